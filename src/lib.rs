@@ -1,0 +1,1 @@
+//! Convection-dominated transport on a moving mesh.
