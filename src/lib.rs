@@ -1,5 +1,7 @@
 //! Convection-dominated transport on a moving mesh.
 
+mod mesh;
+mod simulation;
 mod tensor;
 #[cfg(test)]
 mod testing;

@@ -1,0 +1,30 @@
+//! Triangle meshes: their topology, generators, point location and quality.
+
+mod adjacency;
+mod draft;
+mod error;
+mod locator;
+mod outline;
+pub mod quality;
+mod rails;
+mod rectangle;
+mod renumber;
+mod topology;
+mod triangle;
+
+pub use adjacency::Corner;
+pub use draft::{Draft, Line};
+pub use error::MeshError;
+pub use locator::{Location, Locator};
+pub use outline::{Hole, HoleShape, Outline, outline};
+pub use quality::Quality;
+pub use rails::{Rail, Role};
+pub use rectangle::{Diagonal, Side, SidePart, rectangle};
+pub use topology::{BoundaryEdge, Topology};
+pub use triangle::Triangle;
+
+/// Stands where an index would, when there is nothing to point at.
+pub const NONE: u32 = u32::MAX;
+
+/// The largest mesh: 1,024 cells a side, which a run holds in a few gigabytes.
+pub const MAX_TRIANGLES: usize = 1 << 21;

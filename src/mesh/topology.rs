@@ -1,0 +1,145 @@
+//! Everything about a mesh that stays the same while its vertices move.
+
+use glam::DVec2;
+
+use super::adjacency::{Adjacency, BadEdge, Lists, opposite_edge};
+use super::rails::Features;
+use super::{Corner, Draft, MeshError, NONE, Rail, Role, Triangle};
+
+/// An edge with a triangle on one side only.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BoundaryEdge {
+    /// With the domain on the left.
+    pub vertices: [u32; 2],
+    pub triangle: u32,
+    /// Indices into [`Topology::part_names`]: none, one or more.
+    pub parts: Vec<u32>,
+}
+
+/// A mesh's connectivity, boundary and undeformed shape.
+#[derive(Debug)]
+pub struct Topology {
+    /// The undeformed vertices.
+    pub reference: Vec<DVec2>,
+    /// Counter-clockwise.
+    pub triangles: Vec<[u32; 3]>,
+    /// The triangle across the edge opposite each corner, or `u32::MAX` at the boundary.
+    pub neighbours: Vec<[u32; 3]>,
+    pub boundary: Vec<BoundaryEdge>,
+    /// The names of the parts of the boundary. Each has at least one edge.
+    pub part_names: Vec<String>,
+    /// The names of lines that lie wholly inside the domain, and so take no boundary condition.
+    pub inner_names: Vec<String>,
+    /// Every edge of the boundary and of an inner line is in exactly one rail.
+    pub rails: Vec<Rail>,
+    /// How each vertex may move.
+    pub roles: Vec<Role>,
+    /// Of the undeformed mesh.
+    pub area: f64,
+    stars: Lists<Corner>,
+    rings: Lists<u32>,
+}
+
+impl Topology {
+    /// From a draft whose triangles are counter-clockwise, keeping its numbering.
+    pub(super) fn from_oriented(mut draft: Draft) -> Result<Self, MeshError> {
+        let adjacency = Adjacency::new(draft.vertices.len(), &draft.triangles);
+        let ends = |edge: [u32; 2]| edge.map(|vertex| draft.vertices[vertex as usize]);
+        match adjacency.bad_edge {
+            Some(BadEdge::Crowded(edge)) => return Err(MeshError::CrowdedEdge(ends(edge))),
+            Some(BadEdge::Folded(edge)) => return Err(MeshError::Folded(ends(edge))),
+            None => {}
+        }
+        let features = Features::new(&draft, &adjacency);
+        let (rails, roles) = features.rails(&draft);
+        let names = std::mem::take(&mut draft.part_names);
+        let mut topology = Self::bare(draft.vertices, draft.triangles, adjacency);
+        topology.rails = rails;
+        topology.roles = roles;
+        topology.name_boundary(names, &features);
+        Ok(topology)
+    }
+
+    /// Another solver's mesh, as it is: nothing is refused, reordered or flipped, and there are no
+    /// rails.
+    ///
+    /// # Panics
+    /// If a triangle names a vertex that is not there.
+    pub fn lenient(vertices: Vec<DVec2>, triangles: Vec<[u32; 3]>) -> Self {
+        let adjacency = Adjacency::new(vertices.len(), &triangles);
+        Self::bare(vertices, triangles, adjacency)
+    }
+
+    fn bare(reference: Vec<DVec2>, triangles: Vec<[u32; 3]>, adjacency: Adjacency) -> Self {
+        let mut boundary = Vec::new();
+        for (triangle, across) in adjacency.neighbours.iter().enumerate() {
+            boundary.extend((0..3).filter(|&k| across[k] == NONE).map(|k| BoundaryEdge {
+                vertices: opposite_edge(triangles[triangle], k),
+                triangle: triangle as u32,
+                parts: Vec::new(),
+            }));
+        }
+        let area = triangles
+            .iter()
+            .map(|triangle| Triangle::of(&reference, *triangle).signed_area().abs())
+            .sum();
+        Self {
+            roles: vec![Role::Free; reference.len()],
+            reference,
+            triangles,
+            neighbours: adjacency.neighbours,
+            boundary,
+            part_names: Vec::new(),
+            inner_names: Vec::new(),
+            rails: Vec::new(),
+            area,
+            stars: adjacency.stars,
+            rings: adjacency.rings,
+        }
+    }
+
+    /// Gives each boundary edge its parts, and keeps only the names that some edge bears.
+    fn name_boundary(&mut self, names: Vec<String>, features: &Features) {
+        let mut on_boundary = vec![false; names.len()];
+        for edge in &self.boundary {
+            for &part in features.parts(edge.vertices) {
+                on_boundary[part as usize] = true;
+            }
+        }
+        let mut on_a_line = vec![false; names.len()];
+        for part in features.all_parts() {
+            on_a_line[part as usize] = true;
+        }
+        let mut kept = vec![NONE; names.len()];
+        for (part, name) in names.into_iter().enumerate() {
+            if on_boundary[part] {
+                kept[part] = self.part_names.len() as u32;
+                self.part_names.push(name);
+            } else if on_a_line[part] {
+                self.inner_names.push(name);
+            }
+        }
+        for edge in &mut self.boundary {
+            let parts = features.parts(edge.vertices).iter();
+            edge.parts = parts.map(|&part| kept[part as usize]).collect();
+        }
+    }
+
+    /// The triangles around a vertex, in ascending order.
+    #[inline]
+    pub fn star(&self, vertex: usize) -> &[Corner] {
+        self.stars.of(vertex)
+    }
+
+    /// The vertices that share an edge with this one, in ascending order.
+    #[inline]
+    pub fn ring(&self, vertex: usize) -> &[u32] {
+        self.rings.of(vertex)
+    }
+
+    /// A triangle of the mesh whose vertices stand at `vertices`.
+    #[inline]
+    pub fn corners(&self, vertices: &[DVec2], triangle: usize) -> Triangle {
+        Triangle::of(vertices, self.triangles[triangle])
+    }
+}
