@@ -1,5 +1,6 @@
 //! Convection-dominated transport on a moving mesh.
 
+mod formula;
 mod mesh;
 mod simulation;
 mod tensor;
