@@ -1,0 +1,47 @@
+//! The cases that are built into the program.
+
+use super::read;
+use crate::problem::{Case, Source};
+
+/// A case from the folder `cases`.
+#[derive(Clone, Copy, Debug)]
+pub struct Bundled {
+    /// The stem of its file.
+    pub name: &'static str,
+    /// The file's text.
+    pub text: &'static str,
+}
+
+impl Bundled {
+    /// The case that the text describes.
+    pub fn case(&self) -> Case {
+        read::case(self.text, Source::Bundled(self.name)).expect("a bundled case is valid")
+    }
+}
+
+macro_rules! bundle {
+    ($($name:literal),+ $(,)?) => {
+        &[$(Bundled { name: $name, text: include_str!(concat!("../../../cases/", $name, ".toml")) }),+]
+    };
+}
+
+/// The bundled cases: the paper's examples, the field's classics, then the tangles.
+pub fn bundled() -> &'static [Bundled] {
+    bundle![
+        "hump",
+        "hump-turning-flow",
+        "three-humps",
+        "anisotropic-front",
+        "anisotropic-disc",
+        "rotating-bodies",
+        "skew-layer",
+        "smith-hutton",
+        "boundary-layer",
+        "double-glazing",
+        "hemker",
+        "square-hole",
+        "l-shape",
+        "fold",
+        "overshoot",
+    ]
+}

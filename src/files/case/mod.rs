@@ -1,0 +1,116 @@
+//! Case files: finding, reading and writing them, and building the mesh that one describes.
+
+mod bundled;
+mod read;
+mod syntax;
+mod write;
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use self::bundled::{Bundled, bundled};
+pub use self::write::{relocated, save, template, to_toml};
+use super::text;
+use crate::mesh::{self, MeshError, Topology};
+use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
+
+/// The version of the case format that this program reads and writes.
+const FORMAT: u32 = 1;
+
+/// The largest case file. A mesh or a recording opened by mistake is refused unread.
+const MAX_BYTES: usize = 1 << 20;
+
+/// Reads the case file at a path, or else the bundled case of that name.
+pub fn open(name_or_path: impl AsRef<OsStr>) -> Result<Case, CaseError> {
+    let path = Path::new(name_or_path.as_ref());
+    let name = path.to_string_lossy();
+    if !path.is_file()
+        && let Some(bundled) = bundled()
+            .iter()
+            .find(|case| case.name.eq_ignore_ascii_case(&name))
+    {
+        return Ok(bundled.case());
+    }
+    let source = Source::File(path.to_owned());
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|error| source.error_at(None, unreadable(path, &error)))?;
+    check_size(bytes.len(), &source)?;
+    read::case(&text::decode(&bytes), source)
+}
+
+/// Reads the text of a case. `origin` is named in errors, and a mesh file is looked for beside it.
+pub fn parse(text: &str, origin: Option<&Path>) -> Result<Case, CaseError> {
+    let source = origin.map_or(Source::Text, |path| Source::File(path.to_owned()));
+    check_size(text.len(), &source)?;
+    read::case(text, source)
+}
+
+/// Builds or reads the mesh of a case, and checks the whole case against it.
+pub fn prepare(case: Case) -> Result<Setup, CaseError> {
+    let topology = Arc::new(build_mesh(&case)?);
+    let problem = Arc::new(Problem::new(case, &topology)?);
+    Ok(Setup { problem, topology })
+}
+
+fn build_mesh(case: &Case) -> Result<Topology, CaseError> {
+    case.check_domain()?;
+    let blame = |otherwise, error: MeshError| {
+        let key = match error {
+            MeshError::Part { .. } => "domain.parts",
+            MeshError::TooFewCells { .. } => "domain.cells",
+            MeshError::SideNames { .. } => "domain.sides",
+            MeshError::Outline(_) => "domain.outline",
+            MeshError::Hole { .. } => "domain.holes",
+            _ => otherwise,
+        };
+        case.blame(key, error.to_string())
+    };
+    match case.domain() {
+        Domain::Rectangle {
+            x,
+            y,
+            cells,
+            diagonal,
+            parts,
+        } => mesh::rectangle(x, y, cells, diagonal, &parts).map_err(|error| blame("domain", error)),
+        Domain::Outline(outline) => {
+            mesh::outline(&outline).map_err(|error| blame("domain.size", error))
+        }
+        Domain::File { .. } => {
+            Err(case.blame("domain.file", "mesh files are not supported".to_owned()))
+        }
+    }
+}
+
+fn check_size(bytes: usize, source: &Source) -> Result<(), CaseError> {
+    if bytes > MAX_BYTES {
+        return Err(source.error_at(None, "too large for a case file; the limit is 1 MiB"));
+    }
+    Ok(())
+}
+
+fn unreadable(path: &Path, error: &io::Error) -> String {
+    if path.is_dir() {
+        return "is a folder, not a case file".to_owned();
+    }
+    if error.kind() != io::ErrorKind::NotFound {
+        return format!("cannot be read: {error}");
+    }
+    let mut extended = path.as_os_str().to_owned();
+    extended.push(".toml");
+    let extended = PathBuf::from(extended);
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let advice = if extended.is_file() {
+        format!("did you mean `{}`?", extended.display())
+    } else if let Some(name) = nearest(&stem, bundled().iter().map(|case| case.name)) {
+        format!("did you mean `{name}`?")
+    } else {
+        "`mmsupg list` shows the bundled cases".to_owned()
+    };
+    format!("no such file or bundled case; {advice}")
+}

@@ -1,0 +1,232 @@
+//! From a case back to TOML that reads as the same case, to the last bit.
+
+use std::io;
+use std::path::{self, Component, Path, PathBuf};
+
+use toml::{Table, Value};
+
+use super::FORMAT;
+use crate::files::text::write_atomically;
+use crate::problem::{Case, Change, Domain, Kind, SECTIONS, assignment, keys, literal};
+
+/// The width to which a template's comments are wrapped.
+const COMMENT_WIDTH: usize = 88;
+
+/// The text of a case. `resolved` writes out every default too. The path of a mesh file is written
+/// as the case has it.
+pub fn to_toml(case: &Case, resolved: bool) -> String {
+    if resolved {
+        return to_toml(&case.resolved(), false);
+    }
+    let mut text = format!("format = {FORMAT}\n");
+    for section in [""].into_iter().chain(SECTIONS) {
+        let table = table(case, section);
+        if !table.is_empty() {
+            text += &heading(section);
+            text.extend(
+                table
+                    .iter()
+                    .map(|(name, value)| assignment(name, value) + "\n"),
+            );
+        }
+    }
+    text + &changes(case)
+}
+
+/// Writes a case whole or not at all, with the path of its mesh file leading there from `path`.
+pub fn save(case: &Case, path: &Path) -> io::Result<()> {
+    write_atomically(path, to_toml(&relocated(case, path)?, false).as_bytes())
+}
+
+/// The case as it must be written in a file at `path` to keep its mesh file.
+pub fn relocated(case: &Case, path: &Path) -> io::Result<Case> {
+    let Domain::File { path: mesh, .. } = case.domain() else {
+        return Ok(case.clone());
+    };
+    // Links are followed, since `..` leads out of where they point.
+    let real = |path: &Path| path.canonicalize().or_else(|_| path::absolute(path));
+    let folder = real(path::absolute(path)?.parent().unwrap_or(path))?;
+    let way = way_between(&folder, &real(&mesh)?);
+    let way = way
+        .to_str()
+        .ok_or_else(|| io::Error::other("the path of the mesh file is not Unicode"))?;
+    let portable = if Path::new(way).is_relative() {
+        way.replace(path::MAIN_SEPARATOR, "/")
+    } else {
+        way.to_owned()
+    };
+    case.with(&Change::one("domain.file", portable))
+        .map_err(io::Error::other)
+}
+
+/// The relative path from `folder` to `target`, unless they share no folder but the root.
+fn way_between(folder: &Path, target: &Path) -> PathBuf {
+    let shared = folder
+        .components()
+        .zip(target.components())
+        .take_while(|(a, b)| a == b)
+        .count();
+    if !folder
+        .components()
+        .take(shared)
+        .any(|part| matches!(part, Component::Normal(_)))
+    {
+        return target.to_owned();
+    }
+    let up = folder
+        .components()
+        .skip(shared)
+        .map(|_| Component::ParentDir);
+    up.chain(target.components().skip(shared)).collect()
+}
+
+/// The text of a case to start from: each key with its meaning, and each default as a comment.
+pub fn template(case: &Case) -> String {
+    let mut text = comment(
+        "Solves uₜ − ε∇·(D∇u) + b·∇u + cu = f. A key behind a # shows its default or an example: remove the # to change it.",
+    );
+    text += &format!("format = {FORMAT}\n");
+    for section in [""].into_iter().chain(SECTIONS) {
+        text += &heading(section);
+        if let Some((help, example)) = named_section(section) {
+            let table = table(case, section);
+            text += &comment(help);
+            text.extend(
+                table
+                    .iter()
+                    .map(|(name, value)| assignment(name, value) + "\n"),
+            );
+            if table.is_empty() {
+                text += &format!("# {example}\n");
+            }
+        }
+        let mut entries = Vec::new();
+        for key in keys().iter().filter(|key| split(key.name).0 == section) {
+            let name = split(key.name).1;
+            let line = match (case.get(key.name), case.value(key.name), example(key.name)) {
+                (Some(value), ..) => assignment(name, value),
+                _ if !case.uses(key.name) => continue,
+                (None, Some(default), _) => format!("# {}", assignment(name, &default)),
+                (None, None, Some(example)) => format!("# {name} = {example}"),
+                (None, None, None) => continue,
+            };
+            let help = match key.kind {
+                Kind::Choice(choices) => {
+                    let names: Vec<_> = choices.iter().map(|choice| choice.name).collect();
+                    format!("{} One of {}.", key.help, names.join(", "))
+                }
+                _ => key.help.to_owned(),
+            };
+            entries.push(format!("{}{line}\n", comment(&help)));
+        }
+        text += &entries.join("\n");
+    }
+    if case.schedule().len() == 0 {
+        text += "\n# A change in mid-run holds for the steps that start at or after its time.\n";
+        text += "# [[changes]]\n# at = 0.25\n# set = { \"mesh.alpha\" = 0.2 }\n";
+    }
+    text + &changes(case)
+}
+
+/// The help and an example for a table whose keys the case names.
+fn named_section(section: &str) -> Option<(&'static str, &'static str)> {
+    match section {
+        "parameters" => Some((
+            "Numbers that formulas use by name. Each gets a slider.",
+            "speed = { value = 1, min = 0, max = 2 }",
+        )),
+        "definitions" => Some((
+            "Formulas that other formulas use by name, in any order.",
+            "distance = \"hypot(x - 0.5, y - 0.5)\"",
+        )),
+        "boundary" => Some((
+            "A value, or a flux εD∇u·n, for each named part of the boundary; a rectangle has left, right, bottom and top. `default` covers the rest, and is the exact solution or 0 unless it is given.",
+            "default = { flux = 0 }",
+        )),
+        _ => None,
+    }
+}
+
+/// A value to show for a key that has no default.
+fn example(key: &str) -> Option<&'static str> {
+    match key {
+        "equation.exact" => Some("\"exp(-t)*sin(pi*x)*sin(pi*y)\""),
+        "equation.source" => Some("0"),
+        "equation.initial" => Some("\"sin(pi*x)*sin(pi*y)\""),
+        "equation.bounds" => Some("[0, 1]"),
+        "mesh.map" => Some("[\"x + t*sin(pi*x)/4\", \"y\"]"),
+        _ => None,
+    }
+}
+
+fn comment(help: &str) -> String {
+    let mut lines = vec![String::from("#")];
+    for word in help.split(' ') {
+        match lines.last_mut() {
+            Some(line) if line.chars().count() + word.chars().count() < COMMENT_WIDTH => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(format!("# {word}")),
+        }
+    }
+    lines.join("\n") + "\n"
+}
+
+fn heading(section: &str) -> String {
+    if section.is_empty() {
+        String::new()
+    } else {
+        format!("\n[{section}]\n")
+    }
+}
+
+/// A dotted key's table, which is empty at the top of the file, and the rest of it.
+fn split(key: &str) -> (&str, &str) {
+    key.split_once('.').unwrap_or(("", key))
+}
+
+/// The keys of one section, with the fields of a parameter or a boundary part gathered.
+fn table(case: &Case, section: &str) -> Table {
+    let mut entries: Vec<_> = case
+        .iter()
+        .filter(|(key, _)| split(key).0 == section)
+        .collect();
+    entries.sort_by_key(|(name, _)| keys().iter().position(|key| key.name == *name));
+    let mut table = Table::new();
+    for (key, value) in entries {
+        let rest = split(key).1;
+        let has_range = || {
+            ["min", "max"]
+                .iter()
+                .any(|end| case.get(&format!("{key}.{end}")).is_some())
+        };
+        let (name, field) = match rest.rsplit_once('.') {
+            Some(name_and_field) => name_and_field,
+            None if has_range() => (rest, "value"),
+            None => {
+                table.insert(rest.to_owned(), value.clone());
+                continue;
+            }
+        };
+        if let Value::Table(fields) = table.entry(name).or_insert_with(|| Table::new().into()) {
+            fields.insert(field.to_owned(), value.clone());
+        }
+    }
+    table
+}
+
+fn changes(case: &Case) -> String {
+    let entries = case.schedule().map(|scheduled| {
+        let set: Table = scheduled
+            .change
+            .iter()
+            .map(|(key, value)| (key.to_owned(), value.clone()))
+            .collect();
+        format!(
+            "\n[[changes]]\nat = {}\nset = {}\n",
+            literal(&scheduled.at.into()),
+            literal(&set.into())
+        )
+    });
+    entries.collect()
+}

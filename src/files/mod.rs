@@ -1,0 +1,4 @@
+//! The formats that the program reads and writes.
+
+pub mod case;
+pub mod text;

@@ -1,0 +1,124 @@
+//! What a dotted key refers to: a row of the table of keys, or something that the case names.
+
+use super::error::{alternatives, nearest};
+use super::keys::{Key, key, keys};
+use super::kind::Kind;
+
+/// The tables of a case file, in the order in which they are written.
+pub const SECTIONS: [&str; 8] = [
+    "parameters",
+    "definitions",
+    "domain",
+    "equation",
+    "boundary",
+    "time",
+    "scheme",
+    "mesh",
+];
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Address<'a> {
+    Setting(&'static Key),
+    /// `parameters.NAME`
+    Parameter(&'a str),
+    /// `parameters.NAME.min` or `.max`
+    SliderEnd(&'a str),
+    /// `definitions.NAME`
+    Definition(&'a str),
+    /// `boundary.PART.value`
+    Value(&'a str),
+    /// `boundary.PART.flux`
+    Flux(&'a str),
+}
+
+impl<'a> Address<'a> {
+    pub fn of(dotted: &'a str) -> Option<Self> {
+        let (section, rest) = dotted.split_once('.').unwrap_or(("", dotted));
+        // A mesh's boundary names may hold dots, so the field is taken from the end.
+        match (section, rest.rsplit_once('.')) {
+            ("parameters", None) => Some(Self::Parameter(rest)),
+            ("parameters", Some((name, "min" | "max"))) => Some(Self::SliderEnd(name)),
+            ("definitions", None) => Some(Self::Definition(rest)),
+            ("boundary", Some((part, "value"))) => Some(Self::Value(part)),
+            ("boundary", Some((part, "flux"))) => Some(Self::Flux(part)),
+            _ => key(dotted).map(Self::Setting),
+        }
+    }
+
+    pub fn kind(self) -> Kind {
+        match self {
+            Self::Setting(key) => key.kind,
+            Self::Parameter(_) | Self::SliderEnd(_) => Kind::Constant,
+            Self::Definition(_) | Self::Value(_) | Self::Flux(_) => Kind::Formula,
+        }
+    }
+}
+
+/// Whether `dotted` can change during a run.
+pub fn is_live(dotted: &str) -> bool {
+    key(dotted).is_none_or(|key| key.live)
+}
+
+/// The key that cannot stand beside `dotted`: a boundary part has a value or a flux.
+pub(super) fn rival(dotted: &str) -> Option<String> {
+    match Address::of(dotted)? {
+        Address::Value(part) => Some(format!("boundary.{part}.flux")),
+        Address::Flux(part) => Some(format!("boundary.{part}.value")),
+        _ => None,
+    }
+}
+
+/// The message for a key that does not exist.
+pub(super) fn unknown(dotted: &str) -> String {
+    let (section, rest) = dotted.split_once('.').unwrap_or((dotted, ""));
+    let word = last_word(dotted);
+    let advice = match section {
+        _ if SECTIONS.contains(&dotted) => {
+            return format!("is a table; write its keys under [{dotted}]");
+        }
+        "parameters" => alternatives(word, "keys of a parameter", &["value", "min", "max"]),
+        "boundary" => alternatives(word, "keys of a boundary part", &["value", "flux"]),
+        "definitions" => "; a definition is one formula, and its name holds no dot".to_owned(),
+        _ => {
+            if let Some((parent, _)) = dotted
+                .rsplit_once('.')
+                .filter(|(parent, _)| key(parent).is_some())
+            {
+                return format!("unknown key; `{parent}` is set as a whole, and is not a table");
+            }
+            let names = || keys().iter().map(|key| key.name);
+            let siblings: Vec<_> = names()
+                .filter_map(|name| name.strip_prefix(section)?.strip_prefix('.'))
+                .collect();
+            let misplaced = names().find(|name| last_word(name).eq_ignore_ascii_case(word));
+            let misspelt = || {
+                Some(format!(
+                    "{section}.{}",
+                    nearest(rest, siblings.iter().copied())?
+                ))
+            };
+            let elsewhere = || {
+                let word = nearest(word, names().map(last_word))?;
+                names()
+                    .find(|name| last_word(name) == word)
+                    .map(str::to_owned)
+            };
+            match misplaced
+                .map(str::to_owned)
+                .or_else(misspelt)
+                .or_else(elsewhere)
+            {
+                Some(name) => format!("; did you mean `{name}`?"),
+                None if siblings.is_empty() => {
+                    alternatives(section, "tables", &[&SECTIONS[..], &["changes"]].concat())
+                }
+                None => alternatives(rest, &format!("keys of [{section}]"), &siblings),
+            }
+        }
+    };
+    format!("unknown key{advice}")
+}
+
+fn last_word(dotted: &str) -> &str {
+    dotted.rsplit_once('.').map_or(dotted, |(_, word)| word)
+}

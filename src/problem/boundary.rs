@@ -1,0 +1,77 @@
+//! The condition on each named part of the boundary.
+
+use super::address::Address;
+use super::equation::Coefficient;
+use super::error::{CaseError, alternatives, shortened};
+use super::formulas::{EXACT, Formulas};
+use super::kind::is_word;
+
+/// The part that stands for every edge with no entry of its own.
+const DEFAULT: &str = "default";
+
+/// What holds on an edge of the boundary.
+#[derive(Clone, Debug)]
+pub enum Condition {
+    /// u is given.
+    Value(Coefficient),
+    /// εD∇u·n is given, with n the outward normal.
+    Flux(Coefficient),
+    /// εD∇u·n is that of the exact solution.
+    ExactFlux,
+}
+
+/// The boundary conditions, by the names of the mesh's parts.
+#[derive(Clone, Debug)]
+pub struct Boundary {
+    /// For every edge that is in none of the named parts.
+    pub default: Condition,
+    /// In order of name, so that the order of keys in a file never changes a result.
+    pub named: Vec<(String, Condition)>,
+}
+
+impl Boundary {
+    pub(super) fn read(formulas: &mut Formulas, part_names: &[String]) -> Result<Self, CaseError> {
+        let keys = formulas.keys;
+        let exact = formulas.optional(EXACT)?;
+        let mut default = Condition::Value(match exact {
+            Some(u) => formulas.coefficient(EXACT, u)?,
+            None => {
+                let zero = formulas.graph.constant(0.0);
+                formulas.coefficient("boundary.default.value", zero)?
+            }
+        });
+        let mut named = Vec::new();
+        for (address, key, value) in keys.addressed() {
+            let (Address::Value(part) | Address::Flux(part)) = address else {
+                continue;
+            };
+            if part != DEFAULT && !part_names.iter().any(|name| name == part) {
+                let names: Vec<_> = part_names
+                    .iter()
+                    .map(String::as_str)
+                    .chain([DEFAULT])
+                    .collect();
+                let rest = alternatives(part, "boundary names", &names);
+                return Err(keys.error(
+                    key,
+                    format!(
+                        "the domain has no boundary named `{}`{rest}",
+                        shortened(part)
+                    ),
+                ));
+            }
+            let parsed = formulas.parse(key, None, value)?;
+            let condition = match address {
+                Address::Value(_) => Condition::Value(formulas.coefficient(key, parsed)?),
+                _ if is_word(value, "exact") && exact.is_some() => Condition::ExactFlux,
+                _ => Condition::Flux(formulas.coefficient(key, parsed)?),
+            };
+            match part {
+                DEFAULT => default = condition,
+                _ => named.push((part.to_owned(), condition)),
+            }
+        }
+        named.sort_by(|a, b| a.0.cmp(&b.0));
+        Ok(Self { default, named })
+    }
+}

@@ -1,0 +1,212 @@
+//! A case as it is written: its starting keys and its schedule of changes.
+
+use std::collections::HashSet;
+use std::path::Path;
+use std::sync::Arc;
+
+use toml::Value;
+
+use super::address::rival;
+use super::change::{Change, Entry, METHOD, Origin};
+use super::choices::Method;
+use super::domain::{self, Domain};
+use super::error::CaseError;
+use super::keys::keys;
+use super::schedule::Scheduled;
+use super::value::is_unset;
+use super::written::{Parameter, Source, Written};
+
+/// A problem as its file states it. Each key has been checked on its own; whether they fit together
+/// is checked when the case is prepared to run, so overrides may come in any order.
+#[derive(Clone, Debug)]
+pub struct Case {
+    pub(super) start: Written,
+    /// In order of time. The entries are shared, as each frame of a long exploration keeps its own list.
+    pub(super) schedule: Vec<Arc<Scheduled>>,
+}
+
+impl Case {
+    /// Checks the keys and the scheduled changes that were read from `source`.
+    pub(crate) fn new(
+        source: Source,
+        keys: &Change,
+        schedule: &[Scheduled],
+    ) -> Result<Self, CaseError> {
+        let keys = checked_once_each(keys, &source)?;
+        let mut schedule = schedule
+            .iter()
+            .map(|Scheduled { at, change }| {
+                Scheduled::new(*at, checked_once_each(change, &source)?, &source).map(Arc::new)
+            })
+            .collect::<Result<Vec<_>, _>>()?;
+        schedule.sort_by(|a, b| a.at.total_cmp(&b.at));
+        let mut start = Written::new(source);
+        start.set(&keys);
+        Ok(Self { start, schedule })
+    }
+
+    /// The starting value of a dotted key, if the case states one.
+    pub fn get(&self, key: &str) -> Option<&Value> {
+        self.start.get(key)
+    }
+
+    /// The starting value of a dotted key, or else its default.
+    pub fn value(&self, key: &str) -> Option<Value> {
+        self.start.value(key)
+    }
+
+    /// The keys that the case states, with their starting values.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.start.iter()
+    }
+
+    /// The file that the case was read from.
+    pub fn file(&self) -> Option<&Path> {
+        match &self.start.source {
+            Source::File(path) => Some(path),
+            Source::Text | Source::Bundled(_) => None,
+        }
+    }
+
+    /// The bundled name, or the file's name without its extension.
+    pub fn name(&self) -> &str {
+        match &self.start.source {
+            Source::Bundled(name) => name,
+            _ => self
+                .file()
+                .and_then(|path| path.file_stem()?.to_str())
+                .unwrap_or("case"),
+        }
+    }
+
+    /// The title, or else the name.
+    pub fn title(&self) -> &str {
+        self.get("title")
+            .and_then(Value::as_str)
+            .unwrap_or(self.name())
+    }
+
+    /// One line on what the case shows; empty if it gives none.
+    pub fn description(&self) -> &str {
+        self.get("description")
+            .and_then(Value::as_str)
+            .unwrap_or_default()
+    }
+
+    /// The parameters at the start.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        self.start.parameters(&self.start)
+    }
+
+    /// The region and how to mesh it.
+    pub fn domain(&self) -> Domain {
+        domain::read(&self.start)
+    }
+
+    /// Refuses keys of one kind of domain beside those of another.
+    pub(crate) fn check_domain(&self) -> Result<(), CaseError> {
+        domain::check(&self.start)
+    }
+
+    /// The changes that the run will take, in order of time.
+    pub fn schedule(&self) -> impl ExactSizeIterator<Item = &Scheduled> {
+        self.schedule.iter().map(Arc::as_ref)
+    }
+
+    /// Whether `key` belongs to this kind of case: a steady problem has no time step, and an
+    /// outline no cells.
+    pub fn uses(&self, key: &str) -> bool {
+        match key {
+            "time.end" | "time.dt" | "time.theta" => !self.start.is_steady(),
+            "mesh.rounds" => self.start.is_steady(),
+            _ => !key.starts_with("domain.") || domain::own_keys(&self.start).contains(&key),
+        }
+    }
+
+    /// The same case with every default written out, so that it does not depend on them.
+    pub fn resolved(&self) -> Self {
+        let mut defaults = Change::default();
+        for key in keys()
+            .iter()
+            .filter(|key| self.uses(key.name) && self.get(key.name).is_none())
+        {
+            if let Some(value) = self.value(key.name) {
+                defaults = defaults.and(key.name, value);
+            }
+        }
+        let mut case = self.clone();
+        case.start.set(&defaults);
+        case
+    }
+
+    /// The case under another method, which overrides the file's own values for that method's keys.
+    pub fn with_method(&self, method: Method) -> Result<Self, CaseError> {
+        self.with(&Change::one(METHOD, method))
+    }
+
+    /// The case with other starting values. What a new value rules out goes: a method displaces its
+    /// keys, a mesh file or an outline the other kinds of domain, and an end time `steady = true`.
+    pub fn with(&self, change: &Change) -> Result<Self, CaseError> {
+        let change = change.checked(&self.start.source)?;
+        let mut case = self.clone();
+        for (key, _) in change.iter().filter(|(_, value)| !is_unset(value)) {
+            match key {
+                METHOD => case.start.yield_keys(&Method::KEYS),
+                "time.end" => case.start.yield_keys(&["time.steady"]),
+                _ => case.start.yield_keys(&domain::displaced_by(key)),
+            }
+        }
+        case.start.set(&change);
+        if case.start.is_steady() != self.start.is_steady() {
+            // A schedule counts time in the one kind of problem and rounds in the other.
+            case.schedule.clear();
+        }
+        Ok(case)
+    }
+
+    /// The case with the changes that controls made during a run moved to its start. The file's
+    /// own schedule stays.
+    pub(super) fn with_edits_at_start(&self) -> Self {
+        let mut case = Self {
+            start: self.start.clone(),
+            schedule: Vec::new(),
+        };
+        for Scheduled { at, change } in self.schedule() {
+            let from_file = |entry: &Entry| matches!(entry.origin, Origin::Line(_));
+            let (entries, edits): (Vec<_>, _) = change.entries.iter().cloned().partition(from_file);
+            case.start.apply(&Change { entries: edits });
+            if !entries.is_empty() {
+                case.schedule.push(Arc::new(Scheduled {
+                    at: *at,
+                    change: Change { entries },
+                }));
+            }
+        }
+        case
+    }
+
+    /// An error at the place where the case states `key`.
+    pub fn blame(&self, key: &str, message: String) -> CaseError {
+        self.start.error(key, message)
+    }
+}
+
+/// Checks keys from a file, where saying a thing twice is a slip and not an override.
+fn checked_once_each(change: &Change, source: &Source) -> Result<Change, CaseError> {
+    let change = change.checked(source)?;
+    let mut seen = HashSet::new();
+    for entry in change
+        .entries
+        .iter()
+        .filter(|entry| !is_unset(&entry.value))
+    {
+        let fail = |message| Err(source.error(&entry.key, Some(entry.origin), message));
+        if rival(&entry.key).is_some_and(|rival| seen.contains(&rival)) {
+            return fail("a boundary part takes a value or a flux, not both");
+        }
+        if !seen.insert(entry.key.clone()) {
+            return fail("is given twice");
+        }
+    }
+    Ok(change)
+}

@@ -1,0 +1,234 @@
+//! A change to some keys of a case, from a file, an option or a control.
+
+use std::fmt;
+
+use toml::Value;
+
+use super::address::{self, Address, SECTIONS};
+use super::choices::Method;
+use super::domain;
+use super::error::{CaseError, shortened};
+use super::kind::Kind;
+use super::value::{constant, formula_text, is_unset, literal};
+use super::written::Source;
+
+pub(super) const METHOD: &str = "scheme.method";
+
+/// Where a value came from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Origin {
+    /// This line of the case file.
+    Line(usize),
+    /// `--set`, which outranks a method whichever is given first.
+    Option,
+    /// A control in the window, or a caller of the library.
+    Edit,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Entry {
+    pub key: String,
+    pub value: Value,
+    pub origin: Origin,
+}
+
+/// New values for some dotted keys. The empty string removes a key. A change with no keys only
+/// marks a restart of the solver.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Change {
+    pub(super) entries: Vec<Entry>,
+}
+
+impl Change {
+    /// Sets one key.
+    pub fn one(key: impl Into<String>, value: impl Into<Value>) -> Self {
+        Self::default().and(key, value)
+    }
+
+    /// Removes one key, so that its default holds again.
+    pub fn unset(key: impl Into<String>) -> Self {
+        Self::one(key, "")
+    }
+
+    /// Sets one more key.
+    pub fn and(mut self, key: impl Into<String>, value: impl Into<Value>) -> Self {
+        let (key, value) = (key.into(), value.into());
+        self.entries.push(Entry {
+            key,
+            value,
+            origin: Origin::Edit,
+        });
+        self
+    }
+
+    /// Adds a key that stands on `line` of the case file.
+    pub(crate) fn push_from_line(&mut self, key: String, value: Value, line: usize) {
+        self.entries.push(Entry {
+            key,
+            value,
+            origin: Origin::Line(line),
+        });
+    }
+
+    /// Reads the `KEY=VALUE` of `--set`. The value is TOML, or else a string.
+    pub fn parse(text: &str) -> Result<Self, CaseError> {
+        let (key, text) = text
+            .split_once('=')
+            .filter(|(key, _)| !key.trim().is_empty())
+            .ok_or_else(|| {
+                CaseError::new(format!(
+                    "`{}` is not KEY=VALUE, such as mesh.alpha=0.2",
+                    shortened(text)
+                ))
+            })?;
+        let (key, text) = (key.trim().replace(['"', '\''], ""), text.trim());
+        let is_text = Address::of(&key).is_some_and(|address| address.kind() == Kind::Text);
+        let value = match text.parse::<Value>() {
+            Ok(value) if value.is_str() || !is_text => value,
+            _ if is_text => text.into(),
+            _ => bare_words(text, 2),
+        };
+        let entries = vec![Entry {
+            key,
+            value,
+            origin: Origin::Option,
+        }];
+        Ok(Self { entries })
+    }
+
+    /// Adds a change that comes after this one, so that one change does the work of both.
+    pub fn merge(&mut self, later: Self) {
+        let resets = later.sets_method();
+        self.entries.retain(|old| {
+            let rival = address::rival(&old.key);
+            let replaces = |new: &Entry| {
+                new.key == old.key || Some(&new.key) == rival.as_ref() && !is_unset(&new.value)
+            };
+            let reset =
+                resets && old.origin != Origin::Option && Method::KEYS.contains(&old.key.as_str());
+            !reset && !later.entries.iter().any(replaces)
+        });
+        self.entries.extend(later.entries);
+    }
+
+    /// Whether it sets no key.
+    pub fn is_empty(&self) -> bool {
+        self.entries.is_empty()
+    }
+
+    /// Whether a run can take it without a restart.
+    pub fn is_live(&self) -> bool {
+        let checked = self.checked(&Source::Text);
+        checked
+            .as_ref()
+            .unwrap_or(self)
+            .iter()
+            .all(|(key, _)| address::is_live(key))
+    }
+
+    /// The keys and their values, in order.
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.entries
+            .iter()
+            .map(|entry| (entry.key.as_str(), &entry.value))
+    }
+
+    pub(super) fn sets_method(&self) -> bool {
+        self.iter().any(|(key, _)| key == METHOD)
+    }
+
+    /// The same change with tables spread into dotted keys, and every key and value checked and
+    /// in its plain form.
+    pub(super) fn checked(&self, source: &Source) -> Result<Self, CaseError> {
+        let mut checked = Self::default();
+        for entry in &self.entries {
+            checked.spread(&entry.key, &entry.value, entry.origin, source)?;
+        }
+        Ok(checked)
+    }
+
+    fn spread(
+        &mut self,
+        key: &str,
+        value: &Value,
+        origin: Origin,
+        source: &Source,
+    ) -> Result<(), CaseError> {
+        let fail = |message| source.error(key, Some(origin), message);
+        let part = key
+            .strip_prefix("boundary.")
+            .filter(|part| !part.contains('.'));
+        if let Some(table) = value.as_table() {
+            if part.is_some() && table.is_empty() {
+                return Err(fail("needs a `value` or a `flux`".to_owned()));
+            }
+            if !table.is_empty() || SECTIONS.contains(&key) {
+                return table.iter().try_for_each(|(name, value)| {
+                    self.spread(&format!("{key}.{name}"), value, origin, source)
+                });
+            }
+        }
+        if part.is_some() {
+            if is_unset(value) {
+                self.spread(&format!("{key}.flux"), value, origin, source)?;
+            }
+            return self.spread(&format!("{key}.value"), value, origin, source);
+        }
+        let key = key
+            .strip_suffix(".value")
+            .filter(|key| matches!(Address::of(key), Some(Address::Parameter(_))))
+            .unwrap_or(key);
+        let address = Address::of(key).ok_or_else(|| fail(address::unknown(key)))?;
+        let value = match key {
+            _ if is_unset(value) => Ok("".into()),
+            // The mesh is built before any parameter is known.
+            domain::SIZE => constant(value).and_then(|size| address.kind().check(&size.into())),
+            _ => address.kind().check(value),
+        };
+        let value = value.map_err(fail)?;
+        self.entries.push(Entry {
+            key: key.to_owned(),
+            value,
+            origin,
+        });
+        Ok(())
+    }
+}
+
+/// Reads text that is not TOML as a string, or as lists of them up to `depth` deep: a shell strips
+/// the quotes from `["y", "-x"]`.
+fn bare_words(text: &str, depth: usize) -> Value {
+    let text = text.trim();
+    let Some(inside) = text
+        .strip_prefix('[')
+        .and_then(|text| text.strip_suffix(']'))
+        .filter(|_| depth > 0)
+    else {
+        return text.parse().unwrap_or_else(|_| text.into());
+    };
+    let mut open = 0_isize;
+    let ends_item = |c| {
+        open += isize::from(matches!(c, '(' | '[')) - isize::from(matches!(c, ')' | ']'));
+        c == ',' && open == 0
+    };
+    Value::Array(
+        inside
+            .split(ends_item)
+            .map(|item| bare_words(item, depth - 1))
+            .collect(),
+    )
+}
+
+impl fmt::Display for Change {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_empty() {
+            return f.write_str("restart");
+        }
+        let describe = |(key, value): (&str, &Value)| match value {
+            _ if is_unset(value) => format!("{key} unset"),
+            Value::String(_) => format!("{key} = {}", formula_text(value)),
+            _ => format!("{key} = {}", literal(value)),
+        };
+        f.write_str(&self.iter().map(describe).collect::<Vec<_>>().join(", "))
+    }
+}

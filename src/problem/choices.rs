@@ -1,0 +1,202 @@
+//! The settings that pick one of a few named alternatives.
+
+use std::fmt;
+use std::str::FromStr;
+
+use toml::Value;
+
+use super::error::{CaseError, alternatives, shortened};
+
+/// One alternative, as a case file names it and a tooltip explains it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Choice {
+    pub name: &'static str,
+    pub help: &'static str,
+}
+
+/// Finds `word` among `choices` in any letter case, and with any dash, `_` or space for `-`.
+pub(super) fn position(choices: &[Choice], word: &str) -> Result<usize, String> {
+    let plain = word.trim().to_lowercase();
+    let plain = plain.replace(['_', ' ', '‐', '‑', '–', '—', '−'], "-");
+    choices.iter().position(|c| c.name == plain).ok_or_else(|| {
+        let names: Vec<_> = choices.iter().map(|choice| choice.name).collect();
+        let rest = alternatives(&plain, "choices", &names);
+        format!("`{}` is not a choice{rest}", shortened(word))
+    })
+}
+
+macro_rules! choices {
+    ($(#[$doc:meta])* $enum:ident { $($variant:ident = $name:literal, $help:literal;)+ }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $enum {
+            $(#[doc = $help] $variant,)+
+        }
+
+        impl $enum {
+            /// Every alternative, in the order of menus and of the manual.
+            pub const ALL: &[Self] = &[$(Self::$variant),+];
+            pub(super) const CHOICES: &[Choice] = &[$(Choice { name: $name, help: $help }),+];
+
+            /// The name in a case file.
+            pub fn name(self) -> &'static str {
+                Self::CHOICES[self as usize].name
+            }
+
+            /// What it means, in a sentence or two.
+            pub fn help(self) -> &'static str {
+                Self::CHOICES[self as usize].help
+            }
+        }
+
+        impl FromStr for $enum {
+            type Err = CaseError;
+            fn from_str(word: &str) -> Result<Self, CaseError> {
+                let index = position(Self::CHOICES, word).map_err(CaseError::new)?;
+                Ok(Self::ALL[index])
+            }
+        }
+
+        impl fmt::Display for $enum {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl From<$enum> for Value {
+            fn from(choice: $enum) -> Value {
+                choice.name().into()
+            }
+        }
+    };
+}
+
+choices! {
+    /// A named row of defaults for the scheme and the mesh's motion.
+    Method {
+        FmFem = "fm-fem", "Galerkin on a fixed mesh. It oscillates once the element Péclet number passes 1.";
+        FmSupg = "fm-supg", "SUPG on a fixed mesh. Stable, but it smears layers thinner than a triangle.";
+        MmFem = "mm-fem", "Galerkin on a moving mesh, with the solution interpolated after each move.";
+        MmSupg = "mm-supg", "The paper's method: SUPG on a moving mesh, with the solution interpolated after each move.";
+        AleSupg = "ale-supg", "SUPG with the values riding on the moving vertices, so that no interpolation smears them.";
+        AleFct = "ale-fct", "ale-supg with flux correction, which keeps the solution inside its bounds.";
+    }
+}
+
+choices! {
+    /// What moves the vertices.
+    Motion {
+        Fixed = "fixed", "The vertices stay where they are.";
+        Mmpde = "mmpde", "The vertices follow the mesh equation, toward a mesh that is uniform in the metric.";
+        Prescribed = "prescribed", "The vertices follow the formulas of mesh.map, with no guard.";
+    }
+}
+
+choices! {
+    /// The test functions.
+    Stabilization {
+        None = "none", "Galerkin: the test function is φ itself, so τ = 0.";
+        Supg = "supg", "The test function is φ + τ b·∇φ, which leans upwind and damps wiggles along the flow.";
+    }
+}
+
+choices! {
+    /// How the solution gets from the old mesh to the moved one.
+    Transfer {
+        Interpolate = "interpolate", "Read the old solution at the new vertices. Each move smears it a little.";
+        Ale = "ale", "Leave the values on the vertices and convect with b − w, where w is the mesh's velocity.";
+    }
+}
+
+choices! {
+    /// The length h in τ and in the element Péclet number.
+    ElementSize {
+        Diameter = "diameter", "The longest edge, as in the paper. It makes τ far too large on a thin triangle that lies across the flow.";
+        Streamline = "streamline", "The triangle's length along the flow, h = 2‖b‖ / Σ|b·∇φᵢ|.";
+    }
+}
+
+choices! {
+    /// What keeps the solution inside its bounds.
+    Limiter {
+        None = "none", "Take the step as it comes, undershoots included.";
+        Fct = "fct", "Flux correction: take a diffusive step that keeps the bounds, then add as much of the accurate one as they allow.";
+    }
+}
+
+choices! {
+    /// The rule that integrates the source.
+    SourceQuadrature {
+        ThreePoint = "three-point", "Three points in each triangle, as in the paper. They can miss a thin layer in f.";
+        Adaptive = "adaptive", "Subdivide the triangles on which f is rough.";
+    }
+}
+
+choices! {
+    /// The factor ξ(Pe) in τ = h/(2‖b‖)·ξ(Pe).
+    Tau {
+        Linear = "linear", "ξ = min(1, Pe/3), as in the paper.";
+        Coth = "coth", "ξ = coth Pe − 1/Pe, which is exact at the vertices for steady flow in one dimension.";
+    }
+}
+
+choices! {
+    /// The tensor M in which the mesh tries to be uniform.
+    Metric {
+        Hessian = "hessian", "M = det(A)^(−1/6) A with A = I + |H|/intensity, H the Hessian of u. Best for the L² error; triangles stretch along layers.";
+        HessianH1 = "hessian-h1", "M = det(A)^(−1/4) tr(A)^(1/2) A with A = I + |H|/intensity. Best for the error of the gradient.";
+        Isotropic = "isotropic", "M = (1 + ‖H‖/intensity)^(2/3) I. Triangles shrink where u bends, but are not asked to stretch.";
+        Arclength = "arclength", "M = (I + ∇u∇uᵀ/intensity)^(1/2). Vertices gather where u is steep.";
+        Dmp = "dmp", "M = D⁻¹. Triangles line up with the fast direction of diffusion, as the maximum principle asks.";
+        Flow = "flow", "M = K⁻¹ with K = (∇b)D. It acts only where K is symmetric positive definite.";
+        Intersection = "intersection", "M = D⁻¹ ∩ K⁻¹, whose ellipse is the largest inside both of theirs.";
+        DmpAdapt = "dmp-adapt", "The shape of D⁻¹, with a size that follows the Hessian of u.";
+        IntersectionAdapt = "intersection-adapt", "dmp-adapt intersected with K⁻¹, scaled to the same determinant.";
+        Uniform = "uniform", "M = I. The mesh relaxes to its undeformed shape.";
+    }
+}
+
+choices! {
+    /// The unknowns and the integrator of the mesh equation.
+    Formulation {
+        Xi = "xi", "Move the reference coordinates ξ by one linearly implicit step, then map back. Fast and robust.";
+        X = "x", "Move the vertices themselves with a stiff implicit integrator, as in the paper.";
+        XExplicit = "x-explicit", "Move the vertices themselves by forward Euler. Too large a step overshoots and tangles the mesh.";
+    }
+}
+
+impl Method {
+    /// The keys for which a method gives the defaults.
+    pub const KEYS: [&str; 7] = [
+        "mesh.motion",
+        "scheme.stabilization",
+        "scheme.transfer",
+        "scheme.element_size",
+        "scheme.limiter",
+        "scheme.source_quadrature",
+        "scheme.k_term",
+    ];
+
+    /// This method's value for one of [`Method::KEYS`].
+    pub fn default_for(self, key: &str) -> Option<Value> {
+        let ale = matches!(self, Self::AleSupg | Self::AleFct);
+        Some(match key {
+            "mesh.motion" if matches!(self, Self::FmFem | Self::FmSupg) => Motion::Fixed.into(),
+            "mesh.motion" => Motion::Mmpde.into(),
+            "scheme.stabilization" if matches!(self, Self::FmFem | Self::MmFem) => {
+                Stabilization::None.into()
+            }
+            "scheme.stabilization" => Stabilization::Supg.into(),
+            "scheme.transfer" if ale => Transfer::Ale.into(),
+            "scheme.transfer" => Transfer::Interpolate.into(),
+            "scheme.element_size" if ale => ElementSize::Streamline.into(),
+            "scheme.element_size" => ElementSize::Diameter.into(),
+            "scheme.limiter" if self == Self::AleFct => Limiter::Fct.into(),
+            "scheme.limiter" => Limiter::None.into(),
+            "scheme.source_quadrature" if ale => SourceQuadrature::Adaptive.into(),
+            "scheme.source_quadrature" => SourceQuadrature::ThreePoint.into(),
+            "scheme.k_term" => (!ale).into(),
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,312 @@
+//! The coefficients of uₜ − ε∇·(D∇u) + b·∇u + cu = f, compiled from their keys.
+
+use std::ops::Deref;
+
+use glam::DVec2;
+use toml::Value;
+
+use super::choices::Motion;
+use super::error::CaseError;
+use super::formulas::{EXACT, Formulas};
+use super::settings::Settings;
+use crate::formula::{Expr, Formula, FormulaError, Graph, Variable};
+use crate::tensor::Sym2;
+
+const VELOCITY: &str = "equation.velocity";
+const DIFFUSION: &str = "equation.diffusion";
+const REACTION: &str = "equation.reaction";
+pub(super) const SOURCE: &str = "equation.source";
+const INITIAL: &str = "equation.initial";
+const BOUNDS: &str = "equation.bounds";
+const MAP: &str = "mesh.map";
+
+/// Two spellings of one formula agree to this share of the tensor's size.
+const SYMMETRY_TOLERANCE: f64 = 1e-12;
+
+/// A formula that knows which key to blame.
+#[derive(Clone, Debug)]
+pub struct Coefficient {
+    pub key: String,
+    pub formula: Formula,
+}
+
+impl Deref for Coefficient {
+    type Target = Formula;
+    fn deref(&self) -> &Formula {
+        &self.formula
+    }
+}
+
+/// The true solution.
+#[derive(Clone, Debug)]
+pub struct Exact {
+    pub value: Coefficient,
+    pub gradient: [Formula; 2],
+}
+
+/// The data of the equation. A steady problem evaluates them at t = 0.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    /// b.
+    pub velocity: [Coefficient; 2],
+    /// `[i][j]` is ∂bᵢ/∂xⱼ.
+    pub velocity_gradient: [[Formula; 2]; 2],
+    /// D, as xx, xy and yy.
+    pub diffusion: [Coefficient; 3],
+    /// c.
+    pub reaction: Coefficient,
+    /// f.
+    pub source: Coefficient,
+    /// Whether f follows from the exact solution.
+    pub source_is_derived: bool,
+    /// u at t = 0.
+    pub initial: Coefficient,
+    pub exact: Option<Exact>,
+    /// The range that the case states for u.
+    pub bounds: Option<[f64; 2]>,
+    /// The prescribed position of a vertex, from its reference position and t.
+    pub map: Option<[Coefficient; 2]>,
+}
+
+/// The left-hand side of the equation, to be applied to a formula.
+struct Operator {
+    steady: bool,
+    epsilon: f64,
+    diffusion: [Expr; 3],
+    velocity: [Expr; 2],
+    reaction: Expr,
+}
+
+impl Operator {
+    /// uₜ − ε∇·(D∇u) + b·∇u + cu.
+    fn apply(&self, graph: &mut Graph, u: Expr) -> Result<Expr, FormulaError> {
+        let [xx, xy, yy] = self.diffusion;
+        let slope = gradient(graph, u)?;
+        let flux = [dot(graph, [xx, xy], slope), dot(graph, [xy, yy], slope)];
+        let spreading = [
+            graph.derivative(flux[0], Variable::X)?,
+            graph.derivative(flux[1], Variable::Y)?,
+        ];
+        let (divergence, epsilon) = (
+            graph.add(spreading[0], spreading[1]),
+            graph.constant(self.epsilon),
+        );
+
+        let rate = if self.steady {
+            graph.constant(0.0)
+        } else {
+            graph.derivative(u, Variable::T)?
+        };
+        let diffusion = graph.mul(epsilon, divergence);
+        let convection = dot(graph, self.velocity, slope);
+        let reaction = graph.mul(self.reaction, u);
+        let sum = graph.sub(rate, diffusion);
+        let sum = graph.add(sum, convection);
+        Ok(graph.add(sum, reaction))
+    }
+}
+
+fn gradient(graph: &mut Graph, u: Expr) -> Result<[Expr; 2], FormulaError> {
+    Ok([
+        graph.derivative(u, Variable::X)?,
+        graph.derivative(u, Variable::Y)?,
+    ])
+}
+
+fn dot(graph: &mut Graph, a: [Expr; 2], b: [Expr; 2]) -> Expr {
+    let terms = [graph.mul(a[0], b[0]), graph.mul(a[1], b[1])];
+    graph.add(terms[0], terms[1])
+}
+
+impl Equation {
+    /// `samples` are points of the domain, at which the two halves of D are compared.
+    pub(super) fn read(
+        formulas: &mut Formulas,
+        settings: &Settings,
+        samples: &[DVec2],
+    ) -> Result<Self, CaseError> {
+        let keys = formulas.keys;
+        let exact = formulas.optional(EXACT)?;
+        let operator = Operator {
+            steady: settings.steady,
+            epsilon: settings.epsilon,
+            velocity: formulas.pair(VELOCITY, 0, &keys.required(VELOCITY)?)?,
+            diffusion: formulas.diffusion(settings, samples)?,
+            reaction: formulas.parse(REACTION, None, &keys.required(REACTION)?)?,
+        };
+        let zero = formulas.graph.constant(0.0);
+        let given_source = formulas.optional(SOURCE)?;
+        let source = match (given_source, exact) {
+            (None, Some(u)) => {
+                let f = operator.apply(&mut formulas.graph, u).map_err(|error| {
+                    keys.error(
+                        EXACT,
+                        format!("cannot derive the source from it: {}", error.message),
+                    )
+                })?;
+                Coefficient {
+                    key: SOURCE.to_owned(),
+                    formula: formulas.graph.compile_saturating(f),
+                }
+            }
+            _ => formulas.coefficient(SOURCE, given_source.unwrap_or(zero))?,
+        };
+        let initial = match (formulas.optional(INITIAL)?, exact) {
+            (None, Some(u)) => formulas.coefficient(EXACT, u)?,
+            (given, _) => formulas.coefficient(INITIAL, given.unwrap_or(zero))?,
+        };
+        let ([bx, by], [xx, xy, yy]) = (operator.velocity, operator.diffusion);
+        Ok(Self {
+            velocity: [
+                formulas.coefficient(VELOCITY, bx)?,
+                formulas.coefficient(VELOCITY, by)?,
+            ],
+            velocity_gradient: [
+                formulas.gradient(VELOCITY, bx)?,
+                formulas.gradient(VELOCITY, by)?,
+            ],
+            diffusion: [
+                formulas.coefficient(DIFFUSION, xx)?,
+                formulas.coefficient(DIFFUSION, xy)?,
+                formulas.coefficient(DIFFUSION, yy)?,
+            ],
+            reaction: formulas.coefficient(REACTION, operator.reaction)?,
+            source,
+            source_is_derived: given_source.is_none() && exact.is_some(),
+            initial,
+            exact: exact.map(|u| formulas.exact(u)).transpose()?,
+            bounds: formulas.bounds()?,
+            map: formulas.map(settings)?,
+        })
+    }
+}
+
+impl Formulas<'_> {
+    pub(super) fn optional(&mut self, key: &str) -> Result<Option<Expr>, CaseError> {
+        self.keys
+            .get(key)
+            .map(|value| self.parse(key, None, value))
+            .transpose()
+    }
+
+    pub(super) fn coefficient(&self, key: &str, parsed: Expr) -> Result<Coefficient, CaseError> {
+        let formula = self.graph.compile(parsed);
+        match formula.as_constant() {
+            Some(constant) if !constant.is_finite() => Err(self.keys.error(
+                key,
+                format!("is not finite: it comes out as {constant} everywhere"),
+            )),
+            _ => Ok(Coefficient {
+                key: key.to_owned(),
+                formula,
+            }),
+        }
+    }
+
+    /// Reads a checked list of two formulas, which are items `first` and `first + 1` of `key`.
+    fn pair(&mut self, key: &str, first: u8, list: &Value) -> Result<[Expr; 2], CaseError> {
+        Ok([
+            self.parse(key, Some(first), &list[0])?,
+            self.parse(key, Some(first + 1), &list[1])?,
+        ])
+    }
+
+    fn gradient(&mut self, key: &str, of: Expr) -> Result<[Formula; 2], CaseError> {
+        let parts = gradient(&mut self.graph, of).map_err(|error| {
+            self.keys
+                .error(key, format!("cannot differentiate it: {}", error.message))
+        })?;
+        Ok(parts.map(|part| self.graph.compile_saturating(part)))
+    }
+
+    fn exact(&mut self, u: Expr) -> Result<Exact, CaseError> {
+        Ok(Exact {
+            value: self.coefficient(EXACT, u)?,
+            gradient: self.gradient(EXACT, u)?,
+        })
+    }
+
+    fn diffusion(
+        &mut self,
+        settings: &Settings,
+        samples: &[DVec2],
+    ) -> Result<[Expr; 3], CaseError> {
+        let value = self.keys.required(DIFFUSION)?;
+        let [[xx, xy], [yx, yy]] = if value.is_array() {
+            [
+                self.pair(DIFFUSION, 0, &value[0])?,
+                self.pair(DIFFUSION, 2, &value[1])?,
+            ]
+        } else {
+            let (scalar, zero) = (
+                self.parse(DIFFUSION, None, &value)?,
+                self.graph.constant(0.0),
+            );
+            [[scalar, zero], [zero, scalar]]
+        };
+        let entries = [xx, xy, yx, yy].map(|entry| self.graph.compile(entry));
+        // The time within the run is no round share of it, at which a periodic entry might vanish.
+        let times = if settings.steady {
+            [0.0; 2]
+        } else {
+            [0.0, settings.end / std::f64::consts::E]
+        };
+        for (&point, time) in samples
+            .iter()
+            .flat_map(|point| times.map(|time| (point, time)))
+        {
+            let [xx, xy, yx, yy] = entries.each_ref().map(|entry| entry.at(point, time));
+            if (xy - yx).abs() > SYMMETRY_TOLERANCE * (xx.abs() + yy.abs()) {
+                let message = format!(
+                    "must be symmetric, but its off-diagonal entries are {xy:?} and {yx:?} at ({:?}, {:?})",
+                    point.x as f32, point.y as f32
+                );
+                return Err(self.keys.error(DIFFUSION, message));
+            }
+        }
+        if let [Some(xx), Some(xy), _, Some(yy)] = entries.each_ref().map(Formula::as_constant) {
+            let tensor = Sym2::new(xx, xy, yy);
+            if !tensor.is_positive_definite() {
+                let (large, small) = tensor.eigenvalues();
+                let message = format!(
+                    "must be positive definite, but its eigenvalues are {:?} and {:?}",
+                    large as f32, small as f32
+                );
+                return Err(self.keys.error(DIFFUSION, message));
+            }
+        }
+        Ok([xx, xy, yy])
+    }
+
+    fn bounds(&mut self) -> Result<Option<[f64; 2]>, CaseError> {
+        let Some(list) = self.keys.get(BOUNDS) else {
+            return Ok(None);
+        };
+        let (lower, upper) = (
+            self.constant(BOUNDS, Some(0), &list[0])?,
+            self.constant(BOUNDS, Some(1), &list[1])?,
+        );
+        if lower > upper {
+            return Err(self.keys.error(
+                BOUNDS,
+                format!("the lower bound {lower:?} is above the upper bound {upper:?}"),
+            ));
+        }
+        Ok(Some([lower, upper]))
+    }
+
+    fn map(&mut self, settings: &Settings) -> Result<Option<[Coefficient; 2]>, CaseError> {
+        match self.keys.get(MAP) {
+            Some(list) => {
+                let [x, y] = self.pair(MAP, 0, list)?;
+                Ok(Some([self.coefficient(MAP, x)?, self.coefficient(MAP, y)?]))
+            }
+            None if settings.motion == Motion::Prescribed => {
+                let message =
+                    "a prescribed motion needs mesh.map, such as [\"x + t*sin(pi*x)/4\", \"y\"]";
+                Err(self.keys.error("mesh.motion", message))
+            }
+            None => Ok(None),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Why a setting does nothing under the other settings.
+
+use super::choices::{Formulation, Metric, Motion, Stabilization};
+use super::settings::Settings;
+
+pub(super) type Reason = fn(&Settings) -> Option<&'static str>;
+
+pub(super) fn steady(settings: &Settings) -> Option<&'static str> {
+    settings
+        .steady
+        .then_some("A steady problem takes no time steps.")
+}
+
+pub(super) fn unsteady(settings: &Settings) -> Option<&'static str> {
+    (!settings.steady).then_some("Only a steady problem is solved in rounds.")
+}
+
+pub(super) fn galerkin(settings: &Settings) -> Option<&'static str> {
+    (settings.stabilization == Stabilization::None).then_some("Without SUPG, τ is 0.")
+}
+
+pub(super) fn no_mesh_equation(settings: &Settings) -> Option<&'static str> {
+    match settings.motion {
+        Motion::Fixed => Some("The mesh is fixed."),
+        Motion::Prescribed => Some("The mesh follows its prescribed map."),
+        Motion::Mmpde => None,
+    }
+}
+
+pub(super) fn no_transfer(settings: &Settings) -> Option<&'static str> {
+    (settings.motion == Motion::Fixed)
+        .then_some("The mesh is fixed.")
+        .or(steady(settings))
+}
+
+pub(super) fn no_response_time(settings: &Settings) -> Option<&'static str> {
+    no_mesh_equation(settings).or(steady(settings))
+}
+
+pub(super) fn no_intensity(settings: &Settings) -> Option<&'static str> {
+    use Metric::{Arclength, Hessian, HessianH1, Isotropic};
+    let divides = matches!(settings.metric, Hessian | HessianH1 | Isotropic | Arclength);
+    no_mesh_equation(settings).or((!divides).then_some("This metric has no intensity."))
+}
+
+pub(super) fn implicit(settings: &Settings) -> Option<&'static str> {
+    let explicit = settings.formulation == Formulation::XExplicit;
+    no_mesh_equation(settings)
+        .or((!explicit).then_some("Only the x-explicit formulation takes substeps."))
+}
+
+pub(super) fn no_map(settings: &Settings) -> Option<&'static str> {
+    (settings.motion != Motion::Prescribed).then_some("The mesh's motion is not prescribed.")
+}

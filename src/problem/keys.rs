@@ -1,0 +1,238 @@
+//! Every setting, declared once: case files, `--set`, `[[changes]]` and the window all read this table.
+
+use toml::Value;
+
+use super::choices::{
+    ElementSize, Formulation, Limiter, Method, Metric, Motion, SourceQuadrature, Stabilization,
+    Tau, Transfer,
+};
+use super::domain::DIAGONALS;
+use super::idle;
+use super::kind::{Kind, Limits};
+use super::settings::Settings;
+
+/// One setting of a case.
+#[derive(Clone, Copy, Debug)]
+pub struct Key {
+    /// The dotted name, such as `mesh.alpha`.
+    pub name: &'static str,
+    /// A word or a symbol to stand beside its control.
+    pub label: &'static str,
+    pub kind: Kind,
+    pub default: Fallback,
+    /// Its meaning and formula.
+    pub help: &'static str,
+    /// Whether it can change during a run. The others need a restart.
+    pub live: bool,
+    idle: idle::Reason,
+}
+
+/// What holds when a case leaves a key out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fallback {
+    Required,
+    /// The key has no value; its help says what follows from that.
+    Absent,
+    /// This TOML value.
+    Value(&'static str),
+    /// The method's value.
+    Method,
+}
+
+impl Key {
+    const fn new(
+        name: &'static str,
+        label: &'static str,
+        kind: Kind,
+        default: Fallback,
+        help: &'static str,
+    ) -> Self {
+        Self {
+            name,
+            label,
+            kind,
+            default,
+            help,
+            live: true,
+            idle: |_| None,
+        }
+    }
+
+    const fn needs_restart(self) -> Self {
+        Self {
+            live: false,
+            ..self
+        }
+    }
+
+    const fn idle_when(self, idle: idle::Reason) -> Self {
+        Self { idle, ..self }
+    }
+
+    /// Why this key does nothing under `settings`, if that is so.
+    pub fn idle(&self, settings: &Settings) -> Option<&'static str> {
+        (self.idle)(settings)
+    }
+
+    /// The value that holds under `method` when a case leaves this key out.
+    pub fn default_value(&self, method: Method) -> Option<Value> {
+        match self.default {
+            Fallback::Required | Fallback::Absent => None,
+            Fallback::Value(text) => Some(text.parse().expect("the defaults are TOML")),
+            Fallback::Method => method.default_for(self.name),
+        }
+    }
+}
+
+/// Every key with a fixed name. Parameters, definitions and boundary parts are named by the case.
+pub fn keys() -> &'static [Key] {
+    KEYS
+}
+
+/// The key with this dotted name.
+pub fn key(name: &str) -> Option<&'static Key> {
+    KEYS.iter().find(|key| key.name == name)
+}
+
+const fn positive(slider: [f64; 2]) -> Limits {
+    Limits {
+        min: 0.0,
+        includes_min: false,
+        max: f64::INFINITY,
+        slider,
+        log: true,
+    }
+}
+
+const fn from_zero(slider: [f64; 2]) -> Limits {
+    Limits {
+        includes_min: true,
+        ..positive(slider)
+    }
+}
+
+const fn linear(limits: Limits, max: f64) -> Limits {
+    Limits {
+        max,
+        log: false,
+        ..limits
+    }
+}
+
+/// The upper limits on counts only keep a slip of the finger from stalling a step for hours.
+const fn count(min: usize, max: usize, slider_max: usize) -> Kind {
+    Kind::Count {
+        min,
+        max,
+        slider_max,
+    }
+}
+
+#[rustfmt::skip]
+const KEYS: &[Key] = {
+    use Fallback::{Absent, Required, Value};
+    use Kind::{Choice, Number, NumberOrAuto};
+    &[
+    Key::new("title", "Title", Kind::Text, Absent,
+        "The name shown in the window. Without it, the file's name.").needs_restart(),
+    Key::new("description", "Description", Kind::Text, Absent,
+        "One line on what the case shows.").needs_restart(),
+
+    Key::new("domain.x", "x", Kind::Interval, Value("[0, 1]"),
+        "The rectangle's extent along x.").needs_restart(),
+    Key::new("domain.y", "y", Kind::Interval, Value("[0, 1]"),
+        "The rectangle's extent along y.").needs_restart(),
+    Key::new("domain.cells", "Cells", Kind::Cells, Value("64"),
+        "Cells along each side of the rectangle, or [nx, ny]. Each cell is two triangles.").needs_restart(),
+    Key::new("domain.diagonal", "Diagonal", Choice(DIAGONALS), Value("\"up\""),
+        "How each cell is cut into two triangles.").needs_restart(),
+    Key::new("domain.parts", "Parts", Kind::Parts, Absent,
+        "Named stretches of the rectangle's sides, each { name, side, from, to }, that take their own boundary conditions.").needs_restart(),
+    Key::new("domain.outline", "Outline", Kind::Polygon, Absent,
+        "The corners [x, y] of a polygon to triangulate in place of the rectangle.").needs_restart(),
+    Key::new("domain.sides", "Sides", Kind::Names, Absent,
+        "A boundary name for each side of the outline, starting with the side from its first corner to its second.").needs_restart(),
+    Key::new("domain.holes", "Holes", Kind::Holes, Absent,
+        "Holes in the outline, each { name, center, radius } or { name, outline }.").needs_restart(),
+    Key::new("domain.size", "Edge length", Number(positive([0.005, 1.0])), Absent,
+        "The edge length to which the outline is triangulated. Without it, 1/32 of the outline's longer extent.").needs_restart(),
+    Key::new("domain.file", "Mesh file", Kind::Text, Absent,
+        "A Gmsh mesh to use in place of the rectangle, relative to the case file.").needs_restart(),
+    Key::new("domain.refine", "Refinements", count(0, 10, 4), Value("0"),
+        "How many times every triangle of the mesh file is split into four.").needs_restart(),
+
+    Key::new("equation.epsilon", "ε", Number(from_zero([1e-8, 1.0])), Required,
+        "The strength of diffusion in uₜ − ε∇·(D∇u) + b·∇u + cu = f. The smaller it is, the thinner the layers."),
+    Key::new("equation.velocity", "Velocity b", Kind::FormulaPair, Required,
+        "The flow b that carries u, through the term b·∇u."),
+    Key::new("equation.diffusion", "Diffusion D", Kind::Tensor, Value("1"),
+        "The tensor D in ε∇·(D∇u), symmetric and positive definite. A single value stands for that multiple of the identity."),
+    Key::new("equation.reaction", "Reaction c", Kind::Formula, Value("0"),
+        "The rate c in the term cu. Where it is positive, u decays."),
+    Key::new("equation.exact", "Exact solution", Kind::Formula, Absent,
+        "The true solution, against which errors are measured. It also supplies the source and the initial and boundary values that the case leaves out."),
+    Key::new("equation.source", "Source f", Kind::Formula, Absent,
+        "The right-hand side f. Without it, f = uₜ − ε∇·(D∇u) + b·∇u + cu of the exact solution, or 0 if there is none."),
+    Key::new("equation.initial", "Initial value", Kind::Formula, Absent,
+        "u at t = 0. Without it, the exact solution, or 0 if there is none.").needs_restart(),
+    Key::new("equation.bounds", "Bounds", Kind::Bounds, Absent,
+        "The range [lower, upper] beyond which u counts as undershoot or overshoot. Without it, the range of the exact solution or of the data."),
+
+    Key::new("time.end", "End time", Number(positive([0.01, 100.0])), Required,
+        "The time at which the run ends. The last step is shortened to land on it.").idle_when(idle::steady),
+    Key::new("time.dt", "Δt", Number(positive([1e-5, 0.1])), Required,
+        "The time step. The flow crosses ‖b‖Δt/h triangles of size h in one step.").idle_when(idle::steady),
+    Key::new("time.theta", "θ", Number(linear(from_zero([0.0, 1.0]), 1.0)), Value("0.5"),
+        "The weight of the new time level: ½ is Crank–Nicolson (second order), 1 is backward Euler (damping), and below ½ only small steps are stable.").idle_when(idle::steady),
+    Key::new("time.steady", "Steady", Kind::Flag, Value("false"),
+        "Drop uₜ, and solve and move in turns until the mesh settles.").needs_restart(),
+
+    Key::new("scheme.method", "Method", Choice(Method::CHOICES), Value("\"mm-supg\""),
+        "A named set of defaults for the mesh's motion and the scheme. Picking one resets those settings."),
+    Key::new("scheme.stabilization", "Stabilization", Choice(Stabilization::CHOICES), Fallback::Method,
+        "Whether the test functions lean upwind: φ + τ b·∇φ in place of φ."),
+    Key::new("scheme.transfer", "Transfer", Choice(Transfer::CHOICES), Fallback::Method,
+        "How the solution gets from the old mesh to the moved one.").idle_when(idle::no_transfer),
+    Key::new("scheme.element_size", "Element size", Choice(ElementSize::CHOICES), Fallback::Method,
+        "The length h in τ = h/(2‖b‖)·ξ(Pe) and in Pe = ‖b‖h/(2ε).").idle_when(idle::galerkin),
+    Key::new("scheme.limiter", "Limiter", Choice(Limiter::CHOICES), Fallback::Method,
+        "Whether each step is corrected so that it makes no new maximum or minimum."),
+    Key::new("scheme.source_quadrature", "Source rule", Choice(SourceQuadrature::CHOICES), Fallback::Method,
+        "The rule that integrates the source f over a triangle."),
+    Key::new("scheme.k_term", "K term", Kind::Flag, Fallback::Method,
+        "Keep the paper's term τε ∇φᵢ·K∇φⱼ with K = (∇b)D. It is an inconsistency of size τε.").idle_when(idle::galerkin),
+    Key::new("scheme.tau", "τ rule", Choice(Tau::CHOICES), Value("\"linear\""),
+        "The factor ξ(Pe) in τ = h/(2‖b‖)·ξ(Pe), which turns SUPG off where diffusion is enough.").idle_when(idle::galerkin),
+    Key::new("scheme.tau_scale", "τ scale", Number(from_zero([0.01, 100.0])), Value("1"),
+        "A factor on τ. Too little leaves wiggles; too much smears along the flow.").idle_when(idle::galerkin),
+
+    Key::new("mesh.motion", "Motion", Choice(Motion::CHOICES), Fallback::Method,
+        "What moves the vertices."),
+    Key::new("mesh.metric", "Metric", Choice(Metric::CHOICES), Value("\"hessian\""),
+        "The tensor M that says what size and shape a triangle should have at each place. The mesh moves to become uniform as measured by M.").idle_when(idle::no_mesh_equation),
+    Key::new("mesh.alpha", "α", Number(linear(positive([0.01, 0.5]), 0.5)), Value("\"1/3\""),
+        "The balance in the mesh's energy, α·(shape) + (1 − 2α)·(size). Near 0 the triangles seek equal areas in the metric; at ½ only their shape counts.").idle_when(idle::no_mesh_equation),
+    Key::new("mesh.p", "p", Number(Limits { min: 1.0, ..linear(positive([1.1, 3.0]), 10.0) }), Value("1.5"),
+        "The exponent in the mesh's energy, α‖A‖^(2p) + (1 − 2α)(2 det A)^p. The larger it is, the more the worst triangles count.").idle_when(idle::no_mesh_equation),
+    Key::new("mesh.intensity", "Intensity", NumberOrAuto(positive([1e-3, 1e4])), Value("\"auto\""),
+        "The divisor in I + |H|/intensity: the smaller it is, the harder the mesh crowds into layers. \"auto\" picks it from the solution, whatever the units.").idle_when(idle::no_intensity),
+    Key::new("mesh.gamma", "γ", NumberOrAuto(positive([1e-4, 10.0])), Value("\"auto\""),
+        "The time the mesh takes to respond. A small γ follows layers closely; a large one lags but moves gently. \"auto\" scales it with the time that u takes to cross the domain.").idle_when(idle::no_response_time),
+    Key::new("mesh.smoothing", "Smoothing", count(0, 100, 10), Value("2"),
+        "How many times the metric is averaged over neighbouring vertices. More gives a gentler grading.").idle_when(idle::no_mesh_equation),
+    Key::new("mesh.initial_rounds", "Initial rounds", count(0, 1000, 40), Value("10"),
+        "How many times the mesh moves toward the initial value before the first step.").needs_restart().idle_when(idle::no_response_time),
+    Key::new("mesh.iterations", "Passes", count(1, 100, 5), Value("1"),
+        "How many times each step moves the mesh and solves. Later passes adapt to the new solution instead of the old.").idle_when(idle::no_response_time),
+    Key::new("mesh.rounds", "Rounds", count(1, 100_000, 200), Value("60"),
+        "The most rounds of solving and moving that a steady problem takes if its mesh does not settle.").idle_when(idle::unsteady),
+    Key::new("mesh.formulation", "Formulation", Choice(Formulation::CHOICES), Value("\"xi\""),
+        "The unknowns and the integrator of the mesh equation.").idle_when(idle::no_mesh_equation),
+    Key::new("mesh.substeps", "Substeps", count(1, 10_000, 100), Value("10"),
+        "How many forward Euler steps the mesh takes in one Δt.").idle_when(idle::implicit),
+    Key::new("mesh.guard", "Guard", Kind::Flag, Value("true"),
+        "Shorten any move that would invert a triangle. Without the guard, the run stops at the first inversion.").idle_when(idle::no_mesh_equation),
+    Key::new("mesh.map", "Map", Kind::FormulaPair, Absent,
+        "Where the vertex that starts at (x, y) is at time t, when the motion is prescribed.").idle_when(idle::no_map),
+    ]
+};

@@ -1,0 +1,158 @@
+//! The kinds of value that keys take, and the check of a value against its kind.
+
+use std::fmt;
+
+use toml::Value;
+
+use super::choices::{Choice, position};
+use super::domain;
+use super::value::{constant, expected, formula_text, number, pair, refuse_decimal_comma};
+
+/// The values that a number may take, and the part of them that a slider covers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Limits {
+    pub min: f64,
+    /// Whether `min` itself is allowed.
+    pub includes_min: bool,
+    /// Allowed itself; infinite where there is no upper limit.
+    pub max: f64,
+    pub slider: [f64; 2],
+    /// Whether the slider is logarithmic.
+    pub log: bool,
+}
+
+impl Limits {
+    pub fn contains(&self, number: f64) -> bool {
+        let above = number > self.min || self.includes_min && number == self.min;
+        above && number <= self.max && number.is_finite()
+    }
+
+    pub(super) fn check(&self, number: f64) -> Result<f64, String> {
+        if self.contains(number) {
+            Ok(number)
+        } else {
+            Err(expected(&self.to_string(), &number.into()))
+        }
+    }
+}
+
+impl fmt::Display for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let relation = if self.includes_min { '≥' } else { '>' };
+        write!(f, "a number {relation} {}", self.min)?;
+        if self.max.is_finite() {
+            write!(f, " and ≤ {}", self.max)?;
+        }
+        Ok(())
+    }
+}
+
+/// What a key's value looks like.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    /// A number, or a formula of the parameters.
+    Number(Limits),
+    /// The same, or `"auto"`.
+    NumberOrAuto(Limits),
+    Count {
+        min: usize,
+        max: usize,
+        slider_max: usize,
+    },
+    Flag,
+    Choice(&'static [Choice]),
+    Text,
+    /// A number that depends on no other key.
+    Constant,
+    /// A number, or a formula of x, y and t.
+    Formula,
+    FormulaPair,
+    /// One formula, or two rows of two.
+    Tensor,
+    /// `[lower, upper]`, each a number or a formula of the parameters.
+    Bounds,
+    /// `[from, to]` along an axis.
+    Interval,
+    /// One count or `[nx, ny]`.
+    Cells,
+    /// Stretches of a rectangle's sides.
+    Parts,
+    Polygon,
+    Names,
+    Holes,
+}
+
+impl Kind {
+    /// Checks what can be checked without the other keys, and gives the value in its plain form:
+    /// a number out of its quotes, a choice in lower case.
+    pub(super) fn check(&self, value: &Value) -> Result<Value, String> {
+        let unchanged = || value.clone();
+        match self {
+            Self::NumberOrAuto(_) if is_word(value, "auto") => Ok("auto".into()),
+            Self::Number(limits) | Self::NumberOrAuto(limits) => match number(value) {
+                Some(number) => limits.check(number).map(Value::from),
+                None if value.is_str() => formula(value),
+                None => Err(expected(&limits.to_string(), value)),
+            },
+            Self::Count { min, max, .. } => Ok((count(value, *min, *max)? as i64).into()),
+            Self::Flag if value.is_bool() => Ok(unchanged()),
+            Self::Flag if is_word(value, "true") => Ok(true.into()),
+            Self::Flag if is_word(value, "false") => Ok(false.into()),
+            Self::Flag => Err(expected("true or false", value)),
+            Self::Choice(choices) => Ok(choices[choice(choices, value)?].name.into()),
+            Self::Text if value.is_str() => Ok(unchanged()),
+            Self::Text => Err(expected("text in quotes", value)),
+            Self::Constant => constant(value).map(Value::from),
+            Self::Formula => formula(value),
+            Self::FormulaPair => formulas(value, "a list of two numbers or formulas"),
+            Self::Bounds => formulas(value, "[lower, upper]"),
+            Self::Tensor if value.is_array() => {
+                let shape = "one number or formula, or [[xx, xy], [xy, yy]]";
+                let [first, second] = pair(value, shape)?;
+                Ok(vec![formulas(first, shape)?, formulas(second, shape)?].into())
+            }
+            Self::Tensor => formula(value),
+            Self::Interval => domain::interval(value).map(|_| unchanged()),
+            Self::Cells => domain::cells(value).map(|[nx, ny]| match value {
+                Value::Array(_) => vec![nx as i64, ny as i64].into(),
+                _ => (nx as i64).into(),
+            }),
+            Self::Parts => domain::parts(value).map(|_| unchanged()),
+            Self::Polygon => domain::polygon(value).map(|_| unchanged()),
+            Self::Names => domain::names(value).map(|_| unchanged()),
+            Self::Holes => domain::holes(value).map(|_| unchanged()),
+        }
+    }
+}
+
+pub(super) fn is_word(value: &Value, word: &str) -> bool {
+    value
+        .as_str()
+        .is_some_and(|text| text.trim().eq_ignore_ascii_case(word))
+}
+
+pub(super) fn choice(choices: &[Choice], value: &Value) -> Result<usize, String> {
+    position(choices, &formula_text(value))
+}
+
+pub(super) fn count(value: &Value, min: usize, max: usize) -> Result<usize, String> {
+    match number(value) {
+        Some(whole) if whole > max as f64 => Err(expected(&format!("at most {max}"), value)),
+        Some(whole) if whole.fract() == 0.0 && whole >= min as f64 => Ok(whole as usize),
+        _ => Err(expected(&format!("a whole number ≥ {min}"), value)),
+    }
+}
+
+fn formula(value: &Value) -> Result<Value, String> {
+    refuse_decimal_comma(value)?;
+    if value.is_str() || number(value).is_some_and(f64::is_finite) {
+        Ok(value.clone())
+    } else {
+        Err(expected("a finite number or a formula in quotes", value))
+    }
+}
+
+fn formulas(value: &Value, shape: &str) -> Result<Value, String> {
+    let [first, second] = pair(value, shape)?;
+    Ok(vec![formula(first)?, formula(second)?].into())
+}

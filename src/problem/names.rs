@@ -1,0 +1,105 @@
+//! Slips in the names that a case gives to its parameters and definitions.
+
+use std::collections::HashSet;
+
+use toml::Value;
+
+use super::address::Address;
+use super::case::Case;
+use super::change::Origin;
+use super::error::{CaseError, alternatives};
+use super::kind::Kind;
+use super::value::number;
+use super::written::Written;
+
+/// Refuses a slider that has no parameter or runs backward.
+pub(super) fn check_sliders(keys: &Written) -> Result<(), CaseError> {
+    for (address, key, _) in keys.addressed() {
+        let Address::SliderEnd(name) = address else {
+            continue;
+        };
+        let field = |field| {
+            keys.get(&format!("parameters.{name}{field}"))
+                .and_then(number)
+        };
+        match (field(""), field(".min"), field(".max")) {
+            (None, ..) => return Err(keys.error(key, "the parameter has no `value`")),
+            (_, Some(min), Some(max)) if min >= max => {
+                return Err(keys.error(
+                    key,
+                    format!("`min` must be below `max`, but they are {min:?} and {max:?}"),
+                ));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// A warning for each parameter or definition that no formula ever uses. One that comes from `--set`
+/// is an error, as it can only be a misspelling.
+pub(super) fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
+    let scheduled = || {
+        case.schedule()
+            .flat_map(|scheduled| &scheduled.change.entries)
+    };
+    let start = case
+        .iter()
+        .map(|(key, value)| (key, value, case.start.origin(key)));
+    let all: Vec<_> = start
+        .chain(scheduled().map(|entry| (entry.key.as_str(), &entry.value, Some(entry.origin))))
+        .collect();
+
+    let mut words = HashSet::new();
+    for (key, value, _) in &all {
+        if Address::of(key)
+            .is_some_and(|address| !matches!(address.kind(), Kind::Text | Kind::Choice(_)))
+        {
+            collect_words(value, &mut words);
+        }
+    }
+    let name_of = |key| match Address::of(key)? {
+        Address::Parameter(name) | Address::Definition(name) => Some(name),
+        _ => None,
+    };
+    let mut warned = HashSet::new();
+    let mut warnings = Vec::new();
+    for &(key, _, origin) in &all {
+        let Some(name) = name_of(key).filter(|name| !words.contains(name) && warned.insert(*name))
+        else {
+            continue;
+        };
+        let fault = |advice: &str| {
+            case.start
+                .source
+                .error(key, origin, format!("no formula uses it{advice}"))
+        };
+        if origin == Some(Origin::Option) {
+            let used = case
+                .iter()
+                .filter_map(|(key, _)| name_of(key))
+                .filter(|name| words.contains(name));
+            return Err(fault(&alternatives(
+                name,
+                "names in use",
+                &used.collect::<Vec<_>>(),
+            )));
+        }
+        warnings.push(fault("").to_string());
+    }
+    Ok(warnings)
+}
+
+fn collect_words<'a>(value: &'a Value, words: &mut HashSet<&'a str>) {
+    match value {
+        Value::String(text) => {
+            // A superscript is a power, and no part of the name before it.
+            words.extend(
+                text.split(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_')),
+            );
+            words.extend(text.split(|c: char| !(c.is_alphanumeric() || c == '_')));
+        }
+        Value::Array(items) => items.iter().for_each(|item| collect_words(item, words)),
+        _ => {}
+    }
+}
