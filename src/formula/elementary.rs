@@ -20,6 +20,13 @@ const fn head(value: f64) -> f64 {
 /// What rounding to a double took from ln 2 and from π/2.
 const LN_2_RESIDUE: f64 = 2.319_046_813_846_299_6e-17;
 const FRAC_PI_2_RESIDUE: f64 = 6.123_233_995_736_766e-17;
+/// π/2 in four parts, to 140 bits: some doubles lie within 10⁻¹⁸ of its multiples.
+const FRAC_PI_2_PARTS: [f64; 4] = [
+    head(FRAC_PI_2),
+    FRAC_PI_2 - head(FRAC_PI_2),
+    head(FRAC_PI_2_RESIDUE),
+    FRAC_PI_2_RESIDUE - head(FRAC_PI_2_RESIDUE) - 1.497_384_904_859_169_8e-33,
+];
 const LN_2_TAIL: f64 = LN_2 - head(LN_2) + LN_2_RESIDUE;
 
 /// ±1/n! for n = first, first + stride, …; each sign is `ratio` times the one before.
@@ -140,7 +147,8 @@ pub fn sin_serves(x: f64) -> bool {
 fn shifted_sin(x: f64, quarters: u64) -> f64 {
     let rounded = x * FRAC_2_PI + ROUNDER;
     let (k, quadrant) = (rounded - ROUNDER, rounded.to_bits().wrapping_add(quarters));
-    let r = x - k * head(FRAC_PI_2) - k * (FRAC_PI_2 - head(FRAC_PI_2)) - k * FRAC_PI_2_RESIDUE;
+    let [first, second, third, fourth] = FRAC_PI_2_PARTS;
+    let r = x - k * first - k * second - k * third - k * fourth;
     let z = r * r;
     let sine = r - r * z * polynomial(z, const { factorial_series::<8>(3, 2, -1.0) });
     let cosine = 1.0 - z * polynomial(z, const { factorial_series::<8>(2, 2, -1.0) });

@@ -48,6 +48,11 @@ impl Formula {
         Self(Arc::new(program))
     }
 
+    #[cfg(test)]
+    pub(super) fn program(&self) -> &Program {
+        &self.0
+    }
+
     pub fn as_constant(&self) -> Option<f64> {
         self.0.constant
     }
@@ -252,6 +257,7 @@ fn single_value(instruction: &Instruction, scalars: &[f64], registers: &[f64]) -
         Work::Copy(a) => read(a),
         Work::Unary(operation, a) => operation.apply(read(a)),
         Work::Binary(operation, a, b) => operation.apply(read(a), read(b)),
+        Work::WithProduct(form, a, b, c) => form.apply(read(a) * read(b), read(c)),
         Work::If(condition, a, b) => select(read(condition), read(a), read(b)),
     }
 }

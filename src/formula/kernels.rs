@@ -6,7 +6,7 @@ use glam::DVec2;
 use multiversion::multiversion;
 
 use super::elementary;
-use super::operation::{Binary, Unary, select};
+use super::operation::{Binary, Unary, WithProduct, select};
 use super::program::{Instruction, Operand, Work, X_REGISTER, Y_REGISTER};
 
 /// Points in a batch: enough to hide the cost of choosing an instruction, and few enough
@@ -26,7 +26,8 @@ impl Register {
 #[derive(Clone, Copy)]
 enum Input<'a> {
     Same(f64),
-    Each(&'a [f64; LANES]),
+
+    Each(&'a [f64]),
 }
 
 impl Input<'_> {
@@ -40,14 +41,16 @@ impl Input<'_> {
 }
 
 /// Binds `$name` to a function of the lane, in a copy of `$body` for each kind of input.
+/// Cutting the input to the output's length rids the loop of bounds checks.
 macro_rules! specialised {
-    ($name:ident, $body:expr) => {
+    ($name:ident for $out:ident, $body:expr) => {
         match $name {
             Input::Same(value) => {
                 let $name = |_: usize| value;
                 $body
             }
             Input::Each(values) => {
+                let values = &values[..$out.len()];
                 let $name = |lane: usize| values[lane];
                 $body
             }
@@ -58,11 +61,13 @@ macro_rules! specialised {
 /// A loop, not a function that takes a closure, so that the body is sure to be compiled
 /// with the caller's vector instructions.
 macro_rules! fill {
-    ($out:ident, $lane:ident => $value:expr) => {
-        for ($lane, out) in $out.iter_mut().enumerate() {
-            *out = $value;
+    ($out:ident, $lane:ident => $value:expr) => {{
+        let mut $lane = 0;
+        while $lane < $out.len() {
+            $out[$lane] = $value;
+            $lane += 1;
         }
-    };
+    }};
 }
 
 /// Fills with the quick form, and then again lane by lane if that does not serve them all.
@@ -83,6 +88,7 @@ macro_rules! fill_if_served {
 fn unary(operation: Unary, input: Input, out: &mut [f64]) {
     use Unary::*;
     if let Input::Each(a) = input {
+        let a = &a[..out.len()];
         macro_rules! vectorised {
             ($($name:ident),*) => {
                 match operation {
@@ -105,8 +111,8 @@ fn binary(operation: Binary, a: Input, b: Input, out: &mut [f64]) {
     macro_rules! vectorised {
         ($($name:ident),*) => {
             match operation {
-                $($name => return specialised!(a, specialised!(b, fill!(out, i => $name.apply(a(i), b(i))))),)*
-                Hypot => specialised!(a, specialised!(b, {
+                $($name => return specialised!(a for out, specialised!(b for out, fill!(out, i => $name.apply(a(i), b(i))))),)*
+                Hypot => specialised!(a for out, specialised!(b for out, {
                     fill_if_served!(out, i => elementary::hypot(a(i), b(i)), elementary::hypot_serves(a(i), b(i)))
                 })),
                 Pow | Atan2 => {}
@@ -127,6 +133,21 @@ fn binary(operation: Binary, a: Input, b: Input, out: &mut [f64]) {
         NotEqual
     );
     lane_by_lane(out, &|i| operation.apply(a.at(i), b.at(i)));
+}
+
+#[inline(always)]
+fn with_product(form: WithProduct, [a, b, c]: [Input; 3], out: &mut [f64]) {
+    use WithProduct::*;
+    macro_rules! vectorised {
+        ($($name:ident),*) => {
+            match form {
+                $($name => specialised!(a for out, specialised!(b for out, specialised!(c for out, {
+                    fill!(out, i => $name.apply(a(i) * b(i), c(i)))
+                }))),)*
+            }
+        };
+    }
+    vectorised!(Plus, Minus, TakenFrom, Times);
 }
 
 #[inline(never)]
@@ -150,17 +171,18 @@ pub fn run(stage: &[Instruction], scalars: &[f64], registers: &mut [Register], c
         match work {
             Work::Copy(a) => {
                 let a = input(a);
-                specialised!(a, fill!(out, i => a(i)));
+                specialised!(a for out, fill!(out, i => a(i)));
             }
             Work::Unary(operation, a) => unary(operation, input(a), out),
             Work::Binary(operation, a, b) => binary(operation, input(a), input(b), out),
+            Work::WithProduct(form, a, b, c) => {
+                with_product(form, [input(a), input(b), input(c)], out)
+            }
             Work::If(c, a, b) => {
                 let (c, a, b) = (input(c), input(a), input(b));
-                specialised!(
-                    c,
-                    specialised!(
-                        a,
-                        specialised!(b, fill!(out, i => select(c(i), a(i), b(i))))
+                specialised!(c for out,
+                    specialised!(a for out,
+                        specialised!(b for out, fill!(out, i => select(c(i), a(i), b(i))))
                     )
                 );
             }

@@ -94,6 +94,17 @@ impl Nodes {
         order
     }
 
+    /// Knows constants and the 1 + a² of an arctangent's slope.
+    fn stays_off_zero(&self, e: Expr) -> bool {
+        let is_square = |e| matches!(self.node(e), Node::Binary(Binary::Pow, _, n) if self.value(n) == Some(2.0));
+        match self.node(e) {
+            Node::Binary(Binary::Add, a, b) => {
+                self.value(a).is_some_and(|a| a > 0.0) && is_square(b)
+            }
+            _ => self.value(e).is_some(),
+        }
+    }
+
     fn intern(&mut self, node: Node) -> Expr {
         if let Some(&known) = self.known.get(&node) {
             return known;
@@ -106,7 +117,7 @@ impl Nodes {
                 Node::Binary(Binary::Pow, _, b) => {
                     !self.value(b).is_some_and(|n| n > 0.0 && n.fract() == 0.0)
                 }
-                Node::Binary(Binary::Div, _, b) => self.value(b).is_none(),
+                Node::Binary(Binary::Div, _, b) => !self.stays_off_zero(b),
                 Node::Binary(Binary::Hypot | Binary::Atan2, ..) => true,
                 _ => false,
             },
@@ -174,6 +185,9 @@ impl Nodes {
                 (Add, Some((-1.0, a)), _) => self.sub(b, a),
                 (Sub, _, Some((-1.0, b))) => self.add(a, b),
                 (Add, ..) if a == b => self.scale(2.0, a),
+                (_, Some((first, a)), Some((second, b))) if a == b => {
+                    self.scale(operation.apply(first, second), a)
+                }
                 _ => return None,
             },
             _ => return None,

@@ -112,6 +112,28 @@ impl Binary {
     }
 }
 
+/// What is done with a product before it is stored. Storing costs more than arithmetic, so a
+/// product with one reader is part of that reader's instruction. It is still rounded.
+#[derive(Clone, Copy, Debug)]
+pub enum WithProduct {
+    Plus,
+    Minus,
+    TakenFrom,
+    Times,
+}
+
+impl WithProduct {
+    #[inline(always)]
+    pub fn apply(self, product: f64, other: f64) -> f64 {
+        match self {
+            Self::Plus => product + other,
+            Self::Minus => product - other,
+            Self::TakenFrom => other - product,
+            Self::Times => product * other,
+        }
+    }
+}
+
 /// `if(condition, then, otherwise)`.
 #[inline(always)]
 pub fn select(condition: f64, then: f64, otherwise: f64) -> f64 {

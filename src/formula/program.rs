@@ -1,10 +1,10 @@
 //! Compiles an expression into three stages of instructions: what depends on time alone,
 //! on space alone, and on both.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::nodes::{Expr, Node, Nodes, Variable};
-use super::operation::{Binary, Unary};
+use super::operation::{Binary, Unary, WithProduct};
 use super::rewrite::{self, Overflow, Term};
 
 /// The registers that hold the points' coordinates when the space stage starts.
@@ -26,6 +26,8 @@ pub enum Work {
     Copy(Operand),
     Unary(Unary, Operand),
     Binary(Binary, Operand, Operand),
+    /// The two factors, then the other operand.
+    WithProduct(WithProduct, Operand, Operand, Operand),
     If(Operand, Operand, Operand),
 }
 
@@ -183,17 +185,63 @@ impl<'a> Builder<'a> {
         self.registers - 1
     }
 
+    /// A product among `candidates` that only `e` reads, and how `e` is computed along with it.
+    fn fusion(
+        &self,
+        e: Expr,
+        candidates: &HashSet<Expr>,
+    ) -> Option<(Expr, WithProduct, [Expr; 3])> {
+        let Node::Binary(operation, left, right) = self.nodes.node(e) else {
+            return None;
+        };
+        let (on_left, on_right) = match operation {
+            Binary::Add => (WithProduct::Plus, WithProduct::Plus),
+            Binary::Sub => (WithProduct::Minus, WithProduct::TakenFrom),
+            Binary::Mul => (WithProduct::Times, WithProduct::Times),
+            _ => return None,
+        };
+        [(right, on_right, left), (left, on_left, right)]
+            .into_iter()
+            .find_map(|(product, form, other)| {
+                let Node::Binary(Binary::Mul, a, b) = self.nodes.node(product) else {
+                    return None;
+                };
+                (candidates.contains(&product) && self.readers[&product] == 1).then_some((
+                    product,
+                    form,
+                    [a, b, other],
+                ))
+            })
+    }
+
     fn stage(&mut self, expressions: &[Expr]) -> Vec<Instruction> {
-        let mut stage = Vec::new();
+        let (mut fused, mut absorbed) = (HashMap::new(), HashSet::new());
+        let mut unfused = HashSet::new();
         for &e in expressions {
+            if let Some((product, form, operands)) = self.fusion(e, &unfused) {
+                absorbed.insert(product);
+                fused.insert(e, (form, operands));
+            } else {
+                unfused.insert(e);
+            }
+        }
+        let mut stage = Vec::new();
+        for &e in expressions.iter().filter(|e| !absorbed.contains(e)) {
+            let (work, operands) = match fused.get(&e) {
+                Some(&(form, operands)) => {
+                    let [a, b, c] = operands.map(|operand| self.places[&operand]);
+                    (Some(Work::WithProduct(form, a, b, c)), operands.to_vec())
+                }
+                None => (self.work(e), self.nodes.node(e).operands().collect()),
+            };
             let target = match self.nodes.node(e) {
                 Node::Variable(Variable::X) => X_REGISTER,
                 Node::Variable(_) => Y_REGISTER,
                 _ => self.free.pop().unwrap_or_else(|| self.new_register()),
             };
-            stage.extend(self.work(e).map(|work| Instruction { work, target }));
+            stage.extend(work.map(|work| Instruction { work, target }));
             self.places.insert(e, Operand::Register(target));
-            for operand in self.nodes.node(e).operands() {
+            for operand in operands {
                 let readers = self
                     .readers
                     .entry(operand)

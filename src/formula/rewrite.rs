@@ -38,12 +38,35 @@ pub fn lower(source: &Nodes, root: Expr, overflow: Overflow) -> (Nodes, Expr) {
             }
             Node::Unary(operation, a) => nodes.unary(operation, copies[&a]),
             Node::Binary(Binary::Pow, a, b) => power(&mut nodes, copies[&a], copies[&b]),
-            Node::Binary(operation, a, b) => nodes.binary(operation, copies[&a], copies[&b]),
+            Node::Binary(operation, a, b) => {
+                gather_constants(&mut nodes, operation, copies[&a], copies[&b])
+            }
             Node::If(condition, a, b) => nodes.select(copies[&condition], copies[&a], copies[&b]),
         };
         copies.insert(e, copy);
     }
     (nodes, copies[&root])
+}
+
+/// `a operation b` with constant factors moved outwards, where they merge with each other.
+fn gather_constants(nodes: &mut Nodes, operation: Binary, a: Expr, b: Expr) -> Expr {
+    let split = |e| nodes.as_multiple(e).unwrap_or((1.0, e));
+    let ((first, left), (second, right)) = (split(a), split(b));
+    let (factor, rest) = match operation {
+        Binary::Mul | Binary::Chain if is_modest(first * second) => {
+            (first * second, nodes.binary(operation, left, right))
+        }
+        Binary::Add | Binary::Sub if first == second => {
+            (first, nodes.binary(operation, left, right))
+        }
+        _ => return nodes.binary(operation, a, b),
+    };
+    nodes.scale(factor, rest)
+}
+
+/// Whether a product can wait for this factor without leaving the range of doubles.
+fn is_modest(factor: f64) -> bool {
+    (1e-12..1e12).contains(&factor.abs())
 }
 
 fn power(nodes: &mut Nodes, base: Expr, exponent: Expr) -> Expr {
