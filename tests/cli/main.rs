@@ -1,1 +1,3 @@
-//! The built program, driven from outside.
+//! Tests of the built program, one topic to a file.
+
+mod support;
