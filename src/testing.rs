@@ -11,3 +11,46 @@ pub fn seeded(cases: u32) -> Config {
         ..Config::default()
     }
 }
+
+/// Edits that damage a file: where, of which kind, and with which byte.
+pub fn damage() -> impl proptest::strategy::Strategy<Value = Vec<(usize, u8, u8)>> {
+    proptest::collection::vec((0..1_usize << 20, 0..6_u8, 0..=u8::MAX), 1..4)
+}
+
+/// A file after [`damage`]: bytes changed, lost, repeated or cut off, and numbers made absurd.
+pub fn damaged(file: &[u8], edits: &[(usize, u8, u8)]) -> Vec<u8> {
+    const WORDS: [&str; 8] = [
+        "99999999999",
+        "18446744073709551615",
+        "-1",
+        "nan",
+        "1e308",
+        "0",
+        " ",
+        "\n",
+    ];
+    let mut file = file.to_vec();
+    for &(place, kind, byte) in edits {
+        if file.is_empty() {
+            break;
+        }
+        let place = place % file.len();
+        let span = place..file.len().min(place + 1 + usize::from(byte % 16));
+        let digit = file[place..]
+            .iter()
+            .position(u8::is_ascii_digit)
+            .map_or(place, |k| place + k);
+        match kind {
+            0 => file[place] = byte,
+            1 => file[digit] = b'0' + byte % 10,
+            2 => drop(file.splice(
+                digit..=digit,
+                WORDS[usize::from(byte) % WORDS.len()].bytes(),
+            )),
+            3 => drop(file.drain(span)),
+            4 => drop(file.splice(place..place, file[span].to_vec())),
+            _ => file.truncate(place),
+        }
+    }
+    file
+}

@@ -5,10 +5,13 @@ mod draft;
 mod error;
 mod locator;
 mod outline;
+pub mod quadrilateral;
 pub mod quality;
 mod rails;
 mod rectangle;
 mod renumber;
+#[cfg(test)]
+pub mod tests;
 mod topology;
 mod triangle;
 

@@ -7,6 +7,8 @@ mod contour;
 mod lattice;
 mod planar;
 mod smooth;
+#[cfg(test)]
+mod tests;
 
 use glam::DVec2;
 use spade::{AngleLimit, RefinementParameters, Triangulation};

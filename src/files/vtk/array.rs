@@ -1,0 +1,296 @@
+//! Decodes a `<DataArray>`: text, base64 or appended, plain or zlib, of any number type.
+
+use std::borrow::Cow;
+use std::io::Read;
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD;
+use flate2::bufread::ZlibDecoder;
+
+use super::VtkError;
+use super::document::{Document, Element};
+use crate::files::disk::{MAX_FILE_BYTES, excerpt};
+
+#[derive(Clone, Copy, PartialEq)]
+enum Number {
+    Unsigned(usize),
+    Signed(usize),
+    Single,
+    Double,
+}
+
+impl Number {
+    fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "UInt8" => Self::Unsigned(1),
+            "UInt16" => Self::Unsigned(2),
+            "UInt32" => Self::Unsigned(4),
+            "UInt64" => Self::Unsigned(8),
+            "Int8" => Self::Signed(1),
+            "Int16" => Self::Signed(2),
+            "Int32" => Self::Signed(4),
+            "Int64" => Self::Signed(8),
+            "Float32" => Self::Single,
+            "Float64" => Self::Double,
+            _ => return None,
+        })
+    }
+
+    fn width(self) -> usize {
+        match self {
+            Self::Unsigned(width) | Self::Signed(width) => width,
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
+
+    fn value(self, bits: u64) -> f64 {
+        match self {
+            Self::Unsigned(_) => bits as f64,
+            Self::Signed(width) => (((bits << (64 - 8 * width)) as i64) >> (64 - 8 * width)) as f64,
+            Self::Single => f64::from(f32::from_bits(bits as u32)),
+            Self::Double => f64::from_bits(bits),
+        }
+    }
+}
+
+pub(super) fn is_numeric(array: &Element) -> bool {
+    array
+        .attribute("type")
+        .is_some_and(|name| Number::named(&name).is_some())
+}
+
+pub(super) fn components(array: &Element) -> Result<usize, VtkError> {
+    // Some writers give 0 for a scalar.
+    Ok(array
+        .optional_number("NumberOfComponents")?
+        .unwrap_or(1)
+        .max(1))
+}
+
+pub(super) fn fault(array: &Element, fault: String) -> VtkError {
+    let name = array.attribute("Name").unwrap_or("Points".to_owned());
+    VtkError::Array {
+        name: excerpt(name.as_bytes()),
+        fault,
+    }
+}
+
+/// How one file stores its arrays.
+pub(super) struct Decoder<'a> {
+    big_endian: bool,
+    header_width: usize,
+    compressor: Option<String>,
+    appended: &'a [u8],
+    appended_is_raw: bool,
+    /// Where the appended arrays start, in order. Base64 text ends where the next array's starts.
+    offsets: Vec<usize>,
+    /// Bytes that may still be unpacked.
+    allowance: u64,
+}
+
+const SHORT: &str = "is cut off: it holds less than its header announces";
+
+impl<'a> Decoder<'a> {
+    pub fn new(document: &Document<'a>) -> Self {
+        let root = document.root().element();
+        let has = |element: &Element, key, value: &str| {
+            element.attribute(key).is_some_and(|v| v == value)
+        };
+        let offset = |element: &Element| element.optional_number("offset").ok().flatten();
+        let mut offsets: Vec<usize> = document.elements.iter().filter_map(offset).collect();
+        offsets.sort_unstable();
+        Self {
+            big_endian: has(root, "byte_order", "BigEndian"),
+            header_width: if has(root, "header_type", "UInt64") {
+                8
+            } else {
+                4
+            },
+            compressor: root.attribute("compressor").filter(|name| !name.is_empty()),
+            appended: document.appended,
+            appended_is_raw: document
+                .elements
+                .last()
+                .is_some_and(|last| has(last, "encoding", "raw")),
+            offsets,
+            allowance: MAX_FILE_BYTES,
+        }
+    }
+
+    /// The values of an array that must have exactly `count`.
+    pub fn exactly(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, VtkError> {
+        let values = self.at_most(array, count)?;
+        if values.len() != count {
+            return Err(fault(
+                array,
+                format!("has {} values, where {count} are needed", values.len()),
+            ));
+        }
+        Ok(values)
+    }
+
+    /// Nothing is allocated for what a header merely announces.
+    pub fn at_most(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, VtkError> {
+        let cost = (count as u64).saturating_mul(size_of::<f64>() as u64);
+        self.allowance = self.allowance.checked_sub(cost).ok_or(VtkError::TooLarge)?;
+        let kind = array.attribute("type").unwrap_or_default();
+        let number = Number::named(&kind).ok_or_else(|| {
+            fault(
+                array,
+                format!(
+                    "is of type `{}`, which is no number",
+                    excerpt(kind.as_bytes())
+                ),
+            )
+        })?;
+        let values = match array.attribute("format").as_deref().unwrap_or("ascii") {
+            "ascii" => from_text(&array.text, count),
+            "binary" => {
+                from_base64(&array.text).and_then(|bytes| self.unpack(&bytes, number, count))
+            }
+            "appended" => self
+                .appended_at(array.number("offset")?)
+                .and_then(|bytes| self.unpack(&bytes, number, count)),
+            other => Err(format!(
+                "has the unknown format `{}`",
+                excerpt(other.as_bytes())
+            )),
+        };
+        values.map_err(|cause| fault(array, cause))
+    }
+
+    fn appended_at(&self, offset: usize) -> Result<Cow<'a, [u8]>, String> {
+        let rest = self
+            .appended
+            .get(offset..)
+            .ok_or("starts past the end of the appended data")?;
+        if self.appended_is_raw {
+            return Ok(Cow::Borrowed(rest));
+        }
+        let next = self
+            .offsets
+            .get(self.offsets.partition_point(|&other| other <= offset));
+        from_base64(
+            next.and_then(|next| rest.get(..next - offset))
+                .unwrap_or(rest),
+        )
+        .map(Cow::Owned)
+    }
+
+    fn bits(&self, bytes: &[u8]) -> u64 {
+        let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
+        if self.big_endian {
+            bytes.iter().fold(0, append)
+        } else {
+            bytes.iter().rev().fold(0, append)
+        }
+    }
+
+    fn header_word(&self, bytes: &mut &[u8]) -> Result<usize, String> {
+        let word = bytes.split_off(..self.header_width).ok_or(SHORT)?;
+        Ok(usize::try_from(self.bits(word)).unwrap_or(usize::MAX))
+    }
+
+    fn unpack(&self, mut bytes: &[u8], number: Number, count: usize) -> Result<Vec<f64>, String> {
+        let room = count * number.width();
+        let plain = match self.compressor.as_deref() {
+            None => {
+                let length = self.header_word(&mut bytes)?;
+                Cow::Borrowed(bytes.get(..length).ok_or(SHORT)?)
+            }
+            Some("vtkZLibDataCompressor") => Cow::Owned(self.inflate(bytes, room)?),
+            Some(other) => {
+                let other = excerpt(other.as_bytes());
+                return Err(format!(
+                    "is packed by {other}; write it with zlib or without compression"
+                ));
+            }
+        };
+        if plain.len() > room {
+            return Err(too_many(count));
+        }
+        Ok(plain
+            .chunks_exact(number.width())
+            .map(|bytes| number.value(self.bits(bytes)))
+            .collect())
+    }
+
+    /// The header is the number of blocks, their size, the size of the last, and each one's packed
+    /// size. Unpacking stops just past `room` bytes.
+    fn inflate(&self, mut bytes: &[u8], room: usize) -> Result<Vec<u8>, String> {
+        let blocks = self.header_word(&mut bytes)?;
+        let (_block_size, _last_size) =
+            (self.header_word(&mut bytes)?, self.header_word(&mut bytes)?);
+        let mut sizes = bytes
+            .split_off(..blocks.saturating_mul(self.header_width))
+            .ok_or(SHORT)?;
+        let mut plain = Vec::new();
+        let mut zlib = ZlibDecoder::new(&[][..]);
+        while !sizes.is_empty() && plain.len() <= room {
+            zlib.reset(
+                bytes
+                    .split_off(..self.header_word(&mut sizes)?)
+                    .ok_or(SHORT)?,
+            );
+            let mut block = (&mut zlib).take((room + 1 - plain.len()) as u64);
+            block
+                .read_to_end(&mut plain)
+                .map_err(|error| format!("cannot be unpacked: {error}"))?;
+        }
+        Ok(plain)
+    }
+}
+
+fn too_many(count: usize) -> String {
+    format!("has more than the {count} values that the mesh has room for")
+}
+
+fn from_text(text: &[u8], count: usize) -> Result<Vec<f64>, String> {
+    let mut values = Vec::new();
+    for word in text
+        .split(u8::is_ascii_whitespace)
+        .filter(|word| !word.is_empty())
+    {
+        if values.len() == count {
+            return Err(too_many(count));
+        }
+        let value = str::from_utf8(word).ok().and_then(parse_number);
+        values.push(
+            value.ok_or_else(|| format!("holds `{}`, which is not a number", excerpt(word)))?,
+        );
+    }
+    Ok(values)
+}
+
+/// Also as Fortran writes exponents, and as Microsoft's C library writes what is not finite: a run
+/// that blew up is just what people bring.
+fn parse_number(word: &str) -> Option<f64> {
+    word.parse()
+        .ok()
+        .or_else(|| match word.trim_start_matches(['-', '+']) {
+            rest if rest.starts_with("nan(") || rest.starts_with("1.#") => Some(f64::NAN),
+            _ => word.replace(['D', 'd'], "e").parse().ok(),
+        })
+}
+
+/// A header and its data may be encoded one after the other, which leaves padding in between.
+fn from_base64(text: &[u8]) -> Result<Vec<u8>, String> {
+    let mut text = Cow::Borrowed(text.trim_ascii());
+    if text.iter().any(u8::is_ascii_whitespace) {
+        text.to_mut().retain(|byte| !byte.is_ascii_whitespace());
+    }
+    let (mut bytes, mut rest) = (Vec::new(), &text[..]);
+    while !rest.is_empty() {
+        let padded = rest.iter().position(|&byte| byte == b'=');
+        let end = padded.map_or(rest.len(), |at| {
+            (at + 1).next_multiple_of(4).min(rest.len())
+        });
+        let (run, after) = rest.split_at(end);
+        STANDARD
+            .decode_vec(run, &mut bytes)
+            .map_err(|error| format!("is not valid base64: {error}"))?;
+        rest = after;
+    }
+    Ok(bytes)
+}
