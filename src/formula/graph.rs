@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::lexer::{Token, tokens};
 use super::nodes::{Expr, Nodes, Variable};
 use super::program::Program;
-use super::rewrite::Overflow;
+use super::rewrite::Origin;
 use super::{Formula, FormulaError, parser};
 
 const EXACT: &str = "exact";
@@ -127,13 +127,13 @@ impl Graph {
     }
 
     pub fn compile(&self, e: Expr) -> Formula {
-        Formula::new(Program::compile(&self.nodes, e, Overflow::Infinite))
+        Formula::new(Program::compile(&self.nodes, e, Origin::Written))
     }
 
     /// For derivatives, in which the overflow of a steep front's exponential would meet its
     /// own reciprocal.
     pub fn compile_saturating(&self, e: Expr) -> Formula {
-        Formula::new(Program::compile(&self.nodes, e, Overflow::Saturate))
+        Formula::new(Program::compile(&self.nodes, e, Origin::Derived))
     }
 }
 

@@ -11,7 +11,7 @@ use super::program::{Instruction, Operand, Work, X_REGISTER, Y_REGISTER};
 
 /// Points in a batch: enough to hide the cost of choosing an instruction, and few enough
 /// that a formula's registers stay in the first-level cache.
-pub const LANES: usize = 128;
+pub const LANES: usize = 192;
 /// A short batch is padded to a multiple of this, which spares the loops a scalar tail.
 const STRIDE: usize = 32;
 

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::nodes::{Expr, Node, Nodes, Variable};
 use super::operation::{Binary, Unary, WithProduct};
-use super::rewrite::{self, Overflow, Term};
+use super::rewrite::{self, Origin, Term};
 
 /// The registers that hold the points' coordinates when the space stage starts.
 pub const X_REGISTER: usize = 0;
@@ -58,8 +58,8 @@ pub struct Program {
 }
 
 impl Program {
-    pub fn compile(source: &Nodes, root: Expr, overflow: Overflow) -> Self {
-        let (mut nodes, root) = rewrite::lower(source, root, overflow);
+    pub fn compile(source: &Nodes, root: Expr, origin: Origin) -> Self {
+        let (mut nodes, root) = rewrite::lower(source, root, origin);
         let terms = rewrite::separate(&mut nodes, root).unwrap_or_else(|| {
             vec![Term {
                 of_time: nodes.constant(1.0),

@@ -5,22 +5,25 @@ use std::collections::HashMap;
 use super::nodes::{Expr, Node, Nodes};
 use super::operation::{Binary, Unary};
 
-/// What an exponential does with a huge argument.
+/// How freely an expression may be rewritten.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Overflow {
-    Infinite,
-    Saturate,
+pub enum Origin {
+    /// A user's formula, whose quotients and overflows are kept as they are.
+    Written,
+    /// Made of derivatives. Exponentials saturate, and since these divide by the same few
+    /// things again and again, a quotient becomes a product with a shared reciprocal.
+    Derived,
 }
 
 /// e⁶⁰⁰ leaves a factor of 10⁴⁷ for the slopes that multiply it.
 const SATURATION: f64 = 600.0;
-/// Up to here repeated squaring loses only a few digits' last bits.
+/// Up to here repeated squaring loses only the last few bits.
 const MAX_EXPANDED_POWER: f64 = 16.0;
 /// Past this many terms, separating costs more than it saves.
 pub const MAX_TERMS: usize = 8;
 
 /// A copy of `root` in a store of its own, with small powers as products.
-pub fn lower(source: &Nodes, root: Expr, overflow: Overflow) -> (Nodes, Expr) {
+pub fn lower(source: &Nodes, root: Expr, origin: Origin) -> (Nodes, Expr) {
     let mut nodes = Nodes::default();
     let mut copies = HashMap::new();
     for e in source.in_order(&[root]) {
@@ -28,7 +31,7 @@ pub fn lower(source: &Nodes, root: Expr, overflow: Overflow) -> (Nodes, Expr) {
             Node::Constant(bits) => nodes.constant(f64::from_bits(bits)),
             Node::Variable(variable) => nodes.variable(variable),
             Node::Unary(operation @ (Unary::Exp | Unary::Sinh | Unary::Cosh), a)
-                if overflow == Overflow::Saturate =>
+                if origin == Origin::Derived =>
             {
                 let mut argument = nodes.with_constant(SATURATION, Binary::Min, copies[&a]);
                 if operation != Unary::Exp {
@@ -37,6 +40,10 @@ pub fn lower(source: &Nodes, root: Expr, overflow: Overflow) -> (Nodes, Expr) {
                 nodes.unary(operation, argument)
             }
             Node::Unary(operation, a) => nodes.unary(operation, copies[&a]),
+            Node::Binary(Binary::Div, a, b) if origin == Origin::Derived => {
+                let reciprocal = nodes.with_constant(1.0, Binary::Div, copies[&b]);
+                gather_constants(&mut nodes, Binary::Mul, copies[&a], reciprocal)
+            }
             Node::Binary(Binary::Pow, a, b) => power(&mut nodes, copies[&a], copies[&b]),
             Node::Binary(operation, a, b) => {
                 gather_constants(&mut nodes, operation, copies[&a], copies[&b])
