@@ -1,10 +1,15 @@
 //! Convection-dominated transport on a moving mesh.
 
+mod fem;
 mod files;
 mod formula;
+mod linear;
 mod mesh;
+mod motion;
+mod parallel;
 mod problem;
 mod simulation;
+mod stopwatch;
 mod tensor;
 #[cfg(test)]
 mod testing;

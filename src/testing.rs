@@ -1,6 +1,12 @@
 //! What the unit tests of several modules share.
 
+use std::sync::Arc;
+
 use proptest::test_runner::{Config, RngSeed};
+
+use crate::files;
+use crate::problem::{Change, Setup};
+use crate::simulation::{Frame, Simulation, Stop};
 
 /// Property tests that try the same inputs on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -53,4 +59,31 @@ pub fn damaged(file: &[u8], edits: &[(usize, u8, u8)]) -> Vec<u8> {
         }
     }
     file
+}
+
+/// A bundled case or the text of one, with `KEY=VALUE` overrides as `--set` takes them.
+pub fn setup(case: &str, overrides: &[&str]) -> Setup {
+    let read = if case.contains('=') {
+        files::case::parse(case, None)
+    } else {
+        files::case::open(case)
+    };
+    let case = overrides.iter().fold(read.unwrap(), |case, text| {
+        case.with(&Change::parse(text).unwrap()).unwrap()
+    });
+    files::case::prepare(case).unwrap()
+}
+
+/// Runs to the end.
+pub fn finish(mut simulation: Simulation) -> Result<Arc<Frame>, Stop> {
+    while !simulation.is_finished() {
+        simulation.advance()?;
+    }
+    Ok(simulation.frame().clone())
+}
+
+/// The last frame of a case that must finish.
+pub fn solve(case: &str, overrides: &[&str]) -> Arc<Frame> {
+    let last = Simulation::start(&setup(case, overrides)).and_then(finish);
+    last.unwrap_or_else(|stop| panic!("{overrides:?}: {stop}"))
 }

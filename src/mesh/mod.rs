@@ -10,10 +10,12 @@ pub mod quality;
 mod rails;
 mod rectangle;
 mod renumber;
+mod stencil;
 #[cfg(test)]
 pub mod tests;
 mod topology;
 mod triangle;
+mod walk;
 
 pub use adjacency::Corner;
 pub use draft::{Draft, Line};
@@ -23,8 +25,10 @@ pub use outline::{Hole, HoleShape, Outline, outline};
 pub use quality::Quality;
 pub use rails::{Rail, Role};
 pub use rectangle::{Diagonal, Side, SidePart, rectangle};
+pub use stencil::Stencil;
 pub use topology::{BoundaryEdge, Topology};
 pub use triangle::Triangle;
+pub use walk::locate_vertices;
 
 /// Stands where an index would, when there is nothing to point at.
 pub const NONE: u32 = u32::MAX;

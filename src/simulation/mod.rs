@@ -1,5 +1,18 @@
 //! A run: its steps, and the frames that they yield.
 
+mod bounds;
+mod clock;
+mod frame;
+mod readings;
+mod run;
 mod tangle;
+#[cfg(test)]
+mod tests;
 
+pub use frame::{Diagnostics, Frame};
+pub use readings::Measures;
+pub use run::{Simulation, Stop};
 pub use tangle::Tangle;
+
+pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
+pub use crate::fem::{Errors, Precision, Stabilizer};

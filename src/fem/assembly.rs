@@ -1,0 +1,144 @@
+//! From element matrices to a global system and its solution.
+
+use std::sync::Arc;
+
+use glam::{DMat3, DVec3};
+
+use super::boundary::Conditions;
+use super::element::Forms;
+use super::step::Step;
+use crate::linear::{Singular, Strategy, System};
+use crate::mesh::Stencil;
+use crate::parallel::{self, chunks_mut};
+use crate::problem::CaseError;
+
+/// An element matrix, by rows.
+pub type Local = [[f64; 3]; 3];
+
+#[inline]
+pub fn by_rows(matrix: DMat3) -> Local {
+    matrix.transpose().to_cols_array_2d()
+}
+
+/// A field's values at a triangle's corners.
+#[inline]
+pub fn at_corners(values: &[f64], [a, b, c]: [u32; 3]) -> DVec3 {
+    DVec3::new(values[a as usize], values[b as usize], values[c as usize])
+}
+
+/// Adds the element matrices around a vertex into its row.
+#[inline]
+pub fn gather_row(stencil: &Stencil, matrices: &[Local], row: usize, entries: &mut [f64]) {
+    let mut diagonal = 0.0;
+    for visit in stencil.visits(row) {
+        let [own, next, previous] = visit.corners();
+        let local = &matrices[visit.triangle()][own];
+        diagonal += local[own];
+        entries[visit.next as usize] += local[next];
+        entries[visit.previous as usize] += local[previous];
+    }
+    entries[stencil.graph.diagonal(row)] += diagonal;
+}
+
+/// One discrete scheme: its element matrices and vectors, and the system that they add up to.
+pub struct Assembly {
+    pub stencil: Arc<Stencil>,
+    pub matrices: Vec<Local>,
+    pub vectors: Vec<[f64; 3]>,
+    system: System,
+}
+
+impl Assembly {
+    pub fn new(stencil: Arc<Stencil>, triangles: usize) -> Self {
+        Self {
+            matrices: vec![Local::default(); triangles],
+            vectors: vec![[0.0; 3]; triangles],
+            system: System::new(stencil.graph.clone()),
+            stencil,
+        }
+    }
+
+    /// Computes every element's matrix and vector from its forms.
+    pub fn compute(
+        &mut self,
+        step: &Step,
+        matrix: impl Fn(&Forms) -> DMat3 + Sync + Send,
+        vector: impl Fn(usize, &Forms) -> DVec3 + Sync + Send,
+    ) -> Result<(), CaseError> {
+        let parts = chunks_mut(&mut self.matrices).zip(chunks_mut(&mut self.vectors));
+        parallel::try_each(parts, |((range, matrices), (_, vectors))| {
+            step.elements(range.clone(), |triangle, element| {
+                let forms = element.forms(&step.problem.settings);
+                matrices[triangle - range.start] = by_rows(matrix(&forms));
+                vectors[triangle - range.start] = vector(triangle, &forms).into();
+            })
+        })?;
+        Ok(())
+    }
+
+    /// Computes the vectors alone, from forms that have not changed.
+    pub fn compute_vectors(
+        &mut self,
+        forms: &[Forms],
+        vector: impl Fn(usize, &Forms) -> DVec3 + Sync + Send,
+    ) {
+        parallel::fill(&mut self.vectors, |triangle| {
+            vector(triangle, &forms[triangle]).into()
+        });
+    }
+
+    /// Adds up the matrix, with `extra` on the diagonal. A held vertex gets a row of the identity.
+    pub fn gather_matrix(
+        &mut self,
+        conditions: &Conditions,
+        extra: impl Fn(usize) -> f64 + Sync + Send,
+    ) {
+        let Self {
+            stencil,
+            matrices,
+            system,
+            ..
+        } = self;
+        system.set_matrix(|row, entries| {
+            if conditions.holds(row) {
+                entries[stencil.graph.diagonal(row)] = 1.0;
+            } else {
+                entries[stencil.graph.diagonal(row)] = extra(row);
+                gather_row(stencil, matrices, row, entries);
+            }
+        });
+    }
+
+    /// Solves with `extra` added to the right-hand side. `guess` holds the Dirichlet values.
+    pub fn solve(
+        &mut self,
+        strategy: Strategy,
+        conditions: &Conditions,
+        extra: impl Fn(usize) -> f64 + Sync + Send,
+        guess: &[f64],
+    ) -> Result<Vec<f64>, Singular> {
+        let Self {
+            stencil,
+            vectors,
+            system,
+            ..
+        } = self;
+        let rhs = |row: usize| match conditions.holds(row) {
+            true => guess[row],
+            false => stencil.gather(row, |triangle, corner| vectors[triangle][corner]) + extra(row),
+        };
+        let mut values = guess.to_vec();
+        system.solve(strategy, rhs, &mut values)?;
+        conditions
+            .held()
+            .for_each(|vertex| values[vertex] = guess[vertex]);
+        Ok(values)
+    }
+
+    /// One element's share of the residual, matrix × values − vector.
+    #[inline]
+    pub fn residual(&self, triangle: usize, values: DVec3) -> DVec3 {
+        let rows = self.matrices[triangle].map(|row| DVec3::from(row).dot(values));
+        DVec3::from(rows) - DVec3::from(self.vectors[triangle])
+    }
+}

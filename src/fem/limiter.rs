@@ -1,0 +1,248 @@
+//! Flux correction: a monotone solution, plus as much of its difference from SUPG as keeps every
+//! vertex within the range of its neighbours (Zalesak, 1979; by element after Löhner et al., 1987).
+
+use glam::{DVec2, DVec3};
+
+use super::assembly::{Assembly, at_corners};
+use super::boundary::Conditions;
+use super::element::Forms;
+use super::scheme::Failure;
+use super::step::Step;
+use crate::linear::Strategy;
+use crate::parallel;
+
+/// A steady correction has settled when a sweep changes it by this share of its range.
+const SETTLED: f64 = 1e-4;
+/// Limiters can dither for ever. Every sweep is within bounds, so stopping early is safe.
+const MOST_SWEEPS: usize = 100;
+
+/// The SUPG step that is to be corrected.
+pub struct Correction<'a> {
+    pub step: &'a Step<'a>,
+    pub supg: &'a Assembly,
+    pub conditions: &'a Conditions,
+    /// Empty unless the matrices are those of the step before.
+    pub forms: &'a [Forms],
+    pub moments: &'a [DVec3],
+    pub flux_loads: &'a [f64],
+    pub start: &'a [f64],
+}
+
+impl Correction<'_> {
+    /// What the source and the boundary flux add at a vertex in unit time.
+    fn supply(&self, row: usize) -> f64 {
+        self.supg
+            .stencil
+            .gather(row, |triangle, corner| self.moments[triangle][corner])
+            + self.flux_loads[row]
+    }
+
+    /// The least and the greatest of `ranges` over a vertex and its neighbours.
+    fn around(&self, row: usize, ranges: impl Fn(usize) -> DVec2) -> DVec2 {
+        let near = self.supg.stencil.graph.columns(row).iter();
+        near.map(|&other| ranges(other as usize)).fold(EMPTY, union)
+    }
+}
+
+/// Ranges are vectors of (least, greatest).
+const EMPTY: DVec2 = DVec2::new(f64::INFINITY, f64::NEG_INFINITY);
+
+#[inline]
+fn union(a: DVec2, b: DVec2) -> DVec2 {
+    DVec2::new(
+        if b.x < a.x { b.x } else { a.x },
+        if b.y > a.y { b.y } else { a.y },
+    )
+}
+
+pub struct Corrector {
+    monotone: Assembly,
+    /// What each triangle would add at its corners to turn the monotone solution into SUPG's.
+    fluxes: Vec<[f64; 3]>,
+}
+
+impl Corrector {
+    pub fn new(supg: &Assembly) -> Self {
+        let triangles = supg.matrices.len();
+        Self {
+            monotone: Assembly::new(supg.stencil.clone(), triangles),
+            fluxes: vec![[0.0; 3]; triangles],
+        }
+    }
+
+    /// The limited counterpart of SUPG's solution, `high`.
+    pub fn limit(&mut self, with: &Correction, high: &[f64]) -> Result<Vec<f64>, Failure> {
+        let (step, weights) = (with.step, with.step.weights());
+        let vector = |k: usize, forms: &Forms| {
+            forms.monotone_vector(
+                weights,
+                at_corners(with.start, step.topology.triangles[k]),
+                with.moments[k],
+            )
+        };
+        if with.forms.is_empty() {
+            self.monotone
+                .compute(step, |forms| forms.monotone_matrix(weights), vector)?;
+            self.monotone.gather_matrix(with.conditions, |_| 0.0);
+        } else {
+            self.monotone.compute_vectors(with.forms, vector);
+        }
+        let is_steady = step.problem.settings.steady;
+        let strategy = if is_steady {
+            Strategy::Direct
+        } else {
+            Strategy::Iterative
+        };
+        let low = self.monotone.solve(
+            strategy,
+            with.conditions,
+            |row| weights.load * with.flux_loads[row],
+            high,
+        )?;
+        if is_steady {
+            self.relax(with, &low, high)
+        } else {
+            Ok(self.correct(with, low, high))
+        }
+    }
+
+    fn correct(&mut self, with: &Correction, mut low: Vec<f64>, high: &[f64]) -> Vec<f64> {
+        let (step, stencil, count) = (with.step, &with.supg.stencil, low.len());
+        let triangles = &step.topology.triangles;
+        let thirds = parallel::collect(triangles.len(), |k| step.triangle(k).signed_area() / 3.0);
+        let masses = parallel::collect(count, |row| {
+            stencil.gather(row, |triangle, _| thirds[triangle])
+        });
+        let gains = parallel::collect(count, |row| step.dt * with.supply(row) / masses[row]);
+
+        // An M-matrix averages its data. Holding the solution to their range strips the iterative
+        // solver's error, which would otherwise let the bounds creep over many steps.
+        if step.problem.equation.reaction.as_constant() == Some(0.0) {
+            let datum = |row: usize| {
+                if with.conditions.holds(row) {
+                    high[row]
+                } else {
+                    with.start[row] + gains[row]
+                }
+            };
+            let range = (0..count)
+                .map(|row| DVec2::splat(datum(row)))
+                .fold(EMPTY, union);
+            low.iter_mut()
+                .for_each(|value| *value = value.max(range.x).min(range.y));
+        }
+        parallel::fill(&mut self.fluxes, |k| {
+            let (low, high) = (
+                at_corners(&low, triangles[k]),
+                at_corners(high, triangles[k]),
+            );
+            (thirds[k] * (high - low) + self.monotone.residual(k, low)
+                - with.supg.residual(k, high))
+            .into()
+        });
+        // A source makes true new extremes, so the range widens by what it can add.
+        let ranges = parallel::collect(count, |row| {
+            union(DVec2::splat(low[row]), DVec2::splat(with.start[row]))
+                + DVec2::new(gains[row].min(0.0), gains[row].max(0.0))
+        });
+        self.add_fluxes(with, &low, &masses, |row| {
+            with.around(row, |other| ranges[other])
+        })
+    }
+
+    /// Marches in pseudo-time to the fixed point L u = F + limited fluxes(u). Each sweep solves an
+    /// M-matrix system whose data are within bounds, so its result is too.
+    fn relax(&mut self, with: &Correction, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
+        let (stencil, count) = (&with.supg.stencil, low.len());
+        let triangles = &with.step.topology.triangles;
+        let inertia = parallel::collect(count, |row| {
+            stencil
+                .gather(row, |triangle, corner| {
+                    self.monotone.matrices[triangle][corner][corner]
+                })
+                .abs()
+        });
+        self.monotone
+            .gather_matrix(with.conditions, |row| inertia[row]);
+        let range = low
+            .iter()
+            .map(|&value| DVec2::splat(value))
+            .fold(EMPTY, union);
+        let floor = if (0..count).any(|row| with.supply(row) < 0.0) {
+            f64::NEG_INFINITY
+        } else {
+            range.x
+        };
+        let ceiling = if (0..count).any(|row| with.supply(row) > 0.0) {
+            f64::INFINITY
+        } else {
+            range.y
+        };
+        let mut values: Vec<f64> = high
+            .iter()
+            .map(|value| value.max(floor).min(ceiling))
+            .collect();
+        for _ in 0..MOST_SWEEPS {
+            parallel::fill(&mut self.fluxes, |k| {
+                let values = at_corners(&values, triangles[k]);
+                (self.monotone.residual(k, values) - with.supg.residual(k, values)).into()
+            });
+            let target = self.add_fluxes(with, &values, &inertia, |row| {
+                with.around(row, |other| DVec2::splat(values[other]))
+            });
+            let extra = |row: usize| with.flux_loads[row] + inertia[row] * target[row];
+            let next = self
+                .monotone
+                .solve(Strategy::Direct, with.conditions, extra, &values)?;
+            let change = parallel::largest(count, |row| (next[row] - values[row]).abs());
+            values = next;
+            if change <= SETTLED * (range.y - range.x) {
+                break;
+            }
+        }
+        Ok(values)
+    }
+
+    /// Zalesak's limiter: `base` plus each triangle's fluxes, scaled so that no vertex leaves its
+    /// range even if all that push it one way arrive together.
+    fn add_fluxes(
+        &self,
+        with: &Correction,
+        base: &[f64],
+        masses: &[f64],
+        range: impl Fn(usize) -> DVec2 + Sync + Send,
+    ) -> Vec<f64> {
+        let (stencil, triangles) = (&with.supg.stencil, &with.step.topology.triangles);
+        let allowed = parallel::collect(base.len(), |row| {
+            if with.conditions.holds(row) {
+                return DVec2::ONE;
+            }
+            let fluxes = stencil
+                .visits(row)
+                .iter()
+                .map(|visit| self.fluxes[visit.triangle()][visit.corners()[0]]);
+            let pushes: DVec2 = fluxes
+                .map(|flux| union(DVec2::ZERO, DVec2::splat(flux)))
+                .sum();
+            let room = (range(row) - base[row]) * masses[row];
+            DVec2::select(pushes.abs().cmpgt(room.abs()), room / pushes, DVec2::ONE)
+        });
+        let shares = parallel::collect(triangles.len(), |k| {
+            let limits = triangles[k]
+                .iter()
+                .zip(self.fluxes[k])
+                .map(|(&vertex, flux)| {
+                    let allowed = allowed[vertex as usize];
+                    if flux < 0.0 { allowed.x } else { allowed.y }
+                });
+            limits.fold(1.0, f64::min)
+        });
+        parallel::collect(base.len(), |row| {
+            if with.conditions.holds(row) || masses[row] == 0.0 {
+                return base[row];
+            }
+            base[row]
+                + stencil.gather(row, |k, corner| shares[k] * self.fluxes[k][corner]) / masses[row]
+        })
+    }
+}

@@ -1,0 +1,133 @@
+//! The sparsity of a square matrix, with the narrow indices that the inner loops want.
+
+use std::ops::Range;
+
+use nalgebra_sparse::pattern::SparsityPattern;
+
+use crate::parallel;
+
+/// Compressed rows with ascending columns. Every row holds its diagonal.
+#[derive(Debug)]
+pub struct Graph {
+    offsets: Vec<u32>,
+    columns: Vec<u32>,
+    diagonals: Vec<u32>,
+}
+
+impl Graph {
+    /// `list` appends the columns of a row, in any order and with repeats.
+    pub fn new(rows: usize, mut list: impl FnMut(usize, &mut Vec<u32>)) -> Self {
+        let mut graph = Self {
+            offsets: vec![0],
+            columns: Vec::new(),
+            diagonals: Vec::with_capacity(rows),
+        };
+        let mut columns = Vec::new();
+        for row in 0..rows {
+            columns.clear();
+            columns.push(row as u32);
+            list(row, &mut columns);
+            columns.sort_unstable();
+            columns.dedup();
+            let diagonal = columns.partition_point(|&column| column < row as u32);
+            graph
+                .diagonals
+                .push((graph.columns.len() + diagonal) as u32);
+            graph.columns.extend(&columns);
+            graph.offsets.push(graph.columns.len() as u32);
+        }
+        graph
+    }
+
+    pub fn rows(&self) -> usize {
+        self.diagonals.len()
+    }
+
+    pub fn entries(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// Where a row's entries are stored.
+    #[inline]
+    pub fn slots(&self, row: usize) -> Range<usize> {
+        self.offsets[row] as usize..self.offsets[row + 1] as usize
+    }
+
+    #[inline]
+    pub fn columns(&self, row: usize) -> &[u32] {
+        &self.columns[self.slots(row)]
+    }
+
+    /// The place of the diagonal within its row.
+    #[inline]
+    pub fn diagonal(&self, row: usize) -> usize {
+        (self.diagonals[row] - self.offsets[row]) as usize
+    }
+
+    /// The place of `column` within `row`, which must hold it.
+    pub fn place(&self, row: usize, column: u32) -> usize {
+        self.columns(row).partition_point(|&other| other < column)
+    }
+
+    pub fn pattern(&self) -> SparsityPattern {
+        let widened = |indices: &[u32]| indices.iter().map(|&index| index as usize).collect();
+        let (offsets, columns) = (widened(&self.offsets), widened(&self.columns));
+        SparsityPattern::try_from_offsets_and_indices(self.rows(), self.rows(), offsets, columns)
+            .expect("rows are sorted and free of repeats")
+    }
+
+    /// Cuts a matrix's values at the chunks of its rows, for threads to fill.
+    pub fn row_chunks<'a, T>(&'a self, values: &'a mut [T]) -> impl Iterator<Item = Rows<'a, T>> {
+        self.cut_rows(values, parallel::chunk_len(self.rows()))
+    }
+
+    /// Cuts a matrix's values after every `len` rows.
+    pub fn cut_rows<'a, T>(
+        &'a self,
+        values: &'a mut [T],
+        len: usize,
+    ) -> impl Iterator<Item = Rows<'a, T>> {
+        let mut rest = values;
+        parallel::ranges(self.rows(), len).map(move |range| {
+            let len = (self.offsets[range.end] - self.offsets[range.start]) as usize;
+            let values = rest.split_off_mut(..len).expect("one value for each entry");
+            Rows {
+                graph: self,
+                range,
+                values,
+            }
+        })
+    }
+}
+
+/// Consecutive rows of a matrix, each yielded with its index.
+pub struct Rows<'a, T> {
+    graph: &'a Graph,
+    range: Range<usize>,
+    values: &'a mut [T],
+}
+
+impl<'a, T> Iterator for Rows<'a, T> {
+    type Item = (usize, &'a mut [T]);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        let row = self.range.next()?;
+        Some((
+            row,
+            self.values.split_off_mut(..self.graph.slots(row).len())?,
+        ))
+    }
+}
+
+/// The length of the blocks in which a triangular sweep runs in parallel. Each cut weakens the
+/// sweep, so there are few, and their number depends on the size alone.
+pub fn sweep_len(rows: usize) -> usize {
+    let blocks = match rows {
+        0..2_000 => 1,
+        2_000..30_000 => 2,
+        30_000..200_000 => 4,
+        _ => 8,
+    };
+    rows.div_ceil(blocks).max(1)
+}

@@ -1,0 +1,15 @@
+//! Sparse solves: the unsymmetric systems of transport, and the symmetric one of the mesh equation.
+
+mod bicgstab;
+mod direct;
+mod graph;
+mod ilu;
+mod multigrid;
+mod prolongation;
+mod system;
+#[cfg(test)]
+mod tests;
+
+pub use graph::Graph;
+pub use multigrid::{Block, BlockSystem};
+pub use system::{Singular, Strategy, System};

@@ -1,0 +1,78 @@
+//! Where each triangle's entries go in a matrix with a row and a column for each vertex.
+
+use std::sync::Arc;
+
+use super::Topology;
+use crate::linear::Graph;
+
+/// One triangle's share of one row.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    /// 4 × the triangle + the corner at which the row's vertex stands.
+    packed: u32,
+    /// The places within the row of the next and the previous corner.
+    pub next: u32,
+    pub previous: u32,
+}
+
+impl Visit {
+    #[inline]
+    pub fn triangle(self) -> usize {
+        (self.packed >> 2) as usize
+    }
+
+    /// The row's own corner, the next and the previous one.
+    #[inline]
+    pub fn corners(self) -> [usize; 3] {
+        [[0, 1, 2], [1, 2, 0], [2, 0, 1], [0, 1, 2]][(self.packed & 3) as usize]
+    }
+}
+
+/// Rows gather from their triangles in ascending order, so threads never write to the same place.
+pub struct Stencil {
+    pub graph: Arc<Graph>,
+    ends: Vec<u32>,
+    visits: Vec<Visit>,
+}
+
+impl Stencil {
+    pub fn new(topology: &Topology) -> Self {
+        let rows = topology.reference.len();
+        let graph = Graph::new(rows, |row, columns| columns.extend(topology.ring(row)));
+        let mut ends = vec![0];
+        let mut visits = Vec::with_capacity(3 * topology.triangles.len());
+        for row in 0..rows {
+            visits.extend(topology.star(row).iter().map(|at| {
+                let vertices = topology.triangles[at.triangle as usize];
+                let place = |turn: u8| {
+                    graph.place(row, vertices[usize::from((at.corner + turn) % 3)]) as u32
+                };
+                Visit {
+                    packed: 4 * at.triangle + u32::from(at.corner),
+                    next: place(1),
+                    previous: place(2),
+                }
+            }));
+            ends.push(visits.len() as u32);
+        }
+        Self {
+            graph: Arc::new(graph),
+            ends,
+            visits,
+        }
+    }
+
+    #[inline]
+    pub fn visits(&self, row: usize) -> &[Visit] {
+        &self.visits[self.ends[row] as usize..self.ends[row + 1] as usize]
+    }
+
+    /// Σ `share(triangle, corner)` over the triangles around a vertex.
+    #[inline]
+    pub fn gather(&self, row: usize, share: impl Fn(usize, usize) -> f64) -> f64 {
+        self.visits(row)
+            .iter()
+            .map(|visit| share(visit.triangle(), visit.corners()[0]))
+            .sum()
+    }
+}

@@ -1,0 +1,125 @@
+//! One step of the mesh equation, the gradient flow of the functional, as a sparse linear system.
+
+use std::sync::Arc;
+
+use glam::{DMat2, DVec2, Vec2};
+
+use crate::linear::{Block, BlockSystem};
+use crate::mesh::Stencil;
+use crate::parallel;
+
+/// The mesh need not be exact, only good: what one solve leaves, the next step takes up.
+const REDUCTION: f64 = 0.1;
+
+/// One triangle's part of the equation.
+#[derive(Clone, Copy, Default)]
+pub struct Share {
+    hessian: [Block; 3],
+    /// In double precision, since near equilibrium the shares of a vertex all but cancel.
+    gradient: [DVec2; 3],
+    inertia: f64,
+}
+
+impl Share {
+    /// `hessian` is for the edges (0, 1), (1, 2) and (2, 0); `inertia` is added at each corner.
+    #[inline]
+    pub fn new(gradient: [DVec2; 3], hessian: [DMat2; 3], inertia: f64) -> Self {
+        Self {
+            hessian: hessian.map(|block| block.as_mat2()),
+            gradient,
+            inertia,
+        }
+    }
+}
+
+/// A vertex that may move only along a unit vector, or not at all if that is zero.
+pub type Constraint = (u32, DVec2);
+
+pub struct MeshEquation {
+    stencil: Arc<Stencil>,
+    pub shares: Vec<Share>,
+    system: BlockSystem,
+    solution: Vec<Vec2>,
+    /// The mean edge, in which unit the single-precision solve is free of the user's.
+    unit: f64,
+}
+
+impl MeshEquation {
+    pub fn new(stencil: Arc<Stencil>, triangles: usize, area: f64) -> Self {
+        Self {
+            shares: vec![Share::default(); triangles],
+            system: BlockSystem::new(stencil.graph.clone()),
+            solution: vec![Vec2::ZERO; stencil.graph.rows()],
+            unit: (area / triangles as f64).sqrt(),
+            stencil,
+        }
+    }
+
+    /// Linearly implicit Euler: (inertia + ∂²I)δ = −∂I, with each vertex's own `inertia` added.
+    pub fn implicit_step(
+        &mut self,
+        inertia: impl Fn(usize) -> f64 + Sync + Send,
+        constraints: &[Constraint],
+    ) -> Vec<DVec2> {
+        let Self {
+            stencil,
+            shares,
+            system,
+            solution,
+            unit,
+        } = self;
+        let per_unit = 1.0 / *unit;
+        system.assemble(|row, blocks| {
+            let (mut gradient, mut mass, mut coupling) = (DVec2::ZERO, inertia(row), Block::ZERO);
+            for visit in stencil.visits(row) {
+                let ([own, _, previous], share) = (visit.corners(), &shares[visit.triangle()]);
+                let (ahead, behind) = (share.hessian[own], share.hessian[previous].transpose());
+                blocks[visit.next as usize] += ahead;
+                blocks[visit.previous as usize] += behind;
+                coupling += ahead + behind;
+                gradient += share.gradient[own];
+                mass += share.inertia;
+            }
+            blocks[stencil.graph.diagonal(row)] = Block::IDENTITY * mass as f32 - coupling;
+            (-gradient * per_unit).as_vec2()
+        });
+        for &(vertex, along) in constraints {
+            system.constrain(vertex as usize, along.as_vec2());
+        }
+        system.solve(REDUCTION, solution);
+        confined(
+            parallel::collect(solution.len(), |row| solution[row].as_dvec2() * *unit),
+            constraints,
+        )
+    }
+
+    /// Forward Euler: inertia·δ = −∂I.
+    pub fn explicit_step(
+        &self,
+        inertia: impl Fn(usize) -> f64 + Sync + Send,
+        constraints: &[Constraint],
+    ) -> Vec<DVec2> {
+        let steps = parallel::collect(self.solution.len(), |row| {
+            let visits = self.stencil.visits(row).iter();
+            -visits
+                .map(|visit| self.shares[visit.triangle()].gradient[visit.corners()[0]])
+                .sum::<DVec2>()
+                / inertia(row)
+        });
+        confined(steps, constraints)
+    }
+}
+
+/// Holds the constraints to the last bit. Settings so extreme that the step overflows move nothing.
+fn confined(mut steps: Vec<DVec2>, constraints: &[Constraint]) -> Vec<DVec2> {
+    if !steps
+        .iter()
+        .fold(true, |all, step| all & (step.x + step.y).is_finite())
+    {
+        steps.fill(DVec2::ZERO);
+    }
+    for &(vertex, along) in constraints {
+        steps[vertex as usize] = along * along.dot(steps[vertex as usize]);
+    }
+    steps
+}

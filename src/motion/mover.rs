@@ -1,0 +1,312 @@
+//! Moves a mesh toward a metric: stage 2 of the paper's Algorithm 1.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::equation::{Constraint, MeshEquation, Share};
+use super::functional::Functional;
+use super::guard::{self, Squeezed, Verdict};
+use super::tracks::{Sliders, Tracks};
+use crate::mesh::{Location, Role, Stencil, Topology, locate_vertices};
+use crate::parallel;
+use crate::problem::{CaseError, Formulation, Problem, Settings};
+use crate::tensor::Sym2;
+
+/// The automatic γ, as a share of the time in which the solution crosses the domain.
+const RESPONSE_SHARE: f64 = 0.2;
+/// The automatic γ of a steady problem, in rounds.
+const STEADY_RESPONSE: f64 = 10.0;
+/// The stiff integrator of the x form takes another substep whenever the guard cuts one short.
+const MOST_STIFF_SUBSTEPS: usize = 6;
+
+/// Where the vertices go.
+pub struct Move {
+    pub vertices: Vec<DVec2>,
+    /// Where each new vertex lies in the old mesh.
+    pub origins: Vec<Location>,
+    /// The triangles for whose sake the guard shortened the move.
+    pub held_back: Vec<u32>,
+}
+
+pub struct Mover {
+    topology: Arc<Topology>,
+    tracks: Tracks,
+    equation: MeshEquation,
+}
+
+impl Mover {
+    pub fn new(topology: Arc<Topology>, stencil: Arc<Stencil>) -> Self {
+        Self {
+            tracks: Tracks::new(&topology),
+            equation: MeshEquation::new(stencil, topology.triangles.len(), topology.area),
+            topology,
+        }
+    }
+
+    /// Follows the mesh equation for a time of γ/`lag`, with `metric` given at the `vertices`.
+    pub fn step(
+        &mut self,
+        settings: &Settings,
+        vertices: &[DVec2],
+        metric: &[Sym2],
+        lag: f64,
+    ) -> Move {
+        match settings.formulation {
+            Formulation::Xi => self.step_reference(settings, vertices, metric, lag),
+            Formulation::X | Formulation::XExplicit => {
+                self.step_physical(settings, vertices, metric, lag)
+            }
+        }
+    }
+
+    /// The ξ form. It moves the reference coordinates, under which the metric stays put, so one
+    /// linear solve is enough. The new mesh is the image of the true reference vertices under the
+    /// piecewise linear map from the moved ones to the old mesh.
+    fn step_reference(
+        &mut self,
+        settings: &Settings,
+        vertices: &[DVec2],
+        metric: &[Sym2],
+        lag: f64,
+    ) -> Move {
+        let Self {
+            topology,
+            tracks,
+            equation,
+        } = self;
+        let (topology, functional) = (&**topology, Functional::new(settings.alpha, settings.p));
+        let reference = &topology.reference;
+        let per_corner = lag / (3.0 * topology.area);
+        parallel::fill(&mut equation.shares, |k| {
+            let energy = functional.on(
+                topology.corners(vertices, k),
+                topology.corners(reference, k),
+                mean(at_corners(topology, metric, k)),
+            );
+            Share::new(
+                energy.reference_gradient(),
+                energy.reference_hessian(),
+                per_corner * energy.inertia(),
+            )
+        });
+        let solve = |constraints: &[Constraint]| equation.implicit_step(|_| 0.0, constraints);
+        let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
+            let mut moved = parallel::collect(steps.len(), |vertex| {
+                reference[vertex] + share * steps[vertex]
+            });
+            let arcs = sliders.slide_reference(reference, steps, share, &mut moved);
+            if settings.guard {
+                guard::check_reference(topology, &moved)?;
+            }
+            let mut origins = locate_vertices(topology, &moved, reference, |vertex| {
+                topology.roles[vertex] == Role::Free
+            });
+            let mut next =
+                parallel::collect(origins.len(), |vertex| match topology.roles[vertex] {
+                    Role::Free => topology
+                        .corners(vertices, origins[vertex].triangle)
+                        .point(origins[vertex].weights),
+                    Role::Sliding | Role::Pinned => vertices[vertex],
+                });
+            sliders.pull_back(&arcs, &mut next, &mut origins);
+            Ok((next, origins))
+        };
+        let verdict = guarded(
+            topology,
+            settings,
+            tracks.sliders(vertices),
+            [reference, vertices],
+            solve,
+            attempt,
+        );
+        let (vertices, origins) = verdict.allowed.unwrap_or_else(|| {
+            (
+                vertices.to_vec(),
+                locate_vertices(topology, vertices, vertices, |_| false),
+            )
+        });
+        Move {
+            vertices,
+            origins,
+            held_back: verdict.held_back,
+        }
+    }
+
+    /// The paper's form, dxᵢ/dt = −(Pᵢ/γ)∂I/∂xᵢ with Pᵢ = det(Mᵢ)^((p−1)/2). The metric is a field
+    /// on the old mesh, and is looked up afresh for each substep. P is multiplied by the number of
+    /// vertices, so that γ means the same on every mesh.
+    fn step_physical(
+        &mut self,
+        settings: &Settings,
+        old: &[DVec2],
+        old_metric: &[Sym2],
+        lag: f64,
+    ) -> Move {
+        let Self {
+            topology,
+            tracks,
+            equation,
+        } = self;
+        let (topology, functional) = (&**topology, Functional::new(settings.alpha, settings.p));
+        let is_explicit = settings.formulation == Formulation::XExplicit;
+        let mut current = Move {
+            vertices: old.to_vec(),
+            origins: locate_vertices(topology, old, old, |_| false),
+            held_back: Vec::new(),
+        };
+        let mut remaining = 1.0;
+        for _ in 0..if is_explicit {
+            settings.substeps
+        } else {
+            MOST_STIFF_SUBSTEPS
+        } {
+            let vertices = &current.vertices;
+            let metric = metric_at(topology, &current.origins, old_metric);
+            parallel::fill(&mut equation.shares, |k| {
+                let corners = at_corners(topology, &metric, k);
+                let energy = functional.on(
+                    topology.corners(vertices, k),
+                    topology.corners(&topology.reference, k),
+                    mean(corners),
+                );
+                Share::new(
+                    energy.physical_gradient(corners),
+                    energy.physical_hessian(),
+                    0.0,
+                )
+            });
+            let span = if is_explicit {
+                1.0 / settings.substeps as f64
+            } else {
+                remaining
+            };
+            let inertia = |vertex: usize| {
+                lag / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
+            };
+            let solve = |constraints: &[Constraint]| match is_explicit {
+                true => equation.explicit_step(inertia, constraints),
+                false => equation.implicit_step(inertia, constraints),
+            };
+            let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
+                let mut next = parallel::collect(steps.len(), |vertex| {
+                    vertices[vertex] + share * steps[vertex]
+                });
+                sliders.slide_physical(vertices, steps, share, &mut next);
+                Ok((next, ()))
+            };
+            let verdict = guarded(
+                topology,
+                settings,
+                tracks.sliders(vertices),
+                [vertices, vertices],
+                solve,
+                attempt,
+            );
+            current.held_back.extend(verdict.held_back);
+            let Some((next, ())) = verdict.allowed else {
+                break;
+            };
+            current.vertices = next;
+            if (0..topology.triangles.len())
+                .any(|k| topology.corners(&current.vertices, k).is_inverted())
+            {
+                break;
+            }
+            current.origins = locate_vertices(topology, old, &current.vertices, |vertex| {
+                topology.roles[vertex] != Role::Pinned
+            });
+            remaining -= span * verdict.share;
+            if remaining <= 0.0 {
+                break;
+            }
+        }
+        current.held_back.sort_unstable();
+        current.held_back.dedup();
+        current
+    }
+}
+
+/// Solves for the steps of the mesh at `moving`, and takes as much of them as is safe for the
+/// `physical` one. Where sliding over a bend does harm, it solves again with those vertices held.
+fn guarded<T>(
+    topology: &Topology,
+    settings: &Settings,
+    mut sliders: Sliders,
+    [moving, physical]: [&[DVec2]; 2],
+    mut solve: impl FnMut(&[Constraint]) -> Vec<DVec2>,
+    attempt: impl Fn(&Sliders, &[DVec2], f64) -> Result<(Vec<DVec2>, T), Squeezed>,
+) -> Verdict<(Vec<DVec2>, T)> {
+    let mut is_retry = false;
+    loop {
+        let steps = solve(&sliders.constraints(moving));
+        let verdict = guard::shorten(|share| {
+            let moved = attempt(&sliders, &steps, share)?;
+            if settings.guard {
+                guard::check_physical(topology, physical, &moved.0)?;
+            }
+            Ok(moved)
+        });
+        let moved = verdict
+            .allowed
+            .as_ref()
+            .map_or(physical, |(moved, _)| moved);
+        if !sliders.hold_on_bends(topology, moved, &verdict.held_back, is_retry) {
+            return verdict;
+        }
+        is_retry = true;
+    }
+}
+
+/// A metric that is given at the vertices, interpolated to `places`.
+pub fn metric_at(topology: &Topology, places: &[Location], metric: &[Sym2]) -> Vec<Sym2> {
+    parallel::collect(places.len(), |index| {
+        let Location { triangle, weights } = places[index];
+        let [a, b, c] = at_corners(topology, metric, triangle);
+        a * weights[0] + b * weights[1] + c * weights[2]
+    })
+}
+
+#[inline]
+fn at_corners(topology: &Topology, metric: &[Sym2], triangle: usize) -> [Sym2; 3] {
+    topology.triangles[triangle].map(|vertex| metric[vertex as usize])
+}
+
+#[inline]
+fn mean([a, b, c]: [Sym2; 3]) -> Sym2 {
+    (a + b + c) * (1.0 / 3.0)
+}
+
+/// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
+/// the time that convection and diffusion take to cross the domain, or of the run if that is
+/// shorter, since a source can change a solution that nothing carries.
+pub fn response_time(
+    problem: &Problem,
+    topology: &Topology,
+    vertices: &[DVec2],
+    time: f64,
+) -> Result<f64, CaseError> {
+    let settings = &problem.settings;
+    if let Some(gamma) = settings.gamma {
+        return Ok(gamma);
+    } else if settings.steady {
+        return Ok(STEADY_RESPONSE);
+    }
+    let is_uniform = !problem
+        .equation
+        .velocity
+        .iter()
+        .any(|part| part.depends_on_space());
+    let points = if is_uniform { &vertices[..1] } else { vertices };
+    let squares = parallel::try_each(parallel::chunks(points.len()), |range| {
+        let mut velocities = vec![DVec2::ZERO; range.len()];
+        problem.sample_velocity(&points[range], time, &mut velocities)?;
+        Ok(velocities
+            .iter()
+            .map(|velocity| velocity.length_squared())
+            .fold(0.0, f64::max))
+    })?;
+    let speed = squares.into_iter().fold(0.0, f64::max).sqrt();
+    let rate = speed / topology.area.sqrt() + settings.epsilon / topology.area;
+    Ok(RESPONSE_SHARE * rate.recip().min(settings.end))
+}

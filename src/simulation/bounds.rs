@@ -1,0 +1,59 @@
+//! The range that the true solution keeps, against which undershoot and overshoot are measured.
+
+use crate::fem::Drive;
+use crate::problem::Equation;
+
+/// What the data of a run have shown so far.
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    least: f64,
+    greatest: f64,
+    is_open_below: bool,
+    is_open_above: bool,
+}
+
+impl Default for Bounds {
+    fn default() -> Self {
+        Self {
+            least: f64::INFINITY,
+            greatest: f64::NEG_INFINITY,
+            is_open_below: false,
+            is_open_above: false,
+        }
+    }
+}
+
+impl Bounds {
+    pub fn include(&mut self, values: impl Iterator<Item = f64>) {
+        for value in values {
+            // Branches that are all but never taken, and so faster than `min` and `max`.
+            if value < self.least {
+                self.least = value;
+            }
+            if value > self.greatest {
+                self.greatest = value;
+            }
+        }
+    }
+
+    /// Gives up the bound on each side toward which a source, a flux or a reaction pushes.
+    pub fn open(&mut self, drive: Drive) {
+        self.is_open_below |=
+            drive.down || (drive.decay && self.least > 0.0) || (drive.growth && self.least < 0.0);
+        self.is_open_above |= drive.up
+            || (drive.decay && self.greatest < 0.0)
+            || (drive.growth && self.greatest > 0.0);
+    }
+
+    /// The lower and the upper bound.
+    pub fn resolve(self, equation: &Equation) -> [Option<f64>; 2] {
+        let known = |bound: f64, is_open: bool| (bound.is_finite() && !is_open).then_some(bound);
+        match equation.bounds {
+            Some(given) => given.map(|bound| known(bound, false)),
+            None => [
+                known(self.least, self.is_open_below),
+                known(self.greatest, self.is_open_above),
+            ],
+        }
+    }
+}
