@@ -11,7 +11,7 @@ use super::change::{Change, Entry, METHOD, Origin};
 use super::choices::Method;
 use super::domain::{self, Domain};
 use super::error::CaseError;
-use super::keys::keys;
+use super::keys::{key, keys};
 use super::schedule::Scheduled;
 use super::value::is_unset;
 use super::written::{Parameter, Source, Written};
@@ -147,7 +147,18 @@ impl Case {
     /// The case with other starting values. What a new value rules out goes: a method displaces its
     /// keys, a mesh file or an outline the other kinds of domain, and an end time `steady = true`.
     pub fn with(&self, change: &Change) -> Result<Self, CaseError> {
-        let change = change.checked(&self.start.source)?;
+        let mut change = change.checked(&self.start.source)?;
+        for entry in &mut change.entries {
+            // A name that the case has already is no misspelling, whether or not it stays in use.
+            if key(&entry.key).is_none()
+                && self
+                    .start
+                    .origin(&entry.key)
+                    .is_some_and(|old| old != Origin::Option)
+            {
+                entry.origin = Origin::Edit;
+            }
+        }
         let mut case = self.clone();
         for (key, _) in change.iter().filter(|(_, value)| !is_unset(value)) {
             match key {

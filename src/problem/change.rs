@@ -155,9 +155,10 @@ impl Change {
         source: &Source,
     ) -> Result<(), CaseError> {
         let fail = |message| source.error(key, Some(origin), message);
-        let part = key
-            .strip_prefix("boundary.")
-            .filter(|part| !part.contains('.'));
+        // After a name with a dot in it, a misspelt `value` could not be told from more of the name.
+        let is_whole_part =
+            |part: &&str| !part.contains('.') || is_unset(value) && Address::of(key).is_none();
+        let part = key.strip_prefix("boundary.").filter(is_whole_part);
         if let Some(table) = value.as_table() {
             if part.is_some() && table.is_empty() {
                 return Err(fail("needs a `value` or a `flux`".to_owned()));

@@ -78,7 +78,14 @@ impl Key {
     pub fn default_value(&self, method: Method) -> Option<Value> {
         match self.default {
             Fallback::Required | Fallback::Absent => None,
-            Fallback::Value(text) => Some(text.parse().expect("the defaults are TOML")),
+            Fallback::Value(text) => {
+                let value = text.parse().expect("a default is TOML");
+                Some(
+                    self.kind
+                        .check(&value)
+                        .expect("a default is of its key's kind"),
+                )
+            }
             Fallback::Method => method.default_for(self.name),
         }
     }

@@ -16,10 +16,12 @@ mod formulas;
 mod idle;
 mod keys;
 mod kind;
-mod names;
+mod review;
 mod sample;
 mod schedule;
 mod settings;
+#[cfg(test)]
+mod tests;
 mod value;
 mod written;
 
@@ -110,7 +112,7 @@ impl Problem {
         let start = plan.case.start.clone();
         let mut problem =
             Self::resolve(Arc::new(plan), start, 0, Progress::default())?.with_future_checked()?;
-        Arc::make_mut(&mut problem.plan).warnings = problem.find_warnings()?;
+        Arc::make_mut(&mut problem.plan).warnings = review::warnings(&problem)?;
         Ok(problem)
     }
 
@@ -120,7 +122,7 @@ impl Problem {
         applied: usize,
         progress: Progress,
     ) -> Result<Self, CaseError> {
-        names::check_sliders(&in_force)?;
+        review::check_sliders(&in_force)?;
         let mut formulas = Formulas::new(&in_force)?;
         let settings = Settings::read(&mut formulas)?;
         let equation = Equation::read(&mut formulas, &settings, &plan.samples)?;
@@ -164,46 +166,21 @@ impl Problem {
     /// Tries every pending change, so that none can fail in mid-run, and finds where the run ends.
     fn with_future_checked(mut self) -> Result<Self, CaseError> {
         let mut future = self.clone();
-        let mut finish = None;
-        let finish = loop {
-            let next = future.pending().first();
-            if finish.is_none() && !next.is_some_and(|next| next.is_due(future.settings.end)) {
-                let end = future.progress.until(f64::INFINITY, &future.settings);
-                let steps = end.within_limit(&future.in_force)?.steps;
-                finish = Some(Progress {
-                    time: future.settings.end.max(end.time),
-                    steps,
-                });
-            }
-            match (next, finish) {
-                (None, Some(finish)) => break finish,
-                _ => future = future.after_next_changes()?,
-            }
+        while future.has_due_changes(future.settings.end) {
+            future = future.after_next_changes()?;
+        }
+        let end = future.progress.until(f64::INFINITY, &future.settings);
+        let finish = Progress {
+            time: future.settings.end.max(end.time),
+            ..end.within_limit(&future.in_force)?
         };
+        // The run never reaches the rest, unless it is told to run on.
+        while !future.pending().is_empty() {
+            future = future.after_next_changes()?;
+        }
         drop(future);
         Arc::make_mut(&mut self.plan).finish = finish;
         Ok(self)
-    }
-
-    fn find_warnings(&self) -> Result<Vec<String>, CaseError> {
-        let case = self.case();
-        let mut warnings = names::unused(case)?;
-        for (key, _) in case
-            .iter()
-            .filter(|(key, _)| key.starts_with("time.") && !case.uses(key))
-        {
-            warnings.push(
-                case.blame(key, "is ignored, as the problem is steady".to_owned())
-                    .to_string(),
-            );
-        }
-        if let Some(late) = case.schedule().find(|next| !next.is_due(self.final_end())) {
-            warnings.push(format!(
-                "the change at {:?} comes after the end of the run",
-                late.at
-            ));
-        }
-        Ok(warnings)
     }
 
     /// Whether a pending change holds for a step that starts at `time`.

@@ -1,8 +1,12 @@
 //! Case files: finding, reading and writing them, and building the mesh that one describes.
 
 mod bundled;
+#[cfg(test)]
+mod manual_tests;
 mod read;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod write;
 
 use std::ffi::OsStr;

@@ -1,13 +1,15 @@
-//! Slips in the names that a case gives to its parameters and definitions.
+//! Slips that the solver would not notice: keys that do nothing, and sliders that make no sense.
 
 use std::collections::HashSet;
 
 use toml::Value;
 
+use super::Problem;
 use super::address::Address;
 use super::case::Case;
 use super::change::Origin;
 use super::error::{CaseError, alternatives};
+use super::keys::keys;
 use super::kind::Kind;
 use super::value::number;
 use super::written::Written;
@@ -36,9 +38,40 @@ pub(super) fn check_sliders(keys: &Written) -> Result<(), CaseError> {
     Ok(())
 }
 
-/// A warning for each parameter or definition that no formula ever uses. One that comes from `--set`
+/// What the case states to no effect.
+pub(super) fn warnings(problem: &Problem) -> Result<Vec<String>, CaseError> {
+    let case = problem.case();
+    let mut warnings = unused(case)?;
+    let from_file = |key| matches!(case.start.origin(key), Some(Origin::Line(_)));
+    for key in keys() {
+        // A file may well hold keys for other methods, and a schedule may bring a key into use.
+        let asked_for =
+            case.start.origin(key.name) == Some(Origin::Option) && case.schedule.is_empty();
+        let contradicts =
+            key.name.starts_with("time.") && from_file(key.name) && from_file("time.steady");
+        if let Some(reason) = key
+            .idle(&problem.settings)
+            .filter(|_| asked_for || contradicts)
+        {
+            warnings.push(
+                case.blame(key.name, format!("has no effect. {reason}"))
+                    .to_string(),
+            );
+        }
+    }
+    if let Some(late) = case
+        .schedule()
+        .find(|next| !next.is_due(problem.final_end()))
+    {
+        let message = format!("the change at {:?} comes after the end of the run", late.at);
+        warnings.push(case.blame("changes", message).to_string());
+    }
+    Ok(warnings)
+}
+
+/// A warning for each parameter or definition that no formula ever uses. One that `--set` adds
 /// is an error, as it can only be a misspelling.
-pub(super) fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
+fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
     let scheduled = || {
         case.schedule()
             .flat_map(|scheduled| &scheduled.change.entries)
