@@ -30,7 +30,11 @@ pub struct Boundary {
 }
 
 impl Boundary {
-    pub(super) fn read(formulas: &mut Formulas, part_names: &[String]) -> Result<Self, CaseError> {
+    pub(super) fn read(
+        formulas: &mut Formulas,
+        part_names: &[String],
+        inner_names: &[String],
+    ) -> Result<Self, CaseError> {
         let keys = formulas.keys;
         let exact = formulas.optional(EXACT)?;
         let mut default = Condition::Value(match exact {
@@ -51,14 +55,16 @@ impl Boundary {
                     .map(String::as_str)
                     .chain([DEFAULT])
                     .collect();
-                let rest = alternatives(part, "boundary names", &names);
-                return Err(keys.error(
-                    key,
-                    format!(
-                        "the domain has no boundary named `{}`{rest}",
-                        shortened(part)
-                    ),
-                ));
+                let (name, rest) = (
+                    shortened(part),
+                    alternatives(part, "boundary names", &names),
+                );
+                let message = if inner_names.iter().any(|inner| inner == part) {
+                    format!("`{name}` is a line inside the domain, not a boundary{rest}")
+                } else {
+                    format!("the domain has no boundary named `{name}`{rest}")
+                };
+                return Err(keys.error(key, message));
             }
             let parsed = formulas.parse(key, None, value)?;
             let condition = match address {

@@ -87,6 +87,7 @@ pub struct Problem {
 struct Plan {
     case: Case,
     part_names: Vec<String>,
+    inner_names: Vec<String>,
     samples: Vec<DVec2>,
     warnings: Vec<String>,
     finish: Progress,
@@ -101,6 +102,7 @@ impl Problem {
         let centroid = |triangle| topology.corners(&topology.reference, triangle).centroid();
         let plan = Plan {
             part_names: topology.part_names.clone(),
+            inner_names: topology.inner_names.clone(),
             samples: (0..triangles)
                 .step_by(triangles / SAMPLES + 1)
                 .map(centroid)
@@ -126,7 +128,7 @@ impl Problem {
         let mut formulas = Formulas::new(&in_force)?;
         let settings = Settings::read(&mut formulas)?;
         let equation = Equation::read(&mut formulas, &settings, &plan.samples)?;
-        let boundary = Boundary::read(&mut formulas, &plan.part_names)?;
+        let boundary = Boundary::read(&mut formulas, &plan.part_names, &plan.inner_names)?;
         Ok(Self {
             settings,
             equation,

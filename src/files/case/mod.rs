@@ -17,8 +17,8 @@ use std::sync::Arc;
 
 pub use self::bundled::{Bundled, bundled};
 pub use self::write::{relocated, save, template, to_toml};
-use super::text;
-use crate::mesh::{self, MeshError, Topology};
+use super::{gmsh, text};
+use crate::mesh::{self, Draft, MeshError, Topology};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
 
 /// The version of the case format that this program reads and writes.
@@ -85,8 +85,16 @@ fn build_mesh(case: &Case) -> Result<Topology, CaseError> {
         Domain::Outline(outline) => {
             mesh::outline(&outline).map_err(|error| blame("domain.size", error))
         }
-        Domain::File { .. } => {
-            Err(case.blame("domain.file", "mesh files are not supported".to_owned()))
+        Domain::File { path, refine } => {
+            let unusable = |message| case.blame("domain.file", message);
+            let draft = gmsh::read(&path).map_err(|error| unusable(error.to_string()))?;
+            draft
+                .refine(refine)
+                .and_then(Draft::build)
+                .map_err(|error| match error {
+                    MeshError::TooLarge(_) if refine > 0 => blame("domain.refine", error),
+                    _ => unusable(format!("{}: {error}", path.display())),
+                })
         }
     }
 }

@@ -279,6 +279,30 @@ fn a_case_saved_elsewhere_still_finds_its_mesh() {
     }
 }
 
+#[test]
+fn a_condition_on_an_inner_line_of_a_mesh_file_is_refused() {
+    let square = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 1 1 0\n4 0 1 0\n$EndNodes\n\
+        $Elements\n4\n1 2 2 1 1 1 2 3\n2 2 2 1 1 1 3 4\n3 1 2 7 1 1 2\n4 1 2 8 2 1 3\n$EndElements\n";
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("square.msh"), square).unwrap();
+    let text = "domain = { file = 'square.msh', refine = 1 }\nequation = { epsilon = 1, velocity = [0, 0] }\ntime.steady = true";
+    let case = parse(text, Some(&folder.path().join("case.toml"))).unwrap();
+    let with_value_on = |part| prepare(case.with(&Change::one(part, 1)).unwrap());
+    assert_eq!(
+        with_value_on("boundary.7")
+            .unwrap()
+            .topology
+            .triangles
+            .len(),
+        8
+    );
+    let message = with_value_on("boundary.8").unwrap_err().to_string();
+    assert!(
+        message.contains("inside the domain") && message.contains("7, default"),
+        "{message}"
+    );
+}
+
 /// What a control in the window can do. Some of these are refused in some states.
 fn control() -> impl Strategy<Value = Change> {
     let live: Vec<_> = keys().iter().filter(|key| key.live).collect();
