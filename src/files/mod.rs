@@ -3,5 +3,7 @@
 pub mod case;
 mod disk;
 pub mod gmsh;
+pub mod recording;
+pub mod series;
 pub mod text;
 mod vtk;

@@ -43,6 +43,33 @@ impl Tangle {
         previous: &[DVec2],
         vertices: &[DVec2],
     ) -> Option<Self> {
+        Self::search(step, time, topology, [previous, vertices], "in one step")
+    }
+
+    /// The same, for two frames with any number of steps between them.
+    pub fn between_frames(
+        step: usize,
+        time: f64,
+        topology: &Topology,
+        previous: &[DVec2],
+        vertices: &[DVec2],
+    ) -> Option<Self> {
+        Self::search(
+            step,
+            time,
+            topology,
+            [previous, vertices],
+            "since the frame before",
+        )
+    }
+
+    fn search(
+        step: usize,
+        time: f64,
+        topology: &Topology,
+        [previous, vertices]: [&[DVec2]; 2],
+        when: &str,
+    ) -> Option<Self> {
         let area_ratio = |triangle: Triangle, index: usize| {
             let reference = topology
                 .corners(&topology.reference, index)
@@ -75,7 +102,7 @@ impl Tangle {
             count: inverted.len(),
             triangles: inverted.into_iter().map(|(_, triangle)| triangle).collect(),
             position: position.unwrap_or_default().to_array(),
-            cause: fall.describe(area_ratio(before, worst)),
+            cause: fall.describe(area_ratio(before, worst), when),
             vertex: fall.vertices[0],
             edge: [fall.vertices[1], fall.vertices[2]],
             cells: None,
@@ -103,7 +130,7 @@ impl Fall {
         }
     }
 
-    fn describe(&self, area_ratio_before: f64) -> String {
+    fn describe(&self, area_ratio_before: f64, when: &str) -> String {
         let [vertex, a, b] = self.vertices;
         let edge = format!("edge {}–{}", a.min(b), a.max(b));
         let area = self.after.signed_area();
@@ -128,12 +155,10 @@ impl Fall {
         let mut sentence = if area == 0.0 {
             format!("vertex {vertex} landed on {edge}, which leaves their triangle no area")
         } else if -own.dot(inward) >= first.midpoint(second).dot(inward) {
-            format!(
-                "vertex {vertex} moved {heights} times its height in one step and crossed {edge}"
-            )
+            format!("vertex {vertex} moved {heights} times its height {when} and crossed {edge}")
         } else {
             format!(
-                "{edge} moved {heights} times the height of vertex {vertex} in one step and swept over it"
+                "{edge} moved {heights} times the height of vertex {vertex} {when} and swept over it"
             )
         };
         if area_ratio_before < SQUEEZED {

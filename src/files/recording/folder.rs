@@ -1,0 +1,80 @@
+//! Which files in a folder are a recording's, and so may be replaced.
+
+use std::fs;
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+
+use super::{CASE, FRAMES, HISTORY, INDEX, MESH, RecordingError, SUMMARY};
+use crate::files::vtk::Collection;
+
+/// Seven digits sort as text up to the limit of steps.
+pub(super) fn frame_name(step: usize) -> String {
+    format!("step-{step:07}.vtu")
+}
+
+/// Also the temporary file that a kill left of one.
+fn is_frame(name: &str) -> bool {
+    let unfinished = name
+        .strip_prefix('.')
+        .and_then(|name| name.strip_suffix(".part"));
+    let name = unfinished
+        .and_then(|name| name.rsplit_once('.'))
+        .map_or(name, |(name, _)| name);
+    let step = name
+        .strip_prefix("step-")
+        .and_then(|name| name.strip_suffix(".vtu")?.parse().ok());
+    step.is_some_and(|step| frame_name(step) == name)
+}
+
+/// Whether the folder has an index that bears our mark.
+pub fn is_recording(folder: &Path) -> bool {
+    Collection::read(&folder.join(INDEX)).is_ok_and(|index| index.recording.is_some())
+}
+
+/// What is in the folder under the names that a recording uses.
+fn namesakes(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut files = Vec::from([INDEX, CASE, MESH, HISTORY, SUMMARY].map(|name| folder.join(name)));
+    files.retain(|file| file.symlink_metadata().is_ok());
+    match fs::read_dir(folder.join(FRAMES)) {
+        Err(error) if error.kind() == ErrorKind::NotFound => {}
+        entries => {
+            for entry in entries? {
+                let entry = entry?;
+                if entry.file_name().to_str().is_some_and(is_frame) {
+                    files.push(entry.path());
+                }
+            }
+        }
+    }
+    Ok(files)
+}
+
+/// Makes the folder, or checks that recording into it loses nothing but an earlier recording.
+pub(super) fn claim(folder: &Path, force: bool) -> Result<(), RecordingError> {
+    if folder.is_file() {
+        return Err(RecordingError::NotAFolder(folder.to_owned()));
+    }
+    let mut entries = fs::create_dir_all(folder)
+        .and_then(|()| fs::read_dir(folder))
+        .map_err(RecordingError::writing(folder))?;
+    if !force && entries.next().is_some() {
+        return Err(RecordingError::NotEmpty(folder.to_owned()));
+    }
+    let namesakes = namesakes(folder).map_err(RecordingError::writing(&folder.join(FRAMES)))?;
+    match namesakes.into_iter().next() {
+        Some(file) if !is_recording(folder) => Err(RecordingError::NotOurs(file)),
+        _ => Ok(()),
+    }
+}
+
+/// Removes an earlier recording. Its index, its case and a mesh that is still needed stay, to be
+/// replaced in one step each: they may be the only copies of what is being run.
+pub(super) fn clear(folder: &Path, keep_mesh: bool) -> Result<(), RecordingError> {
+    let frames = folder.join(FRAMES);
+    for file in namesakes(folder).map_err(RecordingError::writing(&frames))? {
+        if !(file.ends_with(INDEX) || file.ends_with(CASE) || keep_mesh && file.ends_with(MESH)) {
+            fs::remove_file(&file).map_err(RecordingError::writing(&file))?;
+        }
+    }
+    fs::create_dir_all(&frames).map_err(RecordingError::writing(&frames))
+}

@@ -1,0 +1,83 @@
+//! The table of a recording, with a row for each step.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::RecordingError;
+use crate::simulation::Frame;
+
+/// Rows wait in memory until a frame is written, or until they take this many bytes.
+const BATCH: usize = 1 << 14;
+
+/// Every cell is a number or empty, so none needs quoting.
+type Column = (&'static str, fn(&Frame) -> String);
+
+const COLUMNS: [Column; 13] = [
+    ("step", |frame| frame.step.to_string()),
+    ("time", |frame| exact(frame.time)),
+    ("min", |frame| exact(frame.diagnostics.min)),
+    ("max", |frame| exact(frame.diagnostics.max)),
+    ("integral", |frame| exact(frame.diagnostics.integral)),
+    ("undershoot", |frame| exact(frame.diagnostics.undershoot)),
+    ("overshoot", |frame| exact(frame.diagnostics.overshoot)),
+    ("lower_bound", |frame| {
+        frame.diagnostics.lower.map(exact).unwrap_or_default()
+    }),
+    ("upper_bound", |frame| {
+        frame.diagnostics.upper.map(exact).unwrap_or_default()
+    }),
+    ("dt", |frame| exact(frame.dt)),
+    ("area", |frame| exact(frame.diagnostics.area)),
+    ("area_ratio", |frame| exact(frame.diagnostics.area_ratio)),
+    ("backed_off", |frame| {
+        u8::from(frame.diagnostics.backed_off).to_string()
+    }),
+];
+
+/// The shortest text that reads back as the same number.
+fn exact(value: f64) -> String {
+    format!("{value:?}")
+}
+
+pub(super) struct History {
+    path: PathBuf,
+    file: File,
+    /// The bytes of whole rows in the file.
+    length: u64,
+    waiting: String,
+}
+
+impl History {
+    pub fn create(path: PathBuf) -> Result<Self, RecordingError> {
+        let file = File::create(&path).map_err(RecordingError::writing(&path))?;
+        let waiting = COLUMNS.map(|(name, _)| name).join(",") + "\n";
+        Ok(Self {
+            path,
+            file,
+            length: 0,
+            waiting,
+        })
+    }
+
+    pub fn add(&mut self, frame: &Frame) -> Result<(), RecordingError> {
+        self.waiting += &COLUMNS.map(|(_, cell)| cell(frame)).join(",");
+        self.waiting.push('\n');
+        if self.waiting.len() >= BATCH {
+            self.flush()?;
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self) -> Result<(), RecordingError> {
+        if let Err(cause) = self.file.write_all(self.waiting.as_bytes()) {
+            // A row cut off by a full disk would read as other numbers. If this fails too, the
+            // first failure is still the one to report.
+            let _ = self.file.set_len(self.length);
+            return Err(RecordingError::writing(&self.path)(cause));
+        }
+        self.length += self.waiting.len() as u64;
+        self.waiting.clear();
+        Ok(())
+    }
+}

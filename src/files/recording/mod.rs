@@ -1,0 +1,193 @@
+//! Writes a run into a folder that ParaView and the window open, and from which it reruns.
+
+mod folder;
+mod history;
+mod index;
+#[cfg(test)]
+mod tests;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use self::history::History;
+use self::index::Index;
+use super::disk::read_limited;
+use super::text::write_atomically;
+use super::{case, vtk};
+use crate::problem::{CaseError, Change, Domain, Problem, Setup};
+use crate::simulation::Frame;
+
+pub use self::folder::is_recording;
+
+/// The version of the folder's layout, which the index states.
+const FORMAT: u32 = 1;
+
+pub const INDEX: &str = "solution.pvd";
+pub const CASE: &str = "case.toml";
+const MESH: &str = "case.msh";
+const HISTORY: &str = "history.csv";
+const SUMMARY: &str = "summary.json";
+const FRAMES: &str = "frames";
+
+/// About this many frames are kept by default: a smooth film, in a folder of modest size.
+const USUAL_FRAMES: usize = 100;
+
+/// The names of the field data in a frame's file.
+pub mod note {
+    /// The name that VTK looks for.
+    pub const TIME: &str = "TimeValue";
+    pub const STEP: &str = "step";
+    pub const DT: &str = "dt";
+    pub const LOWER: &str = "lower_bound";
+    pub const UPPER: &str = "upper_bound";
+}
+
+/// Why a recording was not begun, or stopped short.
+#[derive(Debug, thiserror::Error)]
+pub enum RecordingError {
+    #[error("{} is a file; a recording needs a folder", .0.display())]
+    NotAFolder(PathBuf),
+    #[error("the folder {} is not empty; name another, or use --force, which replaces only the files of a recording", .0.display())]
+    NotEmpty(PathBuf),
+    #[error("{} is not part of a recording, and would be overwritten; name another folder", .0.display())]
+    NotOurs(PathBuf),
+    #[error("cannot copy the mesh {} into the recording: {cause}", .file.display())]
+    Mesh { file: PathBuf, cause: io::Error },
+    #[error(transparent)]
+    Case(#[from] CaseError),
+    #[error("cannot write {}: {cause}", .file.display())]
+    Write { file: PathBuf, cause: io::Error },
+}
+
+impl RecordingError {
+    /// False if it was the system that failed.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Write { .. })
+    }
+
+    fn writing(file: &Path) -> impl FnOnce(io::Error) -> Self {
+        |cause| Self::Write {
+            file: file.to_owned(),
+            cause,
+        }
+    }
+}
+
+fn write(file: &Path, bytes: &[u8]) -> Result<(), RecordingError> {
+    write_atomically(file, bytes).map_err(RecordingError::writing(file))
+}
+
+/// A recording in progress. Whenever it stops, each frame that its index names is whole.
+pub struct Recorder {
+    folder: PathBuf,
+    every: usize,
+    index: Index,
+    history: History,
+    /// The latest good frame, if it was not written: a tangle may yet make it the last.
+    skipped: Option<Arc<Frame>>,
+    last_written: Option<usize>,
+}
+
+impl Recorder {
+    /// Begins a recording that keeps the frame of one step in `every`. With `force`, the folder
+    /// may hold other files, which stay, and an earlier recording, which goes.
+    pub fn create(
+        folder: &Path,
+        problem: &Problem,
+        every: Option<usize>,
+        force: bool,
+    ) -> Result<Self, RecordingError> {
+        let mut recorded = problem.case().clone();
+        let mut mesh = None;
+        // Read before the folder is cleared, since a rerun may find its mesh there.
+        if let Domain::File { path, .. } = recorded.domain() {
+            mesh = Some(
+                read_limited(&path).map_err(|cause| RecordingError::Mesh { file: path, cause })?,
+            );
+            recorded = recorded.with(&Change::one("domain.file", MESH))?;
+        }
+        folder::claim(folder, force)?;
+        // First, so that it marks the folder as ours and never names a frame that is gone.
+        let index = Index::create(folder.join(INDEX))?;
+        folder::clear(folder, mesh.is_some())?;
+        if let Some(mesh) = mesh {
+            write(&folder.join(MESH), &mesh)?;
+        }
+        write(
+            &folder.join(CASE),
+            case::to_toml(&recorded, true).as_bytes(),
+        )?;
+        let usual = (problem.planned_steps() + USUAL_FRAMES / 2) / USUAL_FRAMES;
+        Ok(Self {
+            folder: folder.to_owned(),
+            every: every.unwrap_or(usual).max(1),
+            index,
+            history: History::create(folder.join(HISTORY))?,
+            skipped: None,
+            last_written: None,
+        })
+    }
+
+    /// Takes the frame of each step in turn, a tangled one too.
+    pub fn push(&mut self, frame: &Arc<Frame>) -> Result<(), RecordingError> {
+        let skipped = self.skipped.take();
+        if frame.tangle.is_some() {
+            return skipped
+                .iter()
+                .chain([frame])
+                .try_for_each(|frame| self.write_frame(frame));
+        }
+        self.history.add(frame)?;
+        if self.last_written.is_none() || frame.step.is_multiple_of(self.every) {
+            return self.write_frame(frame);
+        }
+        self.skipped = Some(Arc::clone(frame));
+        Ok(())
+    }
+
+    /// Ends the recording, whose last good frame is `last`.
+    pub fn finish(mut self, last: &Frame, summary_json: &str) -> Result<(), RecordingError> {
+        self.write_frame(last)?;
+        self.history.flush()?;
+        self.index.finish()?;
+        write(&self.folder.join(SUMMARY), summary_json.as_bytes())
+    }
+
+    fn write_frame(&mut self, frame: &Frame) -> Result<(), RecordingError> {
+        if self.last_written >= Some(frame.step) {
+            return Ok(());
+        }
+        let mut notes = vec![
+            (note::TIME, frame.time),
+            (note::STEP, frame.step as f64),
+            (note::DT, frame.dt),
+        ];
+        notes.extend(frame.diagnostics.lower.map(|bound| (note::LOWER, bound)));
+        notes.extend(frame.diagnostics.upper.map(|bound| (note::UPPER, bound)));
+        let file = vtk::grid_file(
+            &frame.vertices,
+            &frame.topology.triangles,
+            &frame.values,
+            &notes,
+        );
+        let name = folder::frame_name(frame.step);
+        write(&self.folder.join(FRAMES).join(&name), file.as_bytes())?;
+        self.history.flush()?;
+        self.index.add(frame.time, &format!("{FRAMES}/{name}"))?;
+        self.last_written = Some(frame.step);
+        Ok(())
+    }
+}
+
+/// The problem and the mesh that a recording was made with, or why they cannot be had.
+pub fn setup_of(folder: &Path, version: u32) -> Result<Setup, String> {
+    if version > FORMAT {
+        return Err(format!(
+            "its format is {version}, and this program knows only format {FORMAT}"
+        ));
+    }
+    case::open(folder.join(CASE))
+        .and_then(case::prepare)
+        .map_err(|error| error.to_string())
+}
