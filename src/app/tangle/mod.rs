@@ -1,0 +1,245 @@
+//! The panel that finds what is wrong with a mesh, and offers ways out.
+
+mod histogram;
+mod remedy;
+#[cfg(test)]
+mod tests;
+mod triangle;
+mod worst;
+
+use std::sync::Arc;
+
+use egui::{RichText, Ui};
+
+use crate::problem::Change;
+use crate::render::{Theme, View, significant};
+use crate::simulation::fields::Threshold;
+use crate::simulation::{Frame, Tangle};
+
+/// The frames of one run.
+pub struct Evidence<'a> {
+    /// Those that are stored, by step, with the tangled one.
+    pub frames: &'a [Arc<Frame>],
+    pub shown: &'a Arc<Frame>,
+}
+
+impl Evidence<'_> {
+    /// The stored frames before the one shown.
+    fn earlier(&self) -> &[Arc<Frame>] {
+        &self.frames[..self
+            .frames
+            .partition_point(|frame| frame.step < self.shown.step)]
+    }
+
+    /// The frame shown, or if that is tangled, the last before it that is not.
+    fn last_good(&self) -> Option<&Arc<Frame>> {
+        self.earlier()
+            .iter()
+            .chain([self.shown])
+            .rfind(|frame| frame.tangle.is_none())
+    }
+}
+
+/// What the user has asked of the run.
+pub enum Action {
+    /// Go on from a good frame with other settings.
+    Rerun { from: Arc<Frame>, change: Change },
+    /// Move the timeline.
+    Show { step: usize },
+}
+
+#[derive(Default)]
+pub struct TanglePanel {
+    pauses: bool,
+    /// The last tangled frame that was shown, so that each is introduced once.
+    introduced: Option<Arc<Frame>>,
+    remedies: remedy::Remedies,
+    worst: worst::Worst,
+    histogram: histogram::Histogram,
+}
+
+impl TanglePanel {
+    /// The threshold at which the user wants the run to pause, if any.
+    pub fn pause_rule(&self, view: &View) -> Option<Threshold> {
+        self.pauses.then_some(view.thin)
+    }
+
+    /// Shows the panel as a column that scrolls.
+    pub fn show(&mut self, ui: &mut Ui, view: &mut View, evidence: &Evidence) -> Option<Action> {
+        let shown = evidence.shown;
+        if let Some(tangle) = &shown.tangle
+            && !self
+                .introduced
+                .replace(shown.clone())
+                .is_some_and(|last| Arc::ptr_eq(&last, shown))
+        {
+            view.selected = tangle.triangles.first().copied();
+        }
+        self.worst.update(shown, view.thin);
+        let column = egui::ScrollArea::vertical()
+            .id_salt("tangle")
+            .auto_shrink(false)
+            .show(ui, |ui| {
+                let mut action = self.verdict(ui, evidence);
+                if shown.tangle.is_some() || (self.pauses && self.worst.thin_count() > 0) {
+                    action = self.remedies.show(ui, evidence).or(action);
+                }
+                heading(ui, "Worst triangles");
+                self.worst.show(ui, view, shown);
+                action = triangle::show(ui, view, evidence).or(action);
+                heading(ui, "All triangles");
+                self.histogram.show(ui, shown, view.thin);
+                self.threshold(ui, view);
+                action
+            });
+        column.inner
+    }
+
+    fn verdict(&self, ui: &mut Ui, evidence: &Evidence) -> Option<Action> {
+        let shown = evidence.shown;
+        let (colour, headline) = match (&shown.tangle, self.worst.thin_count()) {
+            (Some(tangle), _) => (
+                Theme::INVERTED,
+                format!("{} inverted", triangles(tangle.count)),
+            ),
+            (None, 0) => (Theme::METRIC, "No thin or inverted triangle".to_owned()),
+            (None, thin) => (
+                Theme::THIN,
+                format!("{} thin, none inverted", triangles(thin)),
+            ),
+        };
+        let fill = ui.visuals().panel_fill.lerp_to_gamma(colour, 0.14);
+        egui::Frame::new()
+            .fill(fill)
+            .corner_radius(6)
+            .inner_margin(8)
+            .show(ui, |ui| {
+                ui.set_width(ui.available_width());
+                ui.spacing_mut().item_spacing.y = 3.0;
+                ui.strong(headline);
+                ui.label(
+                    RichText::new(format!(
+                        "step {}, t = {}",
+                        shown.step,
+                        significant(shown.time, 5)
+                    ))
+                    .small(),
+                );
+                if let Some(tangle) = &shown.tangle {
+                    ui.add(egui::Label::new(sentence(tangle)).selectable(true));
+                } else if !shown.held_back.is_empty() {
+                    ui.label(format!(
+                        "A near miss: the guard shortened this move to save {}.",
+                        triangles(shown.held_back.len())
+                    ));
+                }
+            });
+
+        let first_tangle = evidence.frames.iter().find(|frame| frame.tangle.is_some());
+        let near_misses = || {
+            evidence
+                .frames
+                .iter()
+                .filter(|frame| frame.diagnostics.backed_off)
+        };
+        let jumps = [
+            ("Last good frame", evidence.last_good()),
+            ("First tangle", first_tangle),
+            (
+                "Next near miss",
+                near_misses()
+                    .find(|frame| frame.step > shown.step)
+                    .or_else(|| near_misses().next()),
+            ),
+        ];
+        let jumps: Vec<_> = jumps
+            .into_iter()
+            .filter_map(|(name, frame)| Some((name, frame?.step)))
+            .filter(|(_, step)| *step != shown.step)
+            .collect();
+        let mut action = None;
+        if !jumps.is_empty() {
+            ui.horizontal_wrapped(|ui| {
+                for (name, step) in jumps {
+                    if ui
+                        .link(name)
+                        .on_hover_text(format!("Show step {step}."))
+                        .clicked()
+                    {
+                        action = Some(Action::Show { step });
+                    }
+                }
+            });
+        }
+        action
+    }
+
+    fn threshold(&mut self, ui: &mut Ui, view: &mut View) {
+        heading(ui, "A triangle is thin when");
+        ui.horizontal(|ui| {
+            let kinds = [(Threshold::ASPECT, "its aspect is above"), (Threshold::AREA_RATIO, "its area ratio is below")];
+            let current = usize::from(matches!(view.thin, Threshold::AreaRatio(_)));
+            let menu = egui::ComboBox::from_id_salt("thin").selected_text(kinds[current].1).show_ui(ui, |ui| {
+                for (index, (threshold, words)) in kinds.into_iter().enumerate() {
+                    if ui.selectable_label(index == current, words).clicked() && index != current {
+                        view.thin = threshold;
+                    }
+                }
+            });
+            menu.response.accessible_name("Measure of thinness").on_hover_text("The aspect is 1 for an equilateral triangle. The area ratio is the area over that in the reference mesh.");
+            let (limit, range) = match &mut view.thin {
+                Threshold::Aspect(limit) => (limit, 1.0..=1e12),
+                Threshold::AreaRatio(limit) => (limit, 1e-12..=1.0),
+            };
+            let speed = 0.01 * *limit;
+            let field = egui::DragValue::new(limit).range(range).speed(speed).custom_formatter(|value, _| significant(value, 3).replace('−', "-"));
+            ui.add(field).accessible_name("Limit of thinness");
+        });
+        ui.checkbox(
+            &mut view.overlays.health,
+            "Show thin triangles in every frame",
+        )
+        .on_hover_text("They always show in a tangled one.");
+        ui.checkbox(&mut self.pauses, "Pause when a triangle gets thin")
+            .on_hover_text("A run always stops at the first inversion.");
+    }
+}
+
+fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(4.0);
+    ui.strong(text);
+}
+
+fn triangles(count: usize) -> String {
+    if count == 1 {
+        "1 triangle".to_owned()
+    } else {
+        format!("{count} triangles")
+    }
+}
+
+/// The cause, with a capital and a full stop.
+fn sentence(tangle: &Tangle) -> String {
+    let mut letters = tangle.cause.chars();
+    letters
+        .next()
+        .into_iter()
+        .flat_map(char::to_uppercase)
+        .chain(letters)
+        .chain(['.'])
+        .collect()
+}
+
+/// A small plot that stays as it is drawn, so that the wheel scrolls the panel.
+fn still_plot<'a>(name: &'static str) -> egui_plot::Plot<'a> {
+    egui_plot::Plot::new(name)
+        .height(124.0)
+        .allow_zoom(false)
+        .allow_scroll(false)
+        .allow_drag(false)
+        .allow_axis_zoom_drag(false)
+        .allow_boxed_zoom(false)
+        .show_crosshair(false)
+        .grid_spacing(14.0..=160.0)
+        .y_axis_min_width(30.0)
+}

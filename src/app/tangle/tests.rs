@@ -1,0 +1,113 @@
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+
+use super::histogram::Bins;
+use super::*;
+use crate::app::view::show_top;
+use crate::render::samples::folding;
+use crate::render::{Pane, install_fonts};
+
+/// The panel beside the mesh, on frames that come with no equation.
+#[derive(Default)]
+struct Bench {
+    panel: TanglePanel,
+    view: View,
+    pane: Pane,
+    frames: Vec<Arc<Frame>>,
+    step: usize,
+}
+
+fn open(frames: Vec<Arc<Frame>>) -> Harness<'static, Bench> {
+    let content = |ui: &mut Ui, bench: &mut Bench| {
+        let evidence = Evidence {
+            frames: &bench.frames,
+            shown: &bench.frames[bench.step],
+        };
+        let column = egui::Panel::right("health")
+            .exact_size(320.0)
+            .show(ui, |ui| bench.panel.show(ui, &mut bench.view, &evidence));
+        show_top(ui, None, &mut bench.view, &mut bench.pane, evidence.shown);
+        if let Some(Action::Show { step }) = column.inner {
+            bench.step = step;
+            ui.ctx().request_repaint();
+        }
+    };
+    let bench = Bench {
+        step: frames.len() - 1,
+        frames,
+        ..Default::default()
+    };
+    Harness::builder()
+        .with_size([900.0, 1000.0])
+        .with_max_steps(100)
+        .with_context_setup(install_fonts)
+        .build_ui_state(content, bench)
+}
+
+#[test]
+fn a_click_on_a_listed_triangle_flies_to_it_and_shows_its_trails() {
+    let frames = folding(16);
+    let tangled = frames.last().unwrap().clone();
+    let tangle = tangled.tangle.as_ref().unwrap();
+    let mut harness = open(frames);
+    harness.get_by_label(&format!("{} triangles inverted", tangle.count));
+    harness.get_by_label_contains(&tangle.cause[1..]);
+    assert!(harness.query_by_label_contains("Rerun").is_none());
+
+    let second = tangle.triangles[1];
+    harness.get_by_label(&format!("Triangle {second}")).click();
+    harness.run();
+    harness.get_by_label(&format!("Signed area of triangle {second}"));
+    let Bench { view, pane, .. } = harness.state();
+    let projection = pane.top_projection(view, harness.get_by_label("Mesh view").rect(), 1.0);
+    let corners = tangled.topology.corners(&tangled.vertices, second as usize);
+    assert!(corners.0.iter().all(|&corner| {
+        projection
+            .rect
+            .contains(projection.screen_from_world(corner))
+    }));
+    assert!(corners.longest_edge() * projection.magnification > 100.0);
+    let first_corner = tangled.topology.triangles[second as usize][0] as usize;
+    let trail = &view.focus.as_ref().unwrap().trails[0];
+    assert_eq!(
+        (trail.len(), trail[0]),
+        (tangled.step + 1, tangled.topology.reference[first_corner])
+    );
+}
+
+#[test]
+fn the_frame_before_a_tangle_is_thin_and_can_pause_a_run() {
+    let mut harness = open(folding(16));
+    harness.state_mut().view.thin = Threshold::AreaRatio(0.2);
+    harness.get_by_label("Last good frame").click();
+    harness.run();
+    harness.get_by_label_contains("thin, none inverted");
+    harness
+        .get_by_label("Pause when a triangle gets thin")
+        .click();
+    harness.run();
+    let Bench {
+        panel,
+        view,
+        frames,
+        ..
+    } = harness.state();
+    let rule = panel.pause_rule(view).unwrap();
+    // The area ratio falls as 1 − t·sin(2πh)/h, to 0.2 at t = 0.131.
+    assert_eq!(
+        frames.iter().position(|frame| rule.is_crossed(frame)),
+        Some(5)
+    );
+}
+
+#[test]
+fn a_histogram_counts_every_finite_value_once() {
+    let counts = Bins::new(vec![0.0, 0.01, 7.0, f64::INFINITY, f64::NAN])
+        .unwrap()
+        .counts;
+    assert_eq!(
+        (counts[0], counts[counts.len() - 1], counts.iter().sum()),
+        (2, 1, 3)
+    );
+    assert_eq!(Bins::new(vec![f64::NAN]), None);
+}

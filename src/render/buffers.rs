@@ -1,0 +1,219 @@
+//! A frame's mesh and fields on the graphics device. Only what has changed is sent again.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use bytemuck::Pod;
+use eframe::wgpu::{self, TextureFormat};
+use egui::Color32;
+use glam::DVec2;
+
+use super::health::Marks;
+use super::scale::{Shading, Span};
+use super::{Extent, Gpu};
+use crate::simulation::Frame;
+use crate::simulation::fields::solution_size;
+
+/// Entries in a row of a texture: the least width that OpenGL ES guarantees.
+const ROW: usize = 2048;
+/// Values are cut off here, so that the shader's products stay finite in f32.
+const LARGEST: f64 = 1e12;
+
+/// An array that the shader reads from a texture.
+struct Sheet<T> {
+    texture: wgpu::Texture,
+    view: wgpu::TextureView,
+    entry: PhantomData<T>,
+}
+
+impl<T: Pod> Sheet<T> {
+    fn new(gpu: &Gpu, format: TextureFormat, length: usize) -> Self {
+        let size = [
+            length.clamp(1, ROW) as u32,
+            length.div_ceil(ROW).max(1) as u32,
+        ];
+        let texture = gpu.texture(
+            size,
+            format,
+            1,
+            wgpu::TextureUsages::TEXTURE_BINDING | wgpu::TextureUsages::COPY_DST,
+        );
+        Self {
+            view: texture.create_view(&Default::default()),
+            texture,
+            entry: PhantomData,
+        }
+    }
+
+    fn write(&self, gpu: &Gpu, entries: impl Iterator<Item = T>) {
+        let size = self.texture.size();
+        let length = (size.width * size.height) as usize;
+        let mut data = Vec::with_capacity(length);
+        data.extend(entries);
+        data.resize(length, T::zeroed());
+        let layout = wgpu::TexelCopyBufferLayout {
+            offset: 0,
+            bytes_per_row: Some(size.width * size_of::<T>() as u32),
+            rows_per_image: None,
+        };
+        gpu.queue.write_texture(
+            self.texture.as_image_copy(),
+            bytemuck::cast_slice(&data),
+            layout,
+            size,
+        );
+    }
+}
+
+/// What the shader draws from, for one topology.
+pub(super) struct Buffers {
+    triangles: Sheet<[u32; 4]>,
+    positions: Sheet<[f32; 4]>,
+    solution: Sheet<[f32; 4]>,
+    field: Sheet<f32>,
+    marks: Sheet<u8>,
+    palette: Sheet<Color32Bytes>,
+    /// Positions are stored relative to this box, so that no unit of length overflows f32.
+    pub extent: Extent,
+    /// The values of u that are stored as the heights 0 and 1.
+    pub heights: Span,
+    pub triangle_count: u32,
+    /// Counts the writes, so that a picture knows when it is stale.
+    pub revision: u64,
+    sent: Sent,
+}
+
+type Color32Bytes = [u8; 4];
+
+/// What the sheets hold now. Keeping each `Arc` keeps its address from being reused.
+#[derive(Default)]
+struct Sent {
+    vertices: Option<Arc<Vec<DVec2>>>,
+    frame: Option<Arc<Frame>>,
+    shading: Option<Arc<Shading>>,
+    marks: Option<Arc<Marks>>,
+    palette: Vec<Color32>,
+}
+
+/// Notes that `new` is being sent, and says whether it is new indeed.
+fn replaces<T>(sent: &mut Option<Arc<T>>, new: &Arc<T>) -> bool {
+    !sent
+        .replace(new.clone())
+        .is_some_and(|old| Arc::ptr_eq(&old, new))
+}
+
+fn narrow(value: f64) -> f32 {
+    if value.is_nan() {
+        0.0
+    } else {
+        value.clamp(-LARGEST, LARGEST) as f32
+    }
+}
+
+impl Buffers {
+    pub const PALETTE_LENGTH: usize = 256;
+
+    pub fn new(gpu: &Gpu, frame: &Frame, extent: Extent) -> Self {
+        let listed = &frame.topology.triangles;
+        let vertex_count = frame.vertices.len();
+        let triangles = Sheet::new(gpu, TextureFormat::Rgba32Uint, listed.len());
+        triangles.write(gpu, listed.iter().map(|&[a, b, c]| [a, b, c, 0]));
+        Self {
+            triangles,
+            positions: Sheet::new(gpu, TextureFormat::Rgba32Float, vertex_count),
+            solution: Sheet::new(gpu, TextureFormat::Rgba32Float, vertex_count),
+            field: Sheet::new(gpu, TextureFormat::R32Float, vertex_count.max(listed.len())),
+            marks: Sheet::new(gpu, TextureFormat::R8Uint, listed.len()),
+            palette: Sheet::new(gpu, TextureFormat::Rgba8Unorm, Self::PALETTE_LENGTH),
+            extent,
+            heights: Span::UNIT,
+            triangle_count: listed.len() as u32,
+            revision: 0,
+            sent: Sent::default(),
+        }
+    }
+
+    /// Whether the device can hold a mesh of this size.
+    pub fn fit(gpu: &Gpu, frame: &Frame) -> bool {
+        frame.vertices.len().max(frame.topology.triangles.len())
+            <= ROW * gpu.largest_side() as usize
+    }
+
+    /// In the order of the shader's bindings.
+    pub fn views(&self) -> [&wgpu::TextureView; 6] {
+        [
+            &self.triangles.view,
+            &self.positions.view,
+            &self.solution.view,
+            &self.field.view,
+            &self.marks.view,
+            &self.palette.view,
+        ]
+    }
+
+    pub fn send_frame(&mut self, gpu: &Gpu, frame: &Arc<Frame>) {
+        if !replaces(&mut self.sent.frame, frame) {
+            return;
+        }
+        self.revision += 1;
+        if replaces(&mut self.sent.vertices, &frame.vertices) {
+            self.positions.write(
+                gpu,
+                frame
+                    .vertices
+                    .iter()
+                    .map(|&point| split(self.extent, point)),
+            );
+        }
+        let diagnostics = &frame.diagnostics;
+        self.heights = Span::new(diagnostics.min, diagnostics.max).opened();
+        let lower = diagnostics.lower.unwrap_or(f64::NEG_INFINITY);
+        let upper = diagnostics.upper.unwrap_or(f64::INFINITY);
+        let per_size = solution_size(frame).recip();
+        let entries = frame.values.iter().map(|&u| {
+            [
+                narrow(self.heights.share(u)),
+                narrow((lower - u) * per_size),
+                narrow((u - upper) * per_size),
+                0.0,
+            ]
+        });
+        self.solution.write(gpu, entries);
+    }
+
+    pub fn send_shading(&mut self, gpu: &Gpu, shading: &Arc<Shading>) {
+        if replaces(&mut self.sent.shading, shading) {
+            self.revision += 1;
+            self.field.write(gpu, shading.shares().map(narrow));
+        }
+    }
+
+    pub fn send_marks(&mut self, gpu: &Gpu, marks: &Arc<Marks>) {
+        if replaces(&mut self.sent.marks, marks) {
+            self.revision += 1;
+            self.marks
+                .write(gpu, marks.codes(self.triangle_count as usize).into_iter());
+        }
+    }
+
+    pub fn send_palette(&mut self, gpu: &Gpu, palette: Vec<Color32>) {
+        if palette != self.sent.palette {
+            self.revision += 1;
+            self.palette
+                .write(gpu, palette.iter().map(Color32::to_array));
+            self.sent.palette = palette;
+        }
+    }
+}
+
+/// A point relative to `extent`, as f32 coordinates and then what their rounding lost.
+pub(super) fn split(extent: Extent, point: DVec2) -> [f32; 4] {
+    let exact = (point - extent.centre()) / extent.longer_side();
+    let [x, y] = [narrow(exact.x), narrow(exact.y)];
+    [
+        x,
+        y,
+        narrow(exact.x - f64::from(x)),
+        narrow(exact.y - f64::from(y)),
+    ]
+}

@@ -1,0 +1,183 @@
+//! The graphics device and the pipeline that draws triangles.
+
+use std::sync::Arc;
+
+use eframe::egui_wgpu::{self, RenderState};
+use eframe::wgpu;
+use egui::mutex::RwLock;
+
+use super::RenderError;
+
+/// The format that egui expects of a texture it is to show.
+pub(super) const COLOUR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+pub(super) const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
+/// The one count above 1 that WebGPU guarantees.
+const SAMPLES: u32 = 4;
+
+/// A graphics device, ready to draw frames. Clones share it.
+#[derive(Clone)]
+pub struct Gpu {
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    pub(super) renderer: Arc<RwLock<egui_wgpu::Renderer>>,
+    pub(super) layout: wgpu::BindGroupLayout,
+    pub(super) pipeline: wgpu::RenderPipeline,
+    pub(super) samples: u32,
+}
+
+impl Gpu {
+    /// Draws with the device of a window.
+    pub fn new(state: &RenderState) -> Self {
+        let multisampled = [COLOUR_FORMAT, DEPTH_FORMAT].into_iter().all(|format| {
+            state
+                .adapter
+                .get_texture_format_features(format)
+                .flags
+                .sample_count_supported(SAMPLES)
+        });
+        let samples = if multisampled { SAMPLES } else { 1 };
+        let layout = bind_group_layout(&state.device);
+        Self {
+            device: state.device.clone(),
+            queue: state.queue.clone(),
+            renderer: state.renderer.clone(),
+            pipeline: pipeline(&state.device, &layout, samples),
+            layout,
+            samples,
+        }
+    }
+
+    /// Opens a device that needs no display.
+    pub(super) fn headless() -> Result<Self, RenderError> {
+        let wgpu_setup = egui_wgpu::WgpuSetup::CreateNew(
+            egui_wgpu::WgpuSetupCreateNew::without_display_handle(),
+        );
+        let instance = pollster::block_on(wgpu_setup.new_instance());
+        let configuration = egui_wgpu::WgpuConfiguration {
+            wgpu_setup,
+            ..Default::default()
+        };
+        let state = RenderState::create(&configuration, &instance, None, file_options());
+        match pollster::block_on(state) {
+            Ok(state) => Ok(Self::new(&state)),
+            Err(egui_wgpu::WgpuError::RequestAdapterError(_)) => Err(RenderError::NoAdapter),
+            Err(error) => Err(RenderError::Device(error.to_string())),
+        }
+    }
+
+    /// The same device with a painter of its own, for an egui context that is not the window's.
+    pub(super) fn detached(&self) -> Self {
+        let renderer = egui_wgpu::Renderer::new(&self.device, COLOUR_FORMAT, file_options());
+        Self {
+            renderer: Arc::new(RwLock::new(renderer)),
+            ..self.clone()
+        }
+    }
+
+    pub(super) fn largest_side(&self) -> u32 {
+        self.device.limits().max_texture_dimension_2d
+    }
+
+    pub(super) fn texture(
+        &self,
+        [width, height]: [u32; 2],
+        format: wgpu::TextureFormat,
+        sample_count: u32,
+        usage: wgpu::TextureUsages,
+    ) -> wgpu::Texture {
+        self.device.create_texture(&wgpu::TextureDescriptor {
+            label: None,
+            size: wgpu::Extent3d {
+                width,
+                height,
+                depth_or_array_layers: 1,
+            },
+            mip_level_count: 1,
+            sample_count,
+            dimension: wgpu::TextureDimension::D2,
+            format,
+            usage,
+            view_formats: &[],
+        })
+    }
+}
+
+/// Dithering is noise, which a file pays for in size.
+fn file_options() -> egui_wgpu::RendererOptions {
+    egui_wgpu::RendererOptions {
+        dithering: false,
+        ..Default::default()
+    }
+}
+
+fn bind_group_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+    use wgpu::{ShaderStages, TextureSampleType};
+    let texture = |sample_type| wgpu::BindingType::Texture {
+        sample_type,
+        view_dimension: wgpu::TextureViewDimension::D2,
+        multisampled: false,
+    };
+    let reals = texture(TextureSampleType::Float { filterable: false });
+    let integers = texture(TextureSampleType::Uint);
+    let uniforms = wgpu::BindingType::Buffer {
+        ty: wgpu::BufferBindingType::Uniform,
+        has_dynamic_offset: false,
+        min_binding_size: None,
+    };
+    let entries: Vec<_> = (0..)
+        .zip([uniforms, integers, reals, reals, reals, integers, reals])
+        .map(|(binding, ty)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: ShaderStages::VERTEX_FRAGMENT,
+            ty,
+            count: None,
+        })
+        .collect();
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+        label: Some("mesh"),
+        entries: &entries,
+    })
+}
+
+fn pipeline(
+    device: &wgpu::Device,
+    layout: &wgpu::BindGroupLayout,
+    samples: u32,
+) -> wgpu::RenderPipeline {
+    let module = device.create_shader_module(wgpu::include_wgsl!("mesh.wgsl"));
+    let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+        label: Some("mesh"),
+        bind_group_layouts: &[Some(layout)],
+        immediate_size: 0,
+    });
+    device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
+        label: Some("mesh"),
+        layout: Some(&layout),
+        vertex: wgpu::VertexState {
+            module: &module,
+            entry_point: Some("vertex"),
+            buffers: &[],
+            compilation_options: Default::default(),
+        },
+        primitive: wgpu::PrimitiveState::default(),
+        depth_stencil: Some(wgpu::DepthStencilState {
+            format: DEPTH_FORMAT,
+            depth_write_enabled: Some(true),
+            depth_compare: Some(wgpu::CompareFunction::LessEqual),
+            stencil: wgpu::StencilState::default(),
+            bias: wgpu::DepthBiasState::default(),
+        }),
+        multisample: wgpu::MultisampleState {
+            count: samples,
+            ..Default::default()
+        },
+        fragment: Some(wgpu::FragmentState {
+            module: &module,
+            entry_point: Some("fragment"),
+            targets: &[Some(COLOUR_FORMAT.into())],
+            compilation_options: Default::default(),
+        }),
+        multiview_mask: None,
+        cache: None,
+    })
+}

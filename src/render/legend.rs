@@ -1,0 +1,193 @@
+//! The colour bar, and the key to colours that stand for a kind.
+
+use egui::epaint::{Mesh, Shape};
+use egui::{Align2, Color32, Rangef, Rect, Stroke, pos2, vec2};
+
+use super::pane::Shown;
+use super::scale::Scale;
+use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
+use super::ticks::Ticks;
+use super::{Canvas, View};
+use crate::simulation::DmpCondition;
+use crate::simulation::fields::{Colouring, DMP_CONDITIONS};
+
+const BAR_WIDTH: f32 = 11.0;
+const BAR_HEIGHTS: Rangef = Rangef {
+    min: 110.0,
+    max: 340.0,
+};
+/// Room at each end for the colour of values beyond it.
+const CAP: f32 = 20.0;
+/// Room for the name over the bar.
+const HEADING: f32 = 18.0;
+
+/// Paints the colour bar to the right of `picture`, and any key or excuse inside it.
+pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, with_bar: bool) {
+    let scale = shown.scale(view, canvas.theme);
+    let mut entries = shown.marks.key();
+    match scale.colouring {
+        Colouring::Plain => {}
+        Colouring::Dmp => {
+            entries.push((scale.category(0), "all conditions hold".to_owned()));
+            entries.extend(
+                (1..).zip(DMP_CONDITIONS).map(|(value, condition)| {
+                    (scale.category(value), failure(condition).to_owned())
+                }),
+            );
+        }
+        _ if with_bar => bar(canvas, shown, view, &scale, picture),
+        _ => {}
+    }
+    if with_bar {
+        key(canvas, picture, &entries);
+    }
+    if let Some(excuse) = shown.excuse() {
+        tag(
+            canvas,
+            picture,
+            picture.center_top() + vec2(0.0, 6.0),
+            Align2::CENTER_TOP,
+            &excuse,
+            canvas.theme.text,
+        );
+    }
+}
+
+fn failure(condition: DmpCondition) -> &'static str {
+    match condition {
+        DmpCondition::TensorsSpd => "D or K not positive definite",
+        DmpCondition::Anac => "fails the angle condition",
+        DmpCondition::Tau => "fails the τ condition",
+        DmpCondition::Delta => "fails the δ condition",
+    }
+}
+
+fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect) {
+    const BANDS: u32 = 64;
+    let Canvas { painter, theme, .. } = canvas;
+    let is_solution = scale.colouring == Colouring::Solution;
+    let diagnostics = &shown.frame.diagnostics;
+    let caps = [diagnostics.lower, diagnostics.upper].map(|bound| {
+        if is_solution && bound.is_some() {
+            CAP
+        } else {
+            0.0
+        }
+    });
+    let column = Rect::from_center_size(
+        pos2(picture.right() + 14.0 + 0.5 * BAR_WIDTH, picture.center().y),
+        vec2(BAR_WIDTH, BAR_HEIGHTS.clamp(picture.height())),
+    );
+    let bar = column
+        .with_min_y(column.top() + HEADING + caps[1].max(6.0))
+        .with_max_y(column.bottom() - caps[0]);
+    let height_of = |share: f64| bar.bottom() - bar.height() * share as f32;
+
+    let mut gradient = Mesh::default();
+    for band in 0..=BANDS {
+        let share = f64::from(band) / f64::from(BANDS);
+        for x in [bar.left(), bar.right()] {
+            gradient.colored_vertex(pos2(x, height_of(share)), scale.colour(share));
+        }
+        if band > 0 {
+            gradient.add_triangle(2 * band - 2, 2 * band - 1, 2 * band);
+            gradient.add_triangle(2 * band - 1, 2 * band, 2 * band + 1);
+        }
+    }
+    painter.add(gradient);
+    painter.rect_stroke(
+        bar,
+        0.0,
+        Stroke::new(1.0, theme.grid),
+        egui::StrokeKind::Outside,
+    );
+
+    let intervals = bar.height() / 34.0;
+    let ticks = if scale.colouring.is_logarithmic() {
+        Ticks::logarithmic(scale.span, intervals)
+    } else {
+        Ticks::linear(scale.span, intervals)
+    };
+    let labels_at = bar.right() + TICK_LENGTH + 3.0;
+    for (value, label) in &ticks.marks {
+        let y = height_of(scale.span.share(*value));
+        painter.hline(
+            bar.right()..=bar.right() + TICK_LENGTH,
+            y,
+            Stroke::new(1.0, theme.axis),
+        );
+        painter.text(
+            pos2(labels_at, y),
+            Align2::LEFT_CENTER,
+            label,
+            TICK_FONT,
+            theme.faint_text,
+        );
+    }
+    let name = if is_solution {
+        view.solution_name()
+    } else {
+        scale.colouring.symbol()
+    };
+    let heading = painter.layout_no_wrap(ticks.title(name), TITLE_FONT, theme.text);
+    let left = (bar.left() + 1.0).min(painter.clip_rect().right() - heading.size().x - 2.0);
+    painter.galley(pos2(left, column.top()), heading, theme.text);
+
+    let ends = [(bar.bottom(), 1.0, "under"), (bar.top(), -1.0, "over")];
+    for (((end, outward, word), colour), cap) in
+        ends.into_iter().zip(scale.out_of_bounds()).zip(caps)
+    {
+        if cap > 0.0 {
+            let (base, tip) = (end + 6.0 * outward, end + (CAP - 2.0) * outward);
+            let mut corners = vec![
+                pos2(bar.right(), base),
+                pos2(bar.center().x, tip),
+                pos2(bar.left(), base),
+            ];
+            if outward < 0.0 {
+                corners.reverse();
+            }
+            painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+            painter.text(
+                pos2(labels_at, end + 14.0 * outward),
+                Align2::LEFT_CENTER,
+                word,
+                TICK_FONT,
+                theme.faint_text,
+            );
+        }
+    }
+}
+
+/// Swatches and their meanings, in the lower left corner.
+fn key(canvas: Canvas, picture: Rect, entries: &[(Color32, String)]) {
+    const ROW: f32 = 16.0;
+    const INDENT: f32 = 21.0;
+    let Canvas { painter, theme, .. } = canvas;
+    let texts: Vec<_> = entries
+        .iter()
+        .map(|(_, text)| painter.layout_no_wrap(text.clone(), TICK_FONT, theme.text))
+        .collect();
+    let Some(width) = texts.iter().map(|text| text.size().x).reduce(f32::max) else {
+        return;
+    };
+    let size = vec2(INDENT + width + 7.0, ROW * texts.len() as f32 + 6.0);
+    let plate = Align2::LEFT_BOTTOM.anchor_size(picture.left_bottom() + vec2(6.0, -6.0), size);
+    painter.rect_filled(plate, 4.0, theme.background.gamma_multiply(0.9));
+    for (row, ((colour, _), text)) in entries.iter().zip(texts).enumerate() {
+        let middle = plate.top() + 3.0 + ROW * (row as f32 + 0.5);
+        let swatch = Rect::from_center_size(pos2(plate.left() + 11.0, middle), vec2(10.0, 10.0));
+        painter.rect(
+            swatch,
+            2.0,
+            *colour,
+            Stroke::new(1.0, theme.axis),
+            egui::StrokeKind::Inside,
+        );
+        painter.galley(
+            pos2(plate.left() + INDENT, middle - 0.5 * text.size().y),
+            text,
+            theme.text,
+        );
+    }
+}

@@ -1,0 +1,275 @@
+//! What is drawn over the view from above: outline, arrows, ellipses, probes and the section.
+
+use std::collections::BTreeMap;
+
+use egui::epaint::Shape;
+use egui::{Align2, Color32, Painter, Pos2, Stroke, Vec2, vec2};
+use glam::{DVec2, dvec2};
+
+use super::pane::Shown;
+use super::scale::Span;
+use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
+use super::{Canvas, Projection, Theme, View, probe_colour};
+use crate::simulation::Frame;
+use crate::simulation::fields::mesh_velocity;
+use crate::tensor::Sym2;
+
+/// The distance in points between arrows, and between ellipses.
+const SPACING: f32 = 30.0;
+
+pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Projection) {
+    let frame = &shown.frame;
+    let outline = frame
+        .topology
+        .boundary
+        .iter()
+        .filter_map(|edge| on_screen(frame, projection, edge.vertices));
+    canvas
+        .painter
+        .extend(outline.map(|ends| Shape::line_segment(ends, Stroke::new(1.0, canvas.theme.axis))));
+    if view.overlays.flow {
+        flow(canvas.painter, shown, projection);
+    }
+    if view.overlays.metric
+        && let Some(metric) = shown.metric()
+    {
+        ellipses(canvas.painter, frame, metric, projection);
+    }
+    if view.overlays.mesh_velocity {
+        let arrows = spread_vertices(frame, projection)
+            .into_iter()
+            .map(|(vertex, place)| (place, mesh_velocity(frame, vertex)));
+        arrows_to_scale(
+            canvas.painter,
+            &arrows.collect::<Vec<_>>(),
+            0.0,
+            Theme::MESH_VELOCITY,
+        );
+    }
+    if view.overlays.boundary {
+        boundary_parts(canvas, frame, projection);
+    }
+}
+
+fn on_screen(frame: &Frame, projection: &Projection, [start, end]: [u32; 2]) -> Option<[Pos2; 2]> {
+    projection.edge(frame.vertices[start as usize], frame.vertices[end as usize])
+}
+
+fn downward(vector: DVec2) -> Vec2 {
+    vec2(vector.x as f32, -vector.y as f32)
+}
+
+/// Arrows of which the longest nearly spans the spacing. Each starts `behind` of its length
+/// before its place.
+fn arrows_to_scale(painter: &Painter, arrows: &[(Pos2, DVec2)], behind: f32, colour: Color32) {
+    let lengths = arrows.iter().map(|(_, vector)| vector.length());
+    let fastest = lengths
+        .filter(|length| length.is_finite())
+        .fold(0.0, f64::max);
+    for &(place, vector) in arrows {
+        let along = downward(vector / fastest) * 0.85 * SPACING;
+        arrow(painter, place - behind * along, along, colour);
+    }
+}
+
+/// The velocity on a lattice that is fixed in the domain, so that it pans with it.
+fn flow(painter: &Painter, shown: &Shown, projection: &Projection) {
+    let Some(problem) = &shown.frame.problem else {
+        return;
+    };
+    let rough = 1.4 * f64::from(SPACING) / projection.magnification;
+    let side = shown.domain.longer_side();
+    let step = side * (0.5 * (2.0 * (rough / side).log2()).round()).exp2();
+    let centre = shown.domain.centre();
+    let cell_of = |place| {
+        ((projection.world_from_screen(place) - centre) / step)
+            .round()
+            .as_i64vec2()
+    };
+    let (first, last) = (
+        cell_of(projection.rect.left_bottom()),
+        cell_of(projection.rect.right_top()),
+    );
+    let time = shown.frame.formula_time();
+    let [along_x, along_y] = &problem.equation.velocity;
+    let arrows: Vec<_> = (first.y..=last.y)
+        .flat_map(|row| {
+            (first.x..=last.x).map(move |column| centre + dvec2(column as f64, row as f64) * step)
+        })
+        .filter(|&point| {
+            (point - centre)
+                .abs()
+                .cmple(
+                    0.5 * shown.domain.size()
+                        - (0.25 * step).min(0.25 * shown.domain.size().min_element()),
+                )
+                .all()
+                && shown.is_in_domain(point)
+        })
+        .map(|point| {
+            (
+                projection.screen_from_world(point),
+                dvec2(along_x.at(point, time), along_y.at(point, time)),
+            )
+        })
+        .collect();
+    arrows_to_scale(painter, &arrows, 0.5, OVERLAY);
+}
+
+/// For each cell of a lattice on the screen, the vertex nearest to its middle.
+fn spread_vertices(frame: &Frame, projection: &Projection) -> Vec<(usize, Pos2)> {
+    let rect = projection.rect;
+    let columns = (rect.width() / SPACING) as usize + 1;
+    let mut nearest =
+        vec![(f32::INFINITY, 0, Pos2::ZERO); columns * ((rect.height() / SPACING) as usize + 1)];
+    for (vertex, &point) in frame.vertices.iter().enumerate() {
+        let place = projection.screen_from_world(point);
+        if rect.contains(place) {
+            let cell = (place - rect.min) / SPACING;
+            let distance = (cell - cell.floor() - Vec2::splat(0.5)).length_sq();
+            let best = &mut nearest[cell.y as usize * columns + cell.x as usize];
+            if distance < best.0 {
+                *best = (distance, vertex, place);
+            }
+        }
+    }
+    nearest
+        .into_iter()
+        .filter(|best| best.0.is_finite())
+        .map(|(_, vertex, place)| (vertex, place))
+        .collect()
+}
+
+/// The unit circles of the metric, all magnified alike.
+fn ellipses(painter: &Painter, frame: &Frame, metric: &[Sym2], projection: &Projection) {
+    let chosen = spread_vertices(frame, projection);
+    let flattest = chosen
+        .iter()
+        .map(|&(vertex, _)| metric[vertex].eigen().small)
+        .fold(f64::INFINITY, f64::min);
+    for (vertex, place) in chosen {
+        ellipse(
+            painter,
+            place,
+            metric[vertex],
+            0.44 * f64::from(SPACING) * flattest.sqrt(),
+            OVERLAY,
+        );
+    }
+}
+
+/// The points at the distance `radius` in the metric.
+pub(super) fn ellipse(painter: &Painter, centre: Pos2, metric: Sym2, radius: f64, colour: Color32) {
+    const POINTS: u32 = 36;
+    let eigen = metric.eigen();
+    let short = downward(eigen.axis * radius / eigen.large.sqrt());
+    let long = downward(eigen.axis.perp() * radius / eigen.small.sqrt());
+    if short.is_finite() && long.length() < 1e5 {
+        let turns = (0..POINTS)
+            .map(|count| Vec2::angled(std::f32::consts::TAU * count as f32 / POINTS as f32));
+        let points: Vec<_> = turns
+            .map(|turn| centre + short * turn.x + long * turn.y)
+            .collect();
+        painter.add(Shape::closed_line(points.clone(), Stroke::new(2.8, RIM)));
+        painter.add(Shape::closed_line(points, Stroke::new(1.2, colour)));
+    }
+}
+
+fn boundary_parts(canvas: Canvas, frame: &Frame, projection: &Projection) {
+    let mut parts: BTreeMap<usize, Vec<[Pos2; 2]>> = BTreeMap::new();
+    for edge in &frame.topology.boundary {
+        for &part in &edge.parts {
+            parts.entry(part as usize).or_default().extend(on_screen(
+                frame,
+                projection,
+                edge.vertices,
+            ));
+        }
+    }
+    for (&part, edges) in &parts {
+        canvas.painter.extend(
+            edges
+                .iter()
+                .map(|&ends| Shape::line_segment(ends, Stroke::new(4.0, probe_colour(part)))),
+        );
+    }
+    for (&part, edges) in &parts {
+        // The name stands at the edge nearest to the part's centre of mass, on the domain's side.
+        let middle = |[start, end]: [Pos2; 2]| start.lerp(end, 0.5);
+        let length = |[start, end]: [Pos2; 2]| start.distance(end);
+        let moment = edges.iter().fold(Vec2::ZERO, |sum, &edge| {
+            sum + middle(edge).to_vec2() * length(edge)
+        });
+        let centre = (moment / edges.iter().copied().map(length).sum::<f32>()).to_pos2();
+        let from_centre = |edge: &&[Pos2; 2]| middle(**edge).distance(centre).round() as i64;
+        if let Some(&edge) = edges.iter().min_by_key(from_centre) {
+            let inward = (edge[1] - edge[0]).normalized().rot90();
+            let align = |share: f32| {
+                [egui::Align::Max, egui::Align::Center, egui::Align::Min]
+                    [(share.round() + 1.0) as usize]
+            };
+            let anchor = Align2([align(inward.x), align(inward.y)]);
+            tag(
+                canvas,
+                projection.rect,
+                middle(edge) + 6.0 * inward,
+                anchor,
+                &frame.topology.part_names[part],
+                probe_colour(part),
+            );
+        }
+    }
+}
+
+/// The cross-section and the probes, which may sit on the very edge of the picture.
+pub(super) fn paint_instruments(canvas: Canvas, view: &View, projection: &Projection) {
+    let painter = canvas.painter;
+    let knob = |point: DVec2, colour: Color32, text: &str, ink: Color32| {
+        let place = projection.screen_from_world(point);
+        if projection.rect.expand(1.0).contains(place) {
+            painter.circle_filled(place, 9.5, RIM);
+            painter.circle(place, 7.5, colour, Stroke::new(1.2, OVERLAY));
+            painter.text(place, Align2::CENTER_CENTER, text, TICK_FONT, ink);
+        }
+    };
+    if let Some([start, end]) = view.section {
+        if let Some(ends) = projection.edge(start, end) {
+            rimmed_line(painter, ends.into(), Stroke::new(1.6, OVERLAY));
+        }
+        knob(start, OVERLAY, "A", Color32::BLACK);
+        knob(end, OVERLAY, "B", Color32::BLACK);
+    }
+    for (index, &probe) in view.probes.iter().enumerate() {
+        knob(
+            probe,
+            probe_colour(index),
+            &(index + 1).to_string(),
+            Color32::BLACK,
+        );
+    }
+}
+
+/// The outline of the cross-section's plane, in the surface's box.
+pub(super) fn paint_curtain(
+    canvas: Canvas,
+    projection: &Projection,
+    [start, end]: [DVec2; 2],
+    heights: Span,
+) {
+    let corners = [
+        start.extend(heights.low),
+        start.extend(heights.high),
+        end.extend(heights.high),
+        end.extend(heights.low),
+    ];
+    let sides =
+        (0..4).filter_map(|side| projection.segment(corners[side], corners[(side + 1) % 4]));
+    for ends in sides {
+        canvas.painter.extend(Shape::dashed_line(
+            &ends,
+            Stroke::new(1.0, canvas.theme.faint_text),
+            4.0,
+            4.0,
+        ));
+    }
+}

@@ -1,0 +1,322 @@
+//! From values to colours and heights, by ranges that hold still while a run plays.
+
+use egui::Color32;
+
+use super::colour::{diverging, probe_colour};
+use super::ticks::round_step;
+use super::{ColourMap, Theme};
+use crate::simulation::Frame;
+use crate::simulation::fields::{Colouring, DMP_CONDITIONS, Field};
+
+/// An interval of numbers.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Span {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Span {
+    pub const UNIT: Self = Self {
+        low: 0.0,
+        high: 1.0,
+    };
+    /// Keeps lengths and their products finite.
+    const LARGEST: f64 = 1e150;
+
+    pub fn new(low: f64, high: f64) -> Self {
+        let limited = |end: f64| {
+            if end.is_nan() {
+                0.0
+            } else {
+                end.clamp(-Self::LARGEST, Self::LARGEST)
+            }
+        };
+        Self {
+            low: limited(low.min(high)),
+            high: limited(high.max(low)),
+        }
+    }
+
+    /// The span of the finite values, if there are any.
+    pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
+        let finite = values.into_iter().filter(|value| value.is_finite());
+        let (low, high) = finite.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| {
+            (low.min(value), high.max(value))
+        });
+        (low <= high).then(|| Self::new(low, high))
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self::new(self.low.min(other.low), self.high.max(other.high))
+    }
+
+    pub fn length(self) -> f64 {
+        self.high - self.low
+    }
+
+    /// How far along the span a value lies.
+    pub fn share(self, value: f64) -> f64 {
+        (value - self.low) / self.length()
+    }
+
+    pub fn at(self, share: f64) -> f64 {
+        self.low + share * self.length()
+    }
+
+    /// The same, unless it is one value to round-off: then a span around that value.
+    pub fn opened(self) -> Self {
+        let size = self.low.abs().max(self.high.abs());
+        if size < Self::LARGEST.recip() {
+            Self::UNIT
+        } else if self.length() <= 1e-9 * size {
+            Self {
+                low: self.low - 0.5 * size,
+                high: self.high + 0.5 * size,
+            }
+        } else {
+            self
+        }
+    }
+
+    /// Widened to round numbers. An end just past one stays at it, so that 1.001 does not
+    /// stretch the range to 1.1.
+    fn rounded(self) -> Self {
+        const SLACK: f64 = 0.1;
+        let span = self.opened();
+        let step = round_step(span.length() / 14.0);
+        Self {
+            low: (span.low / step + SLACK).floor() * step,
+            high: (span.high / step - SLACK).ceil() * step,
+        }
+    }
+}
+
+/// A field of one frame, with the span of its values or of their logarithms.
+pub(super) struct Shading {
+    pub field: Field,
+    logarithmic: bool,
+    /// `None` if no value is finite, such as the logarithm of τ without stabilisation.
+    pub span: Option<Span>,
+}
+
+impl Shading {
+    pub fn new(colouring: Colouring, frame: &Frame) -> Option<Self> {
+        let field = colouring.field(frame)?;
+        let logarithmic = colouring.is_logarithmic();
+        let span = if logarithmic {
+            let positive = field.values.iter().copied().filter(|value| *value > 0.0);
+            Span::of(positive).map(|span| Span::new(span.low.log10(), span.high.log10()))
+        } else {
+            Span::of(field.values.iter().copied())
+        };
+        Some(Self {
+            field,
+            logarithmic,
+            span,
+        })
+    }
+
+    /// The span that [`Self::shares`] are measured in.
+    pub fn stored_span(&self) -> Span {
+        self.span.unwrap_or(Span::UNIT).opened()
+    }
+
+    pub fn shares(&self) -> impl Iterator<Item = f64> {
+        let span = self.stored_span();
+        self.field.values.iter().map(move |&value| {
+            span.share(if self.logarithmic {
+                value.log10()
+            } else {
+                value
+            })
+        })
+    }
+}
+
+/// What the frames shown so far have spanned. It only widens, so colours keep their meaning.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Ranges {
+    /// Of u within its bounds.
+    bounded: Option<Span>,
+    /// Of u, excursions and all.
+    whole: Option<Span>,
+    field: Option<(Colouring, Span)>,
+}
+
+fn widen(known: &mut Option<Span>, seen: Span) {
+    *known = Some(known.map_or(seen, |known| known.union(seen)));
+}
+
+impl Ranges {
+    /// Takes in a frame's solution, and the span that its problem is `expected` to reach.
+    pub fn include_solution(&mut self, frame: &Frame, expected: Option<Span>) {
+        let d = &frame.diagnostics;
+        let within = |u: f64| {
+            u.max(d.lower.unwrap_or(u))
+                .min(d.upper.unwrap_or(f64::INFINITY))
+        };
+        let bounded = [within(d.min), within(d.max)]
+            .into_iter()
+            .chain(d.lower)
+            .chain(d.upper);
+        for span in Span::of(bounded).into_iter().chain(expected) {
+            widen(&mut self.bounded, span);
+        }
+        widen(&mut self.whole, Span::new(d.min, d.max));
+    }
+
+    pub fn include_field(&mut self, colouring: Colouring, seen: Span) {
+        let mut known = self.field_span(colouring);
+        widen(&mut known, seen);
+        self.field = known.map(|span| (colouring, span));
+    }
+
+    fn field_span(&self, colouring: Colouring) -> Option<Span> {
+        self.field
+            .filter(|(known, _)| *known == colouring)
+            .map(|(_, span)| span)
+    }
+
+    pub fn solution(&self) -> Span {
+        self.bounded.unwrap_or(Span::UNIT).rounded()
+    }
+
+    /// The floor and the ceiling of the surface's box. A run that blows up goes through them,
+    /// and does not flatten every other frame.
+    pub fn heights(&self) -> Span {
+        let (solution, Some(whole)) = (self.solution(), self.whole) else {
+            return Span::UNIT;
+        };
+        if self.bounded.is_none_or(|bounded| bounded.length() == 0.0) {
+            return whole.rounded();
+        }
+        solution
+            .union(Span::new(
+                whole.low.max(solution.at(-1.0)),
+                whole.high.min(solution.at(2.0)),
+            ))
+            .rounded()
+    }
+
+    /// The ends of the colour bar, as logarithms if the colouring is logarithmic.
+    pub fn colours(&self, colouring: Colouring) -> Span {
+        let seen = self.field_span(colouring).unwrap_or(Span::new(0.0, 0.0));
+        match colouring {
+            Colouring::Solution => self.solution(),
+            Colouring::Plain => Span::UNIT,
+            Colouring::Dmp => Span::new(-0.5, DMP_CONDITIONS.len() as f64 + 0.5),
+            Colouring::SmallestAngle => Span::new(0.0, 60.0),
+            Colouring::LargestAngle => Span::new(60.0, 180.0),
+            Colouring::MeshSpeed => Span::new(0.0, round_size(seen)),
+            Colouring::Error | Colouring::Excursion => {
+                Span::new(-round_size(seen), round_size(seen))
+            }
+            _ => {
+                // Whole half decades.
+                let low = (2.0 * seen.low + 1e-6).floor();
+                Span::new(
+                    0.5 * low,
+                    0.5 * (2.0 * seen.high - 1e-6).ceil().max(low + 1.0),
+                )
+            }
+        }
+    }
+}
+
+fn round_size(span: Span) -> f64 {
+    round_step(
+        Span::new(0.0, span.low.abs().max(span.high.abs()))
+            .opened()
+            .high,
+    )
+}
+
+/// The span of the exact solution over the whole run. With it, a solution that grows from
+/// nothing is seen to grow, and not its colour bar.
+pub(super) fn expected_span(frame: &Frame) -> Option<Span> {
+    const TIMES: u32 = 8;
+    const POINTS: usize = 1500;
+    let problem = frame.problem.as_ref()?;
+    let exact = &problem.equation.exact.as_ref()?.value;
+    if problem.settings.steady || !exact.depends_on_time() {
+        return None;
+    }
+    let reference = &frame.topology.reference;
+    let points: Vec<_> = reference
+        .iter()
+        .copied()
+        .step_by((reference.len() / POINTS) | 1)
+        .collect();
+    let mut values = vec![0.0; points.len()];
+    let spans = (0..=TIMES).filter_map(|count| {
+        exact.evaluate(
+            &points,
+            problem.settings.end * f64::from(count) / f64::from(TIMES),
+            &mut values,
+        );
+        Span::of(values.iter().copied())
+    });
+    spans.reduce(Span::union)
+}
+
+/// How one picture is coloured.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    pub colouring: Colouring,
+    pub span: Span,
+    pub map: ColourMap,
+    pub theme: Theme,
+    /// Whether the colours step back, to let amber and red stand out.
+    pub muted: bool,
+}
+
+impl Scale {
+    /// The colour `share` of the way up the bar.
+    pub fn colour(&self, share: f64) -> Color32 {
+        self.toned(match self.colouring {
+            Colouring::Plain => return self.theme.blank,
+            Colouring::Dmp => {
+                return self.category(
+                    self.span
+                        .at(share)
+                        .round()
+                        .clamp(0.0, DMP_CONDITIONS.len() as f64) as usize,
+                );
+            }
+            Colouring::Error => diverging(share),
+            Colouring::Excursion => {
+                let side = self.map.out_of_bounds()[usize::from(share > 0.5)];
+                // The root lifts small excursions; the two entries beside zero stay blank.
+                let size = ((2.0 * share - 1.0).abs() - 0.004).max(0.0).sqrt();
+                self.theme.blank.lerp_to_gamma(side, size as f32)
+            }
+            _ => self.map.colour(share),
+        })
+    }
+
+    /// The colour of a value of [`Colouring::Dmp`].
+    pub fn category(&self, value: usize) -> Color32 {
+        self.toned(
+            [
+                self.theme.blank,
+                probe_colour(4),
+                probe_colour(7),
+                probe_colour(1),
+                probe_colour(0),
+            ][value],
+        )
+    }
+
+    /// The colours of values under and over the bounds.
+    pub fn out_of_bounds(&self) -> [Color32; 2] {
+        self.map.out_of_bounds().map(|colour| self.toned(colour))
+    }
+
+    fn toned(&self, colour: Color32) -> Color32 {
+        if self.muted {
+            colour.lerp_to_gamma(self.theme.blank, 0.72)
+        } else {
+            colour
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The mesh from above, between axes.
+
+use egui::emath::GuiRounding;
+use egui::epaint::TextShape;
+use egui::{Align2, Rect, Stroke, pos2, vec2};
+use glam::dvec2;
+
+use super::scale::Span;
+use super::shapes::{HEADER, LEGEND_WIDTH, TICK_FONT, TICK_LENGTH, TITLE_FONT};
+use super::ticks::Ticks;
+use super::{Canvas, Pane, Projection, View, health, legend, overlays};
+
+/// Room for the labels of the y axis and of the x axis.
+const LEFT_MARGIN: f32 = 56.0;
+const BOTTOM_MARGIN: f32 = 36.0;
+
+impl Pane {
+    /// How the view from above maps the loaded frame into `rect`.
+    pub fn top_projection(&self, view: &View, rect: Rect, pixels_per_point: f32) -> Projection {
+        let min = rect.min + vec2(LEFT_MARGIN, HEADER + 4.0);
+        let max = rect.max - vec2(LEGEND_WIDTH, BOTTOM_MARGIN);
+        let room = Rect::from_min_max(min, max.max(min + vec2(8.0, 8.0)));
+        view.top
+            .projection(room.round_to_pixels(pixels_per_point), self.domain())
+    }
+
+    /// Paints the loaded frame from above.
+    pub fn paint_top(&mut self, canvas: Canvas, view: &View, rect: Rect) {
+        let projection = self.top_projection(view, rect, canvas.painter.pixels_per_point());
+        self.paint_triangles(canvas, view, &projection, false);
+        let Some(shown) = self.shown() else { return };
+
+        // The axes hug the part of the domain that is in sight.
+        let in_sight = projection.rect_of(shown.domain).intersect(projection.rect);
+        let picture = if in_sight.is_positive() {
+            in_sight
+        } else {
+            projection.rect
+        };
+        axes(canvas, &projection, picture);
+        let painter = canvas.painter.with_clip_rect(projection.rect.expand(1.5));
+        let inside = Canvas {
+            painter: &painter,
+            ..canvas
+        };
+        overlays::paint(inside, shown, view, &projection);
+        health::paint(inside, shown, view, &projection);
+        overlays::paint_instruments(canvas, view, &projection);
+        legend::paint(canvas, shown, view, picture, true);
+    }
+}
+
+fn axes(canvas: Canvas, projection: &Projection, picture: Rect) {
+    let Canvas { painter, theme, .. } = canvas;
+    let stroke = Stroke::new(1.0, theme.axis);
+    // Half a point of slack keeps the ticks at the very ends.
+    let slack = picture.expand(0.5);
+    let (min, max) = (
+        projection.world_from_screen(slack.left_bottom()),
+        projection.world_from_screen(slack.right_top()),
+    );
+    let (left, bottom) = (picture.left() - 3.0, picture.bottom() + 3.0);
+    painter.hline(picture.x_range(), bottom, stroke);
+    painter.vline(left, picture.y_range(), stroke);
+
+    let across = Ticks::linear(Span::new(min.x, max.x), picture.width() / 52.0);
+    for (x, label) in &across.marks {
+        let x = projection.screen_from_world(dvec2(*x, min.y)).x;
+        painter.vline(x, bottom..=bottom + TICK_LENGTH, stroke);
+        painter.text(
+            pos2(x, bottom + TICK_LENGTH + 1.0),
+            Align2::CENTER_TOP,
+            label,
+            TICK_FONT,
+            theme.faint_text,
+        );
+    }
+    painter.text(
+        pos2(picture.center().x, bottom + 16.0),
+        Align2::CENTER_TOP,
+        across.title("x"),
+        TITLE_FONT,
+        theme.text,
+    );
+
+    let up = Ticks::linear(Span::new(min.y, max.y), picture.height() / 52.0);
+    let (mut labels_left, mut last) = (left - TICK_LENGTH, f32::INFINITY);
+    for (y, label) in &up.marks {
+        let y = projection.screen_from_world(dvec2(min.x, *y)).y;
+        // A very flat domain has room for one label only.
+        if last - y >= TICK_FONT.size {
+            last = y;
+            painter.hline(left - TICK_LENGTH..=left, y, stroke);
+            let written = painter.text(
+                pos2(left - TICK_LENGTH - 3.0, y),
+                Align2::RIGHT_CENTER,
+                label,
+                TICK_FONT,
+                theme.faint_text,
+            );
+            labels_left = labels_left.min(written.left());
+        }
+    }
+    let title = painter.layout_no_wrap(up.title("y"), TITLE_FONT, theme.text);
+    let size = title.size();
+    let x = (labels_left - size.y - 2.0).max(painter.clip_rect().left());
+    if size.x > size.y {
+        let upright = TextShape::new(
+            pos2(x, picture.center().y + 0.5 * size.x),
+            title,
+            theme.text,
+        );
+        painter.add(upright.with_angle(-std::f32::consts::FRAC_PI_2));
+    } else {
+        painter.galley(
+            pos2(x + 2.0, picture.center().y - 0.5 * size.y),
+            title,
+            theme.text,
+        );
+    }
+}

@@ -1,0 +1,194 @@
+//! What is shown, and from where. Runs that are compared share one view.
+
+use glam::{DVec2, dvec2};
+
+use super::scale::{Ranges, Span};
+use super::{ColourMap, Extent, Focus, Orbit, TopCamera};
+use crate::simulation::Frame;
+use crate::simulation::fields::{Colouring, Threshold};
+
+/// What is drawn over the colours.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Overlays {
+    pub wireframe: bool,
+    pub flow: bool,
+    pub metric: bool,
+    pub mesh_velocity: bool,
+    pub contours: bool,
+    pub boundary: bool,
+    pub health: bool,
+}
+
+impl Default for Overlays {
+    fn default() -> Self {
+        Self {
+            wireframe: true,
+            ..Self::NONE
+        }
+    }
+}
+
+impl Overlays {
+    pub const NONE: Self = Self {
+        wireframe: false,
+        flow: false,
+        metric: false,
+        mesh_velocity: false,
+        contours: false,
+        boundary: false,
+        health: false,
+    };
+
+    /// The key, the label and the help of each overlay.
+    pub const WORDS: [[&str; 3]; 7] = [
+        ["wireframe", "Triangles", "The edges of the mesh."],
+        [
+            "flow",
+            "Flow arrows",
+            "The velocity b. The longest arrow is the fastest in sight.",
+        ],
+        [
+            "metric",
+            "Metric ellipses",
+            "The shape and relative size that the metric M asks of the triangles there.",
+        ],
+        [
+            "mesh-velocity",
+            "Mesh velocity",
+            "Where the vertices moved in the last step. The longest arrow is the fastest in sight.",
+        ],
+        ["contours", "Contours", "Lines of equal u."],
+        [
+            "boundary",
+            "Boundary names",
+            "The parts of the boundary, by the names that conditions use.",
+        ],
+        [
+            "health",
+            "Thin triangles",
+            "Thin triangles in amber, and in blue those for which the guard shortened the move. Inverted ones are always red.",
+        ],
+    ];
+
+    /// In the order of [`Self::WORDS`].
+    pub fn switches(&mut self) -> [&mut bool; 7] {
+        [
+            &mut self.wireframe,
+            &mut self.flow,
+            &mut self.metric,
+            &mut self.mesh_velocity,
+            &mut self.contours,
+            &mut self.boundary,
+            &mut self.health,
+        ]
+    }
+
+    /// Switches an overlay by its key, and says whether there is one.
+    pub fn set(&mut self, key: &str, on: bool) -> bool {
+        let mut named = Self::WORDS.iter().zip(self.switches());
+        named
+            .find(|([known, ..], _)| known.eq_ignore_ascii_case(key))
+            .map(|(_, switch)| *switch = on)
+            .is_some()
+    }
+}
+
+/// Everything about a picture but the frame in it.
+#[derive(Clone, Default)]
+pub struct View {
+    pub colouring: Colouring,
+    pub colour_map: ColourMap,
+    /// The ends of the colour bar for one colouring, if the user has set them.
+    pub fixed_range: Option<(Colouring, [f64; 2])>,
+    pub overlays: Overlays,
+    /// Points that stay put while the mesh moves.
+    pub probes: Vec<DVec2>,
+    /// The ends of the cross-section.
+    pub section: Option<[DVec2; 2]>,
+    /// The triangle that is being looked into.
+    pub selected: Option<u32>,
+    /// What the history knows of it.
+    pub focus: Option<Focus>,
+    pub thin: Threshold,
+    pub top: TopCamera,
+    pub orbit: Orbit,
+    /// What to call the solution, if not u.
+    pub solution_name: Option<String>,
+    pub(super) ranges: Ranges,
+}
+
+impl View {
+    /// Fits both cameras to the domain, and the colours to the frames that are shown.
+    pub fn fit(&mut self) {
+        self.top = TopCamera::default();
+        self.orbit.fit();
+        self.reset_range();
+    }
+
+    /// Forgets what belongs to the last case, and keeps the user's taste.
+    pub fn new_case(&mut self) {
+        self.fit();
+        self.probes.clear();
+        (self.section, self.selected, self.focus) = (None, None, None);
+        (self.fixed_range, self.solution_name) = (None, None);
+    }
+
+    /// Lets the ranges of colour and height start afresh; otherwise they only widen.
+    pub fn reset_range(&mut self) {
+        self.ranges = Ranges::default();
+    }
+
+    /// Lays the cross-section across the middle of the domain, unless there is one.
+    pub fn place_section(&mut self, frame: &Frame) {
+        self.section.get_or_insert_with(|| {
+            let domain = Extent::around(frame.topology.reference.iter().copied());
+            [domain.min.x, domain.max.x].map(|x| dvec2(x, domain.centre().y))
+        });
+    }
+
+    /// Selects a triangle, and sends the view from above to it and to where it was a step before.
+    pub fn fly_to(&mut self, frame: &Frame, triangle: u32) {
+        /// The picture is this many times as wide as the triangle, to show its neighbours.
+        const CONTEXT: f64 = 3.5;
+        let corners = |vertices| frame.topology.corners(vertices, triangle as usize).0;
+        let around = Extent::around([corners(&frame.vertices), corners(&frame.previous)].concat());
+        let reach = 0.5 * CONTEXT * around.longer_side();
+        self.selected = Some(triangle);
+        self.top.destination = Some(Extent {
+            min: around.centre() - reach,
+            max: around.centre() + reach,
+        });
+    }
+
+    /// The values at the ends of the colour bar.
+    pub fn colour_range(&self) -> [f64; 2] {
+        let span = self.colour_span();
+        [span.low, span.high].map(|end| {
+            if self.colouring.is_logarithmic() {
+                10f64.powf(end)
+            } else {
+                end
+            }
+        })
+    }
+
+    pub(super) fn colour_span(&self) -> Span {
+        match self.fixed_range {
+            Some((colouring, ends))
+                if colouring == self.colouring && colouring.fault_in_range(ends).is_none() =>
+            {
+                let [low, high] = if colouring.is_logarithmic() {
+                    ends.map(f64::log10)
+                } else {
+                    ends
+                };
+                Span::new(low, high).opened()
+            }
+            _ => self.ranges.colours(self.colouring),
+        }
+    }
+
+    pub fn solution_name(&self) -> &str {
+        self.solution_name.as_deref().unwrap_or("u")
+    }
+}
