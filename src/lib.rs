@@ -8,6 +8,8 @@ mod mesh;
 mod motion;
 mod parallel;
 mod problem;
+#[cfg(feature = "gui")]
+mod render;
 mod simulation;
 mod stopwatch;
 mod tensor;

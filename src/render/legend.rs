@@ -9,7 +9,7 @@ use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::ticks::Ticks;
 use super::{Canvas, View};
 use crate::simulation::DmpCondition;
-use crate::simulation::fields::{Colouring, DMP_CONDITIONS};
+use crate::simulation::fields::Colouring;
 
 const BAR_WIDTH: f32 = 11.0;
 const BAR_HEIGHTS: Rangef = Rangef {
@@ -30,7 +30,7 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, w
         Colouring::Dmp => {
             entries.push((scale.category(0), "all conditions hold".to_owned()));
             entries.extend(
-                (1..).zip(DMP_CONDITIONS).map(|(value, condition)| {
+                (1..).zip(DmpCondition::ALL).map(|(value, condition)| {
                     (scale.category(value), failure(condition).to_owned())
                 }),
             );

@@ -5,8 +5,8 @@ use egui::Color32;
 use super::colour::{diverging, probe_colour};
 use super::ticks::round_step;
 use super::{ColourMap, Theme};
-use crate::simulation::Frame;
-use crate::simulation::fields::{Colouring, DMP_CONDITIONS, Field};
+use crate::simulation::fields::{Colouring, Field};
+use crate::simulation::{DmpCondition, Frame};
 
 /// An interval of numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -204,7 +204,7 @@ impl Ranges {
         match colouring {
             Colouring::Solution => self.solution(),
             Colouring::Plain => Span::UNIT,
-            Colouring::Dmp => Span::new(-0.5, DMP_CONDITIONS.len() as f64 + 0.5),
+            Colouring::Dmp => Span::new(-0.5, DmpCondition::ALL.len() as f64 + 0.5),
             Colouring::SmallestAngle => Span::new(0.0, 60.0),
             Colouring::LargestAngle => Span::new(60.0, 180.0),
             Colouring::MeshSpeed => Span::new(0.0, round_size(seen)),
@@ -280,7 +280,7 @@ impl Scale {
                     self.span
                         .at(share)
                         .round()
-                        .clamp(0.0, DMP_CONDITIONS.len() as f64) as usize,
+                        .clamp(0.0, DmpCondition::ALL.len() as f64) as usize,
                 );
             }
             Colouring::Error => diverging(share),

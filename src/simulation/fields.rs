@@ -210,7 +210,7 @@ impl Colouring {
     }
 
     /// The values, unless they are [missing](Self::missing). For [`Self::Dmp`] they are 0 where
-    /// every condition holds, and else one more than the place in [`DMP_CONDITIONS`].
+    /// every condition holds, and else one more than the place in [`DmpCondition::ALL`].
     pub fn field(self, frame: &Frame) -> Option<Field> {
         if self.missing(frame).is_some() {
             return None;
@@ -251,7 +251,7 @@ impl Colouring {
                 .failing
                 .iter()
                 .map(|&failing| {
-                    let place = DMP_CONDITIONS
+                    let place = DmpCondition::ALL
                         .iter()
                         .position(|&condition| Some(condition) == failing);
                     place.map_or(0.0, |place| place as f64 + 1.0)
@@ -268,14 +268,6 @@ impl Colouring {
         })
     }
 }
-
-/// The order in which [`Colouring::Dmp`] numbers the conditions.
-pub const DMP_CONDITIONS: [DmpCondition; 4] = [
-    DmpCondition::TensorsSpd,
-    DmpCondition::Anac,
-    DmpCondition::Tau,
-    DmpCondition::Delta,
-];
 
 /// An excursion below this share of the solution's size is left by the linear solver, whose
 /// relative residual is 10⁻¹⁰, and is not the scheme's.

@@ -2,6 +2,8 @@
 
 mod bounds;
 mod clock;
+#[cfg(feature = "gui")]
+pub mod fields;
 mod frame;
 mod readings;
 mod run;
