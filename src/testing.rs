@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use glam::DVec2;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::files;
+use crate::mesh::Locator;
 use crate::problem::{Change, Setup};
-use crate::simulation::{Frame, Simulation, Stop};
+use crate::simulation::{Errors, Frame, Precision, Simulation, Stop};
 
 /// Property tests that try the same inputs on every run.
 pub fn seeded(cases: u32) -> Config {
@@ -86,4 +88,26 @@ pub fn finish(mut simulation: Simulation) -> Result<Arc<Frame>, Stop> {
 pub fn solve(case: &str, overrides: &[&str]) -> Arc<Frame> {
     let last = Simulation::start(&setup(case, overrides)).and_then(finish);
     last.unwrap_or_else(|stop| panic!("{overrides:?}: {stop}"))
+}
+
+/// A sharp disc in a constant flow, with values in [0, 1].
+pub const BLOB: &str = r#"
+    domain.cells = 24
+    time = { end = 0.2, dt = 0.005 }
+    equation = { epsilon = 1e-5, velocity = [1, 0.5], initial = "0.5 - 0.5*tanh(60*(hypot(x-0.35, y-0.4) - 0.15))" }"#;
+
+pub fn errors(frame: &Frame) -> Errors {
+    frame.errors(Precision::Full).unwrap()
+}
+
+/// u at a point.
+pub fn probe(frame: &Frame, x: f64, y: f64) -> f64 {
+    let Frame {
+        topology,
+        vertices,
+        values,
+        ..
+    } = frame;
+    let place = Locator::new(topology, vertices).locate(topology, vertices, DVec2::new(x, y));
+    place.unwrap().interpolate(topology, values)
 }

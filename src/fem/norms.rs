@@ -28,6 +28,8 @@ pub enum Precision {
 const AGREEMENT: f64 = 0.2;
 /// Errors under this share of the solution are round-off, which no subdivision smooths.
 const ROUND_OFF: f64 = 1e-9;
+/// A coarse mesh is cut into at least this many cells, or a layer could slip between the points.
+const FEWEST_CELLS: f64 = 8192.0;
 
 pub fn errors(
     exact: &Exact,
@@ -145,6 +147,9 @@ impl Integrand<'_> {
                 gap * area,
                 DVec3::ZERO,
             );
+            let is_too_coarse = self.precision == Precision::Full
+                && (self.topology.triangles.len() as f64) < FEWEST_CELLS * cell.share;
+            let doubt = if is_too_coarse { DVec3::INFINITY } else { doubt };
             *out = Estimate {
                 value: value * area,
                 doubt,
