@@ -1,5 +1,29 @@
-//! Convection-dominated transport on a moving mesh.
+//! Convection-dominated transport on a moving mesh, with the SUPG finite element method.
+//!
+//! A [`Case`] starts a [`Run`], which yields a [`Frame`] for each time step.
+//!
+//! ```
+//! let case = mmsupg::Case::open("hump")?.with("domain.cells", "16")?.with("time.end", "0.05")?;
+//! let mut run = case.start()?;
+//! run.change("mesh.alpha", "0.2")?;
+//! for frame in run.by_ref() {
+//!     let frame = frame?;
+//!     let highest = frame.values().iter().copied().fold(f64::MIN, f64::max);
+//!     println!("t = {:.3}: u reaches {highest:.4}", frame.time());
+//! }
+//! let last = run.frame();
+//! assert_eq!((last.step(), last.triangles().len(), last.vertices().len()), (50, 512, 289));
+//! assert!(last.l2_error().is_some_and(|error| error < 0.1));
+//! # Ok::<(), mmsupg::Error>(())
+//! ```
 
+#![deny(unsafe_code)]
+#![warn(missing_docs)]
+// Much of the solver's inner surface is there for the window.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
+mod api;
+mod cli;
 mod fem;
 mod files;
 mod formula;
@@ -15,3 +39,6 @@ mod stopwatch;
 mod tensor;
 #[cfg(test)]
 mod testing;
+pub use api::{Case, Error, Frame, Run};
+#[doc(hidden)]
+pub use cli::main as command_line;

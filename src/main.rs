@@ -1,1 +1,5 @@
-fn main() {}
+//! The `mmsupg` program.
+
+fn main() -> std::process::ExitCode {
+    mmsupg::command_line()
+}

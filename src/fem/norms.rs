@@ -149,7 +149,11 @@ impl Integrand<'_> {
             );
             let is_too_coarse = self.precision == Precision::Full
                 && (self.topology.triangles.len() as f64) < FEWEST_CELLS * cell.share;
-            let doubt = if is_too_coarse { DVec3::INFINITY } else { doubt };
+            let doubt = if is_too_coarse {
+                DVec3::INFINITY
+            } else {
+                doubt
+            };
             *out = Estimate {
                 value: value * area,
                 doubt,

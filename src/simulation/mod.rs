@@ -18,3 +18,6 @@ pub use tangle::Tangle;
 
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
 pub use crate::fem::{Errors, Precision, Stabilizer};
+pub mod outcome;
+pub mod study;
+pub mod summary;

@@ -1,0 +1,92 @@
+"""Times mmsupg against NGSolve, and against itself: `python3 benches/compare.py [PROGRAM]`.
+
+Needs `pip install ngsolve`. Builds the release program unless one is named. Our times are those of
+whole processes, start-up and error norms included; NGSolve's leave out its import, its mesh and its
+norms. Run it on an idle machine: it takes about five minutes.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Optional
+
+HERE = Path(__file__).resolve().parent
+THREADS = 2
+
+
+@dataclass
+class Result:
+    seconds: float
+    l2_error: float
+    peak_bytes: Optional[int] = None
+
+
+def peer(cells):
+    command = [sys.executable, HERE / "peer.py", str(cells), str(THREADS)]
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return Result(**json.loads(printed.splitlines()[-1]))
+
+
+def once(command):
+    start = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        summary = json.load(process.stdout)
+        peak = None
+        if hasattr(os, "wait4"):
+            peak = os.wait4(process.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Result(time.perf_counter() - start, summary["l2_error"], peak)
+
+
+def ours(program, method, cells, threads=THREADS, end=0.5):
+    """The faster of two runs."""
+    command = [program, "run", "hump", "--json", "--method", method, "--threads", str(threads)]
+    command += ["--set", f"domain.cells={cells}", "--set", f"time.end={end}"]
+    return min((once(command) for _ in range(2)), key=lambda result: result.seconds)
+
+
+def step_seconds(program, cells, threads=THREADS):
+    """A long run less a short one, which leaves out the start and the norms."""
+    short, long = (ours(program, "mm-supg", cells, threads, end) for end in (0.02, 0.08))
+    return (long.seconds - short.seconds) / 60
+
+
+def row(name, cells, result, against):
+    memory = f"{result.peak_bytes / 1e6:.0f} MB" if result.peak_bytes else ""
+    ratio = against.seconds / result.seconds
+    print(f"| {name} | {2 * cells**2:,} | {result.l2_error:.5f} | {result.seconds:.2f} | {ratio:.1f}× | {memory} |", flush=True)
+
+
+def main(program):
+    print("| solver | triangles | L² error | seconds | against NGSolve | memory |\n|---|---|---|---|---|---|")
+    for cells in (64, 128):
+        theirs = peer(cells)
+        row("NGSolve", cells, theirs, theirs)
+        for method in ("fm-supg", "mm-supg", "ale-supg"):
+            row(method, cells, ours(program, method, cells), theirs)
+    finest = peer(256)
+    row("NGSolve", 256, finest, finest)
+    for method in ("mm-supg", "ale-supg"):
+        for cells in range(16, 65, 8):
+            result = ours(program, method, cells)
+            if result.l2_error <= finest.l2_error:
+                row(f"{method}, to that error", cells, result, finest)
+                break
+    one, two = step_seconds(program, 256, 1), step_seconds(program, 256)
+    print(f"\nA step at 131,072 triangles: {1e3 * one:.1f} ms on one thread, {1e3 * two:.1f} ms on two ({one / two:.2f}×)")
+    small, large = step_seconds(program, 128), step_seconds(program, 512)
+    print(f"A step at 32,768 and 524,288: {1e3 * small:.1f} and {1e3 * large:.0f} ms ({large / small:.1f}×)")
+    peak = ours(program, "mm-supg", 512, end=0.02).peak_bytes
+    if peak:
+        print(f"Memory at 524,288: {peak / 524_288:.0f} bytes a triangle")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        main(sys.argv[1])
+    else:
+        subprocess.run(["cargo", "build", "--release"], cwd=HERE.parent, check=True)
+        main(Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target")) / "release" / "mmsupg")

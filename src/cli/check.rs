@@ -1,0 +1,285 @@
+//! `mmsupg check`: validates a case and describes it.
+
+use std::ffi::OsString;
+
+use clap::Args;
+use glam::DVec2;
+use serde::Serialize;
+
+use super::layout::{Table, counted, mesh_size, number};
+use super::options::{Overrides, Threads};
+use super::report::INDENT;
+use super::{Failure, terminal};
+use crate::files;
+use crate::mesh::{Quality, quality};
+use crate::problem::{
+    Change, Condition, ElementSize, Motion, Problem, Setup, Stabilization, Transfer, formula_text,
+    shortened,
+};
+use crate::simulation::{Simulation, Stop};
+
+/// Above this Courant number a front crosses more than a triangle in a step.
+const HASTY: f64 = 1.0;
+
+/// Validate a case, and describe its mesh, boundary and flow
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  mmsupg check mine.toml
+  mmsupg check hemker --set domain.size=0.05 --json")]
+pub struct Check {
+    /// A case file, or the name of a bundled case
+    case: OsString,
+    #[command(flatten)]
+    overrides: Overrides,
+    /// Print the description as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+#[derive(Serialize)]
+struct Description {
+    title: String,
+    method: &'static str,
+    /// `None` in a steady problem.
+    steps: Option<usize>,
+    triangles: usize,
+    vertices: usize,
+    area: f64,
+    quality: Quality,
+    boundaries: Vec<Part>,
+    /// The largest ‖b‖h/(2ε) at t = 0, with h the longest edge; infinite when ε is 0.
+    peclet: f64,
+    /// The largest ‖b‖Δt/h.
+    courant: Option<f64>,
+    warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Part {
+    name: String,
+    edges: usize,
+    condition: String,
+}
+
+impl Check {
+    pub fn execute(self) -> Result<(), Failure> {
+        self.threads.start()?;
+        let setup = files::case::prepare(self.overrides.open(&self.case)?)?;
+        let mut description = Description::new(&setup);
+        description
+            .warnings
+            .extend(rayon::scope(|_| try_a_step(&setup))?);
+        description.warnings.iter().for_each(terminal::warn);
+        terminal::print(&if self.json {
+            terminal::json(&description)
+        } else {
+            description.text(&setup.problem)
+        })
+    }
+}
+
+/// The solver's warnings. Only a step finds data that are not finite, or a singular problem.
+fn try_a_step(setup: &Setup) -> Result<Vec<String>, Failure> {
+    let unadapted = setup
+        .problem
+        .case()
+        .with(&Change::one("mesh.initial_rounds", 0))?;
+    let problem = Problem::new(unadapted, &setup.topology)?.into();
+    let mut warnings = Vec::new();
+    let tried = Simulation::start(&Setup {
+        problem,
+        ..setup.clone()
+    })
+    .and_then(|mut simulation| {
+        let stepped = if simulation.is_finished() {
+            Ok(())
+        } else {
+            simulation.advance().map(drop)
+        };
+        warnings = simulation.take_warnings();
+        stepped
+    });
+    match tried {
+        Err(Stop::BadInput(error)) => return Err(error.into()),
+        Err(stop) => warnings.push(format!("a trial step on the unadapted mesh failed: {stop}")),
+        Ok(()) => {}
+    }
+    Ok(warnings)
+}
+
+impl Description {
+    fn new(setup: &Setup) -> Self {
+        let (problem, topology) = (&*setup.problem, &*setup.topology);
+        let settings = &problem.settings;
+        let triangles = || {
+            (0..topology.triangles.len()).map(|index| topology.corners(&topology.reference, index))
+        };
+        let centroids: Vec<DVec2> = triangles().map(|triangle| triangle.centroid()).collect();
+        let [across, up] = problem.equation.velocity.each_ref().map(|component| {
+            let mut values = vec![0.0; centroids.len()];
+            component.evaluate(&centroids, 0.0, &mut values);
+            values
+        });
+        let (mut peclet, mut courant) = (0.0_f64, 0.0_f64);
+        for (index, triangle) in triangles().enumerate() {
+            let (speed, size) = (across[index].hypot(up[index]), triangle.longest_edge());
+            peclet = peclet.max(speed * size / (2.0 * settings.epsilon));
+            courant = courant.max(speed * settings.dt / size);
+        }
+        let mut description = Self {
+            title: problem.case().title().to_owned(),
+            method: settings.method.name(),
+            steps: (!settings.steady).then(|| problem.planned_steps()),
+            triangles: topology.triangles.len(),
+            vertices: topology.reference.len(),
+            area: topology.area,
+            quality: quality::worst(topology, &topology.reference, None),
+            boundaries: parts(setup),
+            peclet,
+            courant: (!settings.steady).then_some(courant),
+            warnings: problem.warnings().to_vec(),
+        };
+        description.advise(problem);
+        description
+    }
+
+    fn advise(&mut self, problem: &Problem) {
+        let settings = &problem.settings;
+        let (convected, moving) = (self.peclet > 1.0, settings.motion != Motion::Fixed);
+        let stabilized = settings.stabilization == Stabilization::Supg;
+        let advice = [
+            (
+                convected && !stabilized,
+                "the Péclet number is above 1 and nothing stabilises the scheme, so layers will oscillate",
+            ),
+            (
+                convected
+                    && moving
+                    && stabilized
+                    && settings.steady
+                    && settings.element_size == ElementSize::Diameter,
+                "on the thin triangles of a layer the diameter makes τ far too large; try scheme.element_size = \"streamline\"",
+            ),
+            (
+                moving && !stabilized && settings.transfer == Transfer::Ale,
+                "ALE without SUPG is unstable",
+            ),
+            (
+                !settings.steady && settings.theta < 0.5,
+                "with time.theta below 0.5, only a very small time.dt is stable",
+            ),
+            (
+                self.courant.is_some_and(|courant| courant > HASTY),
+                "the Courant number is above 1, so a moving front will be smeared or ripple; a smaller time.dt helps",
+            ),
+        ];
+        self.warnings.extend(
+            advice
+                .into_iter()
+                .filter(|(applies, _)| *applies)
+                .map(|(_, text)| text.to_owned()),
+        );
+    }
+
+    fn text(&self, problem: &Problem) -> String {
+        let settings = &problem.settings;
+        let mut table = Table::default();
+        table.entry("method", self.method);
+        table.entry(
+            "time",
+            match self.steps {
+                Some(steps) => format!(
+                    "{} of {} to t = {}",
+                    counted(steps, "step"),
+                    number(settings.dt),
+                    number(problem.final_end())
+                ),
+                None => "steady".to_owned(),
+            },
+        );
+        let changes = problem.case().schedule().len();
+        if changes > 0 {
+            table.entry("schedule", counted(changes, "change"));
+        }
+        table.entry(
+            "mesh",
+            format!(
+                "{}, area {}",
+                mesh_size(self.triangles, self.vertices),
+                number(self.area)
+            ),
+        );
+        table.entry(
+            "angles",
+            format!(
+                "{:.1}° to {:.1}°",
+                self.quality.min_angle, self.quality.max_angle
+            ),
+        );
+        table.entry("ε", number(settings.epsilon));
+        let peclet = if self.peclet.is_finite() {
+            format!("up to {}", number(self.peclet))
+        } else {
+            "infinite".to_owned()
+        };
+        let regime = if self.peclet > 1.0 {
+            "convection dominates"
+        } else {
+            "the mesh resolves the diffusion"
+        };
+        table.entry("Péclet number", format!("{peclet}: {regime}"));
+        if let Some(courant) = self.courant {
+            table.entry("Courant number", format!("up to {}", number(courant)));
+        }
+        let mut boundary = Table::default();
+        for part in &self.boundaries {
+            boundary.push([&part.name, &counted(part.edges, "edge"), &part.condition]);
+        }
+        format!(
+            "{}: the case is valid.\n\n{}\nBoundary\n{}",
+            self.title,
+            table.text(INDENT),
+            boundary.text(INDENT)
+        )
+    }
+}
+
+fn parts(setup: &Setup) -> Vec<Part> {
+    let (problem, topology) = (&*setup.problem, &*setup.topology);
+    let mut edges = vec![0; topology.part_names.len()];
+    for &part in topology.boundary.iter().flat_map(|edge| &edge.parts) {
+        edges[part as usize] += 1;
+    }
+    let unnamed = topology
+        .boundary
+        .iter()
+        .filter(|edge| edge.parts.is_empty())
+        .count();
+    let named = topology.part_names.iter().map(String::as_str).zip(edges);
+    let describe = |(name, edges): (&str, usize)| {
+        let own = problem.boundary.named.iter().find(|(part, _)| part == name);
+        let text = |key: &str| {
+            problem
+                .value(key)
+                .map_or_else(|| "0".to_owned(), |value| shortened(&formula_text(&value)))
+        };
+        let condition = match own.map_or(&problem.boundary.default, |(_, condition)| condition) {
+            Condition::Value(value) if value.key == "equation.exact" => "u = exact".to_owned(),
+            Condition::Value(value) => format!("u = {}", text(&value.key)),
+            Condition::Flux(flux) => format!("flux = {}", text(&flux.key)),
+            Condition::ExactFlux => "flux = exact".to_owned(),
+        };
+        Part {
+            name: name.to_owned(),
+            edges,
+            condition,
+        }
+    };
+    named
+        .chain((unnamed > 0).then_some(("default", unnamed)))
+        .map(describe)
+        .collect()
+}

@@ -1,0 +1,100 @@
+//! The command line: one subcommand to a file.
+
+mod check;
+mod failure;
+mod inspect;
+mod layout;
+mod list;
+mod new;
+mod open;
+mod options;
+mod report;
+mod run;
+mod study;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+use clap_complete::Shell;
+
+use self::failure::Failure;
+
+const PROGRAM: &str = env!("CARGO_PKG_NAME");
+
+/// Solves convection-dominated transport with SUPG on a moving mesh, and shows it live.
+///
+/// With no command, opens the window on a case or a recording.
+#[derive(Parser)]
+#[command(
+    name = PROGRAM,
+    version,
+    args_conflicts_with_subcommands = true,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  mmsupg                            Open the window
+  mmsupg rotating-bodies            Open it on a bundled case
+  mmsupg new mine.toml              Start a case of your own
+  mmsupg run mine.toml --out run1   Solve it in the terminal, and record it
+  mmsupg run1                       Scrub through the recording
+
+Exit status: 0 done, 1 the system failed, 2 bad input, 3 the run stopped or the mesh is tangled."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    open: open::Open,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    /// List the bundled cases
+    List,
+    New(new::New),
+    Check(check::Check),
+    Study(study::Sweep),
+    Inspect(inspect::Inspect),
+    /// Print the script that completes commands and options in a shell
+    #[command(after_help = "\
+Examples:
+  mmsupg completions bash > ~/.local/share/bash-completion/completions/mmsupg
+  mmsupg completions fish > ~/.config/fish/completions/mmsupg.fish")]
+    Completions {
+        shell: Shell,
+    },
+}
+
+/// Does what the arguments of this process ask for: the whole of the `mmsupg` program.
+pub fn main() -> ExitCode {
+    let Arguments { command, open } = Arguments::parse();
+    let result = match command {
+        None => open.execute(),
+        Some(Command::Run(run)) => run.execute(),
+        Some(Command::List) => list::execute(),
+        Some(Command::New(new)) => new.execute(),
+        Some(Command::Check(check)) => check.execute(),
+        Some(Command::Study(sweep)) => sweep.execute(),
+        Some(Command::Inspect(inspect)) => inspect.execute(),
+        Some(Command::Completions { shell }) => completions(shell),
+    };
+    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}
+
+fn completions(shell: Shell) -> Result<(), Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), PROGRAM, &mut script);
+    terminal::print(&String::from_utf8_lossy(&script))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_options_are_consistent() {
+        Arguments::command().debug_assert();
+    }
+}

@@ -1,0 +1,89 @@
+//! `mmsupg [CASE or RECORDING]`: the window, or the terminal where there can be none.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::{Args, CommandFactory};
+
+use super::inspect::{self, SeriesArguments};
+use super::options::{Overrides, Results, Threads};
+use super::{Arguments, Failure, run, terminal};
+use crate::formula::nearest;
+use crate::problem::Case;
+
+/// What is shown when nothing is named.
+const OPENING_CASE: &str = "hump";
+
+#[derive(Args)]
+pub struct Open {
+    /// A case file, a bundled case, a recording, a PVD file or a folder of VTU files
+    #[arg(value_name = "CASE or RECORDING", default_value = OPENING_CASE)]
+    target: OsString,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    series: SeriesArguments,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl Open {
+    pub fn execute(self) -> Result<(), Failure> {
+        self.threads.start()?;
+        let path = Path::new(&self.target);
+        if is_series(path) {
+            if !self.overrides.is_empty() {
+                return Err(Failure::input(
+                    "--method and --set change a case, not a recording; name its case.toml instead",
+                ));
+            }
+            return match self.show(None)? {
+                Shown::InWindow => Ok(()),
+                Shown::Not(reason) => {
+                    terminal::note(format_args!(
+                        "{reason}, so the series is inspected in the terminal."
+                    ));
+                    inspect::examine(path, &self.series, false)
+                }
+            };
+        }
+        let case = self
+            .overrides
+            .open(&self.target)
+            .map_err(|failure| self.mistyped_command().unwrap_or(failure))?;
+        match self.show(Some(&case))? {
+            Shown::InWindow => Ok(()),
+            Shown::Not(reason) => {
+                terminal::note(format_args!("{reason}, so the case runs in the terminal."));
+                run::solve(case, &Results::default(), &run::Recording::default())
+            }
+        }
+    }
+
+    fn mistyped_command(&self) -> Option<Failure> {
+        let word = self
+            .target
+            .to_str()
+            .filter(|word| !Path::new(word).exists())?;
+        let program = Arguments::command();
+        let meant = nearest(word, program.get_subcommands().map(clap::Command::get_name))?;
+        Some(Failure::input(format!(
+            "`{word}` is no case and no command; did you mean `mmsupg {meant}`?"
+        )))
+    }
+
+    /// Shows the case, or else the series at the target.
+    fn show(&self, _case: Option<&Case>) -> Result<Shown, Failure> {
+        Ok(Shown::Not("This build has no window to put on a display"))
+    }
+}
+
+enum Shown {
+    InWindow,
+    Not(&'static str),
+}
+
+pub(super) fn is_series(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    path.is_dir() || extension.eq_ignore_ascii_case("pvd") || extension.eq_ignore_ascii_case("vtu")
+}

@@ -1,0 +1,98 @@
+//! Options that several commands share.
+
+use std::ffi::OsStr;
+
+use clap::Args;
+use glam::DVec2;
+
+use super::Failure;
+use crate::files;
+use crate::problem::{Case, Change, Method};
+use crate::simulation::summary::Request;
+
+/// Far more than any machine has cores, and few enough for a system to start.
+const MAX_THREADS: i64 = 1024;
+
+#[derive(Args, Default)]
+pub struct Overrides {
+    /// Use this method: fm-fem, fm-supg, mm-fem, mm-supg, ale-supg or ale-fct
+    #[arg(long, value_name = "NAME")]
+    method: Option<Method>,
+    /// Override a key of the case, such as mesh.alpha=0.2; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = Change::parse)]
+    set: Vec<Change>,
+}
+
+impl Overrides {
+    pub fn is_empty(&self) -> bool {
+        self.method.is_none() && self.set.is_empty()
+    }
+
+    /// The case in a file or of a bundled name, with these overrides.
+    pub fn open(&self, name_or_path: &OsStr) -> Result<Case, Failure> {
+        let mut case = files::case::open(name_or_path)?;
+        if let Some(method) = self.method {
+            case = case.with_method(method)?;
+        }
+        Ok(self
+            .set
+            .iter()
+            .try_fold(case, |case, change| case.with(change))?)
+    }
+}
+
+#[derive(Args, Default)]
+pub struct Threads {
+    /// Threads to use; results do not depend on it [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    /// Starts the pool, before anything else uses it.
+    pub fn start(&self) -> Result<(), Failure> {
+        // Zero leaves the choice to rayon.
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
+        pool.build_global()
+            .map_err(|error| Failure::system(format!("cannot start threads: {error}")))
+    }
+}
+
+#[derive(Args, Default)]
+pub struct Results {
+    /// Print the results as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Report the final value at this point; may be repeated
+    #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+    probe: Vec<DVec2>,
+    /// Check the discrete maximum principle at the last step
+    #[arg(long)]
+    dmp: bool,
+    /// Report the seconds spent in each phase
+    #[arg(long)]
+    timings: bool,
+}
+
+impl Results {
+    pub fn request(&self) -> Request {
+        Request {
+            probes: self.probe.clone(),
+            dmp: self.dmp,
+            timings: self.timings,
+        }
+    }
+}
+
+fn point(text: &str) -> Result<DVec2, &'static str> {
+    let number = |text: &str| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|value: &f64| value.is_finite())
+    };
+    text.trim_matches(['(', ')', '[', ']'])
+        .split_once(',')
+        .and_then(|(x, y)| Some(DVec2::new(number(x)?, number(y)?)))
+        .ok_or("a probe is two numbers with a comma between them, such as 0.5,0.25")
+}

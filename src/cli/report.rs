@@ -1,0 +1,208 @@
+//! A run's summary in words.
+
+use std::path::Path;
+
+use glam::DVec2;
+
+use super::layout::{Table, count, counted, mesh_size, number, optional, percent, point};
+use crate::problem::Problem;
+use crate::simulation::Tangle;
+use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};
+
+pub const INDENT: &str = "  ";
+
+pub fn of_run(
+    problem: &Problem,
+    summary: &Summary,
+    probes: &[DVec2],
+    recorded: Option<&Path>,
+) -> String {
+    let heading = format!(
+        "{} ({})\n{}\n",
+        problem.case().title(),
+        problem.settings.method,
+        ending(summary)
+    );
+    let mut parts = vec![heading];
+    parts.extend(figures(summary, probes));
+    parts.extend(summary.dmp.as_ref().map(maximum_principle));
+    parts.extend(summary.seconds.as_ref().map(timings));
+    match recorded {
+        Some(folder) => parts.push(format!(
+            "Recorded in {0}; open it with `mmsupg {0}`.\n",
+            folder.display()
+        )),
+        None if summary.tangle.is_some() => parts
+            .push("To see it, open the case in the window, or record it with --out.\n".to_owned()),
+        None => {}
+    }
+    parts.join("\n")
+}
+
+/// How the run ended, in a sentence or a few.
+pub fn ending(summary: &Summary) -> String {
+    let progress = match summary.time {
+        _ if summary.triangles.is_none() => "before the first step".to_owned(),
+        Some(time) => format!(
+            "at t = {}, after {}",
+            number(time),
+            counted(summary.steps, "step")
+        ),
+        None => format!("after {}", counted(summary.steps, "round")),
+    };
+    match (summary.status, &summary.tangle) {
+        (_, Some(found)) if summary.time.is_none() && found.step > 0 => {
+            tangle(found, &format!("in round {}", count(found.step)))
+        }
+        (_, Some(found)) => tangle(
+            found,
+            &format!("at step {}, t = {}", count(found.step), number(found.time)),
+        ),
+        (Status::Finished, _) => format!("Finished {progress}."),
+        (Status::Diverged, _) if summary.time.is_some() => format!(
+            "Diverged {progress}: the next step gave a value that is not finite.\n\
+             A smaller time.dt, or time.theta of 0.5 or more, may help."
+        ),
+        (Status::Diverged, _) => {
+            format!("Diverged {progress}: the next solve gave a value that is not finite.")
+        }
+        _ => format!("Interrupted {progress}."),
+    }
+}
+
+pub fn tangle(tangle: &Tangle, when: &str) -> String {
+    const LISTED: usize = 8;
+    let mut listed: Vec<String> = tangle
+        .triangles
+        .iter()
+        .take(LISTED)
+        .map(u32::to_string)
+        .collect();
+    if tangle.count > LISTED {
+        listed.push("…".to_owned());
+    }
+    format!(
+        "Tangled {when}: {} inverted ({}), the worst at {}.\n{}",
+        counted(tangle.count, "triangle"),
+        listed.join(", "),
+        point(tangle.position),
+        tangle.cause
+    )
+}
+
+fn figures(summary: &Summary, probes: &[DVec2]) -> Option<String> {
+    let mut table = Table::default();
+    let size = mesh_size(summary.triangles?, summary.vertices?);
+    table.entry("mesh", format!("{size}, area {}", optional(summary.area)));
+    if let Some(ratio) = summary.min_area_ratio.filter(|&ratio| ratio != 1.0) {
+        table.entry(
+            "smallest area",
+            format!("{} of its area in the reference mesh", number(ratio)),
+        );
+    }
+    if summary.back_offs > 0 {
+        table.entry(
+            "guard",
+            format!("shortened {}", counted(summary.back_offs, "move")),
+        );
+    }
+    table.entry(
+        "u",
+        format!("{} to {}", optional(summary.min), optional(summary.max)),
+    );
+    let at_start = summary
+        .initial_integral
+        .map(|value| format!(", from {} at the start", number(value)));
+    table.entry(
+        "∫u",
+        optional(summary.integral) + &at_start.unwrap_or_default(),
+    );
+    for (label, value) in [
+        ("undershoot", summary.undershoot),
+        ("overshoot", summary.overshoot),
+        ("L² error", summary.l2_error),
+        ("H¹ error", summary.h1_error),
+    ] {
+        if let Some(value) = value {
+            table.entry(label, number(value));
+        }
+    }
+    for (probe, value) in probes.iter().zip(&summary.probes) {
+        table.entry(
+            format!("u({}, {})", probe.x, probe.y),
+            value.map_or("outside the moved mesh".to_owned(), number),
+        );
+    }
+    Some(table.text(INDENT))
+}
+
+fn maximum_principle(dmp: &DmpSummary) -> String {
+    let verdict = |holds| if holds { "holds" } else { "FAILS" };
+    let mut table = Table::default();
+    for condition in &dmp.conditions {
+        table.push([
+            verdict(condition.share >= 1.0),
+            condition.name,
+            condition.meaning,
+        ]);
+        if let Some(worst) = condition.worst.as_ref().filter(|_| condition.share < 1.0) {
+            let detail = format!(
+                "on {} of the triangles; worst on triangle {} at {}, short by {}%",
+                percent(1.0 - condition.share),
+                worst.triangle,
+                point(worst.position),
+                number((1000.0 * worst.shortfall).round() / 10.0)
+            );
+            table.push(["", "", &detail]);
+        }
+    }
+    if let Some(dt) = dmp.dt {
+        let fits =
+            dmp.dt_min.is_some_and(|least| dt >= least) && dmp.dt_max.is_none_or(|most| dt <= most);
+        let window = match (dmp.dt_min.map(number), dmp.dt_max.map(number)) {
+            (Some(least), Some(most)) if dmp.dt_min > dmp.dt_max => {
+                format!("no step, as it needs Δt ≥ {least} and Δt ≤ {most}")
+            }
+            (Some(least), Some(most)) => format!("{least} ≤ Δt ≤ {most}"),
+            (Some(least), None) => format!("Δt ≥ {least}"),
+            (None, _) => "no step on this mesh".to_owned(),
+        };
+        table.push([
+            verdict(fits),
+            "time step",
+            &format!("Δt = {}; the theorem allows {window}", number(dt)),
+        ]);
+    }
+    table.push([
+        verdict(dmp.m_matrix),
+        "m_matrix",
+        "the assembled M + θΔtA is an M-matrix",
+    ]);
+    table.push([
+        verdict(dmp.rhs_nonnegative),
+        "rhs_nonnegative",
+        "the assembled M − (1−θ)ΔtA has no negative entry",
+    ]);
+    let conclusion = if dmp.m_matrix && dmp.rhs_nonnegative {
+        "The assembled matrices keep u within its bounds. The theorem's conditions are sufficient for that, not necessary."
+    } else {
+        "The assembled matrices can carry u past its bounds, unless scheme.limiter holds it back."
+    };
+    format!(
+        "Maximum principle at the last step\n{}{conclusion}\n",
+        table.text(INDENT)
+    )
+}
+
+fn timings(Seconds(laps): &Seconds) -> String {
+    let total = laps[0].1;
+    let mut table = Table::default();
+    for (name, seconds) in laps {
+        table.push([
+            (*name).to_owned(),
+            format!("{seconds:8.3} s"),
+            format!("{:3.0}%", 100.0 * seconds / total),
+        ]);
+    }
+    format!("Time spent\n{}", table.text(INDENT))
+}

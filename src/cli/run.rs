@@ -1,0 +1,165 @@
+//! `mmsupg run`: one run to its end.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+
+use super::layout::number;
+use super::options::{Overrides, Results, Threads};
+use super::{Failure, report, terminal};
+use crate::files;
+use crate::files::recording::{Recorder, RecordingError};
+use crate::problem::{Case, Setup};
+use crate::simulation::Frame;
+use crate::simulation::outcome::{self, Event};
+use crate::simulation::summary::{Status, Summary};
+
+/// Solve a case in the terminal, and print a summary
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  mmsupg run hump --method fm-supg --set domain.cells=32
+  mmsupg run smith-hutton --probe 0.5,0 --json
+  mmsupg run anisotropic-disc --dmp
+  mmsupg run mine.toml --out run1 --every 10
+
+Ctrl-C stops after the step under way, with a summary and a whole recording.")]
+pub struct Run {
+    /// A case file, or the name of a bundled case
+    case: OsString,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    results: Results,
+    #[command(flatten)]
+    recording: Recording,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+#[derive(Args, Default)]
+pub struct Recording {
+    /// Record the run in this folder, for the window or ParaView
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Record every K-th step [default: about 100 frames in all]
+    #[arg(long, value_name = "K", requires = "out")]
+    every: Option<NonZeroUsize>,
+    /// Record in a folder that is not empty; only an earlier recording's files are replaced
+    #[arg(long, requires = "out")]
+    force: bool,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Failure> {
+        self.threads.start()?;
+        solve(
+            self.overrides.open(&self.case)?,
+            &self.results,
+            &self.recording,
+        )
+    }
+}
+
+pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(), Failure> {
+    // From inside the pool, a parallel loop starts without waking a sleeping thread first.
+    rayon::scope(|_| {
+        let setup = files::case::prepare(case)?;
+        let summary = summarise(&setup, results, recording)?;
+        if let Some(error) = summary.error {
+            return Err(Failure::Input(error));
+        }
+        let recorded = recording
+            .out
+            .as_deref()
+            .filter(|_| summary.triangles.is_some());
+        terminal::print(&match results.json {
+            true => terminal::json(&summary),
+            false => report::of_run(
+                &setup.problem,
+                &summary,
+                &results.request().probes,
+                recorded,
+            ),
+        })?;
+        if summary.status == Status::Finished {
+            return Ok(());
+        }
+        if results.json {
+            terminal::note(report::ending(&summary));
+        }
+        Err(Failure::Stopped)
+    })
+}
+
+fn summarise(setup: &Setup, results: &Results, recording: &Recording) -> Result<Summary, Failure> {
+    let request = results.request();
+    request.check(setup)?;
+    let mut warnings = setup.problem.warnings().to_vec();
+    warnings.iter().for_each(terminal::warn);
+
+    let bar = terminal::progress_bar(setup.problem.planned_steps());
+    let clock = if setup.problem.settings.steady {
+        "round"
+    } else {
+        "t ="
+    };
+    let mut recorder = None;
+    // Listens for Ctrl-C from here on.
+    terminal::interrupted();
+    let outcome = outcome::run(setup, &terminal::interrupted, |event| {
+        match event {
+            Event::Frame(frame) => {
+                recording.push(&mut recorder, setup, frame)?;
+                bar.set_position(frame.step as u64);
+                bar.set_message(format!("{clock} {}", number(frame.time)));
+            }
+            Event::Warning(warning) => {
+                bar.suspend(|| terminal::warn(&warning));
+                warnings.push(warning);
+            }
+        }
+        Ok::<_, Failure>(())
+    })?;
+    let summary = Summary::new(&outcome, &request, warnings);
+    if let (Some(recorder), Some(last)) = (recorder, &outcome.last) {
+        recorder.finish(last, &terminal::json(&summary))?;
+    }
+    Ok(summary)
+}
+
+impl Recording {
+    /// The folder is touched only once there is a frame, so a case that cannot start costs no
+    /// earlier recording.
+    fn push(
+        &self,
+        recorder: &mut Option<Recorder>,
+        setup: &Setup,
+        frame: &Arc<Frame>,
+    ) -> Result<(), RecordingError> {
+        if let (None, Some(folder)) = (&recorder, &self.out) {
+            *recorder = Some(Recorder::create(
+                folder,
+                &setup.problem,
+                self.every.map(NonZeroUsize::get),
+                self.force,
+            )?);
+        }
+        recorder
+            .as_mut()
+            .map_or(Ok(()), |recorder| recorder.push(frame))
+    }
+}
+
+impl From<RecordingError> for Failure {
+    fn from(error: RecordingError) -> Self {
+        if error.is_bad_input() {
+            Self::input(error)
+        } else {
+            Self::system(error)
+        }
+    }
+}

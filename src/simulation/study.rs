@@ -1,0 +1,345 @@
+//! Sweeps: one case run with every combination of some keys' values.
+
+use std::convert::Infallible;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use serde::{Serialize, Serializer};
+use toml::Value;
+
+use super::outcome::{self, Event};
+use super::summary::{Request, Status, Summary};
+use crate::files;
+use crate::problem::{Case, CaseError, Change, shortened};
+
+/// More runs than this are a slip, and their rows alone would fill the memory.
+const MAX_RUNS: usize = 10_000;
+const SPACE_KEYS: [&str; 3] = ["domain.cells", "domain.size", "domain.refine"];
+const TIME_KEY: &str = "time.dt";
+
+/// A key, and the values that it takes in turn.
+#[derive(Clone, Debug)]
+pub struct Axis {
+    key: String,
+    choices: Vec<Change>,
+}
+
+impl Axis {
+    pub fn new(key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
+        let choices = values
+            .into_iter()
+            .map(|value| Change::one(key, value))
+            .collect();
+        Self {
+            key: key.to_owned(),
+            choices,
+        }
+    }
+
+    /// Reads `KEY=A,B,…`. A comma in brackets or quotes is part of its value.
+    pub fn parse(text: &str) -> Result<Self, CaseError> {
+        let malformed = || {
+            CaseError::new(format!(
+                "`{}` is not KEY=A,B,…, such as domain.cells=16,32,64",
+                shortened(text)
+            ))
+        };
+        let (key, list) = text
+            .split_once('=')
+            .filter(|(key, _)| !key.trim().is_empty())
+            .ok_or_else(malformed)?;
+        let choices = split_values(list)
+            .map(|value| match value.trim() {
+                "" => Err(malformed()),
+                value => Change::parse(&format!("{key}={value}")),
+            })
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            key: key.trim().to_owned(),
+            choices,
+        })
+    }
+}
+
+fn split_values(list: &str) -> impl Iterator<Item = &str> {
+    let (mut depth, mut quote) = (0_usize, None);
+    let mut start = 0;
+    let ends = list.char_indices().filter_map(move |(index, c)| {
+        match (quote, c) {
+            (Some(opening), _) if c == opening => quote = None,
+            (None, '"' | '\'') => quote = Some(c),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth = depth.saturating_sub(1),
+            (None, ',') if depth == 0 => return Some(index),
+            _ => {}
+        }
+        None
+    });
+    ends.chain([list.len()])
+        .map(move |end| &list[std::mem::replace(&mut start, end + 1)..end])
+}
+
+/// One run of a study.
+#[derive(Clone, Debug, Serialize)]
+pub struct Row {
+    /// The varied keys with their values, in the order of the axes.
+    #[serde(serialize_with = "as_map")]
+    pub settings: Vec<(String, Value)>,
+    #[serde(flatten)]
+    pub summary: Summary,
+    /// Shared by the rows that differ only in the mesh's size, or else in the time step.
+    #[serde(skip)]
+    pub series: usize,
+    /// What shrinks along a series: √(area per triangle), or Δt.
+    #[serde(skip)]
+    pub spacing: Option<f64>,
+    /// The slope of log error against log spacing, from the row before in the series.
+    pub l2_order: Option<f64>,
+    pub h1_order: Option<f64>,
+}
+
+fn as_map<S: Serializer>(settings: &[(String, Value)], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_map(settings.iter().map(|(key, value)| (key, value)))
+}
+
+/// News of a study under way. It comes from several threads.
+pub enum Progress<'a> {
+    /// How much is done, from 0 to 1, with every run counting alike.
+    Share(f64),
+    /// The run with this index is over. Its orders are not yet known.
+    Row(usize, &'a Row),
+}
+
+/// A case and the axes to sweep it along.
+#[derive(Clone, Debug)]
+pub struct Study {
+    case: Case,
+    axes: Vec<Axis>,
+    runs: usize,
+}
+
+impl Study {
+    /// Refuses an axis of which the case can take no value at all, such as a mistyped key. A
+    /// single bad value is only a failed row.
+    pub fn new(case: Case, axes: Vec<Axis>) -> Result<Self, CaseError> {
+        let runs = axes.iter().fold(1_usize, |runs, axis| {
+            runs.saturating_mul(axis.choices.len())
+        });
+        if !(1..=MAX_RUNS).contains(&runs) {
+            return Err(CaseError::new(format!(
+                "a study has at least one run, and at most {MAX_RUNS}"
+            )));
+        }
+        for (index, axis) in axes.iter().enumerate() {
+            if axes[..index].iter().any(|earlier| earlier.key == axis.key) {
+                return Err(CaseError::new(format!(
+                    "`{}` is varied twice; give its values in one list",
+                    shortened(&axis.key)
+                )));
+            }
+            if axis.choices.iter().all(|choice| case.with(choice).is_err()) {
+                case.with(&axis.choices[0])?;
+            }
+        }
+        Ok(Self { case, axes, runs })
+    }
+
+    /// A row for every combination, the last axis changing fastest. Blocks until all are over
+    /// or cancelled, so it is not for a thread of the pool.
+    pub fn run(
+        &self,
+        request: &Request,
+        cancelled: &(dyn Fn() -> bool + Sync),
+        progress: &(dyn Fn(Progress) + Sync),
+    ) -> Vec<Row> {
+        let next = AtomicUsize::new(0);
+        let done = Mutex::new(0.0);
+        let work = || {
+            let mut rows = Vec::new();
+            while let Some(index) =
+                Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < self.runs)
+            {
+                let mut reported = 0.0;
+                let mut report = |share: f64| {
+                    let mut done = done.lock().expect("no holder panics");
+                    *done += share - std::mem::replace(&mut reported, share);
+                    progress(Progress::Share((*done / self.runs as f64).min(1.0)));
+                };
+                let row = self.row(index, request, cancelled, &mut report);
+                report(1.0);
+                progress(Progress::Row(index, &row));
+                rows.push((index, row));
+            }
+            rows
+        };
+        // These threads only hand single steps to the pool. So a long run never holds up a
+        // short one, and the last run gets every core.
+        let mut rows: Vec<(usize, Row)> = std::thread::scope(|scope| {
+            let drivers: Vec<_> = (0..rayon::current_num_threads().min(self.runs))
+                .map(|_| scope.spawn(work))
+                .collect();
+            let joined = drivers.into_iter().map(|driver| {
+                driver
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+            });
+            joined.flatten().collect()
+        });
+        rows.sort_by_key(|(index, _)| *index);
+        let mut rows: Vec<Row> = rows.into_iter().map(|(_, row)| row).collect();
+        fill_orders(&mut rows);
+        rows
+    }
+
+    /// How far apart the rows are whose values on this axis are neighbours.
+    fn stride(&self, axis: usize) -> usize {
+        self.axes[axis + 1..]
+            .iter()
+            .map(|later| later.choices.len())
+            .product()
+    }
+
+    fn choice_index(&self, row: usize, axis: usize) -> usize {
+        row / self.stride(axis) % self.axes[axis].choices.len()
+    }
+
+    /// The axis along which orders are observed.
+    fn refined_axis(&self) -> Option<usize> {
+        let among = |keys: &[&str]| {
+            self.axes
+                .iter()
+                .position(|axis| axis.choices.len() > 1 && keys.contains(&&*axis.key))
+        };
+        among(&SPACE_KEYS).or_else(|| among(&[TIME_KEY]))
+    }
+
+    fn row(
+        &self,
+        index: usize,
+        request: &Request,
+        cancelled: &(dyn Fn() -> bool + Sync),
+        report: &mut dyn FnMut(f64),
+    ) -> Row {
+        let choices: Vec<&Change> = self
+            .axes
+            .iter()
+            .enumerate()
+            .map(|(k, axis)| &axis.choices[self.choice_index(index, k)])
+            .collect();
+        let (summary, dt) = if cancelled() {
+            (Summary::default(), None)
+        } else {
+            self.solve(&choices, request, cancelled, report)
+                .unwrap_or_else(|error| (Summary::failed(&error), None))
+        };
+        let refined = self.refined_axis();
+        let spacing = refined.and_then(|axis| match &*self.axes[axis].key {
+            TIME_KEY => dt,
+            _ => Some((summary.area? / summary.triangles? as f64).sqrt()),
+        });
+        let settings = choices.iter().flat_map(|choice| choice.iter());
+        Row {
+            settings: settings
+                .map(|(key, value)| (key.to_owned(), value.clone()))
+                .collect(),
+            summary,
+            series: refined.map_or(index, |axis| {
+                index - self.choice_index(index, axis) * self.stride(axis)
+            }),
+            spacing,
+            l2_order: None,
+            h1_order: None,
+        }
+    }
+
+    /// The summary, and the time step that the run started with.
+    fn solve(
+        &self,
+        choices: &[&Change],
+        request: &Request,
+        cancelled: &(dyn Fn() -> bool + Sync),
+        report: &mut dyn FnMut(f64),
+    ) -> Result<(Summary, Option<f64>), CaseError> {
+        let case = choices
+            .iter()
+            .try_fold(self.case.clone(), |case, choice| case.with(choice))?;
+        let setup = files::case::prepare(case)?;
+        request.check(&setup)?;
+        let planned = setup.problem.planned_steps().max(1) as f64;
+        let mut warnings = setup.problem.warnings().to_vec();
+        let Ok(outcome) = outcome::run(&setup, cancelled, |event| {
+            match event {
+                Event::Frame(frame) => report((frame.step as f64 / planned).min(1.0)),
+                Event::Warning(warning) => warnings.push(warning),
+            }
+            Ok::<_, Infallible>(())
+        });
+        Ok((
+            Summary::new(&outcome, request, warnings),
+            Some(setup.problem.settings.dt),
+        ))
+    }
+}
+
+/// Gives each finished row its orders against the finished row before it in its series.
+pub fn fill_orders(rows: &mut [Row]) {
+    let finished = |row: &Row| row.summary.status == Status::Finished;
+    for index in 0..rows.len() {
+        let (earlier, later) = rows.split_at_mut(index);
+        let row = &mut later[0];
+        let before = earlier
+            .iter()
+            .rev()
+            .find(|before| before.series == row.series && finished(before));
+        let Some(before) = before.filter(|_| finished(row)) else {
+            continue;
+        };
+        let log_ratio = |coarse: Option<f64>, fine: Option<f64>| Some((coarse? / fine?).ln());
+        let refinement = log_ratio(before.spacing, row.spacing);
+        let order = |coarse, fine| {
+            Some(log_ratio(coarse, fine)? / refinement?).filter(|order| order.is_finite())
+        };
+        row.l2_order = order(before.summary.l2_error, row.summary.l2_error);
+        row.h1_order = order(before.summary.h1_error, row.summary.h1_error);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_commas_outside_brackets_and_quotes_separate_values() {
+        let values: Vec<_> =
+            split_values(r#"[8, 4],max(x, y),"a,b",{ flux = 0, c = ']' },7"#).collect();
+        assert_eq!(
+            values,
+            [
+                "[8, 4]",
+                "max(x, y)",
+                r#""a,b""#,
+                "{ flux = 0, c = ']' }",
+                "7"
+            ]
+        );
+    }
+
+    #[test]
+    fn a_cancelled_study_still_has_every_row() {
+        let case = files::case::open("hump").unwrap();
+        let study = Study::new(case, vec![Axis::new("domain.cells", [4, 5, 6, 7])]).unwrap();
+        let news = AtomicUsize::new(0);
+        let rows = study.run(
+            &Request::default(),
+            &|| news.load(Ordering::Relaxed) > 0,
+            &|_| {
+                news.fetch_add(1, Ordering::Relaxed);
+            },
+        );
+        assert_eq!(rows.len(), 4);
+        assert!(
+            rows.iter()
+                .all(|row| row.summary.status == Status::Interrupted && row.l2_order.is_none())
+        );
+    }
+}
