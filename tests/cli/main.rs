@@ -1,3 +1,6 @@
 //! Tests of the built program, one topic to a file.
 
+mod domains;
+mod interop;
+mod recordings;
 mod support;
