@@ -13,7 +13,7 @@ pub const ZOOMS: [f64; 2] = [0.2, 1e9];
 /// The surface of a longer domain than this is widened, or it would be a mere ribbon.
 const LONGEST_FLOOR: f64 = 3.0;
 /// The height of the surface's box over its longer side, at a height scale of 1.
-const BOX_HEIGHT: f64 = 0.62;
+const BOX_HEIGHT: f64 = 0.7;
 
 /// A box around a set of points.
 #[derive(Clone, Copy, Debug, PartialEq)]

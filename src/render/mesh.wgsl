@@ -123,10 +123,10 @@ fn coverage(distance: f32, width: f32) -> f32 {
     return clamp(0.5 * width + 0.5 - distance, 0.0, min(width, 1.0));
 }
 
-// Any excursion past round-off shows, and one of a hundredth has the full colour.
+// Any excursion past round-off shows, and one of a twentieth has the full colour.
 fn excursion_strength(excursion: f32) -> f32 {
     let decades = log2(max(excursion, 1e-30)) * 0.30103;
-    return select(0.0, mix(0.3, 1.0, smoothstep(-5.0, -2.0, decades)), excursion > uniforms.round_off);
+    return select(0.0, mix(0.25, 1.0, smoothstep(-4.0, -1.3, decades)), excursion > uniforms.round_off);
 }
 
 @fragment

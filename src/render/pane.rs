@@ -336,7 +336,7 @@ fn uniforms(
         } else {
             0.0
         },
-        wire_width: (0.8 * pixels_per_point).max(0.9),
+        wire_width: (0.8 * pixels_per_point).max(1.0),
         round_off: ROUND_OFF as f32,
         source,
         flags: switches

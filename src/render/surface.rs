@@ -60,8 +60,9 @@ impl Pane {
             cage.paint_plane(inside, view, lower);
         }
         self.paint_triangles(canvas, view, &projection, true);
-        for (axis, name) in ["x", "y", view.solution_name()].into_iter().enumerate() {
-            cage.paint_axis(canvas, axis, name);
+        let mut labels = Vec::new();
+        for (axis, name) in [(2, view.solution_name()), (0, "x"), (1, "y")] {
+            cage.paint_axis(canvas, axis, name, &mut labels);
         }
         let Some(shown) = self.shown() else { return };
         health::paint_on_surface(inside, shown, &projection);
@@ -177,7 +178,8 @@ impl<'a> Cage<'a> {
         )
     }
 
-    fn paint_axis(&self, canvas: Canvas, axis: usize, name: &str) {
+    /// A label that would touch one of the `labels` written before is left out.
+    fn paint_axis(&self, canvas: Canvas, axis: usize, name: &str, labels: &mut Vec<Rect>) {
         let Canvas { painter, theme, .. } = canvas;
         let (edge, outward) = self.labelled_edge(axis);
         let span = self.spans[axis];
@@ -196,17 +198,19 @@ impl<'a> Cage<'a> {
         let beyond = |place: Pos2, size: Vec2, gap: f32| {
             place + outward * (gap + 0.5 * outward.abs().dot(size))
         };
-        let (mut depth, mut last) = (0.0_f32, Rect::NOTHING);
+        let mut depth = 0.0_f32;
         for (value, label) in &self.ticks[axis].marks {
             let place = self.projection.screen_from_space(with(edge, axis, *value));
             let text = painter.layout_no_wrap(label.clone(), TICK_FONT, theme.faint_text);
             let written =
                 Rect::from_center_size(beyond(place, text.size(), TICK_LENGTH + 3.0), text.size());
-            if self.projection.rect.expand(1.0).contains(place) && !written.intersects(last) {
+            if self.projection.rect.expand(1.0).contains(place)
+                && !labels.iter().any(|label| label.intersects(written))
+            {
                 painter.line_segment([place, place + outward * TICK_LENGTH], stroke);
                 depth = depth.max(outward.abs().dot(text.size()));
                 painter.galley(written.min, text, theme.faint_text);
-                last = written;
+                labels.push(written);
             }
         }
         let title = painter.layout_no_wrap(self.ticks[axis].title(name), TITLE_FONT, theme.text);

@@ -38,13 +38,11 @@ impl Pane {
             projection.rect
         };
         axes(canvas, &projection, picture);
-        let painter = canvas.painter.with_clip_rect(projection.rect.expand(1.5));
-        let inside = Canvas {
-            painter: &painter,
-            ..canvas
-        };
-        overlays::paint(inside, shown, view, &projection);
-        health::paint(inside, shown, view, &projection);
+        let painter = &canvas.painter.with_clip_rect(picture.expand(2.0));
+        overlays::paint(Canvas { painter, ..canvas }, shown, view, &projection);
+        // A tangle may throw vertices out of the domain.
+        let painter = &canvas.painter.with_clip_rect(projection.rect.expand(2.0));
+        health::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         overlays::paint_instruments(canvas, view, &projection);
         legend::paint(canvas, shown, view, picture, true);
     }
