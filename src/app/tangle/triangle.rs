@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, view: &mut View, evidence: &Evidence) -> Option<Action>
         .iter()
         .rev()
         .take(RECENT)
-        .take_while(|frame| Arc::ptr_eq(&frame.topology, &shown.topology))
+        .take_while(|frame| has_same_vertices(frame, shown))
         .count();
     let recent: Vec<_> = earlier[earlier.len() - same_mesh..]
         .iter()
@@ -56,7 +56,7 @@ pub fn show(ui: &mut Ui, view: &mut View, evidence: &Evidence) -> Option<Action>
             view.selected = None;
         }
     });
-    let action = area_plot(ui, &recent, triangle as usize);
+    let action = area_plot(ui, &recent, shown.topology.triangles[triangle as usize]);
     heading(ui, "Its patch in the reference mesh");
     ui.horizontal_top(|ui| {
         reference_patch(ui, shown, view.thin, triangle as usize);
@@ -70,6 +70,11 @@ pub fn show(ui: &mut Ui, view: &mut View, evidence: &Evidence) -> Option<Action>
         });
     });
     action
+}
+
+/// The triangles may differ all the same, where a quadrilateral is cut along its other diagonal.
+fn has_same_vertices(a: &Frame, b: &Frame) -> bool {
+    Arc::ptr_eq(&a.topology, &b.topology) || a.topology.reference == b.topology.reference
 }
 
 fn focus(shown: &Arc<Frame>, recent: &[&Arc<Frame>], triangle: u32) -> Focus {
@@ -89,13 +94,8 @@ fn focus(shown: &Arc<Frame>, recent: &[&Arc<Frame>], triangle: u32) -> Focus {
 }
 
 /// A click on the plot goes to the nearest frame.
-fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], triangle: usize) -> Option<Action> {
-    let area = |frame: &Frame| {
-        frame
-            .topology
-            .corners(&frame.vertices, triangle)
-            .signed_area()
-    };
+fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<Action> {
+    let area = |frame: &Frame| Triangle::of(&frame.vertices, corners).signed_area();
     let points: Vec<_> = recent
         .iter()
         .map(|frame| [frame.time, area(frame)])
