@@ -8,6 +8,8 @@ mod list;
 mod new;
 mod open;
 mod options;
+#[cfg(feature = "gui")]
+mod render;
 mod report;
 mod run;
 mod study;
@@ -57,6 +59,8 @@ enum Command {
     Check(check::Check),
     Study(study::Sweep),
     Inspect(inspect::Inspect),
+    #[cfg(feature = "gui")]
+    Render(render::Render),
     /// Print the script that completes commands and options in a shell
     #[command(after_help = "\
 Examples:
@@ -78,6 +82,8 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check.execute(),
         Some(Command::Study(sweep)) => sweep.execute(),
         Some(Command::Inspect(inspect)) => inspect.execute(),
+        #[cfg(feature = "gui")]
+        Some(Command::Render(render)) => render.execute(),
         Some(Command::Completions { shell }) => completions(shell),
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -3,4 +3,5 @@
 mod domains;
 mod interop;
 mod recordings;
+mod render;
 mod support;

@@ -1,0 +1,121 @@
+//! `mmsupg render`.
+#![cfg(feature = "gui")]
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::io::BufReader;
+
+use crate::support::{BLOB, Folder, assert_holds};
+
+/// The size and the pixels of a PNG file.
+fn picture(folder: &Folder, name: &str) -> ([u32; 2], Vec<[u8; 3]>) {
+    let file = BufReader::new(File::open(folder.path(name)).unwrap());
+    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
+    let info = reader.next_frame(&mut bytes).unwrap();
+    ([info.width, info.height], bytes.as_chunks().0.to_vec())
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn each_view_is_another_picture_of_the_size_asked_for() {
+    let folder = Folder::with_case(BLOB);
+    let mut seen = HashSet::new();
+    for view in ["surface", "top", "side", "mesh", "both"] {
+        folder.call(
+            &format!("render case.toml --to out.png --view {view} --size 501x303"),
+            0,
+        );
+        let (size, pixels) = picture(&folder, "out.png");
+        assert_eq!((size, pixels[0]), ([501, 303], [255; 3]), "{view}");
+        assert!(
+            pixels.iter().collect::<HashSet<_>>().len() > 200,
+            "{view} is too plain"
+        );
+        assert!(seen.insert(pixels), "{view} is the same as another");
+    }
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn a_film_has_every_step_up_to_the_frames_asked_for() {
+    let folder = Folder::with_case(BLOB);
+    for (options, wanted) in [("", 21), ("--frames 6", 6), ("--time 0.1", 11)] {
+        folder.call(
+            &format!("render case.toml --to out.gif --size 400x300 {options}"),
+            0,
+        );
+        let mut film = gif::DecodeOptions::new()
+            .read_info(File::open(folder.path("out.gif")).unwrap())
+            .unwrap();
+        assert_eq!((film.width(), film.height()), (400, 300));
+        let frames = std::iter::from_fn(|| film.read_next_frame().unwrap().map(drop));
+        assert_eq!(frames.count(), wanted, "{options}");
+    }
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn a_tangled_run_and_its_recording_are_drawn_with_the_fold_in_red() {
+    let folder = Folder::new();
+    folder.call("run fold --set domain.cells=8 --out run", 3);
+    for target in ["fold --set domain.cells=8", "run"] {
+        let said = folder.call(
+            &format!("render {target} --to out.png --view mesh --size 400x400"),
+            3,
+        );
+        assert_holds(&said.err, &["vertex"]);
+        let (_, pixels) = picture(&folder, "out.png");
+        // The fold is in the middle, and the key is not.
+        let middle = &pixels[400 * 150..400 * 250];
+        assert!(
+            middle
+                .iter()
+                .any(|&[red, green, blue]| red > 220 && green < 70 && blue < 80),
+            "{target}"
+        );
+    }
+}
+
+#[test]
+fn bad_options_are_refused_before_anything_is_solved() {
+    let folder = Folder::with_case(BLOB);
+    folder.refused(
+        "render case.toml --to out.jpg",
+        &["out.jpg", ".png or .gif"],
+    );
+    folder.refused(
+        "render case.toml --to out.png --size 0x600",
+        &["--size", "800x600"],
+    );
+    folder.refused(
+        "render case.toml --to out.png --colour-by heat",
+        &["heat", "peclet"],
+    );
+    folder.refused(
+        "render case.toml --to out.png --colour-by area --range 0,1",
+        &["--range", "positive"],
+    );
+    folder.refused("render missing.toml --to out.png", &["missing.toml"]);
+    assert_holds(
+        &folder.call("render case.toml --to nowhere/out.png", 1).err,
+        &["cannot write", "nowhere"],
+    );
+}
+
+#[test]
+fn without_an_adapter_the_package_is_named() {
+    let folder = Folder::with_case(BLOB);
+    // No system has the browser's backend.
+    let output = folder
+        .command("render case.toml --to out.png")
+        .env("WGPU_BACKEND", "webgpu")
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert_holds(
+        &String::from_utf8_lossy(&output.stderr),
+        &["mesa-vulkan-drivers"],
+    );
+    assert!(!folder.path("out.png").exists());
+}
