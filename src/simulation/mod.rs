@@ -5,11 +5,15 @@ mod clock;
 #[cfg(feature = "gui")]
 pub mod fields;
 mod frame;
+#[cfg(feature = "gui")]
+pub mod history;
 mod readings;
 mod run;
 mod tangle;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "gui")]
+pub mod worker;
 
 pub use frame::{Diagnostics, Frame};
 pub use readings::Measures;

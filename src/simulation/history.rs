@@ -1,0 +1,291 @@
+//! What is remembered of a run: its frames within a memory budget, and numbers for every step.
+
+mod curve;
+mod sample;
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+pub use curve::Curve;
+pub use sample::{Quantity, Sample};
+
+use super::{Frame, Measures};
+
+/// This many of the newest frames are never thinned, so they are there when a tangle comes.
+const RECENT_FRAMES: usize = 32;
+/// Points, triangles, neighbours and adjacency, for a series in which each frame has its own.
+const TOPOLOGY_BYTES_PER_TRIANGLE: usize = 96;
+/// Times closer than this share of a step are the same time.
+const SAME_TIME: f64 = 1e-6;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum MarkKind {
+    Change,
+    BackOff,
+    Tangle,
+}
+
+/// Something that happened on one step, or on each of a stretch of steps.
+#[derive(Clone, Debug)]
+pub struct Mark {
+    pub kind: MarkKind,
+    pub steps: RangeInclusive<usize>,
+    pub times: [f64; 2],
+    pub text: String,
+}
+
+pub struct History {
+    budget: usize,
+    frames: Vec<Arc<Frame>>,
+    frame_bytes: usize,
+    /// Old frames are kept only at steps that are multiples of this.
+    stride: usize,
+    /// The first tangled step and those just before it.
+    lead_up: Option<RangeInclusive<usize>>,
+    samples: Vec<Sample>,
+    curves: Curves,
+    marks: Vec<Mark>,
+}
+
+/// A curve for each [`Quantity`].
+#[derive(Clone, Default)]
+pub struct Curves([Curve; Quantity::ALL.len()]);
+
+impl Curves {
+    pub fn of(&self, quantity: Quantity) -> &Curve {
+        &self.0[quantity as usize]
+    }
+
+    fn push(&mut self, sample: &Sample) {
+        for (curve, quantity) in self.0.iter_mut().zip(Quantity::ALL) {
+            if let Some(value) = sample.get(quantity) {
+                curve.push(sample.time, value);
+            }
+        }
+    }
+}
+
+impl History {
+    /// `budget` is in bytes. The first frame and the last two stay even if they exceed it.
+    pub fn new(budget: usize) -> History {
+        History {
+            budget,
+            frames: Vec::new(),
+            frame_bytes: 0,
+            stride: 1,
+            lead_up: None,
+            samples: Vec::new(),
+            curves: Curves::default(),
+            marks: Vec::new(),
+        }
+    }
+
+    pub fn set_budget(&mut self, budget: usize) {
+        self.budget = budget;
+        self.keep_to_budget();
+    }
+
+    pub fn push(&mut self, frame: Arc<Frame>, measures: Option<Measures>) {
+        let sample = Sample::new(&frame, measures.as_ref());
+        self.curves.push(&sample);
+        self.samples.push(sample);
+        self.note_marks(&frame);
+        self.frame_bytes += bytes_of(&frame, self.frames.last());
+        let first_tangle = frame.tangle.is_some() && self.lead_up.is_none();
+        self.frames.push(frame);
+        if first_tangle {
+            self.lead_up = Some(self.recent_steps());
+        }
+        self.keep_to_budget();
+    }
+
+    /// Forgets everything after `step`.
+    pub fn truncate(&mut self, step: usize) {
+        if self.last().is_none_or(|last| last.step <= step) {
+            return;
+        }
+        self.frames.retain(|frame| frame.step <= step);
+        self.recount();
+        self.lead_up.take_if(|steps| *steps.end() > step);
+        self.samples.retain(|sample| sample.step <= step);
+        self.curves = Curves::default();
+        for sample in &self.samples {
+            self.curves.push(sample);
+        }
+        let time = self.last().map_or(0.0, |frame| frame.time);
+        self.marks.retain(|mark| *mark.steps.start() <= step);
+        for mark in &mut self.marks {
+            mark.steps = *mark.steps.start()..=step.min(*mark.steps.end());
+            mark.times[1] = mark.times[1].min(time);
+        }
+    }
+
+    /// The stored frames, by ascending step.
+    pub fn frames(&self) -> &[Arc<Frame>] {
+        &self.frames
+    }
+
+    pub fn last(&self) -> Option<&Arc<Frame>> {
+        self.frames.last()
+    }
+
+    /// The latest stored frame at or before `time`, or else the first.
+    pub fn at_time(&self, time: f64) -> Option<&Arc<Frame>> {
+        let reached = |frame: &Arc<Frame>| frame.time <= time + SAME_TIME * frame.dt;
+        let count = self.frames.partition_point(reached);
+        self.frames.get(count.saturating_sub(1))
+    }
+
+    /// The latest stored frame at or before `step`.
+    pub fn at_step(&self, step: usize) -> Option<&Arc<Frame>> {
+        self.up_to(step).last()
+    }
+
+    pub fn up_to(&self, step: usize) -> &[Arc<Frame>] {
+        &self.frames[..self.frames.partition_point(|frame| frame.step <= step)]
+    }
+
+    pub fn first_tangle(&self) -> Option<&Arc<Frame>> {
+        self.at_step(*self.lead_up.as_ref()?.end())
+    }
+
+    /// One for every step, until there are so many that they alone take half the budget.
+    pub fn samples(&self) -> &[Sample] {
+        &self.samples
+    }
+
+    pub fn sample(&self, step: usize) -> Option<&Sample> {
+        let index = self
+            .samples
+            .binary_search_by_key(&step, |sample| sample.step);
+        self.samples.get(index.ok()?)
+    }
+
+    pub fn curves(&self) -> &Curves {
+        &self.curves
+    }
+
+    pub fn marks(&self) -> &[Mark] {
+        &self.marks
+    }
+
+    /// An upper estimate of the memory in use.
+    pub fn bytes(&self) -> usize {
+        self.frame_bytes + self.sample_bytes()
+    }
+
+    fn sample_bytes(&self) -> usize {
+        self.samples.capacity() * size_of::<Sample>()
+    }
+
+    fn recount(&mut self) {
+        let before = |index: usize| self.frames.get(index.checked_sub(1)?);
+        let frames = self.frames.iter().enumerate();
+        self.frame_bytes = frames
+            .map(|(index, frame)| bytes_of(frame, before(index)))
+            .sum();
+    }
+
+    /// The newest steps: as many as a quarter of the budget holds, within `2..=RECENT_FRAMES`.
+    fn recent_steps(&self) -> RangeInclusive<usize> {
+        let Some(last) = self.last() else {
+            return 0..=0;
+        };
+        let before = self.frames.iter().nth_back(1);
+        let count = (self.budget / 4 / bytes_of(last, before)).clamp(2, RECENT_FRAMES);
+        last.step.saturating_sub(count - 1)..=last.step
+    }
+
+    fn keep_to_budget(&mut self) {
+        if self.bytes() <= self.budget {
+            return;
+        }
+        if self.sample_bytes() > self.budget / 2 {
+            let newest_first = self.samples.iter().rev().step_by(2);
+            self.samples = newest_first.rev().copied().collect();
+        }
+        let recent = self.recent_steps();
+        // Thinning to well under the budget keeps it rare.
+        loop {
+            self.frames.retain(|frame| {
+                let before_tangle = |steps: &RangeInclusive<usize>| steps.contains(&frame.step);
+                frame.step % self.stride == 0
+                    || recent.contains(&frame.step)
+                    || self.lead_up.as_ref().is_some_and(before_tangle)
+            });
+            self.recount();
+            if self.bytes() <= self.budget / 8 * 7 || self.stride > *recent.end() {
+                break;
+            }
+            self.stride *= 2;
+        }
+    }
+
+    fn note_marks(&mut self, frame: &Frame) {
+        let change = self.last().and_then(|before| {
+            let (old, new) = (before.problem.as_ref()?, frame.problem.as_ref()?);
+            let applied = new.case().schedule().take(new.changes_applied());
+            let changes = applied
+                .skip(old.changes_applied())
+                .map(|entry| &entry.change);
+            let changes = changes.filter(|change| !change.is_empty());
+            let texts: Vec<String> = changes.map(ToString::to_string).collect();
+            (!texts.is_empty()).then(|| (before.time, texts.join(", ")))
+        });
+        if let Some((time, text)) = change {
+            self.mark(MarkKind::Change, frame.step, time, text);
+        }
+        if frame.diagnostics.backed_off {
+            let text = "The guard shortened the mesh's move".to_owned();
+            self.mark(MarkKind::BackOff, frame.step, frame.time, text);
+        }
+        if let Some(tangle) = &frame.tangle {
+            self.mark(
+                MarkKind::Tangle,
+                frame.step,
+                frame.time,
+                tangle.cause.clone(),
+            );
+        }
+    }
+
+    fn mark(&mut self, kind: MarkKind, step: usize, time: f64, text: String) {
+        let latest = self.marks.iter_mut().rfind(|mark| mark.kind == kind);
+        match latest.filter(|mark| mark.steps.end() + 1 == step) {
+            Some(mark) => {
+                mark.steps = *mark.steps.start()..=step;
+                mark.times[1] = time;
+                // A dragged slider is known by where it ended, a tangle by how it began.
+                if kind == MarkKind::Change {
+                    mark.text = text;
+                }
+            }
+            None => self.marks.push(Mark {
+                kind,
+                steps: step..=step,
+                times: [time; 2],
+                text,
+            }),
+        }
+    }
+}
+
+/// What `frame` holds that it does not share with the stored frame before it.
+fn bytes_of(frame: &Frame, before: Option<&Arc<Frame>>) -> usize {
+    let is_shared = |points| before.is_some_and(|before| Arc::ptr_eq(&before.vertices, points));
+    let mut bytes = size_of::<Frame>() + size_of_val(&frame.values[..]);
+    bytes += size_of_val(&frame.held_back[..]);
+    if !is_shared(&frame.vertices) {
+        bytes += size_of_val(&frame.vertices[..]);
+    }
+    if !is_shared(&frame.previous) && !Arc::ptr_eq(&frame.previous, &frame.vertices) {
+        bytes += size_of_val(&frame.previous[..]);
+    }
+    if before.is_some_and(|before| !Arc::ptr_eq(&before.topology, &frame.topology)) {
+        bytes += TOPOLOGY_BYTES_PER_TRIANGLE * frame.topology.triangles.len();
+    }
+    bytes
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,97 @@
+//! The numbers that are kept for every step, also when its frame is not.
+
+use crate::simulation::{Frame, Measures};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    Min,
+    Max,
+    Integral,
+    Undershoot,
+    Overshoot,
+    L2Error,
+    MinArea,
+    MaxAspect,
+    MinAngle,
+    MaxAngle,
+    Equidistribution,
+    Alignment,
+}
+
+impl Quantity {
+    pub const ALL: [Quantity; 12] = [
+        Quantity::Min,
+        Quantity::Max,
+        Quantity::Integral,
+        Quantity::Undershoot,
+        Quantity::Overshoot,
+        Quantity::L2Error,
+        Quantity::MinArea,
+        Quantity::MaxAspect,
+        Quantity::MinAngle,
+        Quantity::MaxAngle,
+        Quantity::Equidistribution,
+        Quantity::Alignment,
+    ];
+
+    /// Its column in a CSV file.
+    pub fn key(self) -> &'static str {
+        match self {
+            Quantity::Min => "min",
+            Quantity::Max => "max",
+            Quantity::Integral => "integral",
+            Quantity::Undershoot => "undershoot",
+            Quantity::Overshoot => "overshoot",
+            Quantity::L2Error => "l2_error",
+            Quantity::MinArea => "min_area",
+            Quantity::MaxAspect => "max_aspect",
+            Quantity::MinAngle => "min_angle",
+            Quantity::MaxAngle => "max_angle",
+            Quantity::Equidistribution => "equidistribution",
+            Quantity::Alignment => "alignment",
+        }
+    }
+
+    fn of(self, frame: &Frame, measures: Option<&Measures>) -> Option<f64> {
+        let diagnostics = &frame.diagnostics;
+        // The equation is never solved on a tangled mesh, so there only the mesh has figures.
+        let solved = frame.tangle.is_none() || frame.problem.is_none();
+        let of_solution = |value: f64| solved.then_some(value);
+        match self {
+            Quantity::Min => of_solution(diagnostics.min),
+            Quantity::Max => of_solution(diagnostics.max),
+            Quantity::Integral => of_solution(diagnostics.integral),
+            Quantity::Undershoot => diagnostics.lower.and(of_solution(diagnostics.undershoot)),
+            Quantity::Overshoot => diagnostics.upper.and(of_solution(diagnostics.overshoot)),
+            Quantity::L2Error => measures?.l2_error.and_then(of_solution),
+            Quantity::MinArea => Some(measures?.quality.min_area),
+            Quantity::MaxAspect => Some(measures?.quality.max_aspect),
+            Quantity::MinAngle => Some(measures?.quality.min_angle),
+            Quantity::MaxAngle => Some(measures?.quality.max_angle),
+            Quantity::Equidistribution => measures?.quality.equidistribution,
+            Quantity::Alignment => measures?.quality.alignment,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Sample {
+    pub step: usize,
+    pub time: f64,
+    /// By [`Quantity`]; NaN where there is none, which takes half the room of an `Option`.
+    values: [f64; Quantity::ALL.len()],
+}
+
+impl Sample {
+    pub fn new(frame: &Frame, measures: Option<&Measures>) -> Sample {
+        Sample {
+            step: frame.step,
+            time: frame.time,
+            values: Quantity::ALL.map(|quantity| quantity.of(frame, measures).unwrap_or(f64::NAN)),
+        }
+    }
+
+    pub fn get(&self, quantity: Quantity) -> Option<f64> {
+        Some(self.values[quantity as usize]).filter(|value| value.is_finite())
+    }
+}

@@ -1,0 +1,326 @@
+//! The solver on a thread of its own, steered by commands and answering with events.
+//!
+//! Events pass through a second thread that measures each frame, so that error norms and mesh
+//! quality stay off the solver's path. Both channels are bounded: a listener that falls behind
+//! slows the solver and never fills the memory.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
+
+use super::{Frame, Measures, Simulation, Stop};
+use crate::problem::{Change, Problem};
+
+/// Enough for a small mesh at full speed between two repaints of a slow window.
+const MOST_QUEUED_EVENTS: usize = 256;
+/// Queued frames are outside the history's budget, so a large mesh gets a shorter queue.
+const MOST_QUEUED_VERTICES: usize = 1 << 20;
+
+/// Called from another thread whenever there is something new to show.
+pub type Wake = Arc<dyn Fn() + Send + Sync>;
+
+pub enum Command {
+    Play,
+    Pause,
+    /// One step, whatever the pace and the horizon.
+    Step,
+    /// The least time from one step to the next.
+    Pace(Duration),
+    /// No step starts at or after this physical time. It keeps compared runs together.
+    Horizon(f64),
+    /// Takes effect at the next step.
+    Change(Change),
+    /// Goes back to a good frame. Events from before are never delivered after.
+    RestartFrom(Arc<Frame>),
+}
+
+pub enum Event {
+    Frame(Arc<Frame>, Option<Measures>),
+    /// What the next step will solve, if there is one. Follows every step, change and restart.
+    Ready {
+        problem: Arc<Problem>,
+        finished: bool,
+    },
+    Warning(String),
+    /// No step follows until a restart from a good frame.
+    Stopped(Failure),
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Stop(Stop),
+    #[error("an internal error: {0}")]
+    Panic(String),
+    /// A frame of a series, which stands in for a solver.
+    #[error("{0}")]
+    Unreadable(String),
+}
+
+/// Counts the commands that outdate events already on their way.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Stamp {
+    restarts: u64,
+    changes: u64,
+}
+
+impl Stamp {
+    fn count(&mut self, command: &Command) {
+        match command {
+            Command::RestartFrom(_) => self.restarts += 1,
+            Command::Change(_) => self.changes += 1,
+            _ => {}
+        }
+    }
+}
+
+/// The handle to a solver thread. Dropping it ends the thread within a step, without waiting.
+pub struct Worker {
+    commands: Sender<Command>,
+    events: Receiver<(Stamp, Event)>,
+    stamp: Stamp,
+}
+
+impl Worker {
+    /// Starts paused. `threads` is the size of the solver's own pool, which keeps its long jobs
+    /// out of the global pool that the window draws with.
+    pub fn spawn(simulation: Simulation, threads: usize, wake: Wake) -> Worker {
+        let queue = MOST_QUEUED_VERTICES / simulation.frame().vertices.len().max(1);
+        let (commands, inbox) = unbounded();
+        let (unmeasured, to_measure) = bounded(1);
+        let (measured, events) = bounded(queue.clamp(1, MOST_QUEUED_EVENTS));
+        thread::spawn(move || {
+            let solve = move || Solver::new(simulation, inbox, unmeasured).run();
+            match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+                Ok(pool) => pool.install(solve),
+                Err(_) => solve(),
+            }
+        });
+        thread::spawn(move || measure_frames(&to_measure, &measured, &wake));
+        Worker {
+            commands,
+            events,
+            stamp: Stamp::default(),
+        }
+    }
+
+    pub fn send(&mut self, command: Command) {
+        self.stamp.count(&command);
+        // The thread outlives this handle.
+        let _ = self.commands.send(command);
+    }
+
+    /// The events that have arrived. Never waits.
+    pub fn poll(&self) -> Vec<Event> {
+        let arrived = self.events.try_iter().take(MOST_QUEUED_EVENTS);
+        arrived
+            .filter(|(stamp, event)| match event {
+                Event::Ready { .. } => *stamp == self.stamp,
+                Event::Warning(_) => true,
+                _ => stamp.restarts == self.stamp.restarts,
+            })
+            .map(|(_, event)| event)
+            .collect()
+    }
+}
+
+/// Runs `work`, and turns a panic into its message.
+pub fn without_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
+        let literal = payload.downcast_ref::<&str>().map(|text| text.to_string());
+        literal
+            .or_else(|| payload.downcast_ref::<String>().cloned())
+            .unwrap_or_else(|| "unknown cause".to_owned())
+    })
+}
+
+fn measure_frames(from: &Receiver<(Stamp, Event)>, to: &Sender<(Stamp, Event)>, wake: &Wake) {
+    for (stamp, mut event) in from {
+        if let Event::Frame(frame, measures) = &mut event {
+            *measures = without_panic(|| frame.measure()).ok();
+        }
+        if to.send((stamp, event)).is_err() {
+            return;
+        }
+        wake();
+    }
+}
+
+/// The window has dropped its handle.
+struct Abandoned;
+
+struct Solver {
+    simulation: Simulation,
+    inbox: Receiver<Command>,
+    outbox: Sender<(Stamp, Event)>,
+    stamp: Stamp,
+    playing: bool,
+    failed: bool,
+    steps_asked: usize,
+    pace: Duration,
+    horizon: f64,
+    last_step: Instant,
+    /// Restarts and changes wait until the inbox is empty, so that only the last of a burst costs.
+    restart: Option<Arc<Frame>>,
+    changes: Vec<Change>,
+}
+
+impl Solver {
+    fn new(
+        simulation: Simulation,
+        inbox: Receiver<Command>,
+        outbox: Sender<(Stamp, Event)>,
+    ) -> Solver {
+        Solver {
+            simulation,
+            inbox,
+            outbox,
+            stamp: Stamp::default(),
+            playing: false,
+            failed: false,
+            steps_asked: 0,
+            pace: Duration::ZERO,
+            horizon: f64::INFINITY,
+            last_step: Instant::now(),
+            restart: None,
+            changes: Vec::new(),
+        }
+    }
+
+    fn run(mut self) {
+        let mut alive = self.report();
+        while alive.is_ok() {
+            alive = match without_panic(|| self.turn()) {
+                Ok(alive) => alive,
+                Err(message) => self.fail(Failure::Panic(message)),
+            };
+        }
+    }
+
+    fn turn(&mut self) -> Result<(), Abandoned> {
+        self.listen()?;
+        self.apply_requests()?;
+        if self.next_step().is_some_and(|due| due <= Instant::now()) {
+            self.step()?;
+        }
+        Ok(())
+    }
+
+    /// Sleeps until a step is due or a command comes, then takes every waiting command.
+    fn listen(&mut self) -> Result<(), Abandoned> {
+        let first = match self.next_step() {
+            Some(due) => self.inbox.recv_deadline(due),
+            None => self.inbox.recv().map_err(RecvTimeoutError::from),
+        };
+        match first {
+            Ok(command) => self.obey(command),
+            Err(RecvTimeoutError::Timeout) => {}
+            Err(RecvTimeoutError::Disconnected) => return Err(Abandoned),
+        }
+        while let Ok(command) = self.inbox.try_recv() {
+            self.obey(command);
+        }
+        Ok(())
+    }
+
+    fn obey(&mut self, command: Command) {
+        self.stamp.count(&command);
+        match command {
+            Command::Play => self.playing = true,
+            Command::Pause => self.playing = false,
+            Command::Step => self.steps_asked += 1,
+            Command::Pace(pace) => self.pace = pace,
+            Command::Horizon(time) => self.horizon = time,
+            Command::Change(change) => {
+                self.changes.pop_if(|last| sets_same_keys(last, &change));
+                self.changes.push(change);
+            }
+            Command::RestartFrom(frame) => {
+                self.restart = Some(frame);
+                self.changes.clear();
+                self.steps_asked = 0;
+            }
+        }
+    }
+
+    fn apply_requests(&mut self) -> Result<(), Abandoned> {
+        if self.restart.is_none() && self.changes.is_empty() {
+            return Ok(());
+        }
+        if let Some(simulation) = self.restart.take().and_then(Simulation::resume) {
+            self.failed = false;
+            self.simulation = simulation;
+        }
+        for change in std::mem::take(&mut self.changes) {
+            if let Err(error) = self.simulation.change(&change) {
+                self.emit(Event::Warning(error.to_string()))?;
+            }
+        }
+        self.report()
+    }
+
+    /// When the next step may start; `None` if only a command can bring one about.
+    fn next_step(&self) -> Option<Instant> {
+        if self.failed || self.simulation.is_finished() {
+            None
+        } else if self.steps_asked > 0 {
+            Some(self.last_step)
+        } else {
+            let free = self.playing && self.simulation.frame().time < self.horizon;
+            free.then(|| self.last_step + self.pace)
+        }
+    }
+
+    fn step(&mut self) -> Result<(), Abandoned> {
+        self.steps_asked = self.steps_asked.saturating_sub(1);
+        self.last_step = Instant::now();
+        match self.simulation.advance() {
+            Ok(frame) => {
+                self.emit(Event::Frame(frame, None))?;
+                self.report()
+            }
+            Err(stop) => {
+                if let Stop::Tangled(frame) = &stop {
+                    self.emit(Event::Frame(Arc::clone(frame), None))?;
+                }
+                self.fail(Failure::Stop(stop))
+            }
+        }
+    }
+
+    fn fail(&mut self, failure: Failure) -> Result<(), Abandoned> {
+        self.failed = true;
+        self.steps_asked = 0;
+        self.emit(Event::Stopped(failure))
+    }
+
+    fn report(&mut self) -> Result<(), Abandoned> {
+        for warning in self.simulation.take_warnings() {
+            self.emit(Event::Warning(warning))?;
+        }
+        let finished = self.simulation.is_finished();
+        if finished {
+            self.steps_asked = 0;
+        }
+        self.emit(Event::Ready {
+            problem: Arc::clone(self.simulation.problem()),
+            finished,
+        })
+    }
+
+    fn emit(&self, event: Event) -> Result<(), Abandoned> {
+        self.outbox.send((self.stamp, event)).map_err(|_| Abandoned)
+    }
+}
+
+/// Whether `later` makes `earlier` pointless, as the values of a dragged slider do.
+pub fn sets_same_keys(earlier: &Change, later: &Change) -> bool {
+    let [earlier, later] = [earlier, later].map(|change| change.iter().map(|(key, _)| key));
+    earlier.eq(later)
+}
+
+#[cfg(test)]
+mod tests;
