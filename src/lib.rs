@@ -23,6 +23,8 @@
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
 mod api;
+#[cfg(feature = "gui")]
+mod app;
 mod cli;
 mod fem;
 mod files;

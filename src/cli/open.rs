@@ -73,6 +73,21 @@ impl Open {
     }
 
     /// Shows the case, or else the series at the target.
+    #[cfg(feature = "gui")]
+    fn show(&self, case: Option<&Case>) -> Result<Shown, Failure> {
+        use crate::app::{self, Target, WindowError};
+        let target = match case {
+            Some(case) => Target::Case(case.clone()),
+            None => Target::Series(self.target.clone().into(), self.series.options()),
+        };
+        match app::open(target) {
+            Ok(()) => Ok(Shown::InWindow),
+            Err(WindowError::NoDisplay) => Ok(Shown::Not("There is no display")),
+            Err(error) => Err(Failure::system(error)),
+        }
+    }
+
+    #[cfg(not(feature = "gui"))]
     fn show(&self, _case: Option<&Case>) -> Result<Shown, Failure> {
         Ok(Shown::Not("This build has no window to put on a display"))
     }

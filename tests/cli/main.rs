@@ -5,3 +5,4 @@ mod interop;
 mod recordings;
 mod render;
 mod support;
+mod window;

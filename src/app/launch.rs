@@ -1,0 +1,138 @@
+//! Opening the window, or saying why it cannot open.
+
+use std::path::PathBuf;
+
+use super::loading::Request;
+use super::session::SeriesSource;
+use super::storage::{Preferences, SMALLEST_WINDOW};
+use super::{App, icon};
+use crate::files::series::SeriesOptions;
+use crate::problem::Case;
+use crate::render::ADAPTER_ADVICE;
+use crate::simulation::worker::without_panic;
+
+/// The libraries that are loaded at run time, each with its Debian package.
+const PACKAGES: [(&str, &str); 7] = [
+    ("libxkbcommon-x11.", "libxkbcommon-x11-0"),
+    ("libxkbcommon.", "libxkbcommon0"),
+    ("libXcursor.", "libxcursor1"),
+    ("libXi.", "libxi6"),
+    ("libX11-xcb.", "libx11-xcb1"),
+    ("libX11.", "libx11-6"),
+    ("wayland library", "libwayland-client0"),
+];
+
+/// What the window opens on.
+pub enum Target {
+    Case(Case),
+    Series(PathBuf, SeriesOptions),
+}
+
+/// Why there is no window.
+#[derive(Debug, thiserror::Error)]
+pub enum WindowError {
+    #[error("there is no display to open a window on")]
+    NoDisplay,
+    #[error(
+        "the window needs a system library; on Debian and Ubuntu, install the package {package}"
+    )]
+    MissingLibrary { package: &'static str },
+    #[error("no graphics adapter can draw the window ({0}): {ADAPTER_ADVICE}")]
+    NoAdapter(String),
+    #[error("the window failed: {0}")]
+    Other(String),
+}
+
+/// Shows the window until it is closed.
+pub fn open(target: Target) -> Result<(), WindowError> {
+    if !has_display() {
+        return Err(WindowError::NoDisplay);
+    }
+    let path = Preferences::default_path();
+    let preferences = path.as_deref().map(Preferences::load).unwrap_or_default();
+    let options = eframe::NativeOptions {
+        viewport: egui::ViewportBuilder::default()
+            .with_app_id("mmsupg")
+            .with_icon(icon::icon())
+            .with_inner_size(preferences.window_size)
+            .with_min_inner_size(SMALLEST_WINDOW),
+        // Every symbol is in the embedded fonts, and listing the system's delays the start.
+        system_font_fallback: false,
+        ..Default::default()
+    };
+    let request = match target {
+        Target::Case(case) => Request::Scene(case.into()),
+        Target::Series(path, options) => Request::Series(SeriesSource { path, options }),
+    };
+    let create: eframe::AppCreator =
+        Box::new(|context| Ok(Box::new(App::new(context, request, preferences, path))));
+
+    // The keyboard libraries report that they are missing by a panic.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if panic.payload_as_str().and_then(missing_library).is_none() {
+            report(panic);
+        }
+    }));
+    match without_panic(|| eframe::run_native("mmsupg", options, create)) {
+        Ok(result) => result.map_err(explain),
+        Err(panic) => Err(missing_library(&panic).unwrap_or(WindowError::Other(panic))),
+    }
+}
+
+fn has_display() -> bool {
+    let always = cfg!(any(not(unix), target_os = "macos"));
+    let is_set = |name| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    always
+        || ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+            .into_iter()
+            .any(is_set)
+}
+
+fn missing_library(message: &str) -> Option<WindowError> {
+    let (_, package) = PACKAGES
+        .into_iter()
+        .find(|(library, _)| message.contains(library))?;
+    Some(WindowError::MissingLibrary { package })
+}
+
+fn explain(error: eframe::Error) -> WindowError {
+    let message = error.to_string();
+    missing_library(&message).unwrap_or(match error {
+        eframe::Error::Wgpu(cause) => WindowError::NoAdapter(cause.to_string()),
+        // A display is named, but does not answer.
+        eframe::Error::WinitEventLoop(_) => WindowError::NoDisplay,
+        _ => WindowError::Other(message),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_library_is_named_by_its_package() {
+        for (message, package) in [
+            (
+                "Library libxkbcommon-x11.so could not be loaded.",
+                "libxkbcommon-x11-0",
+            ),
+            (
+                "Library libxkbcommon.so could not be loaded.",
+                "libxkbcommon0",
+            ),
+            (
+                "opening library failed (libXi.so.6: cannot open shared object file)",
+                "libxi6",
+            ),
+        ] {
+            assert!(
+                missing_library(message)
+                    .unwrap()
+                    .to_string()
+                    .ends_with(package)
+            );
+        }
+        assert!(missing_library("index out of bounds").is_none());
+    }
+}

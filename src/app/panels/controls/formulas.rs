@@ -1,0 +1,240 @@
+//! The formulas of the equation, the boundary conditions, and the names they may use.
+
+use egui::{Response, Ui};
+use toml::Value;
+
+use super::Form;
+use super::field::{Part, Shape};
+use super::setting::Dial;
+use crate::app::action::Action;
+use crate::app::{text, widgets};
+use crate::problem::{CaseError, Change, Key, Kind};
+
+/// The boundary part that stands for every edge with no condition of its own.
+const DEFAULT_PART: &str = "default";
+const NEW_NAME: &str = "New name";
+
+/// A number stays a number in the saved case.
+fn formula(text: &str) -> Value {
+    match text.trim().parse::<f64>() {
+        Ok(number) if number.is_finite() => number.into(),
+        _ => text.replace(['\n', '\r'], " ").into(),
+    }
+}
+
+impl Form<'_> {
+    /// A key that is typed: one formula, several, or a TOML value.
+    pub fn formula_setting(&mut self, ui: &mut Ui, key: &Key) -> Vec<Response> {
+        ui.spacing_mut().item_spacing.y = 3.0;
+        let name = ui.label(key.label);
+        let value = self.problem.value(key.name);
+        let whole = Part {
+            hint: self.hint(key.name),
+            ..Part::new(
+                key.label,
+                value.as_ref().map(text::value).unwrap_or_default(),
+            )
+        };
+        let part = |prefix, item, value: Option<&Value>| Part {
+            prefix,
+            item: Some(item),
+            ..Part::new(
+                format!("{} {prefix}", key.label),
+                value.map(text::value).unwrap_or_default(),
+            )
+        };
+        let entry = |row: usize, column: usize| value.as_ref()?.get(row)?.get(column);
+        let change = match key.kind {
+            Kind::FormulaPair => {
+                // A map that is not given yet starts as the one that moves nothing.
+                let pair = value.clone().unwrap_or_else(|| vec!["x", "y"].into());
+                let parts = [part("x", 0, pair.get(0)), part("y", 1, pair.get(1))];
+                self.fields(ui, key.name, Shape::Formula, &parts, |texts| {
+                    Ok(Change::one(
+                        key.name,
+                        vec![formula(&texts[0]), formula(&texts[1])],
+                    ))
+                })
+            }
+            Kind::Tensor => {
+                let zero = Value::from(0.0);
+                let parts = [
+                    part("xx", 0, entry(0, 0).or(value.as_ref())),
+                    part("xy", 1, entry(0, 1).or(Some(&zero))),
+                    part("yy", 3, entry(1, 1).or(value.as_ref())),
+                ];
+                self.fields(ui, key.name, Shape::Formula, &parts, |texts| {
+                    let row =
+                        |first: usize| vec![formula(&texts[first]), formula(&texts[first + 1])];
+                    Ok(Change::one(key.name, vec![row(0), row(1)]))
+                })
+            }
+            Kind::Formula => self.one_formula(ui, key.name, whole),
+            _ => {
+                self.typed_value(ui, key.name, Shape::Formula, whole);
+                None
+            }
+        };
+        self.actions.extend(change.map(Action::Change));
+        vec![name]
+    }
+
+    fn one_formula(&mut self, ui: &mut Ui, key: &str, part: Part) -> Option<Change> {
+        self.fields(ui, key, Shape::Formula, &[part], |texts| {
+            Ok(Change::one(key, formula(&texts[0])))
+        })
+    }
+
+    /// What holds while a field is empty.
+    fn hint(&self, key: &str) -> &'static str {
+        match (key, self.problem.equation.exact.is_some()) {
+            ("equation.exact", _) => "not known",
+            ("equation.bounds", _) => "[lower, upper]",
+            ("equation.source" | "equation.initial" | "boundary.default.value", true) => {
+                "from the exact solution"
+            }
+            ("equation.source" | "equation.initial" | "boundary.default.value", false) => "0",
+            _ => "none",
+        }
+    }
+
+    pub fn parameters(&mut self, ui: &mut Ui) {
+        for parameter in self.problem.parameters() {
+            let key = format!("parameters.{}", parameter.name);
+            let dial = Dial {
+                key: &key,
+                label: &parameter.name,
+                meaning: "",
+                ends: [parameter.min, parameter.max],
+                // Over two decades, a linear slider has no room for the small values.
+                logarithmic: parameter.min > 0.0 && parameter.max >= 100.0 * parameter.min,
+                whole: false,
+                may_be_auto: false,
+                live: true,
+            };
+            let help =
+                "A number that the formulas use. The initial value takes it up at a restart.";
+            self.control(ui, &key, help, None, |form, ui| form.dial(ui, &dial));
+        }
+    }
+
+    pub fn definitions(&mut self, ui: &mut Ui) {
+        for (name, text) in self.problem.definitions() {
+            let key = format!("definitions.{name}");
+            self.control(
+                ui,
+                &key,
+                "A named formula that others may use.",
+                None,
+                |form, ui| {
+                    ui.spacing_mut().item_spacing.y = 3.0;
+                    let label = ui.label(format!("{name} ="));
+                    let change = form.one_formula(
+                        ui,
+                        &key,
+                        Part::new(format!("Definition of {name}"), text),
+                    );
+                    form.actions.extend(change.map(Action::Change));
+                    vec![label]
+                },
+            );
+        }
+        let part = Part {
+            hint: "name = number or formula",
+            ..Part::new(NEW_NAME, String::new())
+        };
+        ui.label(NEW_NAME)
+            .on_hover_text("A number becomes a parameter with a slider");
+        let change = self.fields(ui, NEW_NAME, Shape::Formula, &[part], |texts| {
+            new_name(&texts[0])
+        });
+        self.actions.extend(change.map(Action::Change));
+        self.complaint(ui, NEW_NAME);
+    }
+
+    pub fn boundary(&mut self, ui: &mut Ui) {
+        let frame = self.session.shown(self.session.focused());
+        let parts = frame
+            .into_iter()
+            .flat_map(|frame| &frame.topology.part_names);
+        let parts = parts
+            .map(String::as_str)
+            .filter(|part| *part != DEFAULT_PART);
+        for part in [DEFAULT_PART].into_iter().chain(parts) {
+            let [value, flux] = ["value", "flux"].map(|kind| format!("boundary.{part}.{kind}"));
+            let is_flux = self.problem.value(&flux).is_some();
+            let key = if is_flux { &flux } else { &value };
+            let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal.";
+            self.control(ui, key, help, None, |form, ui| {
+                form.condition(ui, part, key, is_flux)
+            });
+        }
+    }
+
+    fn condition(&mut self, ui: &mut Ui, part: &str, key: &str, is_flux: bool) -> Vec<Response> {
+        const INHERITED: &str = "as default";
+        ui.spacing_mut().item_spacing.y = 3.0;
+        let written = self.problem.value(key);
+        let current = match (is_flux, &written) {
+            (true, _) => "flux",
+            (false, None) if part != DEFAULT_PART => INHERITED,
+            (false, _) => "value",
+        };
+        let kinds = [INHERITED, "value", "flux"];
+        let kinds = kinds.into_iter().skip(usize::from(part == DEFAULT_PART));
+        let start = self
+            .problem
+            .equation
+            .exact
+            .as_ref()
+            .map_or(0.0.into(), |_| Value::from("exact"));
+        let (name, list) = widgets::row(ui, part, |ui| {
+            widgets::drop_down(
+                ui,
+                &format!("Condition on {part}"),
+                current,
+                ui.available_width(),
+                |ui| {
+                    for kind in kinds {
+                        if ui.selectable_label(kind == current, kind).clicked() && kind != current {
+                            self.actions.push(Action::Change(match kind {
+                                INHERITED => Change::unset(key),
+                                _ => Change::one(format!("boundary.{part}.{kind}"), start.clone()),
+                            }));
+                        }
+                    }
+                },
+            )
+        });
+        if current != INHERITED {
+            let field = Part {
+                hint: self.hint(key),
+                ..Part::new(
+                    format!("Formula on {part}"),
+                    written.as_ref().map(text::value).unwrap_or_default(),
+                )
+            };
+            let change = self.one_formula(ui, key, field);
+            self.actions.extend(change.map(Action::Change));
+        }
+        vec![name, list]
+    }
+}
+
+/// Reads `name = …` as a parameter or a definition.
+fn new_name(text: &str) -> Result<Change, CaseError> {
+    if text.trim().is_empty() {
+        return Ok(Change::default());
+    }
+    let halves = text
+        .split_once('=')
+        .filter(|(_, value)| !value.trim().is_empty());
+    let (name, value) = halves.ok_or_else(|| CaseError::new("write it as speed = 2"))?;
+    let value = formula(value);
+    let section = if value.is_float() {
+        "parameters"
+    } else {
+        "definitions"
+    };
+    Ok(Change::one(format!("{section}.{}", name.trim()), value))
+}

@@ -1,0 +1,291 @@
+//! Asks where to open or save. The path can always be typed, as a system dialog may be missing.
+
+use std::path::{Path, PathBuf};
+
+use egui::{Align, Context, Id, Key, Layout, TextEdit, Ui};
+
+use super::notices::Level;
+use crate::app::action::Action;
+use crate::app::job::Job;
+use crate::app::session::Session;
+use crate::app::storage::Export;
+use crate::app::theme::Palette;
+use crate::app::{App, text, widgets};
+use crate::simulation::worker::Wake;
+
+const WIDTH: f32 = 520.0;
+const PICTURE_SIZES: [[u32; 2]; 6] = [
+    [640, 360],
+    [960, 540],
+    [1280, 720],
+    [1920, 1080],
+    [1200, 1200],
+    [3840, 2160],
+];
+
+#[derive(Default)]
+pub struct FileDialog {
+    /// `None` to open.
+    export: Option<Export>,
+    typed: String,
+    size: [u32; 2],
+    has_been_shown: bool,
+    error: Option<String>,
+    /// What is there already, which the user is being asked about.
+    in_the_way: Option<PathBuf>,
+    browsing: Option<Job<Option<PathBuf>>>,
+    browsed_in_vain: bool,
+    writing: Option<(PathBuf, Job<Result<(), String>>)>,
+}
+
+enum Answer {
+    Cancel,
+    Accept,
+    Replace,
+}
+
+impl FileDialog {
+    pub fn to_open() -> FileDialog {
+        FileDialog::default()
+    }
+
+    pub fn to_save(export: Export, session: &Session) -> FileDialog {
+        let case = session.scene().map(|scene| &scene.case);
+        let beside = case
+            .and_then(|case| case.file()?.parent())
+            .unwrap_or(Path::new(""));
+        let name = case.map_or("series", |case| case.name());
+        let path = beside.join(match export.extension() {
+            Some(extension) => format!("{name}.{extension}"),
+            None => format!("{name}-recording"),
+        });
+        FileDialog {
+            export: Some(export),
+            typed: std::path::absolute(&path)
+                .unwrap_or(path)
+                .display()
+                .to_string(),
+            size: if export == Export::Film {
+                PICTURE_SIZES[1]
+            } else {
+                PICTURE_SIZES[3]
+            },
+            ..FileDialog::default()
+        }
+    }
+
+    /// What is typed, less the quotes of a copied path, with `~` and the extension filled in.
+    fn path(&self) -> PathBuf {
+        let typed = Path::new(self.typed.trim().trim_matches('"'));
+        let mut path = match (typed.strip_prefix("~"), std::env::home_dir()) {
+            (Ok(rest), Some(home)) => home.join(rest),
+            _ => typed.to_owned(),
+        };
+        if let Some(extension) = self.export.and_then(Export::extension)
+            && !path
+                .extension()
+                .is_some_and(|typed| typed.eq_ignore_ascii_case(extension))
+            && !path.is_dir()
+        {
+            path.add_extension(extension);
+        }
+        path
+    }
+
+    fn show(&mut self, ui: &mut Ui, wake: &Wake) -> Option<Answer> {
+        ui.set_width(WIDTH);
+        ui.heading(self.export.map_or("Open", Export::title));
+        let to_open = "A case (.toml), a Gmsh mesh (.msh), a recording, a .pvd file or a folder of .vtu files.";
+        ui.weak(self.export.map_or(to_open, Export::help));
+        ui.add_space(6.0);
+        let entered = ui
+            .add_enabled_ui(self.writing.is_none(), |ui| self.inputs(ui, wake))
+            .inner;
+        if self.browsed_in_vain {
+            widgets::note(
+                ui,
+                "Nothing was chosen. If no dialog opened, this system has none: type the path.",
+            );
+        }
+        if let Some(error) = &self.error {
+            ui.colored_label(Palette::of(ui).error, error);
+        }
+        if let Some(path) = &self.in_the_way {
+            let name = text::file_name(path);
+            ui.colored_label(Palette::of(ui).warning, match path.is_dir() {
+                true => format!("The folder {name} is not empty. Replace the recording in it? Other files stay."),
+                false => format!("{name} exists. Replace it?"),
+            });
+        }
+        if let Some((_, job)) = &self.writing {
+            let bar = egui::ProgressBar::new(job.share_done()).desired_height(6.0);
+            ui.add(bar.fill(Palette::of(ui).accent));
+        }
+        ui.add_space(6.0);
+        ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                self.buttons(ui, entered)
+            })
+        })
+        .inner
+        .inner
+    }
+
+    /// Returns whether Enter was pressed in the path.
+    fn inputs(&mut self, ui: &mut Ui, wake: &Wake) -> bool {
+        let field = TextEdit::singleline(&mut self.typed).hint_text("Type a path");
+        let field = field
+            .margin(egui::Margin::symmetric(6, 5))
+            .desired_width(f32::INFINITY);
+        let field = ui.add(field).accessible_name("Path");
+        if !std::mem::replace(&mut self.has_been_shown, true) {
+            field.request_focus();
+        }
+        if field.changed() {
+            (self.error, self.in_the_way) = (None, None);
+        }
+        ui.horizontal(|ui| {
+            let wants_folder = self.export == Some(Export::Recording);
+            ui.add_enabled_ui(self.browsing.is_none(), |ui| {
+                if !wants_folder && ui.button("Browse…").clicked() {
+                    self.browse(false, wake);
+                }
+                if (wants_folder || self.export.is_none())
+                    && ui.button("Choose a folder…").clicked()
+                {
+                    self.browse(true, wake);
+                }
+            });
+            if matches!(self.export, Some(Export::Picture | Export::Film)) {
+                let name = |[width, height]: [u32; 2]| format!("{width} × {height} pixels");
+                widgets::drop_down(ui, "Size", name(self.size), 170.0, |ui| {
+                    for size in PICTURE_SIZES {
+                        ui.selectable_value(&mut self.size, size, name(size));
+                    }
+                });
+            }
+        });
+        field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter))
+    }
+
+    fn buttons(&self, ui: &mut Ui, entered: bool) -> Option<Answer> {
+        let ready = self.writing.is_none() && !self.typed.trim().is_empty();
+        let (name, answer) = match (self.export, &self.in_the_way) {
+            (None, _) => ("Open", Answer::Accept),
+            (Some(_), None) => ("Save", Answer::Accept),
+            (Some(_), Some(_)) => ("Replace", Answer::Replace),
+        };
+        let clicked = ui
+            .add_enabled_ui(ready, |ui| widgets::primary(ui, name))
+            .inner
+            .clicked();
+        if ui.button("Cancel").clicked() {
+            return Some(Answer::Cancel);
+        }
+        // Enter never replaces: pressed twice, it would do so unread.
+        (clicked || entered && ready && self.in_the_way.is_none()).then_some(answer)
+    }
+
+    /// The dialog is made on this thread, as macOS demands, and awaited on another.
+    fn browse(&mut self, folder: bool, wake: &Wake) {
+        let path = self.path();
+        let mut dialog = rfd::AsyncFileDialog::new();
+        if let Some(parent) = path.parent().filter(|parent| parent.is_dir()) {
+            dialog = dialog.set_directory(parent);
+        }
+        let chosen: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match self.export {
+            _ if folder => Box::pin(dialog.pick_folder()),
+            Some(_) => Box::pin(dialog.set_file_name(text::file_name(&path)).save_file()),
+            None => Box::pin(dialog.pick_file()),
+        };
+        self.browsing = Some(Job::spawn(wake, |_| {
+            pollster::block_on(chosen).map(PathBuf::from)
+        }));
+    }
+
+    fn take_browsed(&mut self) {
+        let Some(result) = self.browsing.as_ref().and_then(Job::poll) else {
+            return;
+        };
+        let chosen = result.ok().flatten();
+        self.browsing = None;
+        self.browsed_in_vain = chosen.is_none();
+        if let Some(path) = chosen {
+            self.typed = path.display().to_string();
+            (self.error, self.in_the_way) = (None, None);
+        }
+    }
+}
+
+/// Whether saving at `path` would replace something. An empty folder holds nothing to lose.
+fn is_taken(path: &Path) -> bool {
+    match std::fs::read_dir(path) {
+        Ok(mut entries) => entries.next().is_some(),
+        Err(_) => path.symlink_metadata().is_ok(),
+    }
+}
+
+impl App {
+    pub(in crate::app) fn file_dialog(&mut self, ctx: &Context, actions: &mut Vec<Action>) {
+        let Some(mut dialog) = self.dialog.take() else {
+            return;
+        };
+        dialog.take_browsed();
+        if let Some(result) = dialog.writing.as_ref().and_then(|(_, job)| job.poll())
+            && let Some((path, _)) = dialog.writing.take()
+        {
+            match result.flatten() {
+                Ok(()) => return self.note_saved(ctx, dialog.export, &path),
+                Err(error) => dialog.error = Some(error),
+            }
+        }
+        let modal = widgets::modal(ctx, Id::unique("file dialog"))
+            .show(ctx, |ui| dialog.show(ui, &self.wake));
+        // A stray click beside the sheet must not cancel a long export.
+        let dismissed = dialog.writing.is_none() && modal.should_close();
+        match (modal.inner, dialog.export) {
+            (Some(Answer::Cancel), _) => return,
+            (None, _) if dismissed => return,
+            (None, _) => {}
+            (Some(_), None) => return actions.push(Action::Open(dialog.path())),
+            (Some(answer), Some(export)) => {
+                self.save(ctx, &mut dialog, export, matches!(answer, Answer::Replace));
+            }
+        }
+        self.dialog = Some(dialog);
+    }
+
+    fn save(&mut self, ctx: &Context, dialog: &mut FileDialog, export: Export, replace: bool) {
+        let path = dialog.path();
+        (dialog.error, dialog.in_the_way) = (None, None);
+        ctx.request_repaint();
+        if path.is_dir() && export.extension().is_some() {
+            dialog.error = Some("That is a folder. Add a name for the file.".to_owned());
+        } else if !replace && is_taken(&path) {
+            dialog.in_the_way = Some(path);
+        } else if let Some(material) =
+            self.gather(export, dialog.size, ctx.theme() == egui::Theme::Dark)
+        {
+            let target = path.clone();
+            let job = Job::spawn(&self.wake, move |progress| {
+                material
+                    .write(&target, replace, progress)
+                    .map_err(|error| error.to_string())
+            });
+            dialog.writing = Some((path, job));
+        }
+    }
+
+    fn note_saved(&mut self, ctx: &Context, export: Option<Export>, path: &Path) {
+        self.notices
+            .add(Level::Info, format!("Saved {}", path.display()));
+        if matches!(export, Some(Export::Case | Export::Recording)) {
+            self.preferences.remember(path);
+        }
+        // From now on this is the case's file, and writing it just now was not an edit.
+        if export == Some(Export::Case) {
+            self.watch(Some(path));
+        }
+        ctx.request_repaint();
+    }
+}

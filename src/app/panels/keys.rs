@@ -1,0 +1,107 @@
+//! The keyboard, and the sheet that lists it.
+
+use egui::{Context, Id, Key, KeyboardShortcut, Modifiers, RichText};
+
+use crate::app::action::Action;
+use crate::app::storage::Export;
+use crate::app::widgets;
+
+pub const OPEN: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::O);
+pub const SAVE: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::S);
+pub const QUIT: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::Q);
+
+const POINTER: [(&str, &str); 7] = [
+    ("Drag", "Pan from above; orbit the surface"),
+    ("Wheel", "Zoom at the pointer"),
+    ("Click", "Pin a probe"),
+    ("Right click", "Look into a triangle"),
+    ("Drag in a plot", "Move the playhead"),
+    ("Right-drag in a plot", "Zoom in; a double click goes back"),
+    ("Drop a file", "Open it"),
+];
+
+fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
+    let plain = |key| KeyboardShortcut::new(Modifiers::NONE, key);
+    let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
+    vec![
+        (plain(Key::Space), "Play or pause", Action::TogglePlay),
+        (
+            plain(Key::ArrowRight),
+            "One step forward",
+            Action::StepForward,
+        ),
+        (plain(Key::ArrowLeft), "One step back", Action::StepBack),
+        (
+            plain(Key::Home),
+            "Go to the start",
+            Action::Seek(f64::NEG_INFINITY),
+        ),
+        (plain(Key::End), "Go to the newest frame", Action::Follow),
+        (
+            plain(Key::R),
+            "Restart with the present settings",
+            Action::Restart,
+        ),
+        (plain(Key::F), "Fit the views and the colours", Action::Fit),
+        (plain(Key::F11), "Full screen", Action::ToggleFullScreen),
+        (command(Key::Plus), "Larger text", Action::TextSize(1)),
+        (command(Key::Equals), "", Action::TextSize(1)),
+        (command(Key::Minus), "Smaller text", Action::TextSize(-1)),
+        (OPEN, "Open", Action::AskToOpen),
+        (
+            SAVE,
+            "Save the case with its changes",
+            Action::AskToSave(Export::Case),
+        ),
+        (QUIT, "Quit", Action::Quit),
+        (plain(Key::Questionmark), "This list", Action::ShowKeys),
+    ]
+}
+
+/// Keys without a modifier belong to a widget that has the focus.
+pub fn listen(ctx: &Context, actions: &mut Vec<Action>) {
+    let typing = ctx.egui_wants_keyboard_input();
+    for (shortcut, _, action) in bindings() {
+        let free = !typing || shortcut.modifiers.any();
+        if free && ctx.input_mut(|input| input.consume_shortcut(&shortcut)) {
+            actions.push(action);
+            // Or egui would also move the focus with an arrow key.
+            ctx.memory_mut(|memory| memory.move_focus(egui::FocusDirection::None));
+        }
+    }
+}
+
+/// Returns whether it stays open.
+pub fn sheet(ctx: &Context) -> bool {
+    let modal = widgets::modal(ctx, Id::unique("keys")).show(ctx, |ui| {
+        ui.heading("Keys and pointer");
+        ui.add_space(6.0);
+        let keys = bindings()
+            .into_iter()
+            .filter(|(_, meaning, _)| !meaning.is_empty());
+        let keys = keys.map(|(shortcut, meaning, _)| match shortcut.logical_key {
+            Key::Questionmark => ("?".to_owned(), meaning),
+            _ => (ctx.format_shortcut(&shortcut), meaning),
+        });
+        let pointer = POINTER.map(|(gesture, meaning)| (gesture.to_owned(), meaning));
+        let height = ctx.content_rect().height() - 150.0;
+        egui::ScrollArea::vertical()
+            .max_height(height)
+            .min_scrolled_height(height)
+            .show(ui, |ui| {
+                egui::Grid::new("keys")
+                    .spacing([24.0, 4.0])
+                    .min_row_height(18.0)
+                    .show(ui, |ui| {
+                        for (key, meaning) in keys.chain(pointer) {
+                            ui.label(RichText::new(key).strong());
+                            ui.label(meaning);
+                            ui.end_row();
+                        }
+                    });
+            });
+        ui.add_space(6.0);
+        ui.button("Close").clicked()
+    });
+    !(modal.inner || modal.should_close())
+}

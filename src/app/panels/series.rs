@@ -1,0 +1,100 @@
+//! The side panel of a recording or another solver's series.
+
+use egui::Ui;
+
+use crate::app::action::Action;
+use crate::app::session::{Reader, Session};
+use crate::app::theme::Palette;
+use crate::app::{text, widgets};
+
+pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
+    let run = session.focused();
+    let Some(reader) = run.reader() else {
+        return;
+    };
+    widgets::note(ui, reader.source.path.display().to_string());
+    ui.add_space(4.0);
+    pickers(ui, reader, actions);
+    ui.add_space(8.0);
+
+    widgets::caption(ui, "Search for a tangle");
+    let total = reader.positions.len();
+    if let Some(frame) = run.history.first_tangle() {
+        let found = format!(
+            "The mesh first tangles in frame {}.",
+            text::count(frame.step)
+        );
+        ui.colored_label(Palette::of(ui).error, found);
+        if ui.button("Go to the tangle").clicked() {
+            actions.push(Action::ShowStep(frame.step));
+        }
+    } else if reader.scanned < total {
+        let bar = egui::ProgressBar::new(reader.scanned as f32 / total as f32);
+        ui.add(bar.desired_height(6.0).fill(Palette::of(ui).accent));
+    } else {
+        ui.label(match run.failure {
+            Some(_) => "No triangle is inverted in the frames that can be read.",
+            None => "No triangle is inverted in any frame.",
+        });
+    }
+
+    if let Some(case) = &reader.case_file {
+        ui.add_space(8.0);
+        let help = "Solve the recorded case here, with all its controls";
+        if widgets::primary(ui, "Run this case")
+            .on_hover_text(help)
+            .clicked()
+        {
+            actions.push(Action::Open(case.clone()));
+        }
+    }
+}
+
+fn pickers(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
+    let mut source = reader.source.clone();
+    let fields = reader.fields.iter().cloned().map(Some);
+    let help = "The point field to colour by";
+    if let Some(field) = picker(ui, "Field", help, &reader.field, fields.clone()) {
+        source.options.field = field;
+        return actions.push(Action::Reread(source));
+    }
+    let help =
+        "A vector field to add to the coordinates, for a solver that writes its mesh unmoved";
+    let choices = [None].into_iter().chain(fields);
+    if let Some(field) = picker(
+        ui,
+        "Displacement",
+        help,
+        &source.options.displacement,
+        choices,
+    ) {
+        source.options.displacement = field;
+        actions.push(Action::Reread(source));
+    }
+}
+
+/// Returns the choice that is clicked, unless it is `current`.
+fn picker(
+    ui: &mut Ui,
+    label: &str,
+    help: &str,
+    current: &Option<String>,
+    choices: impl Iterator<Item = Option<String>>,
+) -> Option<Option<String>> {
+    let name = |choice: &Option<String>| choice.as_deref().unwrap_or("none").to_owned();
+    let mut picked = None;
+    let (label, list) = widgets::row(ui, label, |ui| {
+        widgets::drop_down(ui, label, name(current), ui.available_width(), |ui| {
+            for choice in choices {
+                if ui
+                    .selectable_label(choice == *current, name(&choice))
+                    .clicked()
+                {
+                    picked = Some(choice);
+                }
+            }
+        })
+    });
+    (label | list).on_hover_text(help);
+    picked.filter(|choice| choice != current)
+}

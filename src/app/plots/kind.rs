@@ -1,0 +1,100 @@
+//! The plots there are to choose from.
+
+use serde::{Deserialize, Serialize};
+
+use crate::simulation::history::Quantity;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum PlotKind {
+    Bounds,
+    Error,
+    MinArea,
+    Range,
+    MaxAspect,
+    MinAngle,
+    MaxAngle,
+    Equidistribution,
+    Alignment,
+    Integral,
+    Probes,
+    Section,
+}
+
+impl PlotKind {
+    /// In the order in which they fill the panel at first.
+    pub const ALL: [PlotKind; 12] = [
+        PlotKind::Bounds,
+        PlotKind::Error,
+        PlotKind::MinArea,
+        PlotKind::Range,
+        PlotKind::MaxAspect,
+        PlotKind::MinAngle,
+        PlotKind::MaxAngle,
+        PlotKind::Equidistribution,
+        PlotKind::Alignment,
+        PlotKind::Integral,
+        PlotKind::Probes,
+        PlotKind::Section,
+    ];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            PlotKind::Bounds => "Undershoot and overshoot",
+            PlotKind::Error => "Error",
+            PlotKind::MinArea => "Smallest area",
+            PlotKind::Range => "Lowest and highest value",
+            PlotKind::MaxAspect => "Worst aspect",
+            PlotKind::MinAngle => "Smallest angle",
+            PlotKind::MaxAngle => "Largest angle",
+            PlotKind::Equidistribution => "Worst equidistribution",
+            PlotKind::Alignment => "Worst alignment",
+            PlotKind::Integral => "Integral",
+            PlotKind::Probes => "Probes",
+            PlotKind::Section => "Cross-section",
+        }
+    }
+
+    pub fn axis(self) -> &'static str {
+        match self {
+            PlotKind::Bounds => "past the bound",
+            PlotKind::Error => "L² error",
+            PlotKind::MinArea => "signed area",
+            PlotKind::MaxAspect | PlotKind::Equidistribution | PlotKind::Alignment => "1 is ideal",
+            PlotKind::MinAngle | PlotKind::MaxAngle => "degrees",
+            PlotKind::Integral => "∫u",
+            PlotKind::Range | PlotKind::Probes | PlotKind::Section => "u",
+        }
+    }
+
+    /// Why it can be empty.
+    pub fn needs(self) -> &'static str {
+        match self {
+            PlotKind::Bounds => "Needs bounds on the solution",
+            PlotKind::Error => "Needs an exact solution",
+            PlotKind::Equidistribution | PlotKind::Alignment => "Needs a metric",
+            PlotKind::Probes => "Click in the view from above to pin a probe",
+            _ => "Nothing has been measured yet",
+        }
+    }
+
+    /// What it draws from the history, each with its name in the legend.
+    pub fn quantities(self) -> &'static [(Quantity, &'static str)] {
+        match self {
+            PlotKind::Bounds => &[
+                (Quantity::Undershoot, "undershoot"),
+                (Quantity::Overshoot, "overshoot"),
+            ],
+            PlotKind::Range => &[(Quantity::Min, "lowest"), (Quantity::Max, "highest")],
+            PlotKind::Error => &[(Quantity::L2Error, "L²")],
+            PlotKind::MinArea => &[(Quantity::MinArea, "area")],
+            PlotKind::MaxAspect => &[(Quantity::MaxAspect, "aspect")],
+            PlotKind::MinAngle => &[(Quantity::MinAngle, "angle")],
+            PlotKind::MaxAngle => &[(Quantity::MaxAngle, "angle")],
+            PlotKind::Equidistribution => &[(Quantity::Equidistribution, "worst")],
+            PlotKind::Alignment => &[(Quantity::Alignment, "worst")],
+            PlotKind::Integral => &[(Quantity::Integral, "∫u")],
+            PlotKind::Probes | PlotKind::Section => &[],
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! Saving what is in the window. What a file needs is gathered at once and written by a job.
+
+use std::error::Error;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::Layout;
+use crate::app::App;
+use crate::app::job::Progress;
+use crate::app::plots::Track;
+use crate::app::session::Session;
+use crate::files::recording::Recorder;
+use crate::files::{self, text::write_atomically};
+use crate::problem::{Case, Problem};
+use crate::render::{self, FILM_FRAMES, Picture, Shot};
+use crate::simulation::Frame;
+use crate::simulation::history::{Quantity, Sample};
+use crate::simulation::outcome::{Ending, Outcome};
+use crate::simulation::summary::{Request, Summary};
+use crate::simulation::worker::Failure;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Export {
+    Case,
+    Picture,
+    Film,
+    Table,
+    Recording,
+}
+
+impl Export {
+    pub const ALL: [Export; 5] = [
+        Export::Case,
+        Export::Picture,
+        Export::Film,
+        Export::Table,
+        Export::Recording,
+    ];
+
+    pub fn title(self) -> &'static str {
+        match self {
+            Export::Case => "Save the case",
+            Export::Picture => "Save a picture",
+            Export::Film => "Save a GIF",
+            Export::Table => "Save the plots as CSV",
+            Export::Recording => "Save a recording",
+        }
+    }
+
+    pub fn help(self) -> &'static str {
+        match self {
+            Export::Case => "With each change at its time, so that mmsupg run repeats this run.",
+            Export::Picture => "The views as they are now, with axes, colour bar and time.",
+            Export::Film => "The views as they are now, from the start to the newest frame.",
+            Export::Table => {
+                "A row for each step of each run, with every plotted quantity and probe."
+            }
+            Export::Recording => "A folder with the stored frames, for this window or ParaView.",
+        }
+    }
+
+    /// `None` for a folder.
+    pub fn extension(self) -> Option<&'static str> {
+        match self {
+            Export::Case => Some("toml"),
+            Export::Picture => Some("png"),
+            Export::Film => Some("gif"),
+            Export::Table => Some("csv"),
+            Export::Recording => None,
+        }
+    }
+
+    /// A series has no case behind it.
+    pub fn is_possible(self, session: &Session) -> bool {
+        session.scene().is_some() || !matches!(self, Export::Case | Export::Recording)
+    }
+}
+
+/// All that one file is made from.
+pub enum Material {
+    Case(Case),
+    Picture(Picture, Vec<Shot>),
+    Film(Picture, Vec<Vec<Shot>>),
+    Table(Vec<Rows>),
+    Recording(Arc<Problem>, Vec<Arc<Frame>>, Ending),
+}
+
+/// One run's part of the table.
+pub struct Rows {
+    label: String,
+    samples: Vec<Sample>,
+    /// For each probe, its value at each sample.
+    probes: Vec<Vec<Option<f64>>>,
+}
+
+impl App {
+    pub(in crate::app) fn gather(
+        &mut self,
+        export: Export,
+        size: [u32; 2],
+        dark: bool,
+    ) -> Option<Material> {
+        let session = self.session.as_ref()?;
+        let run = session.focused();
+        let picture = Picture {
+            view: self.stage.view.clone(),
+            layout: match self.preferences.layout_for(session.runs().len()) {
+                Layout::Top => render::Layout::Top,
+                Layout::Surface => render::Layout::Surface,
+                Layout::Both => render::Layout::Both,
+            },
+            size,
+            dark,
+        };
+        Some(match export {
+            Export::Case => Material::Case(run.solver()?.problem.case().clone()),
+            Export::Picture => Material::Picture(picture, shots(session, session.time())),
+            Export::Film => Material::Film(picture, film(session)),
+            Export::Table => Material::Table(rows(session, self.plots.tracks())),
+            Export::Recording => {
+                let solver = run.solver()?;
+                let ending = match &run.failure {
+                    Some(Failure::Stop(stop)) => Ending::Stopped(stop.clone()),
+                    None if solver.finished => Ending::Finished,
+                    _ => Ending::Interrupted,
+                };
+                Material::Recording(
+                    Arc::clone(&solver.problem),
+                    run.history.frames().to_vec(),
+                    ending,
+                )
+            }
+        })
+    }
+}
+
+fn shots(session: &Session, time: f64) -> Vec<Shot> {
+    let shots = session.runs().iter().filter_map(|run| {
+        Some(Shot {
+            title: if run.label.is_empty() {
+                session.title()
+            } else {
+                run.label.clone()
+            },
+            frame: Arc::clone(run.frame_at(time)?),
+        })
+    });
+    shots.collect()
+}
+
+/// Evenly spaced in time, with no picture twice.
+fn film(session: &Session) -> Vec<Vec<Shot>> {
+    let (start, end) = (session.extent()[0], session.newest());
+    let shares = (0..FILM_FRAMES).map(|index| index as f64 / (FILM_FRAMES - 1) as f64);
+    let times = shares.map(|share| (1.0 - share) * start + share * end);
+    let mut film: Vec<Vec<Shot>> = times.map(|time| shots(session, time)).collect();
+    film.dedup_by(|a, b| {
+        a.iter()
+            .zip(b)
+            .all(|(a, b)| Arc::ptr_eq(&a.frame, &b.frame))
+    });
+    film
+}
+
+fn rows(session: &Session, tracks: &[Vec<Track>]) -> Vec<Rows> {
+    let rows = session.runs().iter().zip(tracks).map(|(run, tracks)| {
+        let samples = run.history.samples();
+        let column = |track: &Track| {
+            samples
+                .iter()
+                .map(|sample| track.at_step(sample.step))
+                .collect()
+        };
+        Rows {
+            label: run.label.clone(),
+            samples: samples.to_vec(),
+            probes: tracks.iter().map(column).collect(),
+        }
+    });
+    rows.collect()
+}
+
+impl Material {
+    /// `replace` lets a recording go into a folder that holds something.
+    pub fn write(
+        self,
+        path: &Path,
+        replace: bool,
+        progress: &Progress,
+    ) -> Result<(), Box<dyn Error>> {
+        let cannot_write = |error| format!("cannot write {}: {error}", path.display());
+        match self {
+            Material::Case(case) => files::case::save(&case, path).map_err(cannot_write)?,
+            Material::Picture(picture, shots) => render::save_png(&picture, &shots, path)?,
+            Material::Film(picture, film) => {
+                render::save_gif(&picture, &film, path, &mut |done| {
+                    progress.report(done, film.len())
+                })?;
+            }
+            Material::Table(runs) => {
+                write_atomically(path, &table(&runs)?).map_err(cannot_write)?
+            }
+            Material::Recording(problem, frames, ending) => {
+                let recorder = Recorder::create(path, &problem, Some(1), replace)?;
+                record(recorder, &frames, ending, progress)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn table(runs: &[Rows]) -> Result<Vec<u8>, Box<dyn Error>> {
+    let mut csv = csv::Writer::from_writer(Vec::new());
+    let probes = runs.first().map_or(0, |run| run.probes.len());
+    let names = ["run", "step", "time"]
+        .into_iter()
+        .chain(Quantity::ALL.map(Quantity::key));
+    let probes = (1..=probes).map(|probe| format!("probe_{probe}"));
+    csv.write_record(names.map(str::to_owned).chain(probes))?;
+    for run in runs {
+        for (row, sample) in run.samples.iter().enumerate() {
+            let values = Quantity::ALL.map(|quantity| sample.get(quantity));
+            let values = [Some(sample.time)].into_iter().chain(values);
+            let values = values.chain(run.probes.iter().map(|column| column[row]));
+            let values =
+                values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}")));
+            let start = [files::text::inert(&run.label), sample.step.to_string()];
+            csv.write_record(start.into_iter().chain(values))?;
+        }
+    }
+    Ok(csv.into_inner()?)
+}
+
+fn record(
+    mut recorder: Recorder,
+    frames: &[Arc<Frame>],
+    mut ending: Ending,
+    progress: &Progress,
+) -> Result<(), Box<dyn Error>> {
+    let mut last = None;
+    for (done, frame) in frames.iter().enumerate() {
+        recorder.push(frame)?;
+        if frame.tangle.is_none() {
+            last = Some(Arc::clone(frame));
+        }
+        if !progress.report(done + 1, frames.len()) {
+            ending = Ending::Interrupted;
+            break;
+        }
+    }
+    let outcome = Outcome {
+        ending,
+        last,
+        phases: Vec::new(),
+        started: Instant::now(),
+    };
+    let summary = Summary::new(&outcome, &Request::default(), Vec::new());
+    if let Some(last) = &outcome.last {
+        recorder.finish(last, &serde_json::to_string_pretty(&summary)?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,92 @@
+//! Pictures of the whole window. `UPDATE_SNAPSHOTS=1` writes new ones.
+
+use egui::Theme;
+use egui_kittest::{Harness, SnapshotOptions};
+
+use super::harness::{BLOB, Window, scene};
+use super::tangles::FOLD;
+
+/// Adapters differ in how they draw edges and text.
+const PIXELS_THAT_MAY_DIFFER: usize = 2500;
+
+fn drawn(case: &str, theme: Theme) -> Window {
+    let builder = Harness::builder()
+        .with_size([1280.0, 720.0])
+        .with_pixels_per_point(0.625);
+    Window::build(builder.with_theme(theme).wgpu(), scene(case), None, false)
+}
+
+fn compare_with(window: &mut Window, name: &str) {
+    window.harness.remove_cursor();
+    window.harness.run_steps(3);
+    let options = SnapshotOptions::new()
+        .threshold(8.0)
+        .max_failed_pixels(PIXELS_THAT_MAY_DIFFER);
+    window.harness.snapshot_options(name, &options);
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn one_run_in_the_dark_theme() {
+    let mut window = drawn(&format!("{BLOB}[scheme]\nmethod = 'fm-supg'"), Theme::Dark);
+    window.play_to_the_end();
+    compare_with(&mut window, "window-run");
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn a_tangle_in_the_light_theme() {
+    let mut window = drawn(FOLD, Theme::Light);
+    window.click("Play");
+    window.until_it_says("The run stopped");
+    compare_with(&mut window, "window-tangle");
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn four_runs_in_the_light_theme() {
+    let mut window = drawn(&format!("{BLOB}[mesh]\nmetric = 'uniform'"), Theme::Light);
+    window.choose("Run", "Compare the paper's four methods");
+    window.finish_loading();
+    window.until_the_end();
+    compare_with(&mut window, "window-comparison");
+}
+
+#[test]
+fn the_main_controls_are_in_sight_and_apart_in_a_small_window() {
+    for size in [[1280.0, 720.0], [960.0, 600.0]] {
+        let window = Window::build(Harness::builder().with_size(size), scene(BLOB), None, false);
+        let names = [
+            "Case",
+            "Method",
+            "Mesh size",
+            "Metric",
+            "ε",
+            "Value of ε",
+            "Δt",
+            "α",
+            "Play",
+            "Speed",
+            "Timeline",
+            "Mesh view",
+            "Surface view",
+            "Plot of Error",
+        ];
+        let rects = names.map(|name| window.control(name).rect());
+        for (index, rect) in rects.iter().enumerate() {
+            let screen = egui::Rect::from_min_size(egui::Pos2::ZERO, size.into());
+            assert!(
+                screen.contains_rect(*rect) && rect.height() >= 16.0,
+                "{}",
+                names[index]
+            );
+            assert!(
+                rects[..index]
+                    .iter()
+                    .all(|other| !other.intersects(rect.shrink(0.5))),
+                "{}",
+                names[index]
+            );
+        }
+    }
+}

@@ -1,0 +1,59 @@
+use egui_kittest::kittest::Queryable;
+
+use super::harness::Window;
+use crate::app::session::Status;
+use crate::simulation::history::MarkKind;
+
+/// On 8 cells the first triangle inverts at t = h / sin 2πh = 0.1768, in step 18.
+pub const FOLD: &str = r#"
+domain = { cells = 8 }
+time = { end = 0.3, dt = 0.01 }
+equation = { epsilon = 1e-2, velocity = [0, 0], initial = "x*(1-x)*y*(1-y)" }
+mesh = { motion = "prescribed", map = ["x + t*sin(2*pi*x)*sin(pi*y)", "y"] }
+"#;
+
+#[test]
+fn a_run_pauses_on_the_tangled_frame_and_marks_it() {
+    let mut window = Window::open(FOLD);
+    window.click("Play");
+    window.until_it_says("The run stopped");
+    assert!(window.says("step 18 ·") && window.says("MESH HEALTH"));
+    let marks = window.session().focused().history.marks();
+    assert_eq!(
+        (marks[0].kind, marks[0].steps.clone()),
+        (MarkKind::Tangle, 18..=18)
+    );
+}
+
+#[test]
+fn a_run_pauses_on_the_first_frame_past_the_threshold() {
+    let mut window = Window::open(FOLD);
+    window.choose("View", "Mesh health");
+    window.click("Pause when a triangle gets thin");
+    let rule = crate::simulation::fields::Threshold::AreaRatio(0.5);
+    window.harness.state_mut().stage.view.thin = rule;
+    window.click("Play");
+    // The area falls as 1 − t/0.1768.
+    window.until_it_says("Paused at step 9");
+    assert!(window.says("step 9 ·") && window.session().status() == Status::Paused);
+}
+
+#[test]
+fn from_a_tangle_through_its_worst_triangle_to_a_rerun_that_finishes() {
+    let mut window = Window::open_path("overshoot");
+    window.click("Play");
+    window.until_it_says("The run stopped");
+    let worst = window.shown().tangle.as_ref().unwrap().triangles[0];
+    window.click(&format!("Triangle {worst}"));
+    assert!(window.says(&format!("Signed area of triangle {worst}")));
+
+    window
+        .harness
+        .get_by_label_contains("Turn the guard on")
+        .click();
+    window.until_it_says("Run on");
+    assert!(window.shown().tangle.is_none() && !window.says("The run stopped"));
+    let marks = window.session().focused().history.marks();
+    assert!(marks.iter().any(|mark| mark.kind == MarkKind::BackOff));
+    assert!(marks.iter().all(|mark| mark.kind != MarkKind::Tangle));
+}

@@ -1,0 +1,60 @@
+//! Numbers and names as the window writes them.
+
+use std::path::Path;
+
+pub use crate::render::significant as number;
+
+/// To three significant digits.
+pub fn rounded(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}
+
+/// With a comma between thousands.
+pub fn count(count: usize) -> String {
+    match count {
+        0..1000 => count.to_string(),
+        _ => format!("{},{:03}", self::count(count / 1000), count % 1000),
+    }
+}
+
+/// A value as it would be typed: a string without its quotes.
+pub fn value(value: &toml::Value) -> String {
+    match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Float(float) => number(*float, 15).replace('−', "-"),
+        other => crate::problem::literal(other),
+    }
+}
+
+/// The name of a key beside its control.
+pub fn label(key: &str) -> String {
+    match crate::problem::key(key) {
+        Some(key) => key.label.to_owned(),
+        None => key.rsplit('.').next().unwrap_or(key).to_owned(),
+    }
+}
+
+/// As "ε = 0.01". A method speaks for itself.
+pub fn setting(key: &str, setting: &toml::Value) -> String {
+    match key {
+        super::session::METHOD_KEY => value(setting),
+        _ => format!("{} = {}", label(key), value(setting)),
+    }
+}
+
+pub fn file_name(path: &Path) -> String {
+    path.file_name()
+        .unwrap_or(path.as_os_str())
+        .to_string_lossy()
+        .into_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_have_commas_between_thousands() {
+        assert_eq!([7, 8192, 2_097_052].map(count), ["7", "8,192", "2,097,052"]);
+    }
+}
