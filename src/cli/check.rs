@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::layout::{Table, counted, mesh_size, number};
 use super::options::{Overrides, Threads};
-use super::report::INDENT;
+use super::report::{self, INDENT};
 use super::{Failure, terminal};
 use crate::files;
 use crate::mesh::{Quality, quality};
@@ -140,7 +140,7 @@ impl Description {
             boundaries: parts(setup),
             peclet,
             courant: (!settings.steady).then_some(courant),
-            warnings: problem.warnings().to_vec(),
+            warnings: Vec::new(),
         };
         description.advise(problem);
         description
@@ -187,7 +187,7 @@ impl Description {
     fn text(&self, problem: &Problem) -> String {
         let settings = &problem.settings;
         let mut table = Table::default();
-        table.entry("method", self.method);
+        table.entry("method", report::method(problem));
         table.entry(
             "time",
             match self.steps {

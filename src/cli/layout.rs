@@ -17,6 +17,7 @@ pub fn number(value: f64) -> String {
         Some((_, Ok(exponent @ -3..=3))) => {
             trimmed(&format!("{value:.*}", (4 - exponent) as usize))
         }
+        Some((_, Ok(4))) => format!("{value:.0}"),
         Some((digits, Ok(exponent))) => format!("{}e{exponent}", trimmed(digits)),
         _ => scientific,
     }
@@ -130,7 +131,7 @@ mod tests {
                 "0.16037",
                 "-0.0012346",
                 "10",
-                "1e4",
+                "10000",
                 "1e-6",
                 "1.2346e5"
             ]

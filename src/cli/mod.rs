@@ -25,7 +25,6 @@ use self::failure::Failure;
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
 /// Solves convection-dominated transport with SUPG on a moving mesh, and shows it live.
-///
 /// With no command, opens the window on a case or a recording.
 #[derive(Parser)]
 #[command(

@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec2;
 
 use super::layout::{Table, count, counted, mesh_size, number, optional, percent, point};
-use crate::problem::Problem;
+use crate::problem::{Method, Problem, formula_text};
 use crate::simulation::Tangle;
 use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};
 
@@ -20,7 +20,7 @@ pub fn of_run(
     let heading = format!(
         "{} ({})\n{}\n",
         problem.case().title(),
-        problem.settings.method,
+        method(problem),
         ending(summary)
     );
     let mut parts = vec![heading];
@@ -37,6 +37,18 @@ pub fn of_run(
         None => {}
     }
     parts.join("\n")
+}
+
+/// The method's name, with any of its keys that the case overrides.
+pub fn method(problem: &Problem) -> String {
+    let method = problem.settings.method;
+    let overridden = Method::KEYS.into_iter().filter_map(|key| {
+        let value = problem
+            .value(key)
+            .filter(|value| Some(value) != method.default_for(key).as_ref())?;
+        Some(format!(", {key} = {}", formula_text(&value)))
+    });
+    method.name().to_owned() + &overridden.collect::<String>()
 }
 
 /// How the run ended, in a sentence or a few.
@@ -72,19 +84,21 @@ pub fn ending(summary: &Summary) -> String {
 
 pub fn tangle(tangle: &Tangle, when: &str) -> String {
     const LISTED: usize = 8;
-    let mut listed: Vec<String> = tangle
-        .triangles
-        .iter()
-        .take(LISTED)
-        .map(u32::to_string)
-        .collect();
-    if tangle.count > LISTED {
-        listed.push("…".to_owned());
-    }
+    let list = |indices: &[u32]| {
+        let listed: Vec<String> = indices.iter().take(LISTED).map(u32::to_string).collect();
+        listed.join(", ") + if indices.len() > LISTED { ", …" } else { "" }
+    };
+    let which = match tangle
+        .cells
+        .as_ref()
+        .filter(|cells| **cells != tangle.triangles)
+    {
+        Some(cells) => format!("in the file's cells {}", list(cells)),
+        None => list(&tangle.triangles),
+    };
     format!(
-        "Tangled {when}: {} inverted ({}), the worst at {}.\n{}",
+        "Tangled {when}: {} inverted ({which}).\nThe worst is at {}: {}.",
         counted(tangle.count, "triangle"),
-        listed.join(", "),
         point(tangle.position),
         tangle.cause
     )

@@ -98,8 +98,7 @@ pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(),
 fn summarise(setup: &Setup, results: &Results, recording: &Recording) -> Result<Summary, Failure> {
     let request = results.request();
     request.check(setup)?;
-    let mut warnings = setup.problem.warnings().to_vec();
-    warnings.iter().for_each(terminal::warn);
+    let mut warnings = Vec::new();
 
     let bar = terminal::progress_bar(setup.problem.planned_steps());
     let clock = if setup.problem.settings.steady {

@@ -169,16 +169,11 @@ fn table(rows: &[Row], request: &Request) -> String {
             plain(*row.summary.probes.get(index)?)
         });
     }
-    column("bounds kept", &|row| {
-        let dmp = row.summary.dmp.as_ref()?;
-        Some(
-            if dmp.m_matrix && dmp.rhs_nonnegative {
-                "surely"
-            } else {
-                "not surely"
-            }
-            .to_owned(),
-        )
+    column("m_matrix", &|row| {
+        Some(row.summary.dmp.as_ref()?.m_matrix.to_string())
+    });
+    column("rhs_nonnegative", &|row| {
+        Some(row.summary.dmp.as_ref()?.rhs_nonnegative.to_string())
     });
     column("seconds", &|row| {
         Some(format!("{:.2}", row.summary.seconds.as_ref()?.0[0].1))

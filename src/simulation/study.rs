@@ -266,7 +266,7 @@ impl Study {
         let setup = files::case::prepare(case)?;
         request.check(&setup)?;
         let planned = setup.problem.planned_steps().max(1) as f64;
-        let mut warnings = setup.problem.warnings().to_vec();
+        let mut warnings = Vec::new();
         let Ok(outcome) = outcome::run(&setup, cancelled, |event| {
             match event {
                 Event::Frame(frame) => report((frame.step as f64 / planned).min(1.0)),
