@@ -1,5 +1,6 @@
 //! Tests of the built program, one topic to a file.
 
+mod case_files;
 mod commands;
 mod domains;
 mod interop;
