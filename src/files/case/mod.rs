@@ -44,7 +44,20 @@ pub fn open(name_or_path: impl AsRef<OsStr>) -> Result<Case, CaseError> {
         .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
         .map_err(|error| source.error_at(None, unreadable(path, &error)))?;
     check_size(bytes.len(), &source)?;
-    read::case(&text::decode(&bytes), source)
+    let text = text::decode(&bytes);
+    if text.trim().is_empty() {
+        return Err(source.error_at(
+            None,
+            "the file is empty; `mmsupg new` writes a case to start from",
+        ));
+    }
+    read::case(&text, source).map_err(|mut error| {
+        // UTF-16 has zeros. Another code page can pass for Windows-1252, yet break the syntax.
+        if error.key.is_none() && str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
+            error.message += ". The file is not UTF-8 and was read as Windows-1252; if that garbles it, save it as UTF-8";
+        }
+        error
+    })
 }
 
 /// Reads the text of a case. `origin` is named in errors, and a mesh file is looked for beside it.

@@ -18,6 +18,8 @@ pub(super) fn repaired(text: &str) -> String {
         .replace(['\u{feff}', '\u{200b}'], "")
         .replace(['\u{a0}', '\u{2009}', '\u{202f}', '\u{3000}'], " ")
         .replace('−', "-");
+    let unfence = |line| if is_code_fence(line) { "\n" } else { line };
+    let spaced: String = spaced.split_inclusive('\n').map(unfence).collect();
     // Curly quotes are at home inside a title, so they give way only where nothing else helps.
     let straighten = |line: &str| {
         if line.contains('"') {
@@ -31,6 +33,11 @@ pub(super) fn repaired(text: &str) -> String {
     } else {
         spaced.split_inclusive('\n').map(straighten).collect()
     }
+}
+
+/// Whether a line opens or closes a block of code in Markdown, and came along when it was copied.
+fn is_code_fence(line: &str) -> bool {
+    matches!(line.trim(), "```" | "```toml")
 }
 
 /// The parser's complaint, the line it is about, and the likely cause.

@@ -88,6 +88,7 @@ fn files_as_people_type_them_mean_what_the_clean_one_means() {
         ("title", "\u{feff}format = \"1\"\ntitle"),
         ("0.01", "\" 0.01\""),
         ("0.01", "1E-2"),
+        ("title", "```toml\n```\ntitle"),
         ("0.125", "\"1/8\""),
         ("[4, 2]", "[4.0, \"2\"]"),
         ("-1", "−1"),
@@ -145,6 +146,11 @@ fn a_file_that_cannot_be_opened_says_why() {
     let message = |name: &str| open(folder.path().join(name)).unwrap_err().to_string();
     fs::write(folder.path().join("big.toml"), "#".repeat(MAX_BYTES + 1)).unwrap();
     fs::write(folder.path().join("part.msh"), "$MeshFormat\n2.2 0 8\n").unwrap();
+    fs::write(folder.path().join("empty.toml"), "\n").unwrap();
+    // In Shift JIS, the second byte of 表 is a backslash.
+    fs::write(folder.path().join("sjis.toml"), b"title = \"\x95\x5c\"").unwrap();
+    assert!(message("empty.toml").contains("is empty"));
+    assert!(message("sjis.toml").contains("save it as UTF-8"));
     assert!(message("big.toml").contains("limit"));
     assert!(message("big").ends_with("big.toml`?"));
     assert!(message("part.msh").contains("Gmsh"));
