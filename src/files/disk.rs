@@ -17,6 +17,9 @@ pub fn read_limited(path: &Path) -> io::Result<Vec<u8>> {
     if !metadata.is_file() {
         return Err(io::Error::other("it is not a regular file"));
     }
+    if metadata.len() == 0 {
+        return Err(io::Error::other("it is empty"));
+    }
     if metadata.len() > MAX_FILE_BYTES {
         return Err(io::Error::other("it is larger than the limit of 1 GiB"));
     }

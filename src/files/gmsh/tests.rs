@@ -202,6 +202,7 @@ fn meshes_that_cannot_be_used_are_refused_with_the_cause() {
             "more than the file holds",
         ),
         (sound.replace("2.2", "4"), "format 4 is not supported"),
+        (String::new(), "it is empty"),
         ("Point(1) = {0, 0, 0};".to_owned(), "not a Gmsh mesh"),
     ] {
         let message = open(file).unwrap_err();

@@ -310,7 +310,7 @@ fn unpacking_stops_at_what_the_mesh_has_room_for() {
 #[test]
 fn a_file_cut_off_anywhere_says_so() {
     for file in Style::all().step_by(7).map(Style::file) {
-        for length in (0..file.len() - "></VTKFile>".len()).step_by(5) {
+        for length in (1..file.len() - "></VTKFile>".len()).step_by(5) {
             let message = open(&file[..length]).unwrap_err();
             assert!(message.contains("cut off"), "{length}: {message}");
         }
