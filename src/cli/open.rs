@@ -47,6 +47,11 @@ impl Open {
                 }
             };
         }
+        if self.series.options().displacement.is_some() {
+            return Err(Failure::input(
+                "--displacement is for a PVD file or a folder of VTU files, not a case",
+            ));
+        }
         let case = self
             .overrides
             .open(&self.target)

@@ -12,7 +12,7 @@ use serde_json::Value;
 use super::layout::{Table, count, counted, optional};
 use super::options::{Overrides, Results, Threads};
 use super::{Failure, terminal};
-use crate::files::text::write_atomically;
+use crate::files::text::{inert, write_atomically};
 use crate::problem::{formula_text, shortened};
 use crate::simulation::study::{Axis, Progress, Row, Study};
 use crate::simulation::summary::{Request, Status};
@@ -245,15 +245,5 @@ fn flatten(name: &str, value: &Value, cells: &mut Vec<(String, String)>) {
         (_, Value::Null) => cells.push((name.to_owned(), String::new())),
         (_, Value::String(text)) => cells.push((name.to_owned(), text.clone())),
         (_, plain) => cells.push((name.to_owned(), plain.to_string())),
-    }
-}
-
-/// A cell that a spreadsheet will not run as a formula.
-fn inert(cell: &str) -> String {
-    let risky = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
-    if risky {
-        format!("'{cell}")
-    } else {
-        cell.to_owned()
     }
 }

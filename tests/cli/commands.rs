@@ -98,6 +98,7 @@ fn without_a_display_a_case_runs_and_a_recording_is_inspected() {
     folder.run("case.toml --out record");
     assert_holds(&folder.call("record", 0).out, &["21 frames"]);
     folder.refused("record --method fm-fem", &["case.toml"]);
+    folder.refused("case.toml --displacement u", &["not a case"]);
 }
 
 #[test]
