@@ -258,8 +258,8 @@ fn elementary_functions_agree_with_the_standard_library() {
             1.0 + 1e-5 * (x - 0.5),
         ]);
     }
-    let references: [(Unary, fn(f64) -> f64); 6] = [
-        (Unary::Sin, f64::sin),
+    let references = [
+        (Unary::Sin, f64::sin as fn(f64) -> f64),
         (Unary::Cos, f64::cos),
         (Unary::Atan, f64::atan),
         (Unary::Tanh, f64::tanh),
