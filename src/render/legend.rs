@@ -21,26 +21,25 @@ const CAP: f32 = 20.0;
 /// Room for the name over the bar.
 const HEADING: f32 = 18.0;
 
-/// Paints the colour bar to the right of `picture`, and any key or excuse inside it.
-pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, with_bar: bool) {
+/// Paints the colour bar to the right of `picture`, and any key in a `corner` of it.
+pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, corner: Align2) {
     let scale = shown.scale(view, canvas.theme);
     let mut entries = shown.marks.key();
     match scale.colouring {
         Colouring::Plain => {}
         Colouring::Dmp => {
-            entries.push((scale.category(0), "all conditions hold".to_owned()));
+            let meanings =
+                std::iter::once("all conditions hold").chain(DmpCondition::ALL.map(failure));
+            let present = meanings
+                .enumerate()
+                .filter(|(value, _)| shown.shades().contains(&(*value as f64)));
             entries.extend(
-                (1..).zip(DmpCondition::ALL).map(|(value, condition)| {
-                    (scale.category(value), failure(condition).to_owned())
-                }),
+                present.map(|(value, meaning)| (scale.category(value), meaning.to_owned())),
             );
         }
-        _ if with_bar => bar(canvas, shown, view, &scale, picture),
-        _ => {}
+        _ => bar(canvas, shown, view, &scale, picture),
     }
-    if with_bar {
-        key(canvas, picture, &entries);
-    }
+    key(canvas, picture, corner, &entries);
     if let Some(excuse) = shown.excuse() {
         tag(
             canvas,
@@ -159,8 +158,8 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
     }
 }
 
-/// Swatches and their meanings, in the lower left corner.
-fn key(canvas: Canvas, picture: Rect, entries: &[(Color32, String)]) {
+/// Swatches and their meanings.
+fn key(canvas: Canvas, picture: Rect, corner: Align2, entries: &[(Color32, String)]) {
     const ROW: f32 = 16.0;
     const INDENT: f32 = 21.0;
     let Canvas { painter, theme, .. } = canvas;
@@ -172,7 +171,7 @@ fn key(canvas: Canvas, picture: Rect, entries: &[(Color32, String)]) {
         return;
     };
     let size = vec2(INDENT + width + 7.0, ROW * texts.len() as f32 + 6.0);
-    let plate = Align2::LEFT_BOTTOM.anchor_size(picture.left_bottom() + vec2(6.0, -6.0), size);
+    let plate = corner.align_size_within_rect(size, picture.shrink(6.0));
     painter.rect_filled(plate, 4.0, theme.background.gamma_multiply(0.9));
     for (row, ((colour, _), text)) in entries.iter().zip(texts).enumerate() {
         let middle = plate.top() + 3.0 + ROW * (row as f32 + 0.5);

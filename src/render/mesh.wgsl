@@ -155,7 +155,7 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
     let line = coverage(min(distances.x, min(distances.y, distances.z)), uniforms.wire_width);
     // Lines closer than a pixel would shimmer, so they fade to an even tone.
     let resolved = smoothstep(0.5, 2.5, min(heights.x, min(heights.y, heights.z)));
-    colour = mix(colour, ink, mix(0.55, line, resolved) * uniforms.wire_opacity * mix(0.72, 1.0, pale));
+    colour = mix(colour, ink, mix(0.75, line, resolved) * uniforms.wire_opacity * mix(0.72, 1.0, pale));
 
     if (uniforms.flags & CONTOURS) != 0u {
         let distance = abs(fract(level) - 0.5) / max(level_slope, 1e-6);

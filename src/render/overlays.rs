@@ -11,7 +11,7 @@ use super::scale::Span;
 use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
 use super::{Canvas, Projection, Theme, View, probe_colour};
 use crate::simulation::Frame;
-use crate::simulation::fields::mesh_velocity;
+use crate::simulation::fields::{Colouring, mesh_velocity};
 use crate::tensor::Sym2;
 
 /// The distance in points between arrows, and between ellipses.
@@ -27,13 +27,19 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
     canvas
         .painter
         .extend(outline.map(|ends| Shape::line_segment(ends, Stroke::new(1.0, canvas.theme.axis))));
+    // Among the lines of a bare mesh, white ones would be lost.
+    let ink = if view.colouring == Colouring::Plain {
+        Theme::METRIC
+    } else {
+        OVERLAY
+    };
     if view.overlays.flow {
-        flow(canvas.painter, shown, projection);
+        flow(canvas.painter, shown, projection, ink);
     }
     if view.overlays.metric
         && let Some(metric) = shown.metric()
     {
-        ellipses(canvas.painter, frame, metric, projection);
+        ellipses(canvas.painter, frame, metric, projection, ink);
     }
     if view.overlays.mesh_velocity {
         let arrows = spread_vertices(frame, projection)
@@ -73,7 +79,7 @@ fn arrows_to_scale(painter: &Painter, arrows: &[(Pos2, DVec2)], behind: f32, col
 }
 
 /// The velocity on a lattice that is fixed in the domain, so that it pans with it.
-fn flow(painter: &Painter, shown: &Shown, projection: &Projection) {
+fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32) {
     let Some(problem) = &shown.frame.problem else {
         return;
     };
@@ -113,7 +119,7 @@ fn flow(painter: &Painter, shown: &Shown, projection: &Projection) {
             )
         })
         .collect();
-    arrows_to_scale(painter, &arrows, 0.5, OVERLAY);
+    arrows_to_scale(painter, &arrows, 0.5, ink);
 }
 
 /// For each cell of a lattice on the screen, the vertex nearest to its middle.
@@ -141,7 +147,13 @@ fn spread_vertices(frame: &Frame, projection: &Projection) -> Vec<(usize, Pos2)>
 }
 
 /// The unit circles of the metric, all magnified alike.
-fn ellipses(painter: &Painter, frame: &Frame, metric: &[Sym2], projection: &Projection) {
+fn ellipses(
+    painter: &Painter,
+    frame: &Frame,
+    metric: &[Sym2],
+    projection: &Projection,
+    ink: Color32,
+) {
     let chosen = spread_vertices(frame, projection);
     let flattest = chosen
         .iter()
@@ -153,7 +165,7 @@ fn ellipses(painter: &Painter, frame: &Frame, metric: &[Sym2], projection: &Proj
             place,
             metric[vertex],
             0.44 * f64::from(SPACING) * flattest.sqrt(),
-            OVERLAY,
+            ink,
         );
     }
 }

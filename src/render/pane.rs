@@ -95,6 +95,13 @@ impl Shown {
         self.metric.get_or_init(|| self.frame.metric()).as_deref()
     }
 
+    /// The values that colour the mesh, unless they are the solution's.
+    pub fn shades(&self) -> &[f64] {
+        self.shading
+            .as_ref()
+            .map_or(&[], |shading| &shading.field.values)
+    }
+
     pub fn is_in_domain(&self, point: DVec2) -> bool {
         let topology = &self.frame.topology;
         let locator = self

@@ -300,9 +300,9 @@ impl Scale {
             [
                 self.theme.blank,
                 probe_colour(4),
-                probe_colour(7),
-                probe_colour(1),
                 probe_colour(0),
+                probe_colour(1),
+                probe_colour(3),
             ][value],
         )
     }

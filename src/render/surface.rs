@@ -69,7 +69,7 @@ impl Pane {
         if let Some(section) = view.section {
             overlays::paint_curtain(inside, &projection, section, heights);
         }
-        legend::paint(canvas, shown, view, projection.rect, true);
+        legend::paint(canvas, shown, view, projection.rect, Align2::LEFT_TOP);
     }
 }
 
@@ -216,7 +216,7 @@ impl<'a> Cage<'a> {
         let title = painter.layout_no_wrap(self.ticks[axis].title(name), TITLE_FONT, theme.text);
         let size = title.size();
         let mut written = Rect::from_center_size(
-            beyond(start.lerp(end, 0.5), size, depth + TICK_LENGTH + 6.0),
+            beyond(start.lerp(end, 0.5), size, depth + TICK_LENGTH + 9.0),
             size,
         );
         if axis == 2 && size.x > size.y {

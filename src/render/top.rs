@@ -44,7 +44,7 @@ impl Pane {
         let painter = &canvas.painter.with_clip_rect(projection.rect.expand(2.0));
         health::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         overlays::paint_instruments(canvas, view, &projection);
-        legend::paint(canvas, shown, view, picture, true);
+        legend::paint(canvas, shown, view, picture, Align2::LEFT_BOTTOM);
     }
 }
 

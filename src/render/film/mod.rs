@@ -1,6 +1,8 @@
 //! Animated GIF files. One palette serves the whole film, so that colours do not flicker and
 //! each frame need hold only the pixels that changed.
 
+mod lzw;
+
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
@@ -18,9 +20,9 @@ const LAST_DELAY: u16 = 150;
 const PALETTE_SAMPLES: usize = 5;
 /// The palette entry that leaves a pixel as it was. The colours are those before it.
 const UNCHANGED: u8 = 255;
-/// A pixel stays as it is while its squared distance from the true colour is within this of the
-/// best entry's. The eye misses that much, and the file is far smaller.
-const TOLERANCE: i32 = 200;
+/// How much worse than its nearest entry a pixel's colour may be, as a squared distance, where
+/// the picture is smooth and where it is busy. Lines of a mesh mask an error from the eye.
+const TOLERANCES: [i32; 2] = [24, 700];
 
 /// Draws each entry of `film`, a list of runs at one time, into a GIF file. `progress` hears how
 /// many are done, and cancels by answering `false`.
@@ -150,9 +152,12 @@ struct Reel {
     encoder: gif::Encoder<Vec<u8>>,
     size: [u16; 2],
     palette: Vec<Rgb>,
-    nearest: HashMap<Rgb, u8>,
+    /// From each colour met so far to the nearest entry.
+    nearest: HashMap<Rgb, i32>,
     /// The entry that each pixel shows so far.
     screen: Vec<u8>,
+    /// The true colours of the last frame.
+    last: Vec<Color32>,
 }
 
 impl Reel {
@@ -169,47 +174,74 @@ impl Reel {
             palette,
             nearest: HashMap::new(),
             screen,
+            last: Vec::new(),
         })
     }
 
-    fn push(&mut self, image: &ColorImage, delay: u16) -> Result<(), gif::EncodingError> {
+    /// Each pixel's colour, and the largest squared distance from it that will do.
+    fn demands(&mut self, image: &ColorImage) -> Vec<(Rgb, i32)> {
         let Self {
-            palette, nearest, ..
+            palette,
+            nearest,
+            last,
+            ..
         } = self;
-        let changes = image
-            .pixels
-            .iter()
-            .zip(&mut self.screen)
-            .map(|(&pixel, shown)| {
-                let colour = channels(pixel);
-                let error = |entry: u8| distance(palette[usize::from(entry)], colour);
-                if *shown != UNCHANGED && error(*shown) == 0 {
-                    return UNCHANGED;
-                }
-                let best = *nearest.entry(colour).or_insert_with(|| {
-                    (0..palette.len() as u8)
-                        .min_by_key(|&entry| error(entry))
-                        .unwrap_or(0)
-                });
-                // The background is always restored exactly, or what moved over it would leave a stain.
-                if *shown != UNCHANGED
-                    && (best == *shown || (best != 0 && error(*shown) <= error(best) + TOLERANCE))
-                {
-                    return UNCHANGED;
-                }
-                *shown = best;
-                best
-            });
+        let colour_at = |pixel: usize| channels(image.pixels[pixel.min(image.pixels.len() - 1)]);
+        let demand = |pixel: usize| {
+            let colour = colour_at(pixel);
+            let errors = palette.iter().map(|&entry| distance(entry, colour));
+            let least = *nearest
+                .entry(colour)
+                .or_insert_with(|| errors.min().unwrap_or(0));
+            // An error would be seen on what stands still, and as a stain on the background.
+            let is_still = last.get(pixel).is_none_or(|&last| channels(last) == colour);
+            if is_still || colour == palette[0] {
+                return (colour, least);
+            }
+            let neighbours = [1, image.width()]
+                .into_iter()
+                .flat_map(|step| [pixel.saturating_sub(step), pixel + step]);
+            let contrast = neighbours
+                .map(|other| distance(colour_at(other), colour))
+                .max()
+                .unwrap_or(0);
+            (
+                colour,
+                least + (contrast / 3).clamp(TOLERANCES[0], TOLERANCES[1]),
+            )
+        };
+        (0..image.pixels.len()).map(demand).collect()
+    }
+
+    fn push(&mut self, image: &ColorImage, delay: u16) -> Result<(), gif::EncodingError> {
+        let demands = self.demands(image);
+        self.last.clone_from(&image.pixels);
+        let (data, symbols) = lzw::encode(demands.len(), |pixel, symbol| {
+            let entry = if symbol == UNCHANGED {
+                self.screen[pixel]
+            } else {
+                symbol
+            };
+            let (colour, allowed) = demands[pixel];
+            let error = distance(*self.palette.get(usize::from(entry))?, colour);
+            // On a tie the pixel stays, which makes long runs of one symbol.
+            (error <= allowed).then_some(error + i32::from(symbol != UNCHANGED))
+        });
+        for (shown, symbol) in self.screen.iter_mut().zip(symbols) {
+            if symbol != UNCHANGED {
+                *shown = symbol;
+            }
+        }
         let [width, height] = self.size;
         let frame = gif::Frame {
             delay,
             width,
             height,
             transparent: Some(UNCHANGED),
-            buffer: changes.collect(),
+            buffer: data.into(),
             ..Default::default()
         };
-        self.encoder.write_frame(&frame)
+        self.encoder.write_lzw_pre_encoded_frame(&frame)
     }
 }
 
@@ -218,26 +250,28 @@ mod tests {
     use super::*;
     use crate::render::ColourMap;
 
+    const SIDE: usize = 200;
+
+    /// A blank band with one rare pixel, over noise enough to fill the dictionary several times.
+    fn image(shift: usize, rare: Color32) -> ColorImage {
+        let noise = |pixel: usize| ((pixel + shift).pow(2) % 1009) as f64 / 1009.0;
+        let colours = (0..SIDE * SIDE).map(|pixel| match pixel {
+            _ if pixel == shift => rare,
+            _ if pixel < 20 * SIDE => Color32::WHITE,
+            _ => ColourMap::Viridis.colour(noise(pixel)),
+        });
+        ColorImage::new([SIDE; 2], colours.collect())
+    }
+
     #[test]
     fn a_decoded_film_shows_each_frame_and_keeps_a_rare_colour() {
         let rare = ColourMap::Viridis.out_of_bounds()[0];
-        let images = [0, 9].map(|shift| {
-            let ramp = (0..4096).map(|pixel| {
-                if pixel < 1024 {
-                    Color32::WHITE
-                } else {
-                    ColourMap::Viridis.colour(f64::from((pixel + shift * 40) % 1000) / 1000.0)
-                }
-            });
-            let mut image = ColorImage::new([64, 64], ramp.collect());
-            image.pixels[shift as usize] = rare;
-            image
-        });
+        let images = [0, 9, 9].map(|shift| image(shift, rare));
         let mut counts = BTreeMap::new();
         for pixel in &images[0].pixels {
             *counts.entry(channels(*pixel)).or_insert(0) += 1;
         }
-        let mut reel = Reel::new([64, 64], choose_palette(&counts)).unwrap();
+        let mut reel = Reel::new([SIDE as u32; 2], choose_palette(&counts)).unwrap();
         for image in &images {
             reel.push(image, DELAY).unwrap();
         }
@@ -246,7 +280,7 @@ mod tests {
         let mut options = gif::DecodeOptions::new();
         options.set_color_output(gif::ColorOutput::RGBA);
         let mut decoder = options.read_info(&bytes[..]).unwrap();
-        let mut screen = vec![[0; 3]; 4096];
+        let mut screen = vec![[0; 3]; SIDE * SIDE];
         for image in &images {
             let frame = decoder.read_next_frame().unwrap().unwrap();
             for ((shown, new), truth) in screen
@@ -260,7 +294,7 @@ mod tests {
                 let allowed = if [rare, Color32::WHITE].contains(truth) {
                     0
                 } else {
-                    TOLERANCE + 30
+                    TOLERANCES[1] + 30
                 };
                 assert!(
                     distance(*shown, channels(*truth)) <= allowed,
