@@ -102,11 +102,7 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
     );
 
     let intervals = bar.height() / 34.0;
-    let ticks = if scale.colouring.is_logarithmic() {
-        Ticks::logarithmic(scale.span, intervals)
-    } else {
-        Ticks::linear(scale.span, intervals)
-    };
+    let ticks = Ticks::new(scale.span, intervals, scale.colouring.is_logarithmic());
     let labels_at = bar.right() + TICK_LENGTH + 3.0;
     for (value, label) in &ticks.marks {
         let y = height_of(scale.span.share(*value));

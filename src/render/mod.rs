@@ -34,8 +34,9 @@ pub use gpu::Gpu;
 pub use health::{Focus, patch};
 pub use pane::{Canvas, Pane};
 pub use picture::{Layout, Picture, Shot, check_adapter, save_png, thumbnail};
+pub use scale::Span;
 pub use shapes::HEADER;
-pub use ticks::{number, power_of_ten, significant};
+pub use ticks::{Ticks, number, power_of_ten, significant};
 pub use view::{Overlays, View};
 
 /// What to do when there is no graphics adapter.

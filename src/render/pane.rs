@@ -139,7 +139,7 @@ impl Shown {
             span: view.colour_span(),
             map: view.colour_map,
             theme,
-            muted: !self.marks.is_empty(),
+            muted: self.thin.is_some(),
         }
     }
 }

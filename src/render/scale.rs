@@ -10,7 +10,7 @@ use crate::simulation::{DmpCondition, Frame};
 
 /// An interval of numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Span {
+pub struct Span {
     pub low: f64,
     pub high: f64,
 }
@@ -313,10 +313,12 @@ impl Scale {
     }
 
     fn toned(&self, colour: Color32) -> Color32 {
-        if self.muted {
-            colour.lerp_to_gamma(self.theme.blank, 0.72)
-        } else {
-            colour
+        if !self.muted {
+            return colour;
         }
+        let grey = Color32::from_gray((255.0 * colour.intensity()) as u8);
+        colour
+            .lerp_to_gamma(grey, 0.65)
+            .lerp_to_gamma(self.theme.blank, 0.55)
     }
 }

@@ -13,13 +13,21 @@ pub(super) fn round_step(rough: f64) -> f64 {
 }
 
 /// The marks along an axis.
-pub(super) struct Ticks {
+pub struct Ticks {
     pub marks: Vec<(f64, String)>,
     /// What the labels count from, when whole values would be too long to print.
     base: Option<String>,
 }
 
 impl Ticks {
+    pub fn new(span: Span, intervals: f32, is_logarithmic: bool) -> Self {
+        if is_logarithmic {
+            Self::logarithmic(span, intervals)
+        } else {
+            Self::linear(span, intervals)
+        }
+    }
+
     /// Round values in `span`, with at most about `intervals` between them.
     pub fn linear(span: Span, intervals: f32) -> Self {
         /// Longer labels would not fit beside an axis.
@@ -46,7 +54,7 @@ impl Ticks {
     }
 
     /// Marks for a span of common logarithms, placed by logarithm.
-    pub fn logarithmic(span: Span, intervals: f32) -> Self {
+    fn logarithmic(span: Span, intervals: f32) -> Self {
         let per_decade = f64::from(intervals.max(2.0)) / span.length();
         if span.length() < 0.6 {
             let values = Self::linear(

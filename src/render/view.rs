@@ -149,7 +149,7 @@ impl View {
     /// Selects a triangle, and sends the view from above to it and to where it was a step before.
     pub fn fly_to(&mut self, frame: &Frame, triangle: u32) {
         /// The picture is this many times as wide as the triangle, to show its neighbours.
-        const CONTEXT: f64 = 3.5;
+        const CONTEXT: f64 = 2.4;
         let corners = |vertices| frame.topology.corners(vertices, triangle as usize).0;
         let around = Extent::around([corners(&frame.vertices), corners(&frame.previous)].concat());
         let reach = 0.5 * CONTEXT * around.longer_side();

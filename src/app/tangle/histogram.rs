@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use egui::{RichText, Ui};
-use egui_plot::{Bar, BarChart, GridMark, VLine};
+use egui::Ui;
+use egui_plot::{Bar, BarChart, VLine};
 
-use super::{still_plot, triangles};
-use crate::render::{Theme, number, power_of_ten};
+use super::plot::{Axis, still_plot};
+use super::triangles;
+use crate::render::{Span, Theme, number};
 use crate::simulation::Frame;
 use crate::simulation::fields::{Colouring, Threshold};
 
@@ -122,25 +123,19 @@ impl Histogram {
         });
         let chart = BarChart::new("triangles", bars.collect())
             .element_formatter(Box::new(|bar, _| bar.name.clone()));
-        let mut plot = still_plot("histogram")
-            .include_x(bins.start + bins.width * BINS as f64)
-            .x_axis_label(RichText::new(measure.symbol()).small())
-            .y_axis_label(RichText::new("triangles").small())
-            .x_axis_formatter(move |mark, _| value_at(mark.value))
-            .y_axis_formatter(|mark, _| power_of_ten(mark.value.round() as i32))
-            .y_grid_spacer(|input| round_logarithms(input.bounds, &[1.0]));
-        if is_logarithmic {
-            plot = plot.x_grid_spacer(|input| {
-                round_logarithms(
-                    input.bounds,
-                    if input.bounds.1 - input.bounds.0 < 2.5 {
-                        &[1.0, 3.0]
-                    } else {
-                        &[1.0]
-                    },
-                )
-            });
-        }
+        let tallest = bins.counts.into_iter().max().unwrap_or(1) as f64;
+        let end = (bins.start + bins.width * BINS as f64).max(limit.unwrap_or(f64::NEG_INFINITY));
+        let across = Axis {
+            name: measure.symbol(),
+            span: Span::new(bins.start, end),
+            is_logarithmic,
+        };
+        let up = Axis {
+            name: "triangles",
+            span: Span::new(FLOOR, tallest.log10().max(1.0)),
+            is_logarithmic: true,
+        };
+        let plot = still_plot(ui, across, up);
         let shown = plot.show(ui, |plot| {
             plot.bar_chart(chart);
             if let Some(limit) = limit {
@@ -153,22 +148,4 @@ impl Histogram {
         });
         shown.response.accessible_name("Histogram of triangles");
     }
-}
-
-/// Marks at these multiples of powers of ten, on an axis of logarithms, thinned to about five.
-fn round_logarithms((low, high): (f64, f64), factors: &[f64]) -> Vec<GridMark> {
-    let decades = (low.floor() as i32..=high.ceil() as i32)
-        .step_by(((high - low) / 5.0).ceil().max(1.0) as usize);
-    let places = decades.flat_map(|decade| {
-        factors
-            .iter()
-            .map(move |factor| f64::from(decade) + factor.log10())
-    });
-    // The plot shows a mark in full when its step is long.
-    places
-        .map(|value| GridMark {
-            value,
-            step_size: high - low,
-        })
-        .collect()
 }

@@ -1,6 +1,7 @@
 //! The panel that finds what is wrong with a mesh, and offers ways out.
 
 mod histogram;
+mod plot;
 mod remedy;
 #[cfg(test)]
 mod tests;
@@ -228,18 +229,4 @@ fn sentence(tangle: &Tangle) -> String {
         .chain(letters)
         .chain(['.'])
         .collect()
-}
-
-/// A small plot that stays as it is drawn, so that the wheel scrolls the panel.
-fn still_plot<'a>(name: &'static str) -> egui_plot::Plot<'a> {
-    egui_plot::Plot::new(name)
-        .height(124.0)
-        .allow_zoom(false)
-        .allow_scroll(false)
-        .allow_drag(false)
-        .allow_axis_zoom_drag(false)
-        .allow_boxed_zoom(false)
-        .show_crosshair(false)
-        .grid_spacing(14.0..=160.0)
-        .y_axis_min_width(30.0)
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use egui::{Align2, RichText, Shape, Stroke, Ui};
 use egui_plot::{HLine, Line, Points};
 
-use super::{Action, Evidence, heading, still_plot, worst};
+use super::plot::{Axis, still_plot};
+use super::{Action, Evidence, heading, worst};
 use crate::mesh::Triangle;
-use crate::render::{Extent, Focus, Theme, TopCamera, View, number, patch, significant};
+use crate::render::{Extent, Focus, Span, Theme, TopCamera, View, patch};
 use crate::simulation::Frame;
 use crate::simulation::fields::Threshold;
 use crate::tensor::Sym2;
@@ -107,13 +108,17 @@ fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<A
         .problem
         .as_ref()
         .is_some_and(|problem| problem.settings.steady);
-    let plot = still_plot("signed area")
-        .include_y(0.0)
-        .x_axis_label(RichText::new(if is_steady { "round" } else { "time t" }).small())
-        .x_axis_formatter(|mark, _| significant(mark.value, 6))
-        .y_axis_formatter(|mark, _| number(mark.value))
-        .show_x(false)
-        .show_y(false);
+    let across = Axis {
+        name: if is_steady { "round" } else { "time t" },
+        span: Span::of(points.iter().map(|point| point[0]))?,
+        is_logarithmic: false,
+    };
+    let up = Axis {
+        name: "area",
+        span: Span::of(points.iter().map(|point| point[1]).chain([0.0]))?,
+        is_logarithmic: false,
+    };
+    let plot = still_plot(ui, across, up).show_x(false).show_y(false);
     let shown = plot.show(ui, |plot| {
         plot.hline(HLine::new("zero", 0.0).color(zero));
         plot.line(Line::new("area", points.clone()).color(colour).width(1.5));

@@ -10,7 +10,7 @@ use crate::simulation::fields::{Threshold, area_ratio};
 
 const ROWS: usize = 5;
 /// Where the two columns of numbers end, as shares of the width.
-const COLUMNS: [f32; 2] = [0.72, 0.97];
+const COLUMNS: [f32; 2] = [0.78, 0.98];
 
 #[derive(Default)]
 pub struct Worst {
@@ -75,7 +75,10 @@ impl Worst {
             );
             for &triangle in &self.triangles {
                 let index = triangle as usize;
-                let name = format!("Triangle {triangle}");
+                let name = match source_cell(frame, triangle) {
+                    Some(cell) => format!("Triangle {triangle}, cell {cell}"),
+                    None => format!("Triangle {triangle}"),
+                };
                 let label = (
                     egui::Atom::custom(egui::IdSalt::new(triangle), [8.0, 8.0]),
                     RichText::new(&name).small(),
@@ -98,13 +101,7 @@ impl Worst {
                     [area_ratio(frame, index), aspect].map(number),
                     ui.visuals().text_color(),
                 );
-                if row
-                    .on_hover_text(format!(
-                        "{}Click to fly there.",
-                        source_cell(frame, triangle).unwrap_or_default()
-                    ))
-                    .clicked()
-                {
+                if row.on_hover_text("Fly to it.").clicked() {
                     view.fly_to(frame, triangle);
                 }
             }
@@ -128,17 +125,19 @@ pub fn colour(frame: &Frame, thin: Threshold, triangle: usize) -> Option<egui::C
     }
 }
 
-/// Where another solver's file has the triangle, whose cells may be of other kinds too.
-fn source_cell(frame: &Frame, triangle: u32) -> Option<String> {
+/// The triangle's cell in another solver's file, if cells of other kinds give it another number.
+fn source_cell(frame: &Frame, triangle: u32) -> Option<u32> {
     let tangle = frame.tangle.as_ref()?;
     let place = tangle
         .triangles
         .iter()
         .position(|&listed| listed == triangle)?;
-    Some(format!(
-        "Cell {} of the file. ",
-        tangle.cells.as_ref()?.get(place)?
-    ))
+    tangle
+        .cells
+        .as_ref()?
+        .get(place)
+        .copied()
+        .filter(|&cell| cell != triangle)
 }
 
 fn columns(ui: &Ui, row: egui::Rect, texts: [String; 2], colour: egui::Color32) {
