@@ -21,8 +21,17 @@ pub struct Gpu {
     pub(super) queue: wgpu::Queue,
     pub(super) renderer: Arc<RwLock<egui_wgpu::Renderer>>,
     pub(super) layout: wgpu::BindGroupLayout,
-    pub(super) pipeline: wgpu::RenderPipeline,
-    pub(super) samples: u32,
+    pub(super) fine: Brush,
+    /// For pictures that are on the move, if multisampling is dear. Without a graphics card it
+    /// takes three times as long, and that time is the solver's.
+    pub(super) draft: Option<Brush>,
+}
+
+/// The pipeline for one count of samples to a pixel.
+#[derive(Clone)]
+pub(super) struct Brush {
+    pub pipeline: wgpu::RenderPipeline,
+    pub samples: u32,
 }
 
 impl Gpu {
@@ -36,14 +45,19 @@ impl Gpu {
                 .sample_count_supported(SAMPLES)
         });
         let samples = if multisampled { SAMPLES } else { 1 };
+        let is_software = state.adapter.get_info().device_type == wgpu::DeviceType::Cpu;
         let layout = bind_group_layout(&state.device);
+        let brush = |samples| Brush {
+            pipeline: pipeline(&state.device, &layout, samples),
+            samples,
+        };
         Self {
             device: state.device.clone(),
             queue: state.queue.clone(),
             renderer: state.renderer.clone(),
-            pipeline: pipeline(&state.device, &layout, samples),
+            fine: brush(samples),
+            draft: (is_software && multisampled).then(|| brush(1)),
             layout,
-            samples,
         }
     }
 
@@ -59,7 +73,10 @@ impl Gpu {
         };
         let state = RenderState::create(&configuration, &instance, None, file_options());
         match pollster::block_on(state) {
-            Ok(state) => Ok(Self::new(&state)),
+            Ok(state) => Ok(Self {
+                draft: None,
+                ..Self::new(&state)
+            }),
             Err(egui_wgpu::WgpuError::RequestAdapterError(_)) => Err(RenderError::NoAdapter),
             Err(error) => Err(RenderError::Device(error.to_string())),
         }
@@ -70,6 +87,7 @@ impl Gpu {
         let renderer = egui_wgpu::Renderer::new(&self.device, COLOUR_FORMAT, file_options());
         Self {
             renderer: Arc::new(RwLock::new(renderer)),
+            draft: None,
             ..self.clone()
         }
     }

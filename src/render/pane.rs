@@ -254,7 +254,8 @@ impl Pane {
         let slot = &mut self.targets[usize::from(lit)];
         slot.take_if(|target| target.size != size);
         let target = slot.get_or_insert_with(|| Target::new(gpu, size));
-        target.draw(
+        target.update(
+            canvas.painter.ctx(),
             buffers,
             uniforms(
                 shown,

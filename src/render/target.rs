@@ -5,7 +5,10 @@ use eframe::wgpu::{self, TextureUsages};
 
 use super::Gpu;
 use super::buffers::Buffers;
-use super::gpu::{COLOUR_FORMAT, DEPTH_FORMAT};
+use super::gpu::{Brush, COLOUR_FORMAT, DEPTH_FORMAT};
+
+/// A draft that has stood for this many seconds is drawn again, finely.
+const SETTLING_TIME: f64 = 0.4;
 
 /// The shader's `Uniforms`, field for field.
 #[repr(C)]
@@ -47,11 +50,20 @@ pub(super) struct Target {
     pub size: [u32; 2],
     pub id: egui::TextureId,
     picture: wgpu::TextureView,
-    multisampled: Option<wgpu::TextureView>,
-    depth: wgpu::TextureView,
+    fine: Attachments,
+    draft: Option<Attachments>,
     uniforms: wgpu::Buffer,
     /// What the picture shows, so that it is not drawn twice.
     drawn: Option<(Uniforms, u64)>,
+    /// When it was drawn, if it is a draft.
+    drafted_at: Option<f64>,
+}
+
+/// What one brush needs besides the picture.
+struct Attachments {
+    pipeline: wgpu::RenderPipeline,
+    multisampled: Option<wgpu::TextureView>,
+    depth: wgpu::TextureView,
 }
 
 impl Target {
@@ -71,14 +83,19 @@ impl Target {
             &picture,
             wgpu::FilterMode::Nearest,
         );
+        let attachments = |Brush { pipeline, samples }: Brush| Attachments {
+            pipeline,
+            multisampled: (samples > 1)
+                .then(|| attachment(COLOUR_FORMAT, samples, TextureUsages::empty())),
+            depth: attachment(DEPTH_FORMAT, samples, TextureUsages::empty()),
+        };
         Self {
             gpu: gpu.clone(),
             size,
             id,
             picture,
-            multisampled: (gpu.samples > 1)
-                .then(|| attachment(COLOUR_FORMAT, gpu.samples, TextureUsages::empty())),
-            depth: attachment(DEPTH_FORMAT, gpu.samples, TextureUsages::empty()),
+            fine: attachments(gpu.fine.clone()),
+            draft: gpu.draft.clone().map(attachments),
             uniforms: gpu.device.create_buffer(&wgpu::BufferDescriptor {
                 label: None,
                 size: size_of::<Uniforms>() as u64,
@@ -86,6 +103,7 @@ impl Target {
                 mapped_at_creation: false,
             }),
             drawn: None,
+            drafted_at: None,
         }
     }
 
@@ -94,11 +112,26 @@ impl Target {
         self.drawn = None;
     }
 
-    pub fn draw(&mut self, buffers: &Buffers, uniforms: Uniforms) {
+    /// Brings the picture up to date, and asks `context` to come back for a draft.
+    pub fn update(&mut self, context: &egui::Context, buffers: &Buffers, uniforms: Uniforms) {
+        let now = context.input(|input| input.time);
         let wanted = (uniforms, buffers.revision);
-        if self.drawn.replace(wanted) == Some(wanted) {
-            return;
+        if self.drawn.replace(wanted) != Some(wanted) {
+            self.draw(self.draft.as_ref().unwrap_or(&self.fine), buffers, uniforms);
+            self.drafted_at = self.draft.is_some().then_some(now);
+        } else if self
+            .drafted_at
+            .take_if(|time| now >= *time + SETTLING_TIME)
+            .is_some()
+        {
+            self.draw(&self.fine, buffers, uniforms);
         }
+        if let Some(time) = self.drafted_at {
+            context.request_repaint_after_secs((time + SETTLING_TIME - now) as f32);
+        }
+    }
+
+    fn draw(&self, with: &Attachments, buffers: &Buffers, uniforms: Uniforms) {
         let Gpu { device, queue, .. } = &self.gpu;
         queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(&uniforms));
         let resources = std::iter::once(self.uniforms.as_entire_binding())
@@ -117,8 +150,8 @@ impl Target {
         let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
             label: Some("mesh"),
             color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: self.multisampled.as_ref().unwrap_or(&self.picture),
-                resolve_target: self.multisampled.as_ref().map(|_| &self.picture),
+                view: with.multisampled.as_ref().unwrap_or(&self.picture),
+                resolve_target: with.multisampled.as_ref().map(|_| &self.picture),
                 ops: wgpu::Operations {
                     load: wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT),
                     store: wgpu::StoreOp::Store,
@@ -126,7 +159,7 @@ impl Target {
                 depth_slice: None,
             })],
             depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: &self.depth,
+                view: &with.depth,
                 depth_ops: Some(wgpu::Operations {
                     load: wgpu::LoadOp::Clear(1.0),
                     store: wgpu::StoreOp::Discard,
@@ -135,7 +168,7 @@ impl Target {
             }),
             ..Default::default()
         });
-        pass.set_pipeline(&self.gpu.pipeline);
+        pass.set_pipeline(&with.pipeline);
         pass.set_bind_group(0, &bindings, &[]);
         pass.draw(0..3 * buffers.triangle_count, 0..1);
         drop(pass);

@@ -204,6 +204,8 @@ fn the_menus_offer_what_the_frame_has() {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn the_views_look_as_they_did() {
+    /// Steps after which a draft has been drawn again.
+    const SETTLED: usize = 30;
     use egui_kittest::wgpu::{WgpuTestRenderer, create_render_state, default_wgpu_setup};
     let state = create_render_state(
         default_wgpu_setup(),
@@ -241,6 +243,7 @@ fn the_views_look_as_they_did() {
         .with_options(options)
         .renderer(WgpuTestRenderer::from_render_state(state))
         .build_ui_state(content, bench);
+    harness.run_steps(SETTLED);
     harness.snapshot("views-solution");
 
     harness.ctx.set_theme(egui::Theme::Light);
@@ -248,6 +251,6 @@ fn the_views_look_as_they_did() {
     bench.frame = folding(12).pop().unwrap();
     bench.view.colouring = Colouring::Plain;
     bench.view.orbit.look_from(Preset::Side);
-    harness.run();
+    harness.run_steps(SETTLED);
     harness.snapshot("views-tangle");
 }
