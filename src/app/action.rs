@@ -57,9 +57,9 @@ pub enum Action {
 impl App {
     pub(super) fn act(&mut self, ctx: &Context, action: Action) {
         match action {
-            Action::Load(scene) => self.load(Request::Scene(*scene), Purpose::Open),
-            Action::Open(path) => self.load(Request::Path(path), Purpose::Open),
-            Action::Reread(source) => self.load(Request::Series(source), Purpose::Reread),
+            Action::Load(scene) => _ = self.load(Request::Scene(*scene), Purpose::Open),
+            Action::Open(path) => _ = self.load(Request::Path(path), Purpose::Open),
+            Action::Reread(source) => _ = self.load(Request::Series(source), Purpose::Reread),
             Action::CancelLoading => self.loading = None,
             Action::Restart => self.restart(),
             Action::Reset => self.reset(),
@@ -111,7 +111,7 @@ impl App {
 
     fn restart(&mut self) {
         match (self.scene_to_restart(), &mut self.session) {
-            (Some(scene), _) => self.load(Request::Scene(scene), Purpose::Restart(None)),
+            (Some(scene), _) => _ = self.load(Request::Scene(scene), Purpose::Restart(None)),
             (None, Some(series)) => {
                 series.seek(f64::NEG_INFINITY);
                 series.play();

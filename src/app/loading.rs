@@ -38,12 +38,16 @@ pub enum Purpose {
     Reread,
 }
 
+type SetUp = Box<dyn FnOnce(&mut App)>;
+
 pub struct Loading {
     job: Job<Result<Prepared, LoadError>>,
     purpose: Purpose,
     scene: Option<Scene>,
     /// Whether to play once it is ready.
     pub play: bool,
+    /// Runs once the new session is in place: the time to set up the view for it.
+    pub then: Option<SetUp>,
 }
 
 impl Loading {
@@ -98,20 +102,21 @@ impl Request {
 }
 
 impl App {
-    pub(super) fn load(&mut self, request: Request, purpose: Purpose) {
+    pub(super) fn load(&mut self, request: Request, purpose: Purpose) -> &mut Loading {
         // Someone who has paused to set things up is not ready for it to run.
         let is_paused =
             |session: &Session| session.status() == Status::Paused && !session.is_solving();
         let set_up = matches!(purpose, Purpose::Restart(Some(_)));
-        self.loading = Some(Loading {
+        self.loading.insert(Loading {
             play: !(set_up && self.session.as_ref().is_some_and(is_paused)),
+            then: None,
             purpose,
             scene: match &request {
                 Request::Scene(scene) => Some(scene.clone()),
                 _ => None,
             },
             job: Job::spawn(&self.wake, |progress| request.prepare(progress)),
-        });
+        })
     }
 
     pub(super) fn reload_if_edited(&mut self) {
@@ -134,15 +139,29 @@ impl App {
         let Some(result) = self.loading.as_ref().and_then(|loading| loading.job.poll()) else {
             return;
         };
-        let Some(Loading { purpose, play, .. }) = self.loading.take() else {
+        let Some(Loading {
+            purpose,
+            play,
+            then,
+            scene,
+            ..
+        }) = self.loading.take()
+        else {
             return;
         };
         match result.unwrap_or_else(|panic| Err(LoadError::Other(panic))) {
             Ok(prepared) => {
                 let session = Session::new(prepared, self.preferences.history_bytes(), &self.wake);
                 self.begin(session, &purpose, play);
+                then.into_iter().for_each(|set_up| set_up(self));
             }
-            Err(error) => self.report_failed_load(error, purpose),
+            Err(error) => {
+                // With nothing else open, mending the file is the way on.
+                if self.session.is_none() && purpose == Purpose::Open {
+                    self.watch(scene.as_ref().and_then(|scene| scene.case.file()));
+                }
+                self.report_failed_load(error, purpose);
+            }
         }
     }
 

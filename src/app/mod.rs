@@ -39,7 +39,7 @@ use self::plots::Plots;
 use self::session::{News, Scene, Session};
 use self::storage::{Preferences, Theme, Watcher};
 use self::tangle::TanglePanel;
-use crate::render::Gpu;
+use crate::render::{ColourMap, Gpu};
 use crate::simulation::worker::Wake;
 
 /// A replay moves on by no more than this many seconds a repaint, however long the last was ago.
@@ -100,6 +100,8 @@ impl App {
             title: String::new(),
             last_tick: 0.0,
         };
+        app.stage.view.colour_map =
+            ColourMap::from_key(&app.preferences.colour_map).unwrap_or_default();
         // The mesh adapts while the shaders compile.
         app.load(request, Purpose::Open);
         app.stage.gpu = context.wgpu_render_state.as_ref().map(Gpu::new);
@@ -149,6 +151,11 @@ impl App {
 
     /// Writes the preferences if they have changed. Failing to is not worth a word.
     fn save_preferences(&mut self) {
+        self.stage
+            .view
+            .colour_map
+            .key()
+            .clone_into(&mut self.preferences.colour_map);
         if let Some((path, saved)) = &mut self.preferences_file
             && *saved != self.preferences
         {

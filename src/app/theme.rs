@@ -1,5 +1,6 @@
 //! Colours, type and spacing, in light and dark.
 
+use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
 use egui::{Color32, CornerRadius, FontId, Margin, Shadow, Stroke, TextStyle, Theme, vec2};
 
 /// The space between a panel's edge and its contents, and between groups.
@@ -82,12 +83,23 @@ impl Palette {
 
 pub fn install(ctx: &egui::Context) {
     crate::render::install_fonts(ctx);
+    let family = InsertFontFamily {
+        family: symbol_font().family,
+        priority: FontPriority::Highest,
+    };
+    let italic = egui::FontData::from_static(dejavu::serif::italic());
+    ctx.add_font(FontInsert::new("DejaVu Serif Italic", italic, vec![family]));
     for (theme, palette) in [(Theme::Dark, &DARK), (Theme::Light, &LIGHT)] {
         ctx.style_mut_of(theme, |style| {
             set_type_and_spacing(style);
             set_colours(&mut style.visuals, palette);
         });
     }
+}
+
+/// For a symbol on its own: in the text's font, α cannot be told from a.
+pub fn symbol_font() -> FontId {
+    FontId::new(15.0, egui::FontFamily::Name("symbols".into()))
 }
 
 /// The frame of a panel that holds controls.

@@ -27,6 +27,8 @@ const PICTURE_SIZES: [[u32; 2]; 6] = [
 pub struct FileDialog {
     /// `None` to open.
     export: Option<Export>,
+    /// The run that is saved, if that is one of several.
+    run: String,
     typed: String,
     size: [u32; 2],
     has_been_shown: bool,
@@ -61,6 +63,10 @@ impl FileDialog {
         });
         FileDialog {
             export: Some(export),
+            run: match export {
+                Export::Case | Export::Recording => session.focused().label.clone(),
+                _ => String::new(),
+            },
             typed: std::path::absolute(&path)
                 .unwrap_or(path)
                 .display()
@@ -92,11 +98,20 @@ impl FileDialog {
         path
     }
 
+    /// A mistyped path is caught while it can still be corrected.
+    fn why_not_there(&self) -> Option<String> {
+        let missing = Some(self.path()).filter(|path| !path.exists())?;
+        Some(crate::files::case::open(missing).err()?.to_string())
+    }
+
     fn show(&mut self, ui: &mut Ui, wake: &Wake) -> Option<Answer> {
         ui.set_width(WIDTH);
         ui.heading(self.export.map_or("Open", Export::title));
         let to_open = "A case (.toml), a Gmsh mesh (.msh), a recording, a .pvd file or a folder of .vtu files.";
         ui.weak(self.export.map_or(to_open, Export::help));
+        if !self.run.is_empty() {
+            ui.weak(format!("Of the compared runs, it holds {}.", self.run));
+        }
         ui.add_space(6.0);
         let entered = ui
             .add_enabled_ui(self.writing.is_none(), |ui| self.inputs(ui, wake))
@@ -247,7 +262,10 @@ impl App {
             (Some(Answer::Cancel), _) => return,
             (None, _) if dismissed => return,
             (None, _) => {}
-            (Some(_), None) => return actions.push(Action::Open(dialog.path())),
+            (Some(_), None) => match dialog.why_not_there() {
+                Some(error) => dialog.error = Some(error),
+                None => return actions.push(Action::Open(dialog.path())),
+            },
             (Some(answer), Some(export)) => {
                 self.save(ctx, &mut dialog, export, matches!(answer, Answer::Replace));
             }

@@ -9,6 +9,7 @@ use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::{view, widgets};
 use crate::render::{Gpu, Pane, View};
 use crate::simulation::worker::Failure;
+use crate::simulation::{Frame, Stop};
 
 const GAP: f32 = 8.0;
 
@@ -74,7 +75,7 @@ impl Stage {
 }
 
 /// The domain's width over its height, from a few hundred of its vertices.
-fn domain_shape(frame: &crate::simulation::Frame) -> f32 {
+fn domain_shape(frame: &Frame) -> f32 {
     let points = &frame.topology.reference;
     let sampled = points
         .iter()
@@ -137,6 +138,11 @@ fn failures(ui: &mut Ui, session: &Session) {
 }
 
 fn failure_sentence(run: &Run, failure: &Failure) -> String {
+    let failure = match failure {
+        // The mesh health panel has the rest.
+        Failure::Stop(Stop::Tangled(frame)) => format!("the mesh tangled at step {}", frame.step),
+        other => other.to_string(),
+    };
     match (run.solver(), run.label.as_str()) {
         (None, _) => format!("A frame cannot be read: {failure}"),
         (_, "") => format!("The run stopped: {failure}"),

@@ -1,10 +1,15 @@
 //! Draws curves on labelled axes, linear or logarithmic.
 
+use std::ops::RangeInclusive;
+
 use egui::{Color32, RichText, TextStyle, Ui};
-use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, VLine};
+use egui_plot::{
+    AxisHints, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotUi, Points, VLine,
+};
 
 use crate::app::text;
 use crate::app::theme::Palette;
+use crate::render::power_of_ten;
 
 /// The least room for a tick along the horizontal and the vertical axis, in points.
 const TICK_ROOM: [f64; 2] = [52.0, 20.0];
@@ -60,12 +65,12 @@ impl Chart<'_> {
                 .tick_label_color(palette.weak)
                 .label_spacing(1.0..=2.0)
         };
-        let across = axis(AxisHints::new_x(), self.axes[0]).formatter(|mark, _| tick(mark));
+        let across = axis(AxisHints::new_x(), self.axes[0]).formatter(tick);
         let up = axis(AxisHints::new_y(), self.axes[1]).min_thickness(52.0);
-        let up = up.formatter(move |mark, _| match logarithmic {
-            true if mark.step_size >= 1.0 => format!("1e{}", mark.value.round() as i32),
+        let up = up.formatter(move |mark, range| match logarithmic {
+            true if mark.step_size >= 1.0 => power_of_ten(mark.value.round() as i32),
             true => text::number(real(mark.value), 2),
-            false => tick(mark),
+            false => tick(mark, range),
         });
         let [low, high] = heights.unwrap_or([0.0, 1.0]);
         let plot = Plot::new((self.name, logarithmic))
@@ -114,9 +119,7 @@ impl Chart<'_> {
                         .allow_hover(false),
                 );
             }
-            for line in self.traces.iter().flat_map(Trace::lines) {
-                plot.line(line);
-            }
+            self.traces.iter().for_each(|trace| trace.draw(plot));
             let response = plot.response();
             let pressed = response.clicked() || response.dragged_by(egui::PointerButton::Primary);
             let pointer = response.interact_pointer_pos().filter(|_| pressed);
@@ -158,18 +161,24 @@ impl Chart<'_> {
 
 impl Trace {
     /// One line for each stretch that has a height, as zero has none on a logarithmic axis.
-    fn lines(&self) -> impl Iterator<Item = Line<'static>> {
-        let stretches = self.points.split(|point| !point[1].is_finite());
-        stretches.filter(|points| !points.is_empty()).map(|points| {
-            let line = Line::new(&self.name, points.to_vec()).style(self.style);
-            match self.ghost {
-                true => line
-                    .color(self.colour.gamma_multiply(0.3))
-                    .width(1.2)
-                    .allow_hover(false),
-                false => line.color(self.colour).width(1.7),
+    fn draw(&self, plot: &mut PlotUi) {
+        let (colour, width) = match self.ghost {
+            true => (self.colour.gamma_multiply(0.3), 1.2),
+            false => (self.colour, 1.7),
+        };
+        let mut lone = Vec::new();
+        for points in self.points.split(|point| !point[1].is_finite()) {
+            if points.len() < 2 {
+                lone.extend(points);
+                continue;
             }
-        })
+            let line = Line::new(&self.name, points.to_vec()).style(self.style);
+            plot.line(line.color(colour).width(width).allow_hover(!self.ghost));
+        }
+        let dots = Points::new(&self.name, lone)
+            .color(colour)
+            .radius(1.5 * width);
+        plot.points(dots.allow_hover(!self.ghost));
     }
 }
 
@@ -190,8 +199,44 @@ fn ticks(input: &GridInput, room: f64, least: f64) -> Vec<GridMark> {
     values.map(|value| GridMark { value, step_size }).collect()
 }
 
-/// With as many digits as it takes to tell one tick from the next.
-fn tick(mark: GridMark) -> String {
-    let digits = (mark.value.abs() / mark.step_size).max(1.0).log10().ceil() as usize + 2;
-    text::number(mark.value, digits.min(15))
+/// With as many digits as it takes to tell one tick from the next, and in one notation an axis.
+fn tick(mark: GridMark, range: &RangeInclusive<f64>) -> String {
+    let largest = range.start().abs().max(range.end().abs());
+    let decade = |value: f64| (value.log10() + 1e-9).floor();
+    let text = if mark.value == 0.0 {
+        "0".to_owned()
+    } else if (1e-3..1e5).contains(&largest) {
+        format!(
+            "{:.*}",
+            -decade(mark.step_size).min(0.0) as usize,
+            mark.value
+        )
+    } else {
+        let decimals = (decade(mark.value.abs()) - decade(mark.step_size)) as usize;
+        format!("{:.decimals$e}", mark.value)
+    };
+    text.replace('-', "−")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn labels(low: f64, high: f64) -> Vec<String> {
+        let input = GridInput {
+            bounds: (low, high),
+            base_step_size: (high - low) / 4.0,
+        };
+        let marks = ticks(&input, f64::from(GRID_UNIT), 0.0).into_iter();
+        marks.map(|mark| tick(mark, &(low..=high))).collect()
+    }
+
+    #[test]
+    fn ticks_are_round_distinct_and_in_one_notation() {
+        assert_eq!(labels(-0.0001, 0.0016), ["0", "0.0005", "0.0010", "0.0015"]);
+        assert_eq!(labels(-6e-9, 11e-9), ["−5e−9", "0", "5e−9", "1.0e−8"]);
+        assert_eq!(labels(0.99985, 1.00015), ["0.9999", "1.0000", "1.0001"]);
+        assert_eq!(labels(10.0, 700.0), ["200", "400", "600"]);
+        assert!(labels(1.0, 1.0).is_empty());
+    }
 }

@@ -9,10 +9,10 @@ mod traces;
 use egui::{Align, Layout, RichText, Sense, Stroke, Ui, UiBuilder, vec2};
 use egui_plot::LineStyle;
 
+pub use chart::Chart;
 pub use kind::PlotKind;
 pub use probes::Track;
 
-use self::chart::Chart;
 use self::traces::{Contents, Entry, Readings};
 use super::action::Action;
 use super::session::Session;
@@ -24,6 +24,7 @@ use crate::simulation::history::MarkKind;
 
 /// Narrower than this, a plot's title and legend no longer fit.
 const NARROWEST_PLOT: f32 = 290.0;
+const GAP: f32 = 2.0 * GUTTER;
 const MOST_PLOTS: usize = 4;
 /// Of a run's marks only the latest are drawn, or they would hide the curves.
 const MOST_MARKS: usize = 60;
@@ -71,10 +72,10 @@ impl Plots {
             .copied()
             .filter(|kind| available.contains(kind));
         let kinds: Vec<PlotKind> = kinds.take(room).collect();
-        let stride = (area.width() + GUTTER) / kinds.len().max(1) as f32;
+        let stride = (area.width() + GAP) / kinds.len().max(1) as f32;
         for (slot, &kind) in kinds.iter().enumerate() {
             let corner = area.min + vec2(stride * slot as f32, 0.0);
-            let cell = egui::Rect::from_min_size(corner, vec2(stride - GUTTER, area.height()));
+            let cell = egui::Rect::from_min_size(corner, vec2(stride - GAP, area.height()));
             let ui = &mut ui.new_child(UiBuilder::new().id_salt(slot).max_rect(cell));
             ui.spacing_mut().item_spacing.y = 0.0;
             if let Some(chosen) = header(ui, kind, &available, &mut preferences.logarithmic) {
@@ -128,7 +129,7 @@ impl Plots {
         let Contents { traces, legend } = match (kind, line) {
             (_, Some(line)) => self.readings.of_section(session, palette, line),
             (PlotKind::Probes, _) => self.readings.of_probes(session, palette),
-            _ => traces::of_history(session, palette, kind),
+            _ => traces::of_history(session, palette, view, kind),
         };
         show_legend(ui, &legend);
         let mut chart = Chart {

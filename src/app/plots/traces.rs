@@ -13,7 +13,7 @@ use super::probes::Track;
 use super::section::{self, Pieces};
 use crate::app::session::Session;
 use crate::app::theme::Palette;
-use crate::render::probe_colour;
+use crate::render::{View, probe_colour};
 use crate::simulation::Frame;
 
 /// What a repaint may spend on reading a new probe from old frames.
@@ -126,14 +126,18 @@ impl Readings {
     }
 }
 
-pub fn of_history(session: &Session, palette: &Palette, kind: PlotKind) -> Contents {
+pub fn of_history(session: &Session, palette: &Palette, view: &View, kind: PlotKind) -> Contents {
+    let colours = match kind {
+        PlotKind::Bounds => view.colour_map.out_of_bounds(),
+        _ => [palette.runs[0], palette.runs[1]],
+    };
     let mut contents = Contents::default();
     for (index, run) in session.runs().iter().enumerate() {
         let sample = session
             .shown(run)
             .and_then(|frame| run.history.sample(frame.step));
         for (order, &(quantity, name)) in kind.quantities().iter().enumerate() {
-            let pen = Pen::new(session, palette, index, order, palette.runs[order]);
+            let pen = Pen::new(session, palette, index, order, colours[order]);
             for ghost in &run.ghosts {
                 contents.add(&pen, name, ghost.of(quantity).points(), true);
             }

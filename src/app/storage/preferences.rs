@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::app::plots::PlotKind;
 use crate::app::session::Speed;
+use crate::render::ColourMap;
 
 pub const TEXT_SIZES: [f32; 6] = [0.9, 1.0, 1.15, 1.3, 1.5, 2.0];
 pub const HISTORY_MEBIBYTES: [usize; 5] = [128, 256, 512, 2048, 8192];
@@ -54,6 +55,8 @@ pub struct Preferences {
     pub open_sections: Vec<String>,
     pub layout: Layout,
     pub comparison_layout: Layout,
+    /// By its key.
+    pub colour_map: String,
     pub show_plots: bool,
     pub plot_height: f32,
     /// Every kind once; the first that have something to show are shown.
@@ -76,6 +79,7 @@ impl Default for Preferences {
             open_sections: Vec::new(),
             layout: Layout::Both,
             comparison_layout: Layout::Top,
+            colour_map: ColourMap::default().key().to_owned(),
             show_plots: true,
             plot_height: 190.0,
             plots: PlotKind::ALL.to_vec(),

@@ -7,6 +7,7 @@ use egui_kittest::Harness;
 
 use super::harness::{BLOB, Window, scene};
 use super::tangles::FOLD;
+use crate::app::loading::Request;
 use crate::files;
 use crate::simulation::Simulation;
 
@@ -251,6 +252,20 @@ fn an_edited_file_reloads_unless_it_is_broken_and_the_edits_can_be_had_back() {
     window.click("Back to my changes");
     window.until_it_says("step 20 · 128 triangles");
     assert_eq!(window.control("Value of ε").value().unwrap(), "0.25");
+}
+
+#[test]
+fn a_case_that_fails_at_the_start_opens_once_it_is_mended() {
+    let (_folder, path) = folder_with("first.toml", &format!("{BLOB}[boundary]\nlid.value = 1"));
+    let request = Request::Scene(files::case::open(&path).unwrap().into());
+    let mut window = Window::build(Harness::builder(), request, None, true);
+    assert!(window.says("no boundary named `lid`"));
+    window.file_menu("Open…", &path.with_extension(""));
+    assert!(window.says("did you mean") && window.says("Path"));
+    window.click("Cancel");
+
+    fs::write(&path, BLOB).unwrap();
+    window.until_it_says("128 triangles");
 }
 
 #[test]

@@ -199,7 +199,11 @@ fn edit(
         .hint_text(part.hint)
         .layouter(&mut layouter);
     if !part.prefix.is_empty() {
-        field = field.prefix(egui::RichText::new(part.prefix).monospace().weak());
+        field = field.prefix(
+            egui::RichText::new(format!("{}: ", part.prefix))
+                .monospace()
+                .weak(),
+        );
     }
     let response = ui.scope(|ui| {
         let outline = if fault.is_some() {

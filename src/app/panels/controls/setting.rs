@@ -6,7 +6,7 @@ use toml::Value;
 use super::Form;
 use super::field::{Part, Shape};
 use crate::app::action::Action;
-use crate::app::theme::Palette;
+use crate::app::theme::{Palette, symbol_font};
 use crate::app::{text, widgets};
 use crate::problem::{Change, Choice, Key, Kind, number};
 
@@ -149,7 +149,10 @@ impl Form<'_> {
 
         ui.spacing_mut().item_spacing.y = 0.0;
         let line = ui.horizontal(|ui| {
-            let name = ui.label(RichText::new(dial.label).color(Palette::of(ui).strong));
+            let name = ui.label(match dial.meaning {
+                "" => RichText::new(dial.label),
+                _ => RichText::new(dial.label).font(symbol_font()).strong(),
+            });
             let meaning = ui.label(RichText::new(dial.meaning).small().weak());
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let part = Part::new(format!("Value of {}", dial.label), written);
