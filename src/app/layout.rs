@@ -12,7 +12,7 @@ use super::widgets::{self, Icon};
 
 const HEALTH_WIDTH: f32 = 330.0;
 /// The most of the window that a panel may take from the views, in width or in height.
-const LARGEST_SHARE: f32 = 0.45;
+const LARGEST_SHARE: f32 = 0.4;
 
 impl App {
     pub(super) fn lay_out(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
@@ -132,7 +132,9 @@ impl App {
     fn middle(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         match &self.session {
             Some(session) => {
-                let layout = self.preferences.layout_for(session.runs().len());
+                let layout = self
+                    .preferences
+                    .layout_for(session.runs().len(), self.show_health);
                 let selected = self.stage.view.selected;
                 self.stage.show(ui, session, layout, actions);
                 self.show_health |= self

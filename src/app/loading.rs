@@ -67,18 +67,11 @@ impl Loading {
     }
 }
 
-/// Whether `path` is for the reader of recordings and series, not a case.
-fn is_series(path: &Path) -> bool {
-    path.is_dir() || has_extension(path, "pvd") || has_extension(path, "vtu")
-}
-
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension()
-        .is_some_and(|found| found.eq_ignore_ascii_case(extension))
-}
-
 fn case_at(path: &Path) -> Result<Case, CaseError> {
-    if !has_extension(path, "msh") {
+    if !path
+        .extension()
+        .is_some_and(|found| found.eq_ignore_ascii_case("msh"))
+    {
         return files::case::open(path);
     }
     let mesh = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
@@ -92,7 +85,7 @@ impl Request {
         match self {
             Request::Scene(scene) => scene.prepare(progress),
             Request::Series(source) => source.prepare(),
-            Request::Path(path) if is_series(&path) => {
+            Request::Path(path) if files::series::is_series(&path) => {
                 let options = Default::default();
                 SeriesSource { path, options }.prepare()
             }

@@ -10,11 +10,12 @@ pub const OPEN: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key
 pub const SAVE: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::S);
 pub const QUIT: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::Q);
 
-const POINTER: [(&str, &str); 7] = [
+const POINTER: [(&str, &str); 8] = [
     ("Drag", "Pan from above; orbit the surface"),
     ("Wheel", "Zoom at the pointer"),
     ("Click", "Pin a probe"),
-    ("Right click", "Look into a triangle"),
+    ("Shift-drag", "Draw a cross-section; move the surface"),
+    ("Right-click", "Look into a triangle"),
     ("Drag in a plot", "Move the playhead"),
     ("Right-drag in a plot", "Zoom in; a double click goes back"),
     ("Drop a file", "Open it"),
@@ -81,6 +82,8 @@ pub fn sheet(ctx: &Context) -> bool {
             .filter(|(_, meaning, _)| !meaning.is_empty());
         let keys = keys.map(|(shortcut, meaning, _)| match shortcut.logical_key {
             Key::Questionmark => ("?".to_owned(), meaning),
+            Key::ArrowLeft => ("←".to_owned(), meaning),
+            Key::ArrowRight => ("→".to_owned(), meaning),
             _ => (ctx.format_shortcut(&shortcut), meaning),
         });
         let pointer = POINTER.map(|(gesture, meaning)| (gesture.to_owned(), meaning));

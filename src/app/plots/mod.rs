@@ -249,7 +249,7 @@ fn show_legend(ui: &mut Ui, entries: &[Entry]) {
         ui.painter()
             .extend(egui::Shape::dashed_line(&ends, stroke, dash, gap));
         let text = match entry.value {
-            Some(value) => format!("{} {}", entry.name, text::number(value, 3)),
+            Some(value) => format!("{}: {}", entry.name, text::number(value, 3)),
             None => entry.name.clone(),
         };
         ui.add(egui::Label::new(RichText::new(text).small().weak()).truncate());

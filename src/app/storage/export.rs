@@ -105,7 +105,10 @@ impl App {
         let run = session.focused();
         let picture = Picture {
             view: self.stage.view.clone(),
-            layout: match self.preferences.layout_for(session.runs().len()) {
+            layout: match self
+                .preferences
+                .layout_for(session.runs().len(), self.show_health)
+            {
                 Layout::Top => render::Layout::Top,
                 Layout::Surface => render::Layout::Surface,
                 Layout::Both => render::Layout::Both,

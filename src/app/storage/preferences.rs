@@ -54,7 +54,7 @@ pub struct Preferences {
     pub side_width: f32,
     pub open_sections: Vec<String>,
     pub layout: Layout,
-    pub comparison_layout: Layout,
+    pub crowded_layout: Layout,
     /// By its key.
     pub colour_map: String,
     pub show_plots: bool,
@@ -78,7 +78,7 @@ impl Default for Preferences {
             side_width: 280.0,
             open_sections: Vec::new(),
             layout: Layout::Both,
-            comparison_layout: Layout::Top,
+            crowded_layout: Layout::Top,
             colour_map: ColourMap::default().key().to_owned(),
             show_plots: true,
             plot_height: 190.0,
@@ -122,12 +122,11 @@ impl Preferences {
         crate::files::text::write_atomically(path, &serde_json::to_vec_pretty(self)?)
     }
 
-    /// A comparison has less room for each run, so it has a layout of its own.
-    pub fn layout_for(&mut self, runs: usize) -> &mut Layout {
-        if runs > 1 {
-            &mut self.comparison_layout
-        } else {
-            &mut self.layout
+    /// Beside other runs or the mesh health panel a run has less room, and a layout of its own.
+    pub fn layout_for(&mut self, runs: usize, beside_health: bool) -> &mut Layout {
+        match runs > 1 || beside_health {
+            true => &mut self.crowded_layout,
+            false => &mut self.layout,
         }
     }
 

@@ -196,7 +196,7 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
     window.until_it_says("No triangle is inverted in any frame");
     window.choose("Field", "salt");
     window.finish_loading();
-    window.until_it_says("highest 40");
+    window.until_it_says("highest: 40");
     window.choose("Displacement", "shift");
     window.until_it_says("first tangles in frame 7");
     assert!(window.says("frame 7 ·"));

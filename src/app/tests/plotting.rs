@@ -18,11 +18,11 @@ fn the_plots_read_out_the_frame_under_the_playhead() {
     let frame = window.shown();
     assert!((5..15).contains(&frame.step));
     assert!(window.says(&format!(
-        "L² {}",
+        "L²: {}",
         text::number(frame.measure().l2_error.unwrap(), 3)
     )));
     assert!(window.says(&format!(
-        "undershoot {}",
+        "undershoot: {}",
         text::number(frame.diagnostics.undershoot, 3)
     )));
 }
@@ -61,7 +61,7 @@ fn a_probe_stays_put_while_the_mesh_moves_and_reads_back_to_the_start() {
     window.play_to_the_end();
     window.click_in("Mesh view", [0.45, 0.5]);
     let x = window.app().stage.view.probes[0].x;
-    window.until_it_says(&format!("probe 1 {}", text::number(1.2 + x, 3)));
+    window.until_it_says(&format!("probe 1: {}", text::number(1.2 + x, 3)));
     let points = window.app().plots.tracks()[0][0].curve.points();
     assert_eq!(points.len(), 11);
     assert!(

@@ -19,6 +19,12 @@ use super::vtk::{Entry, Grid, VtkError, Wanted};
 use crate::problem::Problem;
 use crate::simulation::{Frame, Tangle};
 
+/// Whether `path` names a recording or a series, and not a case.
+pub fn is_series(path: &Path) -> bool {
+    let extension = path.extension().unwrap_or_default();
+    path.is_dir() || extension.eq_ignore_ascii_case("pvd") || extension.eq_ignore_ascii_case("vtu")
+}
+
 /// How to read the frames.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SeriesOptions {

@@ -11,7 +11,7 @@ use crate::app::{text, widgets};
 use crate::problem::{Change, Choice, Key, Kind, number};
 
 const AUTO: &str = "auto";
-const COMPARED: &str = "Set for each run under Compare.";
+const COMPARED: &str = "Set for each run, under Compare runs.";
 
 /// A number on a slider, with a field to type it in.
 pub struct Dial<'a> {
