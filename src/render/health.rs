@@ -28,14 +28,14 @@ impl Marks {
     pub const COLOURS: [Color32; 3] = [Theme::THIN, Theme::HELD_BACK, Theme::INVERTED];
     const NAMES: [&str; 3] = ["thin", "held back by the guard", "inverted"];
 
-    /// Inverted triangles are always marked; the others only with a threshold.
+    /// Thin triangles are marked only with a threshold, as a layer may well need them.
     pub fn new(frame: &Frame, thin: Option<Threshold>) -> Self {
         let inverted = frame
             .tangle
             .as_ref()
             .map_or_else(Vec::new, |tangle| tangle.triangles.clone());
         let Some(thin) = thin else {
-            return Self([Vec::new(), Vec::new(), inverted]);
+            return Self([Vec::new(), frame.held_back.clone(), inverted]);
         };
         let listed: HashSet<u32> = inverted.iter().copied().collect();
         let thin = thin

@@ -7,7 +7,7 @@ use super::pane::Shown;
 use super::scale::Scale;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::ticks::Ticks;
-use super::{Canvas, View};
+use super::{Canvas, Pane, View};
 use crate::simulation::DmpCondition;
 use crate::simulation::fields::Colouring;
 
@@ -21,23 +21,27 @@ const CAP: f32 = 20.0;
 /// Room for the name over the bar.
 const HEADING: f32 = 18.0;
 
-/// Paints the colour bar to the right of `picture`, and any key in a `corner` of it.
+impl Pane {
+    /// Paints the colour bar of the loaded frame, if it has one, to the right of `picture`.
+    pub fn paint_colour_bar(&self, canvas: Canvas, view: &View, picture: Rect) {
+        let Some(shown) = self.shown() else { return };
+        let scale = shown.scale(view, canvas.theme);
+        if !matches!(scale.colouring, Colouring::Plain | Colouring::Dmp) {
+            bar(canvas, shown, view, &scale, picture);
+        }
+    }
+}
+
+/// Paints any key in a `corner` of `picture`, and says why a colouring is missing.
 pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, corner: Align2) {
     let scale = shown.scale(view, canvas.theme);
     let mut entries = shown.marks.key();
-    match scale.colouring {
-        Colouring::Plain => {}
-        Colouring::Dmp => {
-            let meanings =
-                std::iter::once("all conditions hold").chain(DmpCondition::ALL.map(failure));
-            let present = meanings
-                .enumerate()
-                .filter(|(value, _)| shown.shades().contains(&(*value as f64)));
-            entries.extend(
-                present.map(|(value, meaning)| (scale.category(value), meaning.to_owned())),
-            );
-        }
-        _ => bar(canvas, shown, view, &scale, picture),
+    if scale.colouring == Colouring::Dmp {
+        let meanings = std::iter::once("all conditions hold").chain(DmpCondition::ALL.map(failure));
+        let present = meanings
+            .enumerate()
+            .filter(|(value, _)| shown.shades().contains(&(*value as f64)));
+        entries.extend(present.map(|(value, meaning)| (scale.category(value), meaning.to_owned())));
     }
     key(canvas, picture, corner, &entries);
     if let Some(excuse) = shown.excuse() {

@@ -35,7 +35,7 @@ pub use health::{Focus, patch};
 pub use pane::{Canvas, Pane};
 pub use picture::{Layout, Picture, Shot, check_adapter, save_png, thumbnail};
 pub use scale::Span;
-pub use shapes::HEADER;
+pub use shapes::{HEADER, LEGEND_WIDTH};
 pub use ticks::{Ticks, number, power_of_ten, significant};
 pub use view::{Overlays, View};
 

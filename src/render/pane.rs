@@ -4,12 +4,13 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use egui::emath::GuiRounding;
-use egui::{Color32, Painter, Rect, pos2};
+use egui::{Color32, Painter, Rect, pos2, vec2};
 use glam::{DMat3, DVec2};
 
 use super::buffers::{Buffers, split};
 use super::health::Marks;
 use super::scale::{Scale, Shading, Span, expected_span};
+use super::shapes::{HEADER, LEGEND_WIDTH};
 use super::target::{Target, Uniforms};
 use super::ticks::round_step;
 use super::{Extent, Gpu, Projection, Theme, View};
@@ -32,6 +33,9 @@ pub struct Canvas<'a> {
 /// What one run keeps between pictures, for both of its views.
 #[derive(Default)]
 pub struct Pane {
+    /// Leaves out the header, the colour bar and the names of the axes, for when several runs
+    /// share one set of them.
+    pub bare: bool,
     shown: Option<Shown>,
     buffers: Option<Buffers>,
     /// From above, and the surface.
@@ -170,7 +174,8 @@ impl Pane {
                 .flatten()
                 .map(Arc::new);
         }
-        let thin = (view.overlays.health || frame.tangle.is_some()).then_some(view.thin);
+        let is_examined = view.overlays.health || view.selected.is_some() || frame.tangle.is_some();
+        let thin = is_examined.then_some(view.thin);
         if shown.thin != thin {
             (shown.thin, shown.marks) = (thin, Arc::new(Marks::new(frame, thin)));
         }
@@ -186,6 +191,17 @@ impl Pane {
 
     pub(super) fn shown(&self) -> Option<&Shown> {
         self.shown.as_ref()
+    }
+
+    /// The part of `rect` that is inside the labels of the axes.
+    pub(super) fn room(&self, rect: Rect) -> Rect {
+        let (top_left, bottom_right) = if self.bare {
+            (vec2(38.0, 8.0), vec2(12.0, 22.0))
+        } else {
+            (vec2(56.0, HEADER + 4.0), vec2(LEGEND_WIDTH, 36.0))
+        };
+        let min = rect.min + top_left;
+        Rect::from_min_max(min, (rect.max - bottom_right).max(min + vec2(24.0, 8.0)))
     }
 
     pub(super) fn domain(&self) -> Extent {

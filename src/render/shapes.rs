@@ -8,7 +8,7 @@ use super::Canvas;
 /// The strip along the top of a view that is kept for its title or its buttons.
 pub const HEADER: f32 = 26.0;
 /// The strip on the right that is kept for the colour bar.
-pub(super) const LEGEND_WIDTH: f32 = 74.0;
+pub const LEGEND_WIDTH: f32 = 74.0;
 pub(super) const TICK_LENGTH: f32 = 4.0;
 pub(super) const TICK_FONT: FontId = FontId::proportional(11.5);
 pub(super) const TITLE_FONT: FontId = FontId::proportional(13.5);

@@ -5,14 +5,12 @@ use egui::{Align2, Pos2, Rect, Stroke, Vec2, vec2};
 use glam::{DVec3, dvec3};
 
 use super::scale::Span;
-use super::shapes::{HEADER, LEGEND_WIDTH, TICK_FONT, TICK_LENGTH, TITLE_FONT};
+use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT};
 use super::ticks::Ticks;
 use super::{Canvas, Pane, Projection, View, health, legend, overlays};
 
-/// Room around the fitted box for its labels.
-const LEFT_MARGIN: f32 = 56.0;
+/// Room on the right of the fitted box for the last label of an axis.
 const RIGHT_MARGIN: f32 = 16.0;
-const BOTTOM_MARGIN: f32 = 36.0;
 /// An axis that is seen end on, and is shorter than this many points, has no labels.
 const SHORTEST_AXIS: f32 = 36.0;
 /// How far the plane at the lower bound reaches past the domain, so that it shows.
@@ -21,9 +19,8 @@ const PLANE_OVERHANG: f64 = 0.03;
 impl Pane {
     /// How the surface of the loaded frame is mapped into `rect`.
     pub fn surface_projection(&self, view: &View, rect: Rect) -> Projection {
-        let min = rect.min + vec2(LEFT_MARGIN, HEADER + 4.0);
-        let max = rect.max - vec2(LEGEND_WIDTH + RIGHT_MARGIN, BOTTOM_MARGIN);
-        let room = Rect::from_min_max(min, max.max(min + vec2(8.0, 8.0)));
+        let mut room = self.room(rect);
+        room.max.x -= RIGHT_MARGIN;
         let fitted = view
             .orbit
             .projection(room, self.domain(), view.ranges.heights());
@@ -62,7 +59,7 @@ impl Pane {
         self.paint_triangles(canvas, view, &projection, true);
         let mut labels = Vec::new();
         for (axis, name) in [(2, view.solution_name()), (0, "x"), (1, "y")] {
-            cage.paint_axis(canvas, axis, name, &mut labels);
+            cage.paint_axis(canvas, axis, (!self.bare).then_some(name), &mut labels);
         }
         let Some(shown) = self.shown() else { return };
         health::paint_on_surface(inside, shown, &projection);
@@ -70,6 +67,9 @@ impl Pane {
             overlays::paint_curtain(inside, &projection, section, heights);
         }
         legend::paint(canvas, shown, view, projection.rect, Align2::LEFT_TOP);
+        if !self.bare {
+            self.paint_colour_bar(canvas, view, projection.rect);
+        }
     }
 }
 
@@ -179,7 +179,7 @@ impl<'a> Cage<'a> {
     }
 
     /// A label that would touch one of the `labels` written before is left out.
-    fn paint_axis(&self, canvas: Canvas, axis: usize, name: &str, labels: &mut Vec<Rect>) {
+    fn paint_axis(&self, canvas: Canvas, axis: usize, name: Option<&str>, labels: &mut Vec<Rect>) {
         let Canvas { painter, theme, .. } = canvas;
         let (edge, outward) = self.labelled_edge(axis);
         let span = self.spans[axis];
@@ -213,6 +213,7 @@ impl<'a> Cage<'a> {
                 labels.push(written);
             }
         }
+        let Some(name) = name else { return };
         let title = painter.layout_no_wrap(self.ticks[axis].title(name), TITLE_FONT, theme.text);
         let size = title.size();
         let mut written = Rect::from_center_size(

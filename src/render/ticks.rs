@@ -95,6 +95,10 @@ impl Ticks {
         }
     }
 
+    pub fn has_base(&self) -> bool {
+        self.base.is_some()
+    }
+
     /// The axis's name, with what its labels count from.
     pub fn title(&self, name: &str) -> String {
         self.base

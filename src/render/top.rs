@@ -6,20 +6,14 @@ use egui::{Align2, Rect, Stroke, pos2, vec2};
 use glam::dvec2;
 
 use super::scale::Span;
-use super::shapes::{HEADER, LEGEND_WIDTH, TICK_FONT, TICK_LENGTH, TITLE_FONT};
+use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::ticks::Ticks;
 use super::{Canvas, Pane, Projection, View, health, legend, overlays};
-
-/// Room for the labels of the y axis and of the x axis.
-const LEFT_MARGIN: f32 = 56.0;
-const BOTTOM_MARGIN: f32 = 36.0;
 
 impl Pane {
     /// How the view from above maps the loaded frame into `rect`.
     pub fn top_projection(&self, view: &View, rect: Rect, pixels_per_point: f32) -> Projection {
-        let min = rect.min + vec2(LEFT_MARGIN, HEADER + 4.0);
-        let max = rect.max - vec2(LEGEND_WIDTH, BOTTOM_MARGIN);
-        let room = Rect::from_min_max(min, max.max(min + vec2(8.0, 8.0)));
+        let room = self.room(rect);
         view.top
             .projection(room.round_to_pixels(pixels_per_point), self.domain())
     }
@@ -37,7 +31,7 @@ impl Pane {
         } else {
             projection.rect
         };
-        axes(canvas, &projection, picture);
+        axes(canvas, &projection, picture, self.bare);
         let painter = &canvas.painter.with_clip_rect(picture.expand(2.0));
         overlays::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         // A tangle may throw vertices out of the domain.
@@ -45,10 +39,13 @@ impl Pane {
         health::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         overlays::paint_instruments(canvas, view, &projection);
         legend::paint(canvas, shown, view, picture, Align2::LEFT_BOTTOM);
+        if !self.bare {
+            self.paint_colour_bar(canvas, view, picture);
+        }
     }
 }
 
-fn axes(canvas: Canvas, projection: &Projection, picture: Rect) {
+fn axes(canvas: Canvas, projection: &Projection, picture: Rect, bare: bool) {
     let Canvas { painter, theme, .. } = canvas;
     let stroke = Stroke::new(1.0, theme.axis);
     // Half a point of slack keeps the ticks at the very ends.
@@ -73,13 +70,6 @@ fn axes(canvas: Canvas, projection: &Projection, picture: Rect) {
             theme.faint_text,
         );
     }
-    painter.text(
-        pos2(picture.center().x, bottom + 16.0),
-        Align2::CENTER_TOP,
-        across.title("x"),
-        TITLE_FONT,
-        theme.text,
-    );
 
     let up = Ticks::linear(Span::new(min.y, max.y), picture.height() / 52.0);
     let (mut labels_left, mut last) = (left - TICK_LENGTH, f32::INFINITY);
@@ -99,6 +89,31 @@ fn axes(canvas: Canvas, projection: &Projection, picture: Rect) {
             labels_left = labels_left.min(written.left());
         }
     }
+    if bare {
+        // Labels that count from a base mean nothing without it.
+        let titles = [(&across, "x"), (&up, "y")]
+            .into_iter()
+            .filter(|(ticks, _)| ticks.has_base());
+        let titles: Vec<_> = titles.map(|(ticks, name)| ticks.title(name)).collect();
+        if !titles.is_empty() {
+            tag(
+                canvas,
+                picture,
+                picture.right_bottom(),
+                Align2::RIGHT_BOTTOM,
+                &titles.join("\n"),
+                theme.text,
+            );
+        }
+        return;
+    }
+    painter.text(
+        pos2(picture.center().x, bottom + 16.0),
+        Align2::CENTER_TOP,
+        across.title("x"),
+        TITLE_FONT,
+        theme.text,
+    );
     let title = painter.layout_no_wrap(up.title("y"), TITLE_FONT, theme.text);
     let size = title.size();
     let x = (labels_left - size.y - 2.0).max(painter.clip_rect().left());

@@ -66,7 +66,7 @@ impl Overlays {
         [
             "health",
             "Thin triangles",
-            "Thin triangles in amber, and in blue those for which the guard shortened the move. Inverted ones are always red.",
+            "Thin triangles in amber, over muted colours. Inverted ones are always red, and those that the guard saved blue.",
         ],
     ];
 

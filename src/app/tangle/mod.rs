@@ -200,7 +200,7 @@ impl TanglePanel {
             &mut view.overlays.health,
             "Show thin triangles in every frame",
         )
-        .on_hover_text("They always show in a tangled one.");
+        .on_hover_text("They always show in a tangled one, and while a triangle is selected.");
         ui.checkbox(&mut self.pauses, "Pause when a triangle gets thin")
             .on_hover_text("A run always stops at the first inversion.");
     }

@@ -15,7 +15,7 @@ pub use options::{options, toolbar};
 pub use surface::show_surface;
 pub use top::show_top;
 
-use crate::render::{HEADER, Pane, View};
+use crate::render::{Canvas, HEADER, LEGEND_WIDTH, Pane, Theme, View};
 use crate::simulation::Frame;
 
 /// Takes all the room there is for a view of `frame`.
@@ -56,11 +56,42 @@ fn tool_row(ui: &mut Ui, response: &Response, content: impl FnOnce(&mut Ui)) {
             .layout(layout),
     );
     row.shrink_clip_rect(rect);
-    let style = row.style_mut();
+    quieten(&mut row);
+    content(&mut row);
+}
+
+fn quieten(ui: &mut Ui) {
+    let style = ui.style_mut();
     style.override_text_style = Some(egui::TextStyle::Small);
     style.drag_value_text_style = egui::TextStyle::Small;
     style.spacing.item_spacing.x = 2.0;
     style.spacing.button_padding = egui::vec2(6.0, 2.0);
     style.spacing.interact_size.y = 18.0;
-    content(&mut row);
+}
+
+/// The buttons that bare panes lack, in one row: those of the view from above, of the surface,
+/// or of both.
+pub fn tools(ui: &mut Ui, view: &mut View, frame: &Frame, top: bool, surface: bool) {
+    ui.horizontal(|ui| {
+        quieten(ui);
+        if surface {
+            surface::tools(ui, &mut view.orbit);
+            ui.add_space(8.0);
+        }
+        if top {
+            top::tools(ui, view, frame);
+        }
+    });
+}
+
+/// The colour bar that bare panes lack, for the frame last shown in `pane`. It takes the height
+/// there is, and needs a width of [`crate::render::LEGEND_WIDTH`].
+pub fn colour_bar(ui: &mut Ui, view: &View, pane: &Pane) {
+    let (_, rect) = ui.allocate_space(egui::vec2(LEGEND_WIDTH, ui.available_height()));
+    let canvas = Canvas {
+        painter: &ui.painter_at(rect),
+        gpu: None,
+        theme: Theme::of(ui.visuals()),
+    };
+    pane.paint_colour_bar(canvas, view, rect.with_max_x(rect.left()));
 }

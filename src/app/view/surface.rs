@@ -46,7 +46,9 @@ pub fn show_surface(
         view,
         rect,
     );
-    tool_row(ui, &response, |ui| tools(ui, &mut view.orbit));
+    if !pane.bare {
+        tool_row(ui, &response, |ui| tools(ui, &mut view.orbit));
+    }
     if view.orbit != before {
         // Other runs share the camera, and may have been drawn already.
         ui.ctx().request_repaint();
@@ -54,7 +56,7 @@ pub fn show_surface(
     response
 }
 
-fn tools(ui: &mut Ui, orbit: &mut Orbit) {
+pub fn tools(ui: &mut Ui, orbit: &mut Orbit) {
     for (preset, name, help) in [
         (
             Preset::Oblique,

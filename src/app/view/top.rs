@@ -62,7 +62,9 @@ pub fn show_top(
         view,
         rect,
     );
-    tool_row(ui, &response, |ui| tools(ui, view, frame));
+    if !pane.bare {
+        tool_row(ui, &response, |ui| tools(ui, view, frame));
+    }
     if let Some(pointer) = response
         .hover_pos()
         .filter(|&pointer| projection.rect.contains(pointer) && !response.dragged())
@@ -162,7 +164,7 @@ fn click(response: &Response, view: &mut View, frame: &Frame, projection: &Proje
     }
 }
 
-fn tools(ui: &mut Ui, view: &mut View, frame: &Frame) {
+pub fn tools(ui: &mut Ui, view: &mut View, frame: &Frame) {
     let section = ui.selectable_label(view.section.is_some(), "Section line");
     if section
         .on_hover_text(
