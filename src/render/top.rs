@@ -2,7 +2,7 @@
 
 use egui::emath::GuiRounding;
 use egui::epaint::TextShape;
-use egui::{Align2, Rect, Stroke, pos2, vec2};
+use egui::{Align2, Rect, Stroke, pos2};
 use glam::dvec2;
 
 use super::scale::Span;

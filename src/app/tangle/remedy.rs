@@ -81,7 +81,7 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
                     "Each move is shorter, so a vertex is less likely to jump an edge.",
                 );
             }
-            if let Some(gamma) = frame.gamma() {
+            if let Some(gamma) = frame.gamma().filter(|_| !settings.steady) {
                 let gamma = gamma * FACTOR;
                 offer(
                     format!("Larger γ: {}", number(gamma)),
