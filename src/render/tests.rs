@@ -219,3 +219,34 @@ fn an_inverted_triangle_is_red_and_has_a_ring_when_too_thin_to_see() {
     };
     assert_eq!(Drawn::new(view, &tangled).at(centre), Theme::INVERTED);
 }
+
+#[test]
+fn the_fields_of_a_run_have_their_known_values() {
+    const CASE: &str = r#"
+        domain = { cells = 4 }
+        time = { end = 0.1, dt = 0.1 }
+        scheme = { method = "fm-supg" }
+        equation = { epsilon = 1e-3, velocity = [3, 4], exact = "x + 2*y - t" }
+    "#;
+    let frame = crate::testing::solve(CASE, &[]);
+    let diameter = 2f64.sqrt() / 4.0;
+    for (colouring, truth) in [
+        (Colouring::Error, 0.0),
+        (Colouring::Tau, diameter / (2.0 * 5.0)),
+        (Colouring::Peclet, 5.0 * diameter / 2e-3),
+        (Colouring::Area, 1.0 / 32.0),
+        (Colouring::SmallestAngle, 45.0),
+        (Colouring::LargestAngle, 90.0),
+        (Colouring::MeshSpeed, 0.0),
+    ] {
+        let field = colouring.field(&frame).unwrap();
+        assert_eq!(field.values.len(), if field.per_triangle { 32 } else { 25 });
+        assert!(
+            field
+                .values
+                .iter()
+                .all(|value| (value - truth).abs() < 1e-8),
+            "{colouring:?}: {field:?}"
+        );
+    }
+}

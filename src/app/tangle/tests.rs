@@ -3,9 +3,12 @@ use egui_kittest::kittest::Queryable;
 
 use super::histogram::Bins;
 use super::*;
-use crate::app::view::show_top;
+use crate::app::view::{show_surface, show_top};
 use crate::render::samples::folding;
 use crate::render::{Pane, install_fonts};
+use crate::simulation::fields::Colouring;
+use crate::simulation::{Simulation, Stop};
+use crate::testing;
 
 /// The panel beside the mesh, on frames that come with no equation.
 #[derive(Default)]
@@ -26,6 +29,11 @@ fn open(frames: Vec<Arc<Frame>>) -> Harness<'static, Bench> {
         let column = egui::Panel::right("health")
             .exact_size(320.0)
             .show(ui, |ui| bench.panel.show(ui, &mut bench.view, &evidence));
+        egui::Panel::bottom("surface")
+            .exact_size(300.0)
+            .show(ui, |ui| {
+                show_surface(ui, None, &mut bench.view, &mut bench.pane, evidence.shown)
+            });
         show_top(ui, None, &mut bench.view, &mut bench.pane, evidence.shown);
         if let Some(Action::Show { step }) = column.inner {
             bench.step = step;
@@ -110,4 +118,66 @@ fn a_histogram_counts_every_finite_value_once() {
         (2, 1, 3)
     );
     assert_eq!(Bins::new(vec![f64::NAN]), None);
+}
+
+#[test]
+fn a_mesh_or_a_solution_that_has_blown_up_can_still_be_looked_at() {
+    let frames = folding(4);
+    let good = &frames[0];
+    for wild in [1e30, -1e300, f64::INFINITY, f64::NAN] {
+        let (mut vertices, mut values) = (good.vertices.to_vec(), good.values.to_vec());
+        (vertices[12].x, values[7]) = (wild, wild);
+        let topology = good.topology.clone();
+        let mut frame = Frame::from_mesh(
+            1,
+            0.1,
+            topology,
+            vertices.into(),
+            good.vertices.clone(),
+            values.into(),
+            0.1,
+        );
+        frame.tangle = Tangle::find(1, 0.1, &frame.topology, &frame.previous, &frame.vertices);
+        let worst = frame.tangle.as_ref().unwrap().triangles[0];
+
+        let mut harness = open(vec![good.clone(), Arc::new(frame)]);
+        for switch in harness.state_mut().view.overlays.switches() {
+            *switch = true;
+        }
+        harness.get_by_label(&format!("Triangle {worst}")).click();
+        for colouring in Colouring::ALL {
+            harness.state_mut().view.colouring = colouring;
+            harness.run();
+            let [low, high] = harness.state().view.colour_range();
+            assert!(low < high && high.is_finite(), "{colouring:?} with {wild}");
+        }
+        harness.get_by_label(&format!("Signed area of triangle {worst}"));
+    }
+}
+
+#[test]
+fn every_remedy_for_the_overshooting_mesh_gets_past_its_tangle() {
+    let mut simulation = Simulation::start(&testing::setup("overshoot", &[])).unwrap();
+    let Some(Stop::Tangled(tangled)) = (0..100).find_map(|_| simulation.advance().err()) else {
+        panic!("the case does not tangle");
+    };
+    let remedies = remedy::remedies(&tangled);
+    assert_eq!(remedies.len(), 6);
+    for remedy in remedies {
+        let mut rerun = Simulation::resume(simulation.frame().clone()).unwrap();
+        rerun.change(&remedy.change).unwrap();
+        while rerun.frame().time < 1.2 * tangled.time {
+            assert!(rerun.advance().is_ok(), "{}", remedy.label);
+        }
+    }
+}
+
+#[test]
+fn a_shorter_step_is_not_offered_for_a_map_that_folds() {
+    let start = Simulation::start(&testing::setup("fold", &["domain.cells=4"])).unwrap();
+    let labels: Vec<_> = remedy::remedies(start.frame())
+        .into_iter()
+        .map(|remedy| remedy.label)
+        .collect();
+    assert_eq!(labels, ["Hold the mesh still", "Use the mesh equation"]);
 }
