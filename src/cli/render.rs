@@ -19,7 +19,7 @@ use crate::simulation::outcome::{self, Ending, Event};
 use crate::simulation::{Frame, Stop};
 
 /// Less leaves no room inside the axes; more passes the memory that adapters must allow a picture.
-const SIDES: std::ops::RangeInclusive<u32> = 200..=4096;
+const SIDES: std::ops::RangeInclusive<u32> = 100..=4096;
 
 /// Draw a case or a recording as a picture or a film
 #[derive(Args)]
@@ -63,6 +63,9 @@ struct Look {
     /// What to draw
     #[arg(long, value_enum, default_value_t = Vantage::Surface)]
     view: Vantage,
+    /// Fill the picture with the view from above, with no axes, caption or colour bar
+    #[arg(long, conflicts_with_all = ["view", "title"])]
+    bare: bool,
     /// Width and height in pixels [default: 960x720, or 1280x560 for both]
     #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<[u32; 2]>,
@@ -345,6 +348,7 @@ impl Look {
             view.orbit.look_from(Preset::Side);
         }
         let (layout, usual_size) = match self.view {
+            _ if self.bare => (Layout::Bare, [960, 720]),
             Vantage::Top | Vantage::Mesh => (Layout::Top, [960, 720]),
             Vantage::Surface | Vantage::Side => (Layout::Surface, [960, 720]),
             Vantage::Both => (Layout::Both, [1280, 560]),

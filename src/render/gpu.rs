@@ -71,7 +71,12 @@ impl Gpu {
             wgpu_setup,
             ..Default::default()
         };
-        let state = RenderState::create(&configuration, &instance, None, file_options());
+        // Dithering is noise, which a file pays for in size.
+        let options = egui_wgpu::RendererOptions {
+            dithering: false,
+            ..Default::default()
+        };
+        let state = RenderState::create(&configuration, &instance, None, options);
         match pollster::block_on(state) {
             Ok(state) => Ok(Self {
                 draft: None,
@@ -79,16 +84,6 @@ impl Gpu {
             }),
             Err(egui_wgpu::WgpuError::RequestAdapterError(_)) => Err(RenderError::NoAdapter),
             Err(error) => Err(RenderError::Device(error.to_string())),
-        }
-    }
-
-    /// The same device with a painter of its own, for an egui context that is not the window's.
-    pub(super) fn detached(&self) -> Self {
-        let renderer = egui_wgpu::Renderer::new(&self.device, COLOUR_FORMAT, file_options());
-        Self {
-            renderer: Arc::new(RwLock::new(renderer)),
-            draft: None,
-            ..self.clone()
         }
     }
 
@@ -117,14 +112,6 @@ impl Gpu {
             usage,
             view_formats: &[],
         })
-    }
-}
-
-/// Dithering is noise, which a file pays for in size.
-fn file_options() -> egui_wgpu::RendererOptions {
-    egui_wgpu::RendererOptions {
-        dithering: false,
-        ..Default::default()
     }
 }
 

@@ -33,7 +33,7 @@ pub use film::{FILM_FRAMES, save_gif};
 pub use gpu::Gpu;
 pub use health::{Focus, patch};
 pub use pane::{Canvas, Pane};
-pub use picture::{Layout, Picture, Shot, check_adapter, save_png, thumbnail};
+pub use picture::{Layout, Picture, Shot, check_adapter, save_png};
 pub use scale::Span;
 pub use shapes::{HEADER, LEGEND_WIDTH};
 pub use ticks::{Ticks, number, power_of_ten, significant};

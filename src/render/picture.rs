@@ -22,6 +22,8 @@ pub enum Layout {
     Surface,
     /// The two side by side.
     Both,
+    /// The triangles from above and nothing else, from edge to edge.
+    Bare,
 }
 
 /// How to draw a file.
@@ -259,7 +261,7 @@ impl Studio {
         } = &self.picture;
         let [columns, rows] = grid(*layout, self.panes.len());
         self.easel.paint(Theme::new(*dark), |canvas, whole| {
-            let whole = whole.shrink(BORDER);
+            let whole = whole.shrink(if *layout == Layout::Bare { 0.0 } else { BORDER });
             let size = whole.size() / vec2(columns as f32, rows as f32);
             for (index, (pane, shot)) in self.panes.iter_mut().zip(shots).enumerate() {
                 let cell = Rect::from_min_size(
@@ -267,6 +269,10 @@ impl Studio {
                     size,
                 );
                 match layout {
+                    Layout::Bare => {
+                        pane.paint_cover(canvas, view, cell);
+                        continue;
+                    }
                     Layout::Top => pane.paint_top(canvas, view, cell),
                     Layout::Surface => pane.paint_surface(canvas, view, cell),
                     Layout::Both => {
@@ -350,19 +356,4 @@ pub(super) fn write(path: &Path, bytes: std::io::Result<Vec<u8>>) -> Result<(), 
             path: path.to_owned(),
             source,
         })
-}
-
-/// The frame from above, with no axes, for a gallery.
-pub fn thumbnail(
-    gpu: &Gpu,
-    frame: &Arc<Frame>,
-    size: [u32; 2],
-    dark: bool,
-) -> Result<ColorImage, RenderError> {
-    let (mut view, mut pane) = (View::default(), Pane::default());
-    pane.load(&mut view, frame);
-    Easel::new(gpu.detached(), size, 1.0, dark)?.paint(Theme::new(dark), |canvas, rect| {
-        let projection = view.top.projection(rect, pane.domain());
-        pane.paint_triangles(canvas, &view, &projection, false);
-    })
 }

@@ -1,5 +1,5 @@
 use std::convert::identity;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use egui::{Color32, ColorImage, Pos2, Rect, pos2, vec2};
 use glam::{DVec2, dvec2, dvec3};
@@ -101,8 +101,7 @@ struct Drawn(ColorImage, Projection);
 
 impl Drawn {
     fn new(mut view: View, frame: &Arc<Frame>) -> Self {
-        static GPU: OnceLock<Gpu> = OnceLock::new();
-        let gpu = GPU.get_or_init(|| Gpu::headless().unwrap()).detached();
+        let gpu = Gpu::headless().unwrap();
         let picture = Picture {
             view: view.clone(),
             layout: Layout::Top,

@@ -18,6 +18,14 @@ impl Pane {
             .projection(room.round_to_pixels(pixels_per_point), self.domain())
     }
 
+    /// Fills `rect` with the triangles alone, cutting off what does not fit its shape.
+    pub(super) fn paint_cover(&mut self, canvas: Canvas, view: &View, rect: Rect) {
+        let mut projection = view.top.projection(rect, self.domain());
+        let fits = dvec2(rect.width().into(), rect.height().into()) / self.domain().size();
+        projection.magnification = view.top.zoom * fits.max_element();
+        self.paint_triangles(canvas, view, &projection, false);
+    }
+
     /// Paints the loaded frame from above.
     pub fn paint_top(&mut self, canvas: Canvas, view: &View, rect: Rect) {
         let projection = self.top_projection(view, rect, canvas.painter.pixels_per_point());

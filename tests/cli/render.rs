@@ -38,6 +38,22 @@ fn each_view_is_another_picture_of_the_size_asked_for() {
 
 #[test]
 #[ignore = "needs a graphics adapter"]
+fn a_bare_picture_is_the_solution_from_edge_to_edge() {
+    let folder = Folder::with_case(BLOB);
+    let level = "--set equation.initial=1 --set equation.bounds=[0,1] --time 0 --set boundary.default.flux=0";
+    folder.call(
+        &format!("render case.toml --to out.png --bare --no-wireframe --size 240x150 {level}"),
+        0,
+    );
+    let top_of_viridis = [0xfd, 0xe7, 0x25];
+    assert_eq!(
+        picture(&folder, "out.png").1,
+        vec![top_of_viridis; 240 * 150]
+    );
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
 fn a_film_has_every_step_up_to_the_frames_asked_for() {
     let folder = Folder::with_case(BLOB);
     for (options, wanted) in [("", 21), ("--frames 6", 6), ("--time 0.1", 11)] {
