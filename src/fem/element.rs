@@ -37,7 +37,7 @@ impl Element {
         a.max(b).max(c).sqrt()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn forms(&self, settings: &Settings) -> Forms {
         let (area, gradients) = (self.triangle.signed_area(), self.triangle.gradients());
         let tau = Stabilizer::of(self, &gradients, settings).tau;

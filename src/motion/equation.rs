@@ -7,6 +7,7 @@ use glam::{DMat2, DVec2, Vec2};
 use crate::linear::{Block, BlockSystem};
 use crate::mesh::Stencil;
 use crate::parallel;
+use crate::tensor::Sym2;
 
 /// The mesh need not be exact, only good: what one solve leaves, the next step takes up.
 const REDUCTION: f64 = 0.1;
@@ -58,7 +59,7 @@ impl MeshEquation {
     /// Linearly implicit Euler: (inertia + ∂²I)δ = −∂I, with each vertex's own `inertia` added.
     pub fn implicit_step(
         &mut self,
-        inertia: impl Fn(usize) -> f64 + Sync + Send,
+        inertia: impl Fn(usize) -> Sym2 + Sync + Send,
         constraints: &[Constraint],
     ) -> Vec<DVec2> {
         let Self {
@@ -70,7 +71,7 @@ impl MeshEquation {
         } = self;
         let per_unit = 1.0 / *unit;
         system.assemble(|row, blocks| {
-            let (mut gradient, mut mass, mut coupling) = (DVec2::ZERO, inertia(row), Block::ZERO);
+            let (mut gradient, mut mass, mut coupling) = (DVec2::ZERO, 0.0, Block::ZERO);
             for visit in stencil.visits(row) {
                 let ([own, _, previous], share) = (visit.corners(), &shares[visit.triangle()]);
                 let (ahead, behind) = (share.hessian[own], share.hessian[previous].transpose());
@@ -80,7 +81,8 @@ impl MeshEquation {
                 gradient += share.gradient[own];
                 mass += share.inertia;
             }
-            blocks[stencil.graph.diagonal(row)] = Block::IDENTITY * mass as f32 - coupling;
+            let inertia = Sym2::IDENTITY * mass + inertia(row);
+blocks[stencil.graph.diagonal(row)] = inertia.matrix().as_mat2() - coupling;
             (-gradient * per_unit).as_vec2()
         });
         for &(vertex, along) in constraints {

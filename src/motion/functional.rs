@@ -8,6 +8,9 @@ use glam::{DMat2, DVec2};
 use crate::mesh::Triangle;
 use crate::tensor::Sym2;
 
+/// An exponential would give 3. More keeps a triangle near where the metric's slope was taken.
+const DRIFT_CAUTION: f64 = 30.0;
+
 #[derive(Clone, Copy)]
 pub struct Functional {
     alpha: f64,
@@ -58,7 +61,7 @@ impl Functional {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn on(&self, physical: Triangle, reference: Triangle, metric: Sym2) -> Energy {
         let (area, gradients) = (physical.signed_area(), physical.gradients());
         let density = metric.det().sqrt();
@@ -116,7 +119,7 @@ impl Energy {
     }
 
     /// ∂I/∂ξᵢ.
-    #[inline]
+    #[inline(always)]
     pub fn reference_gradient(&self) -> [DVec2; 3] {
         [0, 1, 2].map(|i| {
             self.by_stretch * self.stretch_slopes[i] + self.by_ratio * self.ratio_slopes[i]
@@ -125,7 +128,7 @@ impl Energy {
 
     /// ∂²I/∂ξᵢ∂ξⱼ for the edges (0, 1), (1, 2) and (2, 0). Shifting all corners changes nothing,
     /// so these give the rest. Below α = 1/3 the twist is clamped to keep the whole semidefinite.
-    #[inline]
+    #[inline(always)]
     pub fn reference_hessian(&self) -> [DMat2; 3] {
         let outer = |a: DVec2, b: DVec2| DMat2::from_cols(a * b.x, a * b.y);
         let both = (self.p - 1.0) / (self.stretch * self.ratio);
@@ -148,8 +151,9 @@ impl Energy {
         })
     }
 
-    /// ∂I/∂xᵢ, in a metric that is linear between its values at the `corners`.
-    pub fn physical_gradient(&self, corners: [Sym2; 3]) -> [DVec2; 3] {
+    /// What each corner's move does to I by carrying the triangle through the metric, which is
+    /// linear between its values at the `corners`.
+    pub fn drift(&self, corners: [Sym2; 3]) -> DVec2 {
         let (alignment, equidistribution) = self.terms();
         let weighted = self.jacobian * self.inverse_metric.matrix();
         let by_metric = self.inverse_metric
@@ -157,14 +161,19 @@ impl Energy {
             - Sym2::IDENTITY.pulled_back(weighted) * (0.5 * self.by_stretch);
         let change =
             |m: Sym2| by_metric.xx * m.xx + 2.0 * by_metric.xy * m.xy + by_metric.yy * m.yy;
-        let through_metric: DVec2 = (0..3)
-            .map(|j| self.gradients[j] * change(corners[j]) / 3.0)
-            .sum();
+        (0..3).map(|j| self.gradients[j] * change(corners[j]) / 3.0).sum()
+    }
+
+    /// ∂I/∂xᵢ, given the [`Energy::drift`].
+    pub fn physical_gradient(&self, drift: DVec2) -> [DVec2; 3] {
         let by_reference = self.reference_gradient();
-        [0, 1, 2].map(|i| {
-            self.value() * self.gradients[i] - self.jacobian.transpose() * by_reference[i]
-                + through_metric
-        })
+        [0, 1, 2].map(|i| self.value() * self.gradients[i] - self.jacobian.transpose() * by_reference[i] + drift)
+    }
+
+    /// The stiffness of the drift at each corner, were I to go as an exponential along it. Without
+    /// this, a sliver shoots many times its own width through a rough metric.
+    pub fn drift_stiffness(&self, drift: DVec2) -> Sym2 {
+        Sym2::outer(drift) * (DRIFT_CAUTION / self.value())
     }
 
     /// The stiff part of ∂²I/∂xᵢ∂xⱼ: moving x by δ changes J as moving ξ by −Jδ does.

@@ -9,7 +9,7 @@ use super::functional::Functional;
 use super::guard::{self, Squeezed, Verdict};
 use super::tracks::{Sliders, Tracks};
 use crate::mesh::{Location, Role, Stencil, Topology, locate_vertices};
-use crate::parallel;
+use crate::parallel::{self, chunks_mut};
 use crate::problem::{CaseError, Formulation, Problem, Settings};
 use crate::tensor::Sym2;
 
@@ -90,7 +90,7 @@ impl Mover {
                 per_corner * energy.inertia(),
             )
         });
-        let solve = |constraints: &[Constraint]| equation.implicit_step(|_| 0.0, constraints);
+        let solve = |constraints: &[Constraint]| equation.implicit_step(|_| Sym2::ZERO, constraints);
         let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
             let mut moved = parallel::collect(steps.len(), |vertex| {
                 reference[vertex] + share * steps[vertex]
@@ -155,26 +155,21 @@ impl Mover {
             origins: locate_vertices(topology, old, old, |_| false),
             held_back: Vec::new(),
         };
+        let mut stiffness = vec![Sym2::ZERO; topology.triangles.len()];
         let mut remaining = 1.0;
-        for _ in 0..if is_explicit {
-            settings.substeps
-        } else {
-            MOST_STIFF_SUBSTEPS
-        } {
+        let substeps = if is_explicit { settings.substeps } else { MOST_STIFF_SUBSTEPS };
+        for _ in 0..substeps {
             let vertices = &current.vertices;
             let metric = metric_at(topology, &current.origins, old_metric);
-            parallel::fill(&mut equation.shares, |k| {
-                let corners = at_corners(topology, &metric, k);
-                let energy = functional.on(
-                    topology.corners(vertices, k),
-                    topology.corners(&topology.reference, k),
-                    mean(corners),
-                );
-                Share::new(
-                    energy.physical_gradient(corners),
-                    energy.physical_hessian(),
-                    0.0,
-                )
+            let parts = chunks_mut(&mut equation.shares).zip(chunks_mut(&mut stiffness));
+            parallel::each(parts, |((range, shares), (_, stiffness))| {
+                for ((k, share), stiffness) in range.zip(shares).zip(stiffness) {
+                    let corners = at_corners(topology, &metric, k);
+                    let energy = functional.on(topology.corners(vertices, k), topology.corners(&topology.reference, k), mean(corners));
+                    let drift = energy.drift(corners);
+                    *share = Share::new(energy.physical_gradient(drift), energy.physical_hessian(), 0.0);
+                    *stiffness = energy.drift_stiffness(drift);
+                }
             });
             let span = if is_explicit {
                 1.0 / settings.substeps as f64
@@ -184,9 +179,13 @@ impl Mover {
             let inertia = |vertex: usize| {
                 lag / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
             };
+            let resistance = |vertex: usize| {
+                let around = topology.star(vertex).iter().map(|at| stiffness[at.triangle as usize]);
+                around.fold(Sym2::IDENTITY * inertia(vertex), |sum, part| sum + part)
+            };
             let solve = |constraints: &[Constraint]| match is_explicit {
                 true => equation.explicit_step(inertia, constraints),
-                false => equation.implicit_step(inertia, constraints),
+                false => equation.implicit_step(resistance, constraints),
             };
             let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
                 let mut next = parallel::collect(steps.len(), |vertex| {
