@@ -6,8 +6,8 @@ use crate::parallel::{self, chunks_mut};
 
 /// The residual, over the right-hand side, at which a solve is done.
 const TOLERANCE: f64 = 1e-10;
-/// Time steps take a handful. Past this many, a factorisation is cheaper.
-const MOST_ITERATIONS: usize = 80;
+/// Time steps take a handful. Past this many, and √rows/4 more, a factorisation is cheaper.
+const MOST_ITERATIONS: usize = 30;
 
 pub struct Bicgstab {
     pub preconditioner: Ilu,
@@ -66,7 +66,7 @@ impl Bicgstab {
         if rho <= goal {
             return true;
         }
-        for _ in 0..MOST_ITERATIONS {
+        for _ in 0..MOST_ITERATIONS + graph.rows().isqrt() / 4 {
             preconditioner.apply(direction, correction);
             let alpha = rho / multiply(graph, values, correction, first_image, shadow)[0];
             if advance(alpha, correction, first_image, shadow, x, residual)[0] <= goal {

@@ -125,9 +125,8 @@ impl<'a, T> Iterator for Rows<'a, T> {
 pub fn sweep_len(rows: usize) -> usize {
     let blocks = match rows {
         0..2_000 => 1,
-        2_000..30_000 => 2,
-        30_000..200_000 => 4,
-        _ => 8,
+        2_000..100_000 => 2,
+        _ => 4,
     };
     rows.div_ceil(blocks).max(1)
 }

@@ -1,13 +1,14 @@
-//! ILU(0) on overlapping blocks of rows (restricted additive Schwarz), so that threads share it.
+//! Incomplete LU on overlapping blocks of rows (restricted additive Schwarz), so that threads share it.
 
 use std::ops::Range;
 
 use super::graph::{Graph, sweep_len};
 use crate::parallel;
 
-/// Layers of neighbours that a block shares with the next. Without them the cuts double the
-/// iterations.
-const OVERLAP_LAYERS: usize = 2;
+/// Bounds the fill around a vertex of high valence.
+const LONGEST_ROW: usize = 40;
+/// The slot of an entry that the matrix does not have.
+const FILL: u32 = u32::MAX;
 
 pub struct Ilu {
     blocks: Vec<Factor>,
@@ -70,23 +71,51 @@ struct Factor {
 
 impl Factor {
     fn new(graph: &Graph, owned: Range<usize>) -> Self {
-        let rows = widened(graph, &owned);
+        let fill_level = fill_level(graph.rows());
+        let rows = widened(graph, &owned, 2 * fill_level);
         let (mut lower, mut upper) = (Half::default(), Half::default());
         let mut diagonal_slots = Vec::with_capacity(rows.len());
         lower.ends.push(0);
         upper.ends.push(0);
+        let mut upper_levels: Vec<u8> = Vec::new();
+        // The row being eliminated, by ascending column: each entry's level of fill and its slot.
+        let mut pattern: Vec<(u32, u8, u32)> = Vec::new();
         for row in rows.clone() {
-            for (slot, &column) in graph.slots(row).zip(graph.columns(row)) {
-                let column = column as usize;
-                if column == row {
-                    diagonal_slots.push(slot as u32);
-                } else if rows.contains(&column) {
-                    let half = if column < row { &mut lower } else { &mut upper };
-                    let column = (column - rows.start) as u32;
-                    half.entries.push(Entry { column, value: 0.0 });
-                    half.slots.push(slot as u32);
+            let own = (row - rows.start) as u32;
+            let entries = graph.slots(row).zip(graph.columns(row));
+            let inside = entries.filter(|&(_, &column)| rows.contains(&(column as usize)));
+            pattern.clear();
+            pattern
+                .extend(inside.map(|(slot, column)| (column - rows.start as u32, 0, slot as u32)));
+            let mut next = 0;
+            while pattern[next].0 < own {
+                let (earlier, level, _) = pattern[next];
+                for other in upper.row(earlier as usize) {
+                    let (column, level) =
+                        (upper.entries[other].column, level + upper_levels[other] + 1);
+                    match pattern.binary_search_by_key(&column, |entry| entry.0) {
+                        Ok(at) => pattern[at].1 = pattern[at].1.min(level),
+                        Err(at) if level <= fill_level && pattern.len() < LONGEST_ROW => {
+                            pattern.insert(at, (column, level, FILL))
+                        }
+                        Err(_) => {}
+                    }
                 }
+                next += 1;
             }
+            diagonal_slots.push(pattern[next].2);
+            for (half, entries) in [
+                (&mut lower, &pattern[..next]),
+                (&mut upper, &pattern[next + 1..]),
+            ] {
+                half.entries.extend(
+                    entries
+                        .iter()
+                        .map(|&(column, ..)| Entry { column, value: 0.0 }),
+                );
+                half.slots.extend(entries.iter().map(|entry| entry.2));
+            }
+            upper_levels.extend(pattern[next + 1..].iter().map(|entry| entry.1));
             lower.ends.push(lower.entries.len() as u32);
             upper.ends.push(upper.entries.len() as u32);
         }
@@ -111,7 +140,7 @@ impl Factor {
             for half in [&*lower, &*upper] {
                 let slots = &half.slots[half.row(row)];
                 for (entry, &slot) in half.entries[half.row(row)].iter().zip(slots) {
-                    work[entry.column as usize] = values[slot as usize];
+                    work[entry.column as usize] = values.get(slot as usize).copied().unwrap_or(0.0);
                 }
             }
             work[row] = values[self.diagonal_slots[row] as usize];
@@ -152,10 +181,21 @@ impl Factor {
     }
 }
 
-/// The owned rows and their overlap, which a badly ordered matrix may not blow up.
-fn widened(graph: &Graph, owned: &Range<usize>) -> Range<usize> {
+/// The k of ILU(k). On a finer mesh a step reaches across more triangles, and more fill pays.
+fn fill_level(rows: usize) -> u8 {
+    match rows {
+        0..8_000 => 1,
+        8_000..40_000 => 2,
+        40_000..150_000 => 3,
+        _ => 4,
+    }
+}
+
+/// The owned rows and `layers` of their neighbours, without which the cuts double the iterations.
+/// A badly ordered matrix gets less.
+fn widened(graph: &Graph, owned: &Range<usize>, layers: u8) -> Range<usize> {
     let mut rows = owned.clone();
-    for _ in 0..OVERLAP_LAYERS {
+    for _ in 0..layers {
         for &column in rows.clone().flat_map(|row| graph.columns(row)) {
             rows = rows.start.min(column as usize)..rows.end.max(column as usize + 1);
         }

@@ -15,7 +15,7 @@ pub struct Singular;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
-    /// ILU(0)-BiCGSTAB from the given guess, and LU if that stalls.
+    /// BiCGSTAB with incomplete LU from the given guess, and LU if that stalls.
     Iterative,
     /// LU at once, for matrices that no mass term keeps well conditioned.
     Direct,

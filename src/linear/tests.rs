@@ -29,7 +29,7 @@ fn wave(node: usize) -> f64 {
 #[test]
 fn unsymmetric_systems_give_back_a_known_solution() {
     let graph = grid(60);
-    // The second matrix has a tiny diagonal, on which ILU(0) breaks down and LU takes over.
+    // The second matrix has a tiny diagonal, on which ILU breaks down and LU takes over.
     for (diagonal, strategy) in [
         (5.0, Strategy::Iterative),
         (1e-3, Strategy::Iterative),

@@ -82,7 +82,7 @@ impl MeshEquation {
                 mass += share.inertia;
             }
             let inertia = Sym2::IDENTITY * mass + inertia(row);
-blocks[stencil.graph.diagonal(row)] = inertia.matrix().as_mat2() - coupling;
+            blocks[stencil.graph.diagonal(row)] = inertia.matrix().as_mat2() - coupling;
             (-gradient * per_unit).as_vec2()
         });
         for &(vertex, along) in constraints {

@@ -161,13 +161,17 @@ impl Energy {
             - Sym2::IDENTITY.pulled_back(weighted) * (0.5 * self.by_stretch);
         let change =
             |m: Sym2| by_metric.xx * m.xx + 2.0 * by_metric.xy * m.xy + by_metric.yy * m.yy;
-        (0..3).map(|j| self.gradients[j] * change(corners[j]) / 3.0).sum()
+        (0..3)
+            .map(|j| self.gradients[j] * change(corners[j]) / 3.0)
+            .sum()
     }
 
     /// ∂I/∂xᵢ, given the [`Energy::drift`].
     pub fn physical_gradient(&self, drift: DVec2) -> [DVec2; 3] {
         let by_reference = self.reference_gradient();
-        [0, 1, 2].map(|i| self.value() * self.gradients[i] - self.jacobian.transpose() * by_reference[i] + drift)
+        [0, 1, 2].map(|i| {
+            self.value() * self.gradients[i] - self.jacobian.transpose() * by_reference[i] + drift
+        })
     }
 
     /// The stiffness of the drift at each corner, were I to go as an exponential along it. Without

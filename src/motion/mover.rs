@@ -17,6 +17,10 @@ use crate::tensor::Sym2;
 const RESPONSE_SHARE: f64 = 0.2;
 /// The automatic γ of a steady problem, in rounds.
 const STEADY_RESPONSE: f64 = 10.0;
+/// A mesh and a sharp layer can chase each other for ever. After some rounds γ grows by this factor
+/// in each, so that they come to rest.
+const COOLING: f64 = 1.12;
+const HOT_ROUNDS: f64 = 20.0;
 /// The stiff integrator of the x form takes another substep whenever the guard cuts one short.
 const MOST_STIFF_SUBSTEPS: usize = 6;
 
@@ -90,7 +94,8 @@ impl Mover {
                 per_corner * energy.inertia(),
             )
         });
-        let solve = |constraints: &[Constraint]| equation.implicit_step(|_| Sym2::ZERO, constraints);
+        let solve =
+            |constraints: &[Constraint]| equation.implicit_step(|_| Sym2::ZERO, constraints);
         let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
             let mut moved = parallel::collect(steps.len(), |vertex| {
                 reference[vertex] + share * steps[vertex]
@@ -157,7 +162,11 @@ impl Mover {
         };
         let mut stiffness = vec![Sym2::ZERO; topology.triangles.len()];
         let mut remaining = 1.0;
-        let substeps = if is_explicit { settings.substeps } else { MOST_STIFF_SUBSTEPS };
+        let substeps = if is_explicit {
+            settings.substeps
+        } else {
+            MOST_STIFF_SUBSTEPS
+        };
         for _ in 0..substeps {
             let vertices = &current.vertices;
             let metric = metric_at(topology, &current.origins, old_metric);
@@ -165,9 +174,17 @@ impl Mover {
             parallel::each(parts, |((range, shares), (_, stiffness))| {
                 for ((k, share), stiffness) in range.zip(shares).zip(stiffness) {
                     let corners = at_corners(topology, &metric, k);
-                    let energy = functional.on(topology.corners(vertices, k), topology.corners(&topology.reference, k), mean(corners));
+                    let energy = functional.on(
+                        topology.corners(vertices, k),
+                        topology.corners(&topology.reference, k),
+                        mean(corners),
+                    );
                     let drift = energy.drift(corners);
-                    *share = Share::new(energy.physical_gradient(drift), energy.physical_hessian(), 0.0);
+                    *share = Share::new(
+                        energy.physical_gradient(drift),
+                        energy.physical_hessian(),
+                        0.0,
+                    );
                     *stiffness = energy.drift_stiffness(drift);
                 }
             });
@@ -180,7 +197,10 @@ impl Mover {
                 lag / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
             };
             let resistance = |vertex: usize| {
-                let around = topology.star(vertex).iter().map(|at| stiffness[at.triangle as usize]);
+                let around = topology
+                    .star(vertex)
+                    .iter()
+                    .map(|at| stiffness[at.triangle as usize]);
                 around.fold(Sym2::IDENTITY * inertia(vertex), |sum, part| sum + part)
             };
             let solve = |constraints: &[Constraint]| match is_explicit {
@@ -278,7 +298,8 @@ fn mean([a, b, c]: [Sym2; 3]) -> Sym2 {
 
 /// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
 /// the time that convection and diffusion take to cross the domain, or of the run if that is
-/// shorter, since a source can change a solution that nothing carries.
+/// shorter, since a source can change a solution that nothing carries. In a steady problem `time`
+/// counts rounds.
 pub fn response_time(
     problem: &Problem,
     topology: &Topology,
@@ -289,7 +310,7 @@ pub fn response_time(
     if let Some(gamma) = settings.gamma {
         return Ok(gamma);
     } else if settings.steady {
-        return Ok(STEADY_RESPONSE);
+        return Ok(STEADY_RESPONSE * COOLING.powf((time - HOT_ROUNDS).clamp(0.0, 5.0 * HOT_ROUNDS)));
     }
     let is_uniform = !problem
         .equation

@@ -310,7 +310,7 @@ impl Stages {
                     problem,
                     topology,
                     &before.vertices,
-                    before.formula_time(),
+                    tick.clock.reading(before.time, &problem.settings),
                 )?;
                 Some(self.adapter().1.step(
                     &problem.settings,
