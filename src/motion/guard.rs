@@ -1,22 +1,49 @@
-//! Keeps a move from inverting a triangle.
+//! Keeps a move from inverting a triangle, or from flattening one over many moves.
 
 use glam::DVec2;
 
-use crate::mesh::{Topology, Triangle};
+use crate::mesh::{Location, Topology, Triangle};
 use crate::parallel;
+use crate::tensor::Sym2;
 
 /// The share of its area that a triangle keeps in one move, in reference and in physical space.
 const REFERENCE_KEEPS: f64 = 0.05;
 const PHYSICAL_KEEPS: f64 = 0.2;
 /// No triangle shrinks past this share of its reference area, or many moves could add up to none.
 const SMALLEST_RATIO: f64 = 1e-8;
+/// A triangle this far from equilateral in the metric is a sliver, and may get no flatter. The ξ
+/// form makes them where it bends the mesh round a corner, and cannot undo them.
+const WORST_ALIGNMENT: f64 = 30.0;
+/// Holding single vertices leaves scars, so the whole move is halved first. But only this often,
+/// or one bad triangle would bring the whole mesh to a halt.
+const HALVINGS_BEFORE_HOLDING: i32 = 4;
 /// After this many halvings, the mesh stays where it is.
 const MOST_HALVINGS: i32 = 12;
 
 /// The triangles that a move is too long for.
 pub type Squeezed = Vec<u32>;
 
-fn verdict(squeezed: Squeezed) -> Result<(), Squeezed> {
+/// A move that is yet to be judged.
+pub struct Proposal {
+    pub vertices: Vec<DVec2>,
+    /// Where they lie in the old mesh, if that is known.
+    pub origins: Option<Vec<Location>>,
+}
+
+/// What the guard let through.
+pub struct Verdict {
+    pub allowed: Proposal,
+    pub share: f64,
+    /// The triangles that stopped the last attempt to fail.
+    pub held_back: Squeezed,
+}
+
+pub fn check_reference(topology: &Topology, moved: &[DVec2]) -> Result<(), Squeezed> {
+    let squeezed = parallel::select(topology.triangles.len(), |k| {
+        let least = REFERENCE_KEEPS * topology.corners(&topology.reference, k).signed_area();
+        let holds = topology.corners(moved, k).signed_area() >= least;
+        !holds
+    });
     if squeezed.is_empty() {
         Ok(())
     } else {
@@ -24,57 +51,110 @@ fn verdict(squeezed: Squeezed) -> Result<(), Squeezed> {
     }
 }
 
-pub fn check_reference(topology: &Topology, moved: &[DVec2]) -> Result<(), Squeezed> {
-    verdict(parallel::select(topology.triangles.len(), |k| {
-        let least = REFERENCE_KEEPS * topology.corners(&topology.reference, k).signed_area();
-        let holds = topology.corners(moved, k).signed_area() >= least;
-        !holds
-    }))
+/// Watches over the moves of the mesh at `from`, on which `metric` is given.
+#[derive(Clone, Copy)]
+pub struct Guard<'a> {
+    pub topology: &'a Topology,
+    pub from: &'a [DVec2],
+    pub metric: &'a [Sym2],
+    pub is_on: bool,
 }
 
-/// The mesh halfway counts too, since ALE assembles on it.
-pub fn check_physical(topology: &Topology, from: &[DVec2], to: &[DVec2]) -> Result<(), Squeezed> {
-    let tiny = SMALLEST_RATIO * topology.area;
-    verdict(parallel::select(topology.triangles.len(), |k| {
-        let (old, new) = (topology.corners(from, k), topology.corners(to, k));
-        let halfway = Triangle([0, 1, 2].map(|corner| old.0[corner].midpoint(new.0[corner])));
-        let (before, after) = (old.signed_area(), new.signed_area());
-        let collapses = after < tiny.min(before * (1.0 - 1e-6))
-            && after < SMALLEST_RATIO * topology.corners(&topology.reference, k).signed_area();
-        let holds =
-            after >= PHYSICAL_KEEPS * before && halfway.signed_area() >= PHYSICAL_KEEPS * before;
-        !holds || collapses
-    }))
+#[derive(Clone, Copy, PartialEq)]
+enum Harm {
+    Squeezed,
+    Flattened,
 }
 
-/// What the guard let through.
-pub struct Verdict<T> {
-    /// `None` if no move is safe.
-    pub allowed: Option<T>,
-    pub share: f64,
-    /// The triangles that stopped the last attempt to fail.
-    pub held_back: Squeezed,
-}
-
-/// Halves the whole move until `attempt` takes it. Shortening single vertices would leave scars.
-pub fn shorten<T>(mut attempt: impl FnMut(f64) -> Result<T, Squeezed>) -> Verdict<T> {
-    let mut held_back = Vec::new();
-    for halvings in 0..=MOST_HALVINGS {
-        let share = 0.5_f64.powi(halvings);
-        match attempt(share) {
-            Ok(allowed) => {
-                return Verdict {
-                    allowed: Some(allowed),
-                    share,
-                    held_back,
-                };
+impl Guard<'_> {
+    /// As much of a move as is safe. `attempt` proposes a given share of it.
+    pub fn shorten(self, attempt: impl Fn(f64) -> Result<Proposal, Squeezed>) -> Verdict {
+        let mut held_back = Vec::new();
+        for halvings in 0..=MOST_HALVINGS {
+            let share = 0.5_f64.powi(halvings);
+            let mut allowed = match attempt(share) {
+                Ok(proposal) => proposal,
+                Err(squeezed) => {
+                    held_back = squeezed;
+                    continue;
+                }
+            };
+            if self.is_on {
+                let harm = |k: usize| self.harm(k, &allowed.vertices);
+                let harmed = parallel::select(self.topology.triangles.len(), |k| harm(k).is_some());
+                let squeezed: Squeezed = harmed
+                    .iter()
+                    .copied()
+                    .filter(|&k| harm(k as usize) == Some(Harm::Squeezed))
+                    .collect();
+                if !squeezed.is_empty() {
+                    held_back = squeezed;
+                    if halvings < HALVINGS_BEFORE_HOLDING {
+                        continue;
+                    }
+                }
+                self.hold(harmed, &mut allowed);
             }
-            Err(squeezed) => held_back = squeezed,
+            return Verdict {
+                allowed,
+                share,
+                held_back,
+            };
+        }
+        let allowed = Proposal {
+            vertices: self.from.to_vec(),
+            origins: None,
+        };
+        Verdict {
+            allowed,
+            share: 0.0,
+            held_back,
         }
     }
-    Verdict {
-        allowed: None,
-        share: 0.0,
-        held_back,
+
+    /// Puts the corners of the harmed triangles back, and of those that this harms in turn.
+    fn hold(self, mut suspects: Vec<u32>, proposal: &mut Proposal) {
+        while let Some(k) = suspects.pop() {
+            if self.harm(k as usize, &proposal.vertices).is_none() {
+                continue;
+            }
+            for vertex in self.topology.triangles[k as usize].map(|vertex| vertex as usize) {
+                if std::mem::replace(&mut proposal.vertices[vertex], self.from[vertex])
+                    != self.from[vertex]
+                {
+                    suspects.extend(self.topology.star(vertex).iter().map(|at| at.triangle));
+                }
+                if let Some(origins) = &mut proposal.origins {
+                    origins[vertex] = Location::of_vertex(self.topology, vertex);
+                }
+            }
+        }
+    }
+
+    /// The mesh halfway counts too, since ALE assembles on it.
+    #[inline]
+    fn harm(self, k: usize, to: &[DVec2]) -> Option<Harm> {
+        let topology = self.topology;
+        let (old, new) = (topology.corners(self.from, k), topology.corners(to, k));
+        let ([a, b, c], [d, e, f]) = (old.0, new.0);
+        let halfway = Triangle([a.midpoint(d), b.midpoint(e), c.midpoint(f)]);
+        let (before, after) = (old.signed_area(), new.signed_area());
+        let keeps_enough =
+            after >= PHYSICAL_KEEPS * before && halfway.signed_area() >= PHYSICAL_KEEPS * before;
+        if !keeps_enough {
+            return Some(Harm::Squeezed);
+        }
+        let [first, second, third] = topology.triangles[k];
+        let metric = self.metric[first as usize]
+            + self.metric[second as usize]
+            + self.metric[third as usize];
+        let alignment = new.alignment(metric);
+        let flattens =
+            alignment > WORST_ALIGNMENT && after < before && alignment > old.alignment(metric);
+        let vanishes = after < SMALLEST_RATIO * topology.area
+            && after
+                < before
+                    .min(SMALLEST_RATIO * topology.corners(&topology.reference, k).signed_area());
+        (flattens || vanishes).then_some(Harm::Flattened)
     }
 }

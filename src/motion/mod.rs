@@ -13,5 +13,5 @@ mod tests;
 mod tracks;
 
 pub use metric::Monitor;
-pub use mover::{Move, Mover, metric_at, response_time};
+pub use mover::{Move, Mover, Pace, metric_at, response_time};
 pub use prescribed::{follow_map, map_vertices};

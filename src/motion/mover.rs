@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::equation::{Constraint, MeshEquation, Share};
 use super::functional::Functional;
-use super::guard::{self, Squeezed, Verdict};
+use super::guard::{self, Guard, Proposal, Squeezed, Verdict};
 use super::tracks::{Sliders, Tracks};
 use crate::mesh::{Location, Role, Stencil, Topology, locate_vertices};
 use crate::parallel::{self, chunks_mut};
@@ -17,12 +17,35 @@ use crate::tensor::Sym2;
 const RESPONSE_SHARE: f64 = 0.2;
 /// The automatic γ of a steady problem, in rounds.
 const STEADY_RESPONSE: f64 = 10.0;
-/// A mesh and a sharp layer can chase each other for ever. After some rounds γ grows by this factor
-/// in each, so that they come to rest.
-const COOLING: f64 = 1.12;
-const HOT_ROUNDS: f64 = 20.0;
 /// The stiff integrator of the x form takes another substep whenever the guard cuts one short.
 const MOST_STIFF_SUBSTEPS: usize = 6;
+
+/// How far one step of the mesh equation goes.
+#[derive(Clone, Copy)]
+pub struct Pace {
+    /// γ/Δt, which slows the long waves of the motion.
+    pub lag: f64,
+    /// The share of the step that is taken, which slows the short ones too.
+    pub reach: f64,
+}
+
+impl Pace {
+    pub fn full(lag: f64) -> Self {
+        Self { lag, reach: 1.0 }
+    }
+
+    /// In a steady problem the mesh and a sharp layer can chase each other for ever. So each round
+    /// goes only part of the way, and less and less, until they come to rest.
+    pub fn steady(lag: f64, round: usize) -> Self {
+        const FIRST_REACH: f64 = 0.35;
+        const ROUNDS_AT_FIRST_REACH: usize = 30;
+        const COOLING: f64 = 0.85;
+        Self {
+            lag,
+            reach: FIRST_REACH * COOLING.powi(round.saturating_sub(ROUNDS_AT_FIRST_REACH) as i32),
+        }
+    }
+}
 
 /// Where the vertices go.
 pub struct Move {
@@ -48,18 +71,18 @@ impl Mover {
         }
     }
 
-    /// Follows the mesh equation for a time of γ/`lag`, with `metric` given at the `vertices`.
+    /// Takes one step of the mesh equation, with `metric` given at the `vertices`.
     pub fn step(
         &mut self,
         settings: &Settings,
         vertices: &[DVec2],
         metric: &[Sym2],
-        lag: f64,
+        pace: Pace,
     ) -> Move {
         match settings.formulation {
-            Formulation::Xi => self.step_reference(settings, vertices, metric, lag),
+            Formulation::Xi => self.step_reference(settings, vertices, metric, pace),
             Formulation::X | Formulation::XExplicit => {
-                self.step_physical(settings, vertices, metric, lag)
+                self.step_physical(settings, vertices, metric, pace)
             }
         }
     }
@@ -72,7 +95,7 @@ impl Mover {
         settings: &Settings,
         vertices: &[DVec2],
         metric: &[Sym2],
-        lag: f64,
+        pace: Pace,
     ) -> Move {
         let Self {
             topology,
@@ -81,7 +104,7 @@ impl Mover {
         } = self;
         let (topology, functional) = (&**topology, Functional::new(settings.alpha, settings.p));
         let reference = &topology.reference;
-        let per_corner = lag / (3.0 * topology.area);
+        let per_corner = pace.lag / (3.0 * topology.area);
         parallel::fill(&mut equation.shares, |k| {
             let energy = functional.on(
                 topology.corners(vertices, k),
@@ -97,6 +120,7 @@ impl Mover {
         let solve =
             |constraints: &[Constraint]| equation.implicit_step(|_| Sym2::ZERO, constraints);
         let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
+            let share = share * pace.reach;
             let mut moved = parallel::collect(steps.len(), |vertex| {
                 reference[vertex] + share * steps[vertex]
             });
@@ -115,26 +139,27 @@ impl Mover {
                     Role::Sliding | Role::Pinned => vertices[vertex],
                 });
             sliders.pull_back(&arcs, &mut next, &mut origins);
-            Ok((next, origins))
+            Ok(Proposal {
+                vertices: next,
+                origins: Some(origins),
+            })
         };
-        let verdict = guarded(
+        let guard = Guard {
             topology,
-            settings,
-            tracks.sliders(vertices),
-            [reference, vertices],
-            solve,
-            attempt,
-        );
-        let (vertices, origins) = verdict.allowed.unwrap_or_else(|| {
-            (
-                vertices.to_vec(),
-                locate_vertices(topology, vertices, vertices, |_| false),
-            )
-        });
+            from: vertices,
+            metric,
+            is_on: settings.guard,
+        };
+        let Verdict {
+            allowed, held_back, ..
+        } = guarded(guard, tracks.sliders(vertices), reference, solve, attempt);
+        let origins = allowed
+            .origins
+            .unwrap_or_else(|| locate_vertices(topology, vertices, vertices, |_| false));
         Move {
-            vertices,
+            vertices: allowed.vertices,
             origins,
-            held_back: verdict.held_back,
+            held_back,
         }
     }
 
@@ -146,7 +171,7 @@ impl Mover {
         settings: &Settings,
         old: &[DVec2],
         old_metric: &[Sym2],
-        lag: f64,
+        pace: Pace,
     ) -> Move {
         let Self {
             topology,
@@ -194,7 +219,7 @@ impl Mover {
                 remaining
             };
             let inertia = |vertex: usize| {
-                lag / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
+                pace.lag / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
             };
             let resistance = |vertex: usize| {
                 let around = topology
@@ -208,25 +233,25 @@ impl Mover {
                 false => equation.implicit_step(resistance, constraints),
             };
             let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
+                let share = share * pace.reach;
                 let mut next = parallel::collect(steps.len(), |vertex| {
                     vertices[vertex] + share * steps[vertex]
                 });
                 sliders.slide_physical(vertices, steps, share, &mut next);
-                Ok((next, ()))
+                Ok(Proposal {
+                    vertices: next,
+                    origins: None,
+                })
             };
-            let verdict = guarded(
+            let guard = Guard {
                 topology,
-                settings,
-                tracks.sliders(vertices),
-                [vertices, vertices],
-                solve,
-                attempt,
-            );
-            current.held_back.extend(verdict.held_back);
-            let Some((next, ())) = verdict.allowed else {
-                break;
+                from: vertices,
+                metric: &metric,
+                is_on: settings.guard,
             };
-            current.vertices = next;
+            let verdict = guarded(guard, tracks.sliders(vertices), vertices, solve, attempt);
+            current.held_back.extend(verdict.held_back);
+            current.vertices = verdict.allowed.vertices;
             if (0..topology.triangles.len())
                 .any(|k| topology.corners(&current.vertices, k).is_inverted())
             {
@@ -246,31 +271,25 @@ impl Mover {
     }
 }
 
-/// Solves for the steps of the mesh at `moving`, and takes as much of them as is safe for the
-/// `physical` one. Where sliding over a bend does harm, it solves again with those vertices held.
-fn guarded<T>(
-    topology: &Topology,
-    settings: &Settings,
+/// Solves for the steps of the mesh at `moving`, and takes as much of them as is safe. Where
+/// sliding over a bend does harm, it solves again with those vertices held.
+fn guarded(
+    guard: Guard,
     mut sliders: Sliders,
-    [moving, physical]: [&[DVec2]; 2],
+    moving: &[DVec2],
     mut solve: impl FnMut(&[Constraint]) -> Vec<DVec2>,
-    attempt: impl Fn(&Sliders, &[DVec2], f64) -> Result<(Vec<DVec2>, T), Squeezed>,
-) -> Verdict<(Vec<DVec2>, T)> {
+    attempt: impl Fn(&Sliders, &[DVec2], f64) -> Result<Proposal, Squeezed>,
+) -> Verdict {
     let mut is_retry = false;
     loop {
         let steps = solve(&sliders.constraints(moving));
-        let verdict = guard::shorten(|share| {
-            let moved = attempt(&sliders, &steps, share)?;
-            if settings.guard {
-                guard::check_physical(topology, physical, &moved.0)?;
-            }
-            Ok(moved)
-        });
-        let moved = verdict
-            .allowed
-            .as_ref()
-            .map_or(physical, |(moved, _)| moved);
-        if !sliders.hold_on_bends(topology, moved, &verdict.held_back, is_retry) {
+        let verdict = guard.shorten(|share| attempt(&sliders, &steps, share));
+        if !sliders.hold_on_bends(
+            guard.topology,
+            &verdict.allowed.vertices,
+            &verdict.held_back,
+            is_retry,
+        ) {
             return verdict;
         }
         is_retry = true;
@@ -298,8 +317,7 @@ fn mean([a, b, c]: [Sym2; 3]) -> Sym2 {
 
 /// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
 /// the time that convection and diffusion take to cross the domain, or of the run if that is
-/// shorter, since a source can change a solution that nothing carries. In a steady problem `time`
-/// counts rounds.
+/// shorter, since a source can change a solution that nothing carries.
 pub fn response_time(
     problem: &Problem,
     topology: &Topology,
@@ -310,7 +328,7 @@ pub fn response_time(
     if let Some(gamma) = settings.gamma {
         return Ok(gamma);
     } else if settings.steady {
-        return Ok(STEADY_RESPONSE * COOLING.powf((time - HOT_ROUNDS).clamp(0.0, 5.0 * HOT_ROUNDS)));
+        return Ok(STEADY_RESPONSE);
     }
     let is_uniform = !problem
         .equation

@@ -35,15 +35,6 @@ impl Clock {
         self.steps
     }
 
-    /// `time`, or in a steady problem the rounds since the last change.
-    pub fn reading(self, time: f64, settings: &Settings) -> f64 {
-        if settings.steady {
-            time - self.origin
-        } else {
-            time
-        }
-    }
-
     /// The step from `time`. The last one is shortened to land on the end.
     pub fn tick(self, time: f64, settings: &Settings) -> Tick {
         let dt = settings.dt;

@@ -85,13 +85,13 @@ impl Frame {
 
     /// The mesh's response time, with `"auto"` resolved.
     pub fn gamma(&self) -> Option<f64> {
-        let problem = self.problem.as_ref()?;
-        let time = self
-            .progress
-            .unwrap_or_default()
-            .clock
-            .reading(self.time, &problem.settings);
-        motion::response_time(problem, &self.topology, &self.vertices, time).ok()
+        motion::response_time(
+            self.problem.as_ref()?,
+            &self.topology,
+            &self.vertices,
+            self.formula_time(),
+        )
+        .ok()
     }
 
     /// τ and Pe of each triangle.

@@ -10,7 +10,7 @@ use super::frame::Progress;
 use super::{Diagnostics, Frame, Tangle};
 use crate::fem::{Failure, Scheme, Step};
 use crate::mesh::{Location, Stencil, Topology, locate_vertices};
-use crate::motion::{self, Monitor, Move, Mover};
+use crate::motion::{self, Monitor, Move, Mover, Pace};
 use crate::parallel;
 use crate::problem::{CaseError, Change, Formulation, Motion, Problem, Settings, Setup};
 use crate::stopwatch::{Phase, Stopwatch};
@@ -306,18 +306,23 @@ impl Stages {
                     )?,
                     Some(state) => self.metric_ahead(problem, state, before)?,
                 };
-                let gamma = motion::response_time(
+                let settings = &problem.settings;
+                let lag = motion::response_time(
                     problem,
                     topology,
                     &before.vertices,
-                    tick.clock.reading(before.time, &problem.settings),
-                )?;
-                Some(self.adapter().1.step(
-                    &problem.settings,
-                    &before.vertices,
-                    &metric,
-                    gamma / tick.dt,
-                ))
+                    before.formula_time(),
+                )? / tick.dt;
+                let pace = if settings.steady {
+                    Pace::steady(lag, tick.clock.steps())
+                } else {
+                    Pace::full(lag)
+                };
+                Some(
+                    self.adapter()
+                        .1
+                        .step(settings, &before.vertices, &metric, pace),
+                )
             }
         };
         let (vertices, origins, held_back) = match moved {
@@ -487,7 +492,7 @@ impl Stages {
                 vertices = self
                     .adapter()
                     .1
-                    .step(&careful, &vertices, &metric, INITIAL_LAG)
+                    .step(&careful, &vertices, &metric, Pace::full(INITIAL_LAG))
                     .vertices;
                 values = self.initial_values(problem, &vertices)?;
                 self.watch.lap(Phase::Mesh);
