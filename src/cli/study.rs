@@ -2,17 +2,17 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, ErrorKind};
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::Args;
-use serde_json::Value;
 
 use super::layout::{Table, count, counted, optional};
 use super::options::{Overrides, Results, Threads};
 use super::{Failure, terminal};
-use crate::files::text::{inert, write_atomically};
+use crate::files::study::csv;
+use crate::files::text::write_atomically;
 use crate::problem::{formula_text, shortened};
 use crate::simulation::study::{Axis, Progress, Row, Study};
 use crate::simulation::summary::{Request, Status};
@@ -189,61 +189,4 @@ fn table(rows: &[Row], request: &Request) -> String {
         table.push(columns.iter().map(|(_, cells)| &cells[index]));
     }
     table.text("")
-}
-
-/// The varied keys, then every single value of the JSON rows under its dotted name.
-fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
-    let mut records = Vec::new();
-    let mut header: Vec<String> = Vec::new();
-    for row in rows {
-        let mut cells: Vec<(String, String)> = row
-            .settings
-            .iter()
-            .map(|(key, value)| (key.clone(), formula_text(value)))
-            .collect();
-        flatten("", &serde_json::to_value(row)?, &mut cells);
-        for (name, _) in &cells {
-            if !header.contains(name) {
-                header.push(name.clone());
-            }
-        }
-        records.push(cells);
-    }
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(header.iter().map(|name| inert(name)))?;
-    for cells in &records {
-        let cell = |name: &String| {
-            cells
-                .iter()
-                .find(|(key, _)| key == name)
-                .map_or(String::new(), |(_, cell)| inert(cell))
-        };
-        writer.write_record(header.iter().map(cell))?;
-    }
-    writer.into_inner().map_err(csv::IntoInnerError::into_error)
-}
-
-fn flatten(name: &str, value: &Value, cells: &mut Vec<(String, String)>) {
-    match (name, value) {
-        ("settings", _) | ("tangle" | "dmp", Value::Null) => {}
-        ("probes", Value::Array(values)) => {
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(index, value)| flatten(&format!("probes.{index}"), value, cells));
-        }
-        (_, Value::Array(_)) => {}
-        (_, Value::Object(fields)) => {
-            fields.iter().for_each(|(field, value)| {
-                flatten(
-                    format!("{name}.{field}").trim_start_matches('.'),
-                    value,
-                    cells,
-                )
-            });
-        }
-        (_, Value::Null) => cells.push((name.to_owned(), String::new())),
-        (_, Value::String(text)) => cells.push((name.to_owned(), text.clone())),
-        (_, plain) => cells.push((name.to_owned(), plain.to_string())),
-    }
 }
