@@ -37,7 +37,10 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, c
     let scale = shown.scale(view, canvas.theme);
     let mut entries = shown.marks.key();
     if scale.colouring == Colouring::Dmp {
-        let meanings = std::iter::once("all conditions hold").chain(DmpCondition::ALL.map(failure));
+        let good = view
+            .condition
+            .map_or("all conditions hold", |_| "meets this condition");
+        let meanings = std::iter::once(good).chain(DmpCondition::ALL.map(failure));
         let present = meanings
             .enumerate()
             .filter(|(value, _)| shown.shades().contains(&(*value as f64)));

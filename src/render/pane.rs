@@ -16,7 +16,7 @@ use super::ticks::round_step;
 use super::{Extent, Gpu, Projection, Theme, View};
 use crate::mesh::Locator;
 use crate::simulation::fields::{Colouring, ROUND_OFF, Threshold};
-use crate::simulation::{Frame, Stabilizer};
+use crate::simulation::{DmpCondition, Frame, Stabilizer};
 use crate::tensor::Sym2;
 
 /// About how many contours span the solution's range.
@@ -49,6 +49,7 @@ pub(super) struct Shown {
     pub domain: Extent,
     expected: Option<Span>,
     colouring: Colouring,
+    condition: Option<DmpCondition>,
     shading: Option<Arc<Shading>>,
     thin: Option<Threshold>,
     pub marks: Arc<Marks>,
@@ -86,6 +87,7 @@ impl Shown {
             domain,
             expected,
             colouring: Colouring::Solution,
+            condition: None,
             shading: None,
             thin: None,
             marks: Arc::new(Marks::new(frame, None)),
@@ -166,11 +168,11 @@ impl Pane {
                 Shown::new(frame, None)
             }
         };
-        if shown.colouring != view.colouring {
-            shown.colouring = view.colouring;
+        if (shown.colouring, shown.condition) != (view.colouring, view.condition) {
+            (shown.colouring, shown.condition) = (view.colouring, view.condition);
             let derived = view.colouring != Colouring::Solution;
             shown.shading = derived
-                .then(|| Shading::new(view.colouring, frame))
+                .then(|| Shading::new(view.colouring, view.condition, frame))
                 .flatten()
                 .map(Arc::new);
         }

@@ -100,8 +100,15 @@ pub(super) struct Shading {
 }
 
 impl Shading {
-    pub fn new(colouring: Colouring, frame: &Frame) -> Option<Self> {
-        let field = colouring.field(frame)?;
+    pub fn new(
+        colouring: Colouring,
+        condition: Option<DmpCondition>,
+        frame: &Frame,
+    ) -> Option<Self> {
+        let field = match (colouring, condition) {
+            (Colouring::Dmp, Some(condition)) => Field::failing(condition, frame)?,
+            _ => colouring.field(frame)?,
+        };
         let logarithmic = colouring.is_logarithmic();
         let span = if logarithmic {
             let positive = field.values.iter().copied().filter(|value| *value > 0.0);

@@ -4,8 +4,8 @@ use glam::{DVec2, dvec2};
 
 use super::scale::{Ranges, Span};
 use super::{ColourMap, Extent, Focus, Orbit, TopCamera};
-use crate::simulation::Frame;
 use crate::simulation::fields::{Colouring, Threshold};
+use crate::simulation::{DmpCondition, Frame};
 
 /// What is drawn over the colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +97,8 @@ impl Overlays {
 #[derive(Clone, Default)]
 pub struct View {
     pub colouring: Colouring,
+    /// The one condition that [`Colouring::Dmp`] shows, in place of the first that fails.
+    pub condition: Option<DmpCondition>,
     pub colour_map: ColourMap,
     /// The ends of the colour bar for one colouring, if the user has set them.
     pub fixed_range: Option<(Colouring, [f64; 2])>,
@@ -129,6 +131,7 @@ impl View {
     pub fn new_case(&mut self) {
         self.fit();
         self.probes.clear();
+        self.condition = None;
         (self.section, self.selected, self.focus) = (None, None, None);
         (self.fixed_range, self.solution_name) = (None, None);
     }

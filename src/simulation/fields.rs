@@ -30,6 +30,18 @@ pub struct Field {
     pub per_triangle: bool,
 }
 
+impl Field {
+    /// As for [`Colouring::Dmp`], but with no regard to the other conditions.
+    pub fn failing(condition: DmpCondition, frame: &Frame) -> Option<Field> {
+        let place = condition as usize;
+        let value = |fails: &[bool; 4]| f64::from(fails[place]) * (place + 1) as f64;
+        Some(Field {
+            values: frame.dmp()?.fails.iter().map(value).collect(),
+            per_triangle: true,
+        })
+    }
+}
+
 impl Colouring {
     pub const ALL: [Self; 14] = [
         Self::Solution,
