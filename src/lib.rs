@@ -42,5 +42,8 @@ mod tensor;
 #[cfg(test)]
 mod testing;
 pub use api::{Case, Error, Frame, Run};
+#[cfg(feature = "gui")]
+#[doc(hidden)]
+pub use app::BenchWindow;
 #[doc(hidden)]
 pub use cli::main as command_line;

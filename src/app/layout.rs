@@ -28,14 +28,20 @@ impl App {
         if self.preferences.show_controls {
             self.side_panel(ui, actions);
         }
-        if self.show_health {
+        let studying = self.analysis.show_convergence;
+        if self.show_health && !studying {
             self.health_panel(ui, actions);
+        } else if self.analysis.show_principle && !studying {
+            self.principle_panel(ui, actions);
         }
-        if self.preferences.show_plots {
+        if self.preferences.show_plots && !studying {
             self.plot_panel(ui, actions);
         }
         let middle = CentralPanel::no_frame().frame(theme::canvas_frame(ui));
-        let middle = middle.show(ui, |ui| self.middle(ui, actions));
+        let middle = middle.show(ui, |ui| match studying {
+            true => self.convergence_view(ui, actions),
+            false => self.middle(ui, actions),
+        });
 
         let ctx = ui.ctx();
         self.notices.show(ctx, middle.response.rect, actions);
@@ -132,9 +138,10 @@ impl App {
     fn middle(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
         match &self.session {
             Some(session) => {
-                let layout = self
-                    .preferences
-                    .layout_for(session.runs().len(), self.show_health);
+                let layout = self.preferences.layout_for(
+                    session.runs().len(),
+                    self.show_health || self.analysis.show_principle,
+                );
                 let selected = self.stage.view.selected;
                 self.stage.show(ui, session, layout, actions);
                 self.show_health |= self

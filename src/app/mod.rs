@@ -5,6 +5,8 @@
 //! waits for a solver. Nothing repaints it but input and news from a thread.
 
 mod action;
+mod analysis;
+mod bench;
 mod icon;
 mod job;
 mod launch;
@@ -27,9 +29,11 @@ use std::sync::Arc;
 
 use egui::{Context, ThemePreference, ViewportCommand};
 
+pub use bench::BenchWindow;
 pub use launch::{Target, WindowError, open};
 
 use self::action::Action;
+use self::analysis::Analysis;
 use self::loading::{Loading, Purpose, Request};
 use self::panels::controls::Controls;
 use self::panels::file_dialog::FileDialog;
@@ -63,6 +67,7 @@ struct App {
     plots: Plots,
     health: TanglePanel,
     show_health: bool,
+    analysis: Analysis,
     notices: Notices,
     dialog: Option<FileDialog>,
     show_keys: bool,
@@ -94,6 +99,7 @@ impl App {
             plots: Plots::default(),
             health: TanglePanel::default(),
             show_health: false,
+            analysis: Analysis::default(),
             notices: Notices::default(),
             dialog: None,
             show_keys: false,

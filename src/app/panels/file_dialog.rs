@@ -58,6 +58,7 @@ impl FileDialog {
             .unwrap_or(Path::new(""));
         let name = case.map_or("series", |case| case.name());
         let path = beside.join(match export.extension() {
+            Some(extension) if export == Export::Study => format!("{name}-study.{extension}"),
             Some(extension) => format!("{name}.{extension}"),
             None => format!("{name}-recording"),
         });

@@ -19,6 +19,7 @@ impl App {
             });
             menu(ui, "Run", |ui| self.run_menu(ui, actions));
             menu(ui, "View", |ui| self.view_menu(ui, actions));
+            menu(ui, "Analysis", |ui| self.analysis_menu(ui));
             menu(ui, "Help", |ui| help_menu(ui, actions));
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if let Some(loading) = &self.loading {

@@ -17,6 +17,7 @@ use crate::render::{self, FILM_FRAMES, Picture, Shot};
 use crate::simulation::Frame;
 use crate::simulation::history::{Quantity, Sample};
 use crate::simulation::outcome::{Ending, Outcome};
+use crate::simulation::study::Row;
 use crate::simulation::summary::{Request, Summary};
 use crate::simulation::worker::Failure;
 
@@ -27,6 +28,8 @@ pub enum Export {
     Film,
     Table,
     Recording,
+    /// Offered by the convergence view alone.
+    Study,
 }
 
 impl Export {
@@ -45,6 +48,7 @@ impl Export {
             Export::Film => "Save a GIF",
             Export::Table => "Save the plots as CSV",
             Export::Recording => "Save a recording",
+            Export::Study => "Save the study as CSV",
         }
     }
 
@@ -57,6 +61,7 @@ impl Export {
                 "A row for each step of each run, with every plotted quantity and probe."
             }
             Export::Recording => "A folder with the stored frames, for this window or ParaView.",
+            Export::Study => "A row for each run, with its errors, orders and other figures.",
         }
     }
 
@@ -66,7 +71,7 @@ impl Export {
             Export::Case => Some("toml"),
             Export::Picture => Some("png"),
             Export::Film => Some("gif"),
-            Export::Table => Some("csv"),
+            Export::Table | Export::Study => Some("csv"),
             Export::Recording => None,
         }
     }
@@ -83,6 +88,7 @@ pub enum Material {
     Picture(Picture, Vec<Shot>),
     Film(Picture, Vec<Vec<Shot>>),
     Table(Vec<Rows>),
+    Study(Vec<Row>),
     Recording(Arc<Problem>, Vec<Arc<Frame>>, Ending),
 }
 
@@ -105,10 +111,10 @@ impl App {
         let run = session.focused();
         let picture = Picture {
             view: self.stage.view.clone(),
-            layout: match self
-                .preferences
-                .layout_for(session.runs().len(), self.show_health)
-            {
+            layout: match self.preferences.layout_for(
+                session.runs().len(),
+                self.show_health || self.analysis.show_principle,
+            ) {
                 Layout::Top => render::Layout::Top,
                 Layout::Surface => render::Layout::Surface,
                 Layout::Both => render::Layout::Both,
@@ -121,6 +127,7 @@ impl App {
             Export::Picture => Material::Picture(picture, shots(session, session.time())),
             Export::Film => Material::Film(picture, film(session)),
             Export::Table => Material::Table(rows(session, self.plots.tracks())),
+            Export::Study => Material::Study(self.analysis.study_rows().to_vec()),
             Export::Recording => {
                 let solver = run.solver()?;
                 let ending = match &run.failure {
@@ -203,6 +210,9 @@ impl Material {
             }
             Material::Table(runs) => {
                 write_atomically(path, &table(&runs)?).map_err(cannot_write)?
+            }
+            Material::Study(rows) => {
+                write_atomically(path, &files::study::csv(&rows)?).map_err(cannot_write)?
             }
             Material::Recording(problem, frames, ending) => {
                 let recorder = Recorder::create(path, &problem, Some(1), replace)?;

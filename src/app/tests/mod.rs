@@ -1,5 +1,6 @@
 //! The window as a user meets it, through its accessibility tree.
 
+mod analysis;
 mod comparing;
 mod editing;
 mod files;
