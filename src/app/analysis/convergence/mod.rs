@@ -7,7 +7,7 @@ mod plot;
 mod sweep;
 mod table;
 
-use egui::{Align, Color32, Layout, ProgressBar, Ui, UiBuilder};
+use egui::{Color32, ProgressBar, Ui, UiBuilder};
 
 use self::form::Form;
 use self::measure::Measure;
@@ -23,9 +23,9 @@ use crate::simulation::worker::Wake;
 
 /// As many as there are methods, and colours to tell them apart.
 const MOST_CURVES: usize = 6;
-const TABLE_WIDTH: f32 = 420.0;
+const TABLE_WIDTHS: [f32; 2] = [360.0, 420.0];
 /// With less room than this beside the table, the plot goes above it.
-const NARROWEST_PLOT: f32 = 300.0;
+const NARROWEST_PLOT: f32 = 260.0;
 const NO_EXACT_SOLUTION: &str = "Errors and orders need an exact solution: type one under Equation, or set equation.exact in the case file. Without one, a study shows how far u leaves its bounds.";
 
 #[derive(Default)]
@@ -98,6 +98,7 @@ impl Convergence {
             if ui.button("Cancel the study").clicked() {
                 sweep.cancel();
             }
+            ui.visuals_mut().extreme_bg_color = palette.control;
             let bar = ProgressBar::new(share).fill(palette.accent);
             let bar = ui.add(bar.desired_height(6.0).desired_width(200.0));
             bar.accessible_name("Progress of the study");
@@ -112,7 +113,15 @@ impl Convergence {
             (Err(lack), _) => ui.colored_label(palette.warning, lack),
             (Ok(runs), None) => ui.weak(format!("{runs} runs")),
             (_, Some(sweep)) if sweep.case.iter().eq(case.iter()) => ui.weak(sweep.status()),
-            _ => ui.colored_label(palette.warning, "The case has changed since this study."),
+            (_, Some(sweep)) => {
+                let stale = format!(
+                    "The case has changed since this study of “{}”.",
+                    sweep.case.title()
+                );
+                ui.add(
+                    egui::Label::new(egui::RichText::new(stale).color(palette.warning)).truncate(),
+                )
+            }
         };
         start.inner.clicked()
     }
@@ -120,23 +129,20 @@ impl Convergence {
 
 fn results(ui: &mut Ui, sweep: &Sweep, measure: &mut Measure) {
     let area = ui.available_rect_before_wrap();
-    let (plot, table) = match area.width() >= TABLE_WIDTH + NARROWEST_PLOT {
+    let table_width = (area.width() / 2.0).clamp(TABLE_WIDTHS[0], TABLE_WIDTHS[1]);
+    let (plot, table) = match area.width() >= table_width + NARROWEST_PLOT {
         true => {
-            let (plot, table) = area.split_left_right_at_x(area.right() - TABLE_WIDTH);
+            let (plot, table) = area.split_left_right_at_x(area.right() - table_width);
             (plot.with_max_x(plot.right() - 2.0 * GUTTER), table)
         }
         false => area.split_top_bottom_at_fraction(0.6),
     };
     let left = &mut ui.new_child(UiBuilder::new().id_salt("plot").max_rect(plot));
-    left.horizontal(|ui| {
+    left.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 2.0;
         for &choice in Measure::offered(sweep.has_exact) {
             ui.selectable_value(measure, choice, choice.name());
         }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            let title = egui::RichText::new(sweep.case.title()).weak();
-            ui.add(egui::Label::new(title).truncate());
-        });
     });
     plot::show(left, sweep, *measure);
     let right = &mut ui.new_child(UiBuilder::new().id_salt("table").max_rect(table));

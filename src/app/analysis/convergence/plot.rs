@@ -13,7 +13,7 @@ use crate::app::text;
 use crate::app::theme::Palette;
 
 /// The least room for a tick along the horizontal and the vertical axis, in points.
-const TICK_ROOM: [f64; 2] = [44.0, 20.0];
+const TICK_ROOM: [f64; 2] = [56.0, 36.0];
 /// The grid spacing, in points, in terms of which the plot asks for ticks.
 const GRID_UNIT: f32 = 8.0;
 /// Between a reference slope and the nearest point, in decades.

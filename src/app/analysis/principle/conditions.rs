@@ -12,7 +12,7 @@ use crate::simulation::{DmpCondition, DmpOutcome, DmpReport, Frame};
 pub fn show(ui: &mut Ui, report: &DmpReport, view: &mut View, frame: &Frame) {
     for outcome in &report.conditions {
         condition(ui, outcome, view, frame);
-        ui.add_space(3.0);
+        ui.add_space(6.0);
     }
     let (name, colouring) = match view.colouring {
         Colouring::Dmp => ("Show the solution again", Colouring::Solution),
@@ -42,6 +42,9 @@ fn condition(ui: &mut Ui, outcome: &DmpOutcome, view: &mut View, frame: &Frame) 
         DmpCondition::Anac => {
             let degrees = (-shortfall).acos().to_degrees();
             format!("Worst: {degrees:.1}° in triangle {triangle}")
+        }
+        DmpCondition::Delta if shortfall == 1.0 => {
+            format!("Diffusion is no help in triangle {triangle}")
         }
         _ => format!(
             "Worst: short by {} in triangle {triangle}",

@@ -173,8 +173,9 @@ fn excursions(ui: &mut Ui, settings: &Settings, frame: &Frame) {
 }
 
 fn group(ui: &mut Ui, title: &str) {
-    ui.add_space(8.0);
+    ui.add_space(11.0);
     widgets::caption(ui, title);
+    ui.add_space(2.0);
 }
 
 /// A name on the left, and on the right what was found.
@@ -191,7 +192,8 @@ fn finding(ui: &mut Ui, name: &str, value: &str, is_good: bool, help: &str) {
 fn colour(ui: &Ui, is_good: bool) -> Color32 {
     let palette = Palette::of(ui);
     match is_good {
-        true => palette.accent,
+        // The green one, since the accent marks what can be clicked.
+        true => palette.runs[2],
         false => palette.warning,
     }
 }

@@ -42,7 +42,7 @@ impl Steps {
                 "With θ = 0 nothing offsets the mass matrix, so no step is long enough.",
             ),
             (None, _) => Steps::Unreachable(
-                "On some edge diffusion does not outweigh convection (δ ≤ 0), so no step is long enough.",
+                "On some edge diffusion does not outweigh convection, so no step is long enough.",
             ),
             (_, None) => Steps::Unreachable(
                 "Around some vertex τ‖b‖ passes h/2, so no step is short enough. θ = 1 lifts this limit.",
@@ -126,7 +126,7 @@ fn scale(ui: &mut Ui, [shortest, longest]: [f64; 2], current: f64, is_inside: bo
     painter.rect_filled(track, 2, palette.hovered);
     let allowed = x_of(shortest.log10())..=x_of(longest.log10());
     let allowed = Rect::from_x_y_ranges(allowed, track.y_range()).expand2(vec2(0.5, 0.0));
-    painter.rect_filled(allowed, 2, palette.accent);
+    painter.rect_filled(allowed, 2, colour(ui, true));
     let stride = ((last - first) as usize).div_ceil(MOST_TICKS);
     for decade in (first as i32..=last as i32).step_by(stride) {
         let (x, y) = (x_of(f64::from(decade)), track.bottom());
