@@ -14,7 +14,7 @@ const RIGHT_MARGIN: f32 = 16.0;
 /// An axis that is seen end on, and is shorter than this many points, has no labels.
 const SHORTEST_AXIS: f32 = 36.0;
 /// How far the plane at the lower bound reaches past the domain, so that it shows.
-const PLANE_OVERHANG: f64 = 0.03;
+const PLANE_OVERHANG: f64 = 0.014;
 
 impl Pane {
     /// How the surface of the loaded frame is mapped into `rect`.

@@ -79,7 +79,7 @@ fn axes(canvas: Canvas, projection: &Projection, picture: Rect, bare: bool) {
         );
     }
 
-    let up = Ticks::linear(Span::new(min.y, max.y), picture.height() / 52.0);
+    let up = Ticks::linear(Span::new(min.y, max.y), (picture.height() / 52.0).max(4.0));
     let (mut labels_left, mut last) = (left - TICK_LENGTH, f32::INFINITY);
     for (y, label) in &up.marks {
         let y = projection.screen_from_world(dvec2(min.x, *y)).y;
