@@ -4,22 +4,26 @@ use std::path::PathBuf;
 
 use egui::{Context, ViewportCommand};
 
-use super::App;
 use super::loading::{Purpose, Request};
 use super::panels::controls::COMPARE_SECTION;
 use super::panels::file_dialog::FileDialog;
+use super::panels::gallery::Gallery;
 use super::panels::notices::Level;
 use super::session::{Comparison, Scene, SeriesSource, Session, Status};
 use super::storage::{Export, TEXT_SIZES};
+use super::{App, lesson};
+use crate::files;
 use crate::problem::{CaseError, Change};
 
 pub enum Action {
     /// Replaces what is open, once the new runs are ready.
     Load(Box<Scene>),
-    /// A case, a mesh, a recording or a series, or the name of a bundled case.
+    /// A case, a lesson, a mesh, a recording or a series, or the name of a bundled case.
     Open(PathBuf),
     /// The open series with other options.
     Reread(SeriesSource),
+    Lesson(lesson::Command),
+    ShowGallery,
     CancelLoading,
     /// From the start, with the live changes in force.
     Restart,
@@ -58,8 +62,11 @@ impl App {
     pub(super) fn act(&mut self, ctx: &Context, action: Action) {
         match action {
             Action::Load(scene) => _ = self.load(Request::Scene(*scene), Purpose::Open),
+            Action::Open(path) if files::is_lesson(&path) => self.open_lesson(path),
             Action::Open(path) => _ = self.load(Request::Path(path), Purpose::Open),
             Action::Reread(source) => _ = self.load(Request::Series(source), Purpose::Reread),
+            Action::Lesson(command) => self.teach(command),
+            Action::ShowGallery => self.gallery = Some(Gallery::new(ctx)),
             Action::CancelLoading => self.loading = None,
             Action::Restart => self.restart(),
             Action::Reset => self.reset(),

@@ -1,7 +1,9 @@
 //! Opening the window, or saying why it cannot open.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
+use super::lesson::{Command, Lesson};
 use super::loading::Request;
 use super::session::SeriesSource;
 use super::storage::{Preferences, SMALLEST_WINDOW};
@@ -25,6 +27,7 @@ const PACKAGES: [(&str, &str); 7] = [
 /// What the window opens on.
 pub enum Target {
     Case(Case),
+    Lesson(Arc<Lesson>),
     Series(PathBuf, SeriesOptions),
 }
 
@@ -60,12 +63,22 @@ pub fn open(target: Target) -> Result<(), WindowError> {
         system_font_fallback: false,
         ..Default::default()
     };
+    let mut first_page = None;
     let request = match target {
+        Target::Lesson(lesson) => {
+            first_page = Some(Command::Show(Arc::clone(&lesson), 0));
+            Request::Scene(lesson.first_scene())
+        }
         Target::Case(case) => Request::Scene(case.into()),
         Target::Series(path, options) => Request::Series(SeriesSource { path, options }),
     };
-    let create: eframe::AppCreator =
-        Box::new(|context| Ok(Box::new(App::new(context, request, preferences, path))));
+    let create: eframe::AppCreator = Box::new(|context| {
+        let mut app = App::new(context, request, preferences, path);
+        if let Some(command) = first_page {
+            app.teach(command);
+        }
+        Ok(Box::new(app))
+    });
 
     // The keyboard libraries report that they are missing by a panic.
     let report = std::panic::take_hook();

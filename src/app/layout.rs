@@ -25,6 +25,7 @@ impl App {
                     transport::show(ui, session, &mut self.preferences.speed, actions);
                 });
         }
+        self.lesson_panel(ui, actions);
         if self.preferences.show_controls {
             self.side_panel(ui, actions);
         }
@@ -46,6 +47,7 @@ impl App {
         let ctx = ui.ctx();
         self.notices.show(ctx, middle.response.rect, actions);
         self.file_dialog(ctx, actions);
+        self.gallery.take_if(|gallery| !gallery.show(ctx, actions));
         self.show_keys = self.show_keys && keys::sheet(ctx);
         drop_hint(ui);
     }
@@ -167,7 +169,7 @@ fn drop_hint(ui: &Ui) {
     let (painter, palette) = (ui.ctx().layer_painter(layer), Palette::of(ui));
     let window = ui.ctx().content_rect();
     let font = egui::TextStyle::Heading.resolve(ui.style());
-    let text = "Drop to open a case, a mesh, a recording or a series";
+    let text = "Drop to open a case, a lesson, a mesh, a recording or a series";
     painter.rect_filled(window, 0, palette.canvas.gamma_multiply(0.85));
     painter.text(
         window.center(),

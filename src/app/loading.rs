@@ -185,6 +185,7 @@ impl App {
         }
         match (purpose, earlier) {
             (Purpose::Open, _) | (_, None) => {
+                self.close_lesson();
                 self.stage.view.new_case();
                 self.health = TanglePanel::default();
                 self.show_health = false;

@@ -11,6 +11,7 @@ mod icon;
 mod job;
 mod launch;
 mod layout;
+mod lesson;
 mod loading;
 mod panels;
 mod plots;
@@ -31,12 +32,15 @@ use egui::{Context, ThemePreference, ViewportCommand};
 
 pub use bench::BenchWindow;
 pub use launch::{Target, WindowError, open};
+pub use lesson::Lesson;
 
 use self::action::Action;
 use self::analysis::Analysis;
+use self::lesson::Teaching;
 use self::loading::{Loading, Purpose, Request};
 use self::panels::controls::Controls;
 use self::panels::file_dialog::FileDialog;
+use self::panels::gallery::Gallery;
 use self::panels::notices::{Level, Notices};
 use self::panels::stage::Stage;
 use self::plots::Plots;
@@ -68,6 +72,8 @@ struct App {
     health: TanglePanel,
     show_health: bool,
     analysis: Analysis,
+    teaching: Teaching,
+    gallery: Option<Gallery>,
     notices: Notices,
     dialog: Option<FileDialog>,
     show_keys: bool,
@@ -100,6 +106,8 @@ impl App {
             health: TanglePanel::default(),
             show_health: false,
             analysis: Analysis::default(),
+            teaching: Teaching::default(),
+            gallery: None,
             notices: Notices::default(),
             dialog: None,
             show_keys: false,
@@ -195,12 +203,13 @@ impl eframe::App for App {
     fn logic(&mut self, ctx: &Context, _: &mut eframe::Frame) {
         self.apply_preferences(ctx);
         self.catch_up(ctx);
+        self.follow_lesson();
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
         let ctx = &ui.ctx().clone();
         let mut actions = Vec::new();
-        if self.dialog.is_none() && !self.show_keys {
+        if self.dialog.is_none() && self.gallery.is_none() && !self.show_keys {
             panels::keys::listen(ctx, &mut actions);
         }
         let dropped = ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()));
@@ -214,12 +223,14 @@ impl eframe::App for App {
         }
         self.name_window(ctx);
         let resizing = self.note_window_size(ctx);
-        if !resizing && !ctx.input(|input| input.pointer.any_down()) {
+        // A lesson's arrangement of the window is not the user's own.
+        if !resizing && !self.teaching.is_open() && !ctx.input(|input| input.pointer.any_down()) {
             self.save_preferences();
         }
     }
 
     fn on_exit(&mut self) {
+        self.close_lesson();
         self.save_preferences();
     }
 }

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::layout::{Table, counted, mesh_size, number};
 use super::options::{Overrides, Threads};
 use super::report::{self, INDENT};
-use super::{Failure, terminal};
+use super::{Failure, lesson, terminal};
 use crate::files;
 use crate::mesh::{Quality, quality};
 use crate::problem::{
@@ -26,9 +26,10 @@ const HASTY: f64 = 1.0;
 #[command(after_help = "\
 Examples:
   mmsupg check mine.toml
+  mmsupg check week3.lesson
   mmsupg check hemker --set domain.size=0.05 --json")]
 pub struct Check {
-    /// A case file, or the name of a bundled case
+    /// A case file, the name of a bundled case, or a lesson whose claims to check
     case: OsString,
     #[command(flatten)]
     overrides: Overrides,
@@ -67,6 +68,10 @@ struct Part {
 impl Check {
     pub fn execute(self) -> Result<(), Failure> {
         self.threads.start()?;
+        let path = std::path::Path::new(&self.case);
+        if files::is_lesson(path) {
+            return lesson::check(path, &self.overrides, self.json);
+        }
         let setup = files::case::prepare(self.overrides.open(&self.case)?)?;
         let mut description = Description::new(&setup);
         description

@@ -4,6 +4,7 @@ mod check;
 mod failure;
 mod inspect;
 mod layout;
+mod lesson;
 mod list;
 mod new;
 mod open;

@@ -7,7 +7,8 @@ use clap::{Args, CommandFactory};
 
 use super::inspect::{self, SeriesArguments};
 use super::options::{Overrides, Results, Threads};
-use super::{Arguments, Failure, run, terminal};
+use super::{Arguments, Failure, lesson, run, terminal};
+use crate::files;
 use crate::formula::nearest;
 use crate::problem::Case;
 
@@ -16,7 +17,7 @@ const OPENING_CASE: &str = "hump";
 
 #[derive(Args)]
 pub struct Open {
-    /// A case file, a bundled case, a recording, a PVD file or a folder of VTU files
+    /// A case file, a bundled case, a lesson, a recording, a PVD file or a folder of VTU files
     #[arg(value_name = "CASE or RECORDING", default_value = OPENING_CASE)]
     target: OsString,
     #[command(flatten)]
@@ -51,6 +52,9 @@ impl Open {
             return Err(Failure::input(
                 "--displacement is for a PVD file or a folder of VTU files, not a case",
             ));
+        }
+        if files::is_lesson(path) {
+            return lesson::teach(path, &self.overrides);
         }
         let case = self
             .overrides

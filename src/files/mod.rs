@@ -8,3 +8,9 @@ pub mod series;
 pub mod study;
 pub mod text;
 mod vtk;
+
+/// Whether `path` is named as a lesson is.
+pub fn is_lesson(path: &std::path::Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("lesson"))
+}

@@ -4,6 +4,8 @@ mod case_files;
 mod commands;
 mod domains;
 mod interop;
+#[cfg(feature = "gui")]
+mod lessons;
 mod recordings;
 mod render;
 mod run;

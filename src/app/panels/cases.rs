@@ -7,22 +7,23 @@ use egui::{RichText, Ui};
 use crate::app::action::Action;
 use crate::app::session::{Scene, Session};
 use crate::app::theme::Palette;
-use crate::app::widgets;
 use crate::files::case::bundled;
 use crate::problem::Case;
 
-static CASES: LazyLock<Vec<Case>> =
+pub static CASES: LazyLock<Vec<Case>> =
     LazyLock::new(|| bundled().iter().map(|bundled| bundled.case()).collect());
 
-/// The heading of the side panel: what is open, and a list of what else could be.
+/// The heading of the side panel: what is open, and the way to the gallery.
 pub fn picker(ui: &mut Ui, session: Option<&Session>, actions: &mut Vec<Action>) {
     let title = session.map_or_else(|| "Choose a case".to_owned(), Session::title);
     let title = RichText::new(title).heading().color(Palette::of(ui).strong);
     ui.scope(|ui| {
         ui.spacing_mut().button_padding.y = 6.0;
-        widgets::drop_down(ui, "Case", title, ui.available_width(), |ui| {
-            list(ui, session, actions)
-        });
+        let button = egui::Button::new(title).right_text("Gallery").truncate();
+        let button = ui.add(button.min_size(egui::vec2(ui.available_width(), 0.0)));
+        if button.accessible_name("Case").clicked() {
+            actions.push(Action::ShowGallery);
+        }
     });
 }
 

@@ -3,11 +3,13 @@
 use egui::{Context, Id, Key, KeyboardShortcut, Modifiers, RichText};
 
 use crate::app::action::Action;
+use crate::app::lesson::Command;
 use crate::app::storage::Export;
 use crate::app::widgets;
 
 pub const OPEN: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::O);
 pub const SAVE: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::S);
+pub const GALLERY: KeyboardShortcut = KeyboardShortcut::new(Modifiers::NONE, Key::G);
 pub const QUIT: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::Q);
 
 const POINTER: [(&str, &str); 8] = [
@@ -44,6 +46,17 @@ fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
             Action::Restart,
         ),
         (plain(Key::F), "Fit the views and the colours", Action::Fit),
+        (GALLERY, "The gallery of cases", Action::ShowGallery),
+        (
+            plain(Key::PageDown),
+            "The next step of a lesson",
+            Action::Lesson(Command::Turn(1)),
+        ),
+        (
+            plain(Key::PageUp),
+            "The step before",
+            Action::Lesson(Command::Turn(-1)),
+        ),
         (plain(Key::F11), "Full screen", Action::ToggleFullScreen),
         (command(Key::Plus), "Larger text", Action::TextSize(1)),
         (command(Key::Equals), "", Action::TextSize(1)),

@@ -6,7 +6,7 @@ use super::{cases, keys};
 use crate::app::action::Action;
 use crate::app::session::Comparison;
 use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, Theme};
-use crate::app::{App, text, view, widgets};
+use crate::app::{App, lesson, text, view, widgets};
 
 impl App {
     pub(in crate::app) fn menu_bar(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
@@ -15,11 +15,16 @@ impl App {
             ui.spacing_mut().item_spacing.x = 2.0;
             menu(ui, "File", |ui| self.file_menu(ui, actions));
             menu(ui, "Cases", |ui| {
+                if item(ui, "Gallery…", Some(keys::GALLERY)) {
+                    actions.push(Action::ShowGallery);
+                }
+                ui.separator();
                 cases::list(ui, self.session.as_ref(), actions)
             });
             menu(ui, "Run", |ui| self.run_menu(ui, actions));
             menu(ui, "View", |ui| self.view_menu(ui, actions));
             menu(ui, "Analysis", |ui| self.analysis_menu(ui));
+            menu(ui, "Lessons", |ui| lesson::menu(ui, actions));
             menu(ui, "Help", |ui| help_menu(ui, actions));
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 if let Some(loading) = &self.loading {

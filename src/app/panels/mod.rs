@@ -5,6 +5,7 @@
 pub mod cases;
 pub mod controls;
 pub mod file_dialog;
+pub mod gallery;
 pub mod keys;
 mod menus;
 pub mod notices;

@@ -31,6 +31,8 @@ const MOST_MARKS: usize = 60;
 
 #[derive(Default)]
 pub struct Plots {
+    /// How many to show at most, if not as many as there is room for.
+    pub most: Option<usize>,
     readings: Readings,
     /// The plots of probes and of the section come forward when they get something to show.
     offered: Vec<PlotKind>,
@@ -64,6 +66,7 @@ impl Plots {
     ) {
         let area = ui.available_rect_before_wrap();
         let room = ((area.width() / NARROWEST_PLOT) as usize).clamp(1, MOST_PLOTS);
+        let room = self.most.map_or(room, |most| room.min(most));
         let available = available_kinds(session, view);
         self.bring_forward(&available, room, &mut preferences.plots);
         let kinds = preferences

@@ -12,7 +12,9 @@ use std::sync::Arc;
 pub use playback::{Speed, Status};
 pub use reader::Reader;
 pub use run::Run;
-pub use scene::{Comparison, LoadError, METHOD_KEY, MOST_RUNS, Prepared, Scene, SeriesSource};
+pub use scene::{
+    Comparison, LoadError, METHOD_KEY, MOST_RUNS, Prepared, Scene, SeriesSource, Variant,
+};
 
 use self::playback::Playback;
 use self::run::{Arrival, Feed};

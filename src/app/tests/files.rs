@@ -31,7 +31,7 @@ impl egui::DroppedFile for Dropped {
     }
 }
 
-fn drop_on(window: &mut Window, path: &Path) {
+pub fn drop_on(window: &mut Window, path: &Path) {
     window
         .harness
         .input_mut()

@@ -1,5 +1,6 @@
 //! The side panel of a case: a few controls in sight, and the rest in sections that open.
 
+mod chosen;
 mod compare;
 mod field;
 mod formulas;

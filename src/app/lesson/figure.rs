@@ -1,0 +1,129 @@
+//! The numbers of a frame that a lesson can quote, tabulate and make claims about.
+
+use crate::app::text;
+use crate::problem::{alternatives, shortened};
+use crate::simulation::fields::{Colouring, ROUND_OFF, solution_size};
+use crate::simulation::{DmpCondition, Frame, Precision};
+
+#[derive(Clone, Copy)]
+pub struct Figure {
+    pub name: &'static str,
+    /// Its row in a table.
+    pub label: &'static str,
+    measure: fn(&Frame) -> Option<f64>,
+}
+
+const fn figure(
+    name: &'static str,
+    label: &'static str,
+    measure: fn(&Frame) -> Option<f64>,
+) -> Figure {
+    Figure {
+        name,
+        label,
+        measure,
+    }
+}
+
+pub const FIGURES: [Figure; 21] = [
+    figure("time", "time", |frame| Some(frame.time)),
+    figure("step", "step", |frame| Some(frame.step as f64)),
+    figure("triangles", "triangles", |frame| {
+        Some(frame.topology.triangles.len() as f64)
+    }),
+    figure("min", "lowest u", |frame| Some(frame.diagnostics.min)),
+    figure("max", "highest u", |frame| Some(frame.diagnostics.max)),
+    figure("integral", "∫u", |frame| Some(frame.diagnostics.integral)),
+    figure("undershoot", "undershoot", |frame| {
+        frame.diagnostics.lower?;
+        Some(above_round_off(frame, frame.diagnostics.undershoot))
+    }),
+    figure("overshoot", "overshoot", |frame| {
+        frame.diagnostics.upper?;
+        Some(above_round_off(frame, frame.diagnostics.overshoot))
+    }),
+    figure("l2_error", "L² error", |frame| {
+        Some(frame.errors(Precision::Quick)?.l2)
+    }),
+    figure("vertex_error", "vertex error", |frame| {
+        Some(above_round_off(frame, largest(Colouring::Error, frame)?))
+    }),
+    figure("peclet", "largest Pe", |frame| {
+        largest(Colouring::Peclet, frame)
+    }),
+    figure("tau", "largest τ", |frame| largest(Colouring::Tau, frame)),
+    figure("gamma", "γ", Frame::gamma),
+    figure("max_aspect", "worst aspect", |frame| {
+        largest(Colouring::Aspect, frame)
+    }),
+    figure("area_ratio", "smallest area ratio", |frame| {
+        Some(frame.diagnostics.area_ratio)
+    }),
+    figure("size_spread", "size spread", |frame| {
+        // The mean size is 1 by definition.
+        mean(Colouring::Equidistribution, frame, |size| {
+            (size - 1.0).powi(2)
+        })
+        .map(f64::sqrt)
+    }),
+    figure("mean_alignment", "mean alignment", |frame| {
+        mean(Colouring::Alignment, frame, |alignment| alignment)
+    }),
+    figure("mean_aspect", "mean aspect", |frame| {
+        mean(Colouring::Aspect, frame, |aspect| aspect)
+    }),
+    figure("obtuse", "% obtuse", |frame| {
+        let mut outcomes = frame.dmp()?.conditions.into_iter();
+        let angles = outcomes.find(|outcome| outcome.condition == DmpCondition::Anac)?;
+        Some(100.0 * (1.0 - angles.share))
+    }),
+    figure("back_offs", "back-offs", |frame| {
+        Some(frame.diagnostics.back_offs as f64)
+    }),
+    figure("inverted", "inverted", |frame| {
+        Some(frame.tangle.as_ref().map_or(0, |tangle| tangle.count) as f64)
+    }),
+];
+
+impl Figure {
+    pub fn named(name: &str) -> Result<Figure, String> {
+        let found = FIGURES.into_iter().find(|figure| figure.name == name);
+        found.ok_or_else(|| {
+            let others = alternatives(name, "figures", &FIGURES.map(|figure| figure.name));
+            format!("unknown figure `{}`{others}", shortened(name))
+        })
+    }
+
+    /// `None` where the frame has none, such as an error without an exact solution.
+    pub fn of(self, frame: &Frame) -> Option<f64> {
+        (self.measure)(frame).filter(|value| !value.is_nan())
+    }
+}
+
+/// A count in full, anything else to three digits, and a dash for nothing.
+pub fn written(value: Option<f64>) -> String {
+    match value {
+        None => "–".to_owned(),
+        Some(value) if value.fract() == 0.0 && (0.0..1e9).contains(&value) => {
+            text::count(value as usize)
+        }
+        Some(value) => text::number(value, 3),
+    }
+}
+
+fn above_round_off(frame: &Frame, excess: f64) -> f64 {
+    match excess > ROUND_OFF * solution_size(frame) {
+        true => excess,
+        false => 0.0,
+    }
+}
+
+fn largest(field: Colouring, frame: &Frame) -> Option<f64> {
+    let values = field.field(frame)?.values;
+    values.into_iter().map(f64::abs).reduce(f64::max)
+}
+
+fn mean(field: Colouring, frame: &Frame, of: fn(f64) -> f64) -> Option<f64> {
+    let values = field.field(frame)?.values;
+    Some(values.iter().copied().map(of).sum::<f64>() / values.len() as f64)
+}

@@ -1,0 +1,246 @@
+//! The lesson's panel, in type that the back row can read, and the Lessons menu.
+
+use std::sync::Arc;
+
+use egui::text::LayoutJob;
+use egui::{
+    Align, Button, Color32, FontId, Layout, Panel, RichText, Role, ScrollArea, TextFormat, Ui,
+    WidgetInfo,
+};
+
+use super::figure::{Figure, written};
+use super::prose::{Piece, Prose, Quote};
+use super::quote::Readings;
+use super::teaching::{Command, Page};
+use super::{LESSONS, Lesson, Passage, test_function};
+use crate::app::App;
+use crate::app::action::Action;
+use crate::app::panels::controls::Controls;
+use crate::app::session::Session;
+use crate::app::theme::{self, Palette};
+use crate::app::widgets::{self, Icon};
+
+/// About 50 letters a line.
+const WIDTH: f32 = 440.0;
+/// The most of a narrow window that the panel takes.
+const LARGEST_SHARE: f32 = 0.42;
+const MARGIN: i8 = 16;
+const TITLE_SIZE: f32 = 24.0;
+const TEXT_SIZE: f32 = 18.0;
+const LINE_HEIGHT: f32 = 23.0;
+
+pub fn menu(ui: &mut Ui, actions: &mut Vec<Action>) {
+    for (number, lesson) in (1..).zip(LESSONS.iter()) {
+        let item = ui.button(format!("{number}   {}", lesson.title));
+        let item = item.accessible_name(&lesson.title);
+        if item.on_hover_text(&lesson.summary).clicked() {
+            actions.push(show(lesson, 0));
+        }
+    }
+    ui.separator();
+    if ui.button("Open a lesson file…").clicked() {
+        actions.push(Action::AskToOpen);
+    }
+}
+
+fn show(lesson: &Arc<Lesson>, step: usize) -> Action {
+    Action::Lesson(Command::Show(Arc::clone(lesson), step))
+}
+
+impl App {
+    pub(in crate::app) fn lesson_panel(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let (Some(page), Some(session)) = (&mut self.teaching.page, &self.session) else {
+            return;
+        };
+        let panel = Panel::left("lesson")
+            .frame(egui::Frame::new().fill(Palette::of(ui).panel))
+            .resizable(false)
+            .exact_size(WIDTH.min(LARGEST_SHARE * ui.available_width()));
+        panel.show(ui, |ui| {
+            Panel::bottom("pages")
+                .frame(theme::panel_frame(ui, 8))
+                .show(ui, |ui| page.footer(ui, actions));
+            let scroll = ScrollArea::vertical().id_salt((&page.lesson.title, page.index));
+            scroll.auto_shrink(false).show(ui, |ui| {
+                let margin = egui::Margin::symmetric(MARGIN, 8);
+                let text = egui::Frame::new().inner_margin(margin).show(ui, |ui| {
+                    page.heading(ui, actions);
+                    page.body(ui, session, &mut self.controls, actions);
+                });
+                let about = || WidgetInfo::labeled(Role::Group, true, "Text of the step");
+                text.response.widget_info(about);
+            });
+        });
+    }
+}
+
+impl Page {
+    fn heading(&self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let palette = Palette::of(ui);
+        ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                if widgets::icon_button(ui, Icon::Close, "Close the lesson").clicked() {
+                    actions.push(Action::Lesson(Command::Close));
+                }
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    let title = RichText::new(&self.lesson.title).color(palette.accent);
+                    ui.add(egui::Label::new(title.size(14.5)).truncate());
+                });
+            });
+        });
+        ui.add_space(-6.0);
+        let title = RichText::new(&self.lesson.steps[self.index].title);
+        ui.label(title.size(TITLE_SIZE).color(palette.strong));
+    }
+
+    fn body(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        controls: &mut Controls,
+        actions: &mut Vec<Action>,
+    ) {
+        let (palette, readings) = (Palette::of(ui), &self.quoter.readings);
+        let mut has_offered_answer = false;
+        for (index, passage) in self.lesson.steps[self.index].text.iter().enumerate() {
+            ui.add_space(3.0);
+            ui.push_id(index, |ui| match passage {
+                Passage::Text(prose) => _ = ui.label(typeset(ui, None, prose, readings)),
+                Passage::Try(prose) => call_out(ui, "Try", palette.accent, prose, readings),
+                Passage::Question(prose) => {
+                    call_out(ui, "Question", palette.warning, prose, readings);
+                }
+                Passage::Answer(prose) if self.shows_answer => {
+                    call_out(ui, "Answer", palette.runs[2], prose, readings);
+                }
+                Passage::Answer(_) if has_offered_answer => {}
+                Passage::Answer(_) => {
+                    has_offered_answer = true;
+                    self.shows_answer = ui.add(large_button("Show the answer")).clicked();
+                }
+                Passage::Table(figures) => table(ui, figures, session, readings),
+                Passage::Controls(keys) => controls.show_chosen(ui, session, keys, actions),
+                Passage::TestFunction => test_function::show(ui, readings.profile),
+            });
+        }
+    }
+
+    fn footer(&self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        let (palette, steps) = (Palette::of(ui), &self.lesson.steps);
+        let is_open = |lesson: &&Arc<Lesson>| Arc::ptr_eq(lesson, &self.lesson);
+        let sequel = LESSONS.iter().skip_while(|other| !is_open(other)).nth(1);
+        let (onward, action) = match sequel {
+            _ if self.index + 1 < steps.len() => ("Next", Action::Lesson(Command::Turn(1))),
+            Some(sequel) => ("Next lesson", show(sequel, 0)),
+            None => ("Finish", Action::Lesson(Command::Close)),
+        };
+        ui.horizontal(|ui| {
+            if ui
+                .add_enabled(self.index > 0, large_button("Back"))
+                .clicked()
+            {
+                actions.push(Action::Lesson(Command::Turn(-1)));
+            }
+            let place = format!("Step {} of {}", self.index + 1, steps.len());
+            widgets::drop_down(ui, "Step of the lesson", place, 110.0, |ui| {
+                for (index, step) in steps.iter().enumerate() {
+                    let item = ui.selectable_label(index == self.index, &step.title);
+                    if item.clicked() {
+                        actions.push(show(&self.lesson, index));
+                    }
+                }
+            });
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                let words = RichText::new(onward).color(palette.on_accent);
+                if ui.add(large_button(words).fill(palette.accent)).clicked() {
+                    actions.push(action);
+                }
+            });
+        });
+    }
+}
+
+fn large_button(words: impl Into<RichText>) -> Button<'static> {
+    Button::new(words.into().size(TEXT_SIZE)).min_size(egui::vec2(0.0, 28.0))
+}
+
+/// A paragraph after its coloured first word, if any, with its live numbers in the accent colour.
+fn typeset(
+    ui: &Ui,
+    lead: Option<(&str, Color32)>,
+    prose: &Prose,
+    readings: &Readings,
+) -> LayoutJob {
+    let palette = Palette::of(ui);
+    let mut job = LayoutJob::default();
+    let mut append = |words: &str, colour| {
+        let mut format = TextFormat::simple(FontId::proportional(TEXT_SIZE), colour);
+        format.line_height = Some(LINE_HEIGHT);
+        job.append(words, 0.0, format);
+    };
+    if let Some((word, colour)) = lead {
+        append(&format!("{word}  "), colour);
+    }
+    for piece in &prose.0 {
+        match piece {
+            Piece::Words(words) => append(&unbroken(words), palette.strong),
+            Piece::Number(quote) => append(&written(readings.get(*quote)), palette.accent),
+        }
+    }
+    job
+}
+
+/// Keeps a formula on one line, by no-break spaces around its signs.
+fn unbroken(words: &str) -> String {
+    let signs = ['=', '+', '−', '<', '>', '≤', '≥', '∩'];
+    signs.into_iter().fold(words.to_owned(), |words, sign| {
+        words.replace(&format!(" {sign} "), &format!("\u{a0}{sign}\u{a0}"))
+    })
+}
+
+fn call_out(ui: &mut Ui, word: &str, colour: Color32, prose: &Prose, readings: &Readings) {
+    widgets::banner(ui, colour).show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        ui.label(typeset(ui, Some((word, colour)), prose, readings));
+    });
+}
+
+/// A row for each run, and a column for each figure.
+fn table(ui: &mut Ui, figures: &[Figure], session: &Session, readings: &Readings) {
+    const ROW_HEIGHT: f32 = 22.0;
+    let (palette, runs) = (Palette::of(ui), session.runs());
+    let is_compared = runs.len() > 1;
+    let columns = figures.len() + usize::from(is_compared);
+    // Equal columns stand still while the numbers change.
+    let width = ui.available_width() / columns.max(1) as f32;
+    let grid = egui::Grid::new("figures").spacing([0.0, 1.0]);
+    let grid = grid.min_col_width(width).min_row_height(ROW_HEIGHT);
+    ui.spacing_mut().interact_size.y = ROW_HEIGHT;
+    grid.show(ui, |ui| {
+        if is_compared {
+            ui.label("");
+        }
+        for figure in figures {
+            ui.label(RichText::new(figure.label).size(15.0).color(palette.weak));
+        }
+        ui.end_row();
+        for (run, colour) in (0..runs.len()).zip(palette.runs) {
+            if is_compared {
+                ui.horizontal(|ui| {
+                    ui.spacing_mut().item_spacing.x = 5.0;
+                    widgets::dot(ui, colour);
+                    ui.label(
+                        RichText::new(&runs[run].label)
+                            .size(16.0)
+                            .color(palette.strong),
+                    );
+                });
+            }
+            for &figure in figures {
+                let value = written(readings.get(Quote { figure, run }));
+                ui.label(RichText::new(value).size(TEXT_SIZE).color(palette.accent));
+            }
+            ui.end_row();
+        }
+    });
+}

@@ -1,0 +1,60 @@
+//! A paragraph with live numbers in it, as in "the error is {l2_error[2]}".
+
+use super::figure::Figure;
+use super::read::{named_and_bracketed, run_index};
+
+pub struct Prose(pub Vec<Piece>);
+
+pub enum Piece {
+    Words(String),
+    Number(Quote),
+}
+
+/// A figure of one run.
+#[derive(Clone, Copy)]
+pub struct Quote {
+    pub figure: Figure,
+    /// Counted from 0.
+    pub run: usize,
+}
+
+impl Prose {
+    /// `runs` is how many the step has. An error comes with its offset in `text`.
+    pub fn parse(text: &str, runs: usize) -> Result<Prose, (usize, String)> {
+        let mut pieces = Vec::new();
+        let words = |words: &str| Piece::Words(words.replace('\n', " "));
+        let mut rest = text;
+        while let Some((before, after)) = rest.split_once('{') {
+            pieces.push(words(before));
+            if let Some(after) = after.strip_prefix('{') {
+                pieces.push(words("{"));
+                rest = after;
+                continue;
+            }
+            let at = |message| (text.len() - after.len(), message);
+            let unclosed = "`{` starts a number, such as {undershoot}, and needs its `}`; for a plain brace write `{{`";
+            let (inside, after) = after.split_once('}').ok_or_else(|| at(unclosed.into()))?;
+            pieces.push(Piece::Number(Quote::parse(inside, runs).map_err(at)?));
+            rest = after;
+        }
+        pieces.push(words(rest));
+        Ok(Prose(pieces))
+    }
+
+    pub fn quotes(&self) -> impl Iterator<Item = Quote> {
+        self.0.iter().filter_map(|piece| match piece {
+            Piece::Words(_) => None,
+            Piece::Number(quote) => Some(*quote),
+        })
+    }
+}
+
+impl Quote {
+    fn parse(text: &str, runs: usize) -> Result<Quote, String> {
+        let (name, run) = named_and_bracketed(text)?;
+        Ok(Quote {
+            figure: Figure::named(name)?,
+            run: run_index(run, runs)?,
+        })
+    }
+}

@@ -1,0 +1,384 @@
+//! The lesson format: headings, paragraphs, and lines that start with `@`.
+
+use std::path::Path;
+
+use glam::dvec2;
+use serde::Deserialize;
+
+use super::claim::Claim;
+use super::figure::Figure;
+use super::prose::Prose;
+use super::{Lesson, Look, Passage, Step};
+use crate::app::plots::PlotKind;
+use crate::app::session::{Comparison, MOST_RUNS, Scene, Variant};
+use crate::app::storage::Layout;
+use crate::files;
+use crate::problem::{self, Case, CaseError, Change, alternatives, shortened};
+use crate::render::{Overlays, Preset};
+use crate::simulation::fields::Colouring;
+
+/// What a lesson without `@case` starts from.
+const BLANK_CASE: &str = "equation = { epsilon = 1, velocity = [0, 0] }\ntime = { steady = true }";
+
+/// These may also stand before the first step, and then hold for all.
+const SETTING_UP: [&str; 9] = [
+    "case", "set", "run", "view", "colour", "show", "plot", "section", "paused",
+];
+/// Their text runs on to the end of the paragraph.
+const PARAGRAPHS: [&str; 3] = ["try", "question", "answer"];
+const OTHERS: [&str; 4] = ["table", "control", "draw", "claim"];
+
+/// A paragraph, or a directive with what follows its word.
+struct Block<'a> {
+    line: usize,
+    /// Empty for a plain paragraph.
+    word: &'a str,
+    text: String,
+}
+
+/// A heading and what stands under it.
+struct Section<'a> {
+    line: usize,
+    title: &'a str,
+    blocks: Vec<Block<'a>>,
+}
+
+/// A fault and its line.
+type Fault = (usize, String);
+
+pub fn lesson(text: &str, file: Option<&Path>) -> Result<Lesson, CaseError> {
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    let lesson = sections(&text).and_then(|sections| assemble(&sections, file));
+    lesson.map_err(|(line, error)| at_line(file, line, error))
+}
+
+/// Moves an error to a line of the lesson. One from a case file keeps its own place in the message.
+pub fn at_line(file: Option<&Path>, line: usize, error: impl ToString) -> CaseError {
+    CaseError {
+        file: file.map(Path::to_owned),
+        line: Some(line),
+        ..CaseError::new(error.to_string())
+    }
+}
+
+fn fault(line: usize, message: impl Into<String>) -> Fault {
+    (line, message.into())
+}
+
+/// The title's section, then one for each step.
+fn sections(text: &str) -> Result<Vec<Section<'_>>, Fault> {
+    let mut sections: Vec<Section> = Vec::new();
+    let mut in_paragraph = false;
+    for (line, text) in (1..).zip(text.lines().map(str::trim)) {
+        let continues = std::mem::take(&mut in_paragraph);
+        if text.is_empty() || text.starts_with("//") {
+            continue;
+        }
+        let title = text.trim_start_matches('#');
+        let (level, title) = (text.len() - title.len(), title.trim());
+        let blocks = Vec::new();
+        match (level, sections.last_mut()) {
+            (1.., _) if title.is_empty() => return Err(fault(line, "the heading has no words")),
+            (1, None) | (2, Some(_)) => sections.push(Section {
+                line,
+                title,
+                blocks,
+            }),
+            (_, None) => return Err(fault(line, "a lesson starts with `# Its title`")),
+            (1.., _) => {
+                let message = "a step starts with `##`, and a comment with `//`";
+                return Err(fault(line, message));
+            }
+            (0, Some(section)) => {
+                let (word, text) = directive(text).map_err(|message| fault(line, message))?;
+                in_paragraph = word.is_empty() || PARAGRAPHS.contains(&word);
+                match section.blocks.last_mut() {
+                    Some(block) if continues && word.is_empty() => {
+                        block.text.extend(["\n", text]);
+                    }
+                    _ => {
+                        let text = text.to_owned();
+                        section.blocks.push(Block { line, word, text });
+                    }
+                }
+            }
+        }
+    }
+    Ok(sections)
+}
+
+/// The word after `@`, if there is one, and the rest of the line.
+fn directive(line: &str) -> Result<(&str, &str), String> {
+    let Some(line) = line.strip_prefix('@') else {
+        return Ok(("", line));
+    };
+    let (word, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
+    let word = if word == "color" { "colour" } else { word };
+    let known = [&SETTING_UP[..], &PARAGRAPHS, &OTHERS].concat();
+    if !known.contains(&word) {
+        return Err(unknown("directive", word, &known));
+    }
+    Ok((word, rest.trim()))
+}
+
+fn unknown(what: &str, word: &str, known: &[&str]) -> String {
+    let others = alternatives(word, &format!("{what}s"), known);
+    format!("unknown {what} `{}`{others}", shortened(word))
+}
+
+fn assemble(sections: &[Section], file: Option<&Path>) -> Result<Lesson, Fault> {
+    let [head, pages @ ..] = sections else {
+        return Err(fault(1, "a lesson starts with `# Its title`"));
+    };
+    if pages.is_empty() {
+        let message = "the lesson has no steps; each starts with `## Its title`";
+        return Err(fault(head.line, message));
+    }
+    let mut common = Setting {
+        case: files::case::parse(BLANK_CASE, None).expect("the blank case is valid"),
+        variants: Vec::new(),
+        key_lines: Vec::new(),
+        look: Look::default(),
+    };
+    common.take_in(head, file)?;
+    let mut summary = Vec::new();
+    for block in &head.blocks {
+        match block.word {
+            "" => summary.push(block.text.replace('\n', " ")),
+            word if SETTING_UP.contains(&word) => {}
+            word => {
+                let message = format!("`@{word}` belongs in a step, under a `##` heading");
+                return Err(fault(block.line, message));
+            }
+        }
+    }
+    let steps = pages.iter().map(|page| {
+        let mut setting = common.clone();
+        setting.take_in(page, file)?;
+        step(page, setting, head.title)
+    });
+    Ok(Lesson {
+        title: head.title.to_owned(),
+        summary: summary.join(" "),
+        file: file.map(Path::to_owned),
+        steps: steps.collect::<Result<_, _>>()?,
+    })
+}
+
+/// What the directives have set up so far.
+#[derive(Clone)]
+struct Setting {
+    case: Case,
+    variants: Vec<Variant>,
+    key_lines: Vec<(String, usize)>,
+    look: Look,
+}
+
+impl Setting {
+    fn take_in(&mut self, section: &Section, file: Option<&Path>) -> Result<(), Fault> {
+        // A step's runs replace the lesson's.
+        if section.blocks.iter().any(|block| block.word == "run") {
+            self.variants.clear();
+        }
+        // The case goes first wherever it stands, or it would undo the keys set above it.
+        let (cases, others): (Vec<_>, Vec<_>) =
+            (section.blocks.iter()).partition(|block| block.word == "case");
+        for block in cases.into_iter().chain(others) {
+            self.obey(block, file)
+                .map_err(|error| (block.line, error.to_string()))?;
+        }
+        Ok(())
+    }
+
+    fn obey(&mut self, block: &Block, file: Option<&Path>) -> Result<(), CaseError> {
+        let text = block.text.as_str();
+        match block.word {
+            "case" => {
+                let beside = file.map(|file| file.with_file_name(text));
+                let beside = beside.filter(|path| path.is_file());
+                self.case = files::case::open(beside.unwrap_or_else(|| text.into()))?;
+                self.key_lines.clear();
+            }
+            "set" => self.case = self.changed(&assignments(text)?, block.line)?,
+            "run" => {
+                let (label, changes) = text.split_once(':').ok_or_else(|| {
+                    CaseError::new("a run is written `@run LABEL: KEY = VALUE; KEY = VALUE`")
+                })?;
+                if self.variants.len() == MOST_RUNS {
+                    return Err(CaseError::new(format!(
+                        "a step has at most {MOST_RUNS} runs"
+                    )));
+                }
+                let (label, change) = (label.trim().to_owned(), assignments(changes)?);
+                self.changed(&change, block.line)?;
+                self.variants.push(Variant { label, change });
+            }
+            word => self.look.set(word, text).map_err(CaseError::new)?,
+        }
+        Ok(())
+    }
+
+    fn changed(&mut self, change: &Change, line: usize) -> Result<Case, CaseError> {
+        let keys = change.iter().map(|(key, _)| (key.to_owned(), line));
+        self.key_lines.extend(keys);
+        self.case.with(change)
+    }
+}
+
+impl Look {
+    /// Ignores a word that is not about the look.
+    fn set(&mut self, word: &str, text: &str) -> Result<(), String> {
+        match word {
+            "view" => {
+                (self.layout, self.vantage) = match text {
+                    "top" => (Layout::Top, Preset::Oblique),
+                    "surface" => (Layout::Surface, Preset::Oblique),
+                    "side" => (Layout::Surface, Preset::Side),
+                    "both" => (Layout::Both, Preset::Oblique),
+                    _ => return Err(unknown("view", text, &["top", "surface", "side", "both"])),
+                };
+            }
+            "colour" => {
+                self.colouring = Colouring::from_key(text)
+                    .ok_or_else(|| unknown("colour", text, &Colouring::ALL.map(Colouring::key)))?;
+            }
+            "show" => {
+                self.overlays = Overlays::NONE;
+                if let Some(name) = list(text).find(|name| !self.overlays.set(name, true)) {
+                    return Err(unknown(
+                        "overlay",
+                        name,
+                        &Overlays::WORDS.map(|[key, ..]| key),
+                    ));
+                }
+            }
+            "plot" => self.plots = list(text).map(plot).collect::<Result<_, _>>()?,
+            "section" => {
+                let numbers = text.split([',', ' ']).filter(|word| !word.is_empty());
+                let numbers = numbers.map(|word| word.parse().ok().filter(|x: &f64| x.is_finite()));
+                self.section = match numbers.collect::<Option<Vec<_>>>().as_deref() {
+                    Some(&[x0, y0, x1, y1]) if (x0, y0) != (x1, y1) => {
+                        Some([dvec2(x0, y0), dvec2(x1, y1)])
+                    }
+                    _ => return Err("a section joins two points, as in `0,0.5 1,0.5`".into()),
+                };
+            }
+            "paused" if text.is_empty() => self.paused = true,
+            "paused" => return Err("`@paused` stands alone".into()),
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn plot(name: &str) -> Result<PlotKind, String> {
+    PlotKind::deserialize(toml::Value::from(name)).map_err(|_| {
+        let names = PlotKind::ALL.map(|kind| serde_json::json!(kind));
+        let names: Vec<&str> = names.iter().filter_map(|name| name.as_str()).collect();
+        unknown("plot", name, &names)
+    })
+}
+
+fn step(page: &Section, setting: Setting, title: &str) -> Result<Step, Fault> {
+    let variants = setting.variants;
+    // The case's own words may no longer be true of it.
+    let renaming = Change::one("title", title).and("description", "");
+    let case = setting.case.with(&renaming);
+    let mut step = Step {
+        title: page.title.to_owned(),
+        line: page.line,
+        scene: Scene {
+            case: case.map_err(|error| (page.line, error.to_string()))?,
+            comparison: Comparison { variants },
+        },
+        key_lines: setting.key_lines,
+        look: setting.look,
+        text: Vec::new(),
+        claims: Vec::new(),
+    };
+    let runs = step.run_count();
+    for Block { line, word, text } in &page.blocks {
+        let here = |message| fault(*line, message);
+        let prose = || {
+            Prose::parse(text, runs).map_err(|(offset, message)| {
+                fault(line + text[..offset].matches('\n').count(), message)
+            })
+        };
+        let is_question = |passage: &Passage| matches!(passage, Passage::Question(_));
+        let passage = match *word {
+            "" => Passage::Text(prose()?),
+            "try" => Passage::Try(prose()?),
+            "question" => Passage::Question(prose()?),
+            "answer" if step.text.iter().any(is_question) => Passage::Answer(prose()?),
+            "answer" => return Err(here("an answer needs a `@question` above it".to_owned())),
+            "table" => {
+                let figures: Result<_, _> = list(text).map(Figure::named).collect();
+                Passage::Table(figures.map_err(here)?)
+            }
+            "control" => {
+                let keys: Result<_, _> = list(text).map(control).collect();
+                Passage::Controls(keys.map_err(here)?)
+            }
+            "draw" if text == "test-function" => Passage::TestFunction,
+            "draw" => return Err(here(unknown("drawing", text, &["test-function"]))),
+            "claim" => {
+                let claim = Claim::parse(text, *line, runs).map_err(here)?;
+                claim
+                    .cases(&step)
+                    .map_err(|error| (*line, error.to_string()))?;
+                step.claims.push(claim);
+                continue;
+            }
+            _ => continue,
+        };
+        step.text.push(passage);
+    }
+    Ok(step)
+}
+
+fn control(key: &str) -> Result<String, String> {
+    let keys = problem::keys().iter().map(|key| key.name);
+    let keys = keys.chain(["parameters"]);
+    if keys.clone().any(|known| known == key) {
+        return Ok(key.to_owned());
+    }
+    let advice = problem::nearest(key, keys).map(|near| format!("; did you mean `{near}`?"));
+    let (key, advice) = (shortened(key), advice.unwrap_or_default());
+    Err(format!("`{key}` has no control{advice}"))
+}
+
+fn list(text: &str) -> impl Iterator<Item = &str> {
+    let items = text.split(',').map(str::trim);
+    items.filter(|item| !item.is_empty())
+}
+
+/// Reads `KEY = VALUE; KEY = VALUE` as if each had been set in the window.
+pub fn assignments(text: &str) -> Result<Change, CaseError> {
+    let mut change = Change::default();
+    for assignment in text.split(';').filter(|part| !part.trim().is_empty()) {
+        for (key, value) in Change::parse(assignment)?.iter() {
+            change = change.and(key, value.clone());
+        }
+    }
+    Ok(change)
+}
+
+/// Splits `name[inside]`, whose brackets may be left out.
+pub fn named_and_bracketed(text: &str) -> Result<(&str, &str), String> {
+    let (name, rest) = text.trim().split_once('[').unwrap_or((text, "]"));
+    let inside = rest.strip_suffix(']');
+    let inside = inside.ok_or_else(|| format!("`{}` must end in `]`", shortened(text.trim())))?;
+    Ok((name.trim(), inside))
+}
+
+/// The index of a run that is written counting from 1. A step's only run needs no number.
+pub fn run_index(text: &str, runs: usize) -> Result<usize, String> {
+    match (text.trim(), text.trim().parse::<usize>()) {
+        ("", _) if runs == 1 => Ok(0),
+        (_, Ok(number)) if (1..=runs).contains(&number) => Ok(number - 1),
+        _ if runs == 1 => Err("this step has only run 1".to_owned()),
+        _ => Err(format!(
+            "say which run is meant, from [1] to [{runs}], as in `undershoot[1]`"
+        )),
+    }
+}
