@@ -34,6 +34,20 @@ impl Pace {
         Self { lag, reach: 1.0 }
     }
 
+    /// Left alone, the shortest waves answer at once, so the mesh jitters with every wiggle of the
+    /// metric and interpolation smears each time. The ξ form gives them a share of γ to answer in.
+    pub fn transient(lag: f64, formulation: Formulation) -> Self {
+        const SHORTEST_RESPONSE: f64 = 0.01;
+        if formulation != Formulation::Xi {
+            return Self::full(lag);
+        }
+        let reach = 1.0 / (1.0 + SHORTEST_RESPONSE * lag);
+        Self {
+            lag: lag * reach,
+            reach,
+        }
+    }
+
     /// In a steady problem the mesh and a sharp layer can chase each other for ever. So each round
     /// goes only part of the way, and less and less, until they come to rest.
     pub fn steady(lag: f64, round: usize) -> Self {

@@ -316,7 +316,7 @@ impl Stages {
                 let pace = if settings.steady {
                     Pace::steady(lag, tick.clock.steps())
                 } else {
-                    Pace::full(lag)
+                    Pace::transient(lag, settings.formulation)
                 };
                 Some(
                     self.adapter()
