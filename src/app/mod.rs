@@ -214,6 +214,10 @@ impl eframe::App for App {
         }
         let dropped = ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()));
         actions.extend(dropped.map(Action::Open));
+        // Before the layout, so that this picture already shows what a key did.
+        for action in actions.drain(..) {
+            self.act(ctx, action);
+        }
         self.lay_out(ui, &mut actions);
         for action in actions {
             self.act(ctx, action);
