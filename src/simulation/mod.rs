@@ -9,6 +9,7 @@ mod frame;
 pub mod history;
 mod readings;
 mod run;
+mod stages;
 mod tangle;
 #[cfg(test)]
 mod tests;
