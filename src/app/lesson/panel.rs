@@ -27,7 +27,8 @@ const LARGEST_SHARE: f32 = 0.42;
 const MARGIN: i8 = 16;
 const TITLE_SIZE: f32 = 24.0;
 const TEXT_SIZE: f32 = 18.0;
-const LINE_HEIGHT: f32 = 23.0;
+/// The height of a line over the size of its type.
+const LEADING: f32 = 1.3;
 
 pub fn menu(ui: &mut Ui, actions: &mut Vec<Action>) {
     for (number, lesson) in (1..).zip(LESSONS.iter()) {
@@ -89,8 +90,8 @@ impl Page {
             });
         });
         ui.add_space(-6.0);
-        let title = RichText::new(&self.lesson.steps[self.index].title);
-        ui.label(title.size(TITLE_SIZE).color(palette.strong));
+        let title = &self.lesson.steps[self.index].title;
+        label(ui, title, TITLE_SIZE, palette.strong);
     }
 
     fn body(
@@ -173,11 +174,7 @@ fn typeset(
 ) -> LayoutJob {
     let palette = Palette::of(ui);
     let mut job = LayoutJob::default();
-    let mut append = |words: &str, colour| {
-        let mut format = TextFormat::simple(FontId::proportional(TEXT_SIZE), colour);
-        format.line_height = Some(LINE_HEIGHT);
-        job.append(words, 0.0, format);
-    };
+    let mut append = |words: &str, colour| append(&mut job, words, TEXT_SIZE, colour);
     if let Some((word, colour)) = lead {
         append(&format!("{word}  "), colour);
     }
@@ -188,6 +185,27 @@ fn typeset(
         }
     }
     job
+}
+
+/// Sets Greek letters in the symbols' font: in the text's own, α passes for a and π for n.
+fn append(job: &mut LayoutJob, words: &str, size: f32, colour: Color32) {
+    let is_greek = |letter: &char| ('α'..='ω').contains(letter);
+    let letters: Vec<char> = words.chars().collect();
+    for stretch in letters.chunk_by(|a, b| is_greek(a) == is_greek(b)) {
+        let font = match is_greek(&stretch[0]) {
+            true => FontId::new(size, theme::symbol_font().family),
+            false => FontId::proportional(size),
+        };
+        let mut format = TextFormat::simple(font, colour);
+        format.line_height = Some((LEADING * size).round());
+        job.append(&String::from_iter(stretch), 0.0, format);
+    }
+}
+
+fn label(ui: &mut Ui, words: &str, size: f32, colour: Color32) {
+    let mut job = LayoutJob::default();
+    append(&mut job, words, size, colour);
+    ui.label(job);
 }
 
 /// Keeps a formula on one line, by no-break spaces around its signs.
@@ -221,7 +239,7 @@ fn table(ui: &mut Ui, figures: &[Figure], session: &Session, readings: &Readings
             ui.label("");
         }
         for figure in figures {
-            ui.label(RichText::new(figure.label).size(15.0).color(palette.weak));
+            label(ui, figure.label, 15.0, palette.weak);
         }
         ui.end_row();
         for (run, colour) in (0..runs.len()).zip(palette.runs) {
@@ -229,11 +247,7 @@ fn table(ui: &mut Ui, figures: &[Figure], session: &Session, readings: &Readings
                 ui.horizontal(|ui| {
                     ui.spacing_mut().item_spacing.x = 5.0;
                     widgets::dot(ui, colour);
-                    ui.label(
-                        RichText::new(&runs[run].label)
-                            .size(16.0)
-                            .color(palette.strong),
-                    );
+                    label(ui, &runs[run].label, 16.0, palette.strong);
                 });
             }
             for &figure in figures {
