@@ -15,12 +15,11 @@ import time
 from pathlib import Path
 
 WIDTH, HEIGHT = 1280, 720
-# Points of the screen: in the mesh of a single run, and in the empty part of the menu bar.
-IN_THE_MESH, IN_THE_MENU_BAR = (450, 300), (700, 10)
+IN_THE_MESH = (450, 300)
 BLOB = """
-domain = { cells = %d }
+domain = { cells = 64 }
 time = { end = %g, dt = 1e-4 }
-scheme = { method = "%s" }
+scheme = { method = "fm-supg" }
 equation = { epsilon = 1e-3, velocity = ["0.5-y", "x-0.5"], initial = "exp(-80*((x-0.3)^2 + (y-0.5)^2))" }
 """
 
@@ -55,8 +54,8 @@ class Window:
         wait(self.shows_a_mesh)
         self.send("search", "--name", " - mmsupg", "windowfocus", "--sync")
 
-    def cpu_seconds(self, threads="*"):
-        files = Path(f"/proc/{self.process.pid}/task").glob(f"{threads}/schedstat")
+    def cpu_seconds(self):
+        files = Path(f"/proc/{self.process.pid}/task").glob("*/schedstat")
         return sum(int(file.read_text().split()[0]) for file in files) / 1e9
 
     def busy_share(self, seconds):
@@ -116,47 +115,16 @@ def paused():
 def memory():
     peaks = []
     for end in [2e-4, 2]:
-        with opened(BLOB % (64, end, "fm-supg")) as window:
+        with opened(BLOB % end) as window:
             wait(window.shows_a_mesh)
             window.rest()
             peaks.append(window.peak_mebibytes())
     print(f"peak memory: {peaks[0]:.0f} MiB after 2 steps, {peaks[1]:.0f} MiB after 20,000 (645 MiB of frames)")
 
 
-def large_frame():
-    with opened(BLOB % (256, 6e-4, "mm-supg")) as window:
-        window.focus()
-        window.rest()
-        times = []
-        for _ in range(5):
-            before = window.cpu_seconds(window.process.pid)
-            window.send("key", "Left")
-            window.rest()
-            times.append(window.cpu_seconds(window.process.pid) - before)
-    print(f"the window's thread, to show another frame of 131,072 triangles: {1e3 * statistics.median(times):.1f} ms")
-
-
-def four_solvers():
-    with opened(BLOB % (64, 100, "mm-supg")) as window:
-        window.focus()
-        # Compare runs, then the paper's four methods.
-        for point in [("60", "372"), ("90", "404")]:
-            window.send("mousemove", *point, "sleep", "1", "click", "1", "sleep", "1")
-        time.sleep(2)
-        plain, times = window.pixel(IN_THE_MENU_BAR), []
-        for _ in range(9):
-            # The list of keys dims the rest of the window.
-            window.send("key", "question")
-            times.append(wait(lambda: window.pixel(IN_THE_MENU_BAR) != plain))
-            time.sleep(0.5)
-            window.send("key", "Escape")
-            wait(lambda: window.pixel(IN_THE_MENU_BAR) == plain)
-    print(f"key to screen while four solvers run: {1e3 * statistics.median(times):.0f} ms (worst {1e3 * max(times):.0f})")
-
-
 if __name__ == "__main__":
     if len(sys.argv) < 2:
         sys.exit(__doc__)
-    for measure in [first_picture, paused, memory, large_frame, four_solvers]:
+    for measure in [first_picture, paused, memory]:
         if len(sys.argv) == 2 or measure.__name__ in sys.argv[2:]:
             measure()

@@ -9,6 +9,7 @@ use super::inspect::{self, SeriesArguments};
 use super::options::{Overrides, Results, Threads};
 use super::{Arguments, Failure, lesson, run, terminal};
 use crate::files;
+use crate::files::series::is_series;
 use crate::formula::nearest;
 use crate::problem::Case;
 
@@ -105,9 +106,4 @@ impl Open {
 enum Shown {
     InWindow,
     Not(&'static str),
-}
-
-pub(super) fn is_series(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default();
-    path.is_dir() || extension.eq_ignore_ascii_case("pvd") || extension.eq_ignore_ascii_case("vtu")
 }

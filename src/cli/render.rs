@@ -8,11 +8,10 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::inspect::SeriesArguments;
-use super::open::is_series;
 use super::options::{Overrides, Threads};
 use super::{Failure, terminal};
 use crate::files;
-use crate::files::series::Series;
+use crate::files::series::{Series, is_series};
 use crate::render::{self, ColourMap, Layout, Overlays, Picture, Preset, RenderError, Shot, View};
 use crate::simulation::fields::Colouring;
 use crate::simulation::outcome::{self, Ending, Event};

@@ -1,17 +1,25 @@
 //! The middle of the window: each run from above, as a surface, or both.
 
-use egui::{Align, Rect, RichText, Ui, UiBuilder, vec2};
+use std::sync::Arc;
+
+use egui::{Align, Rect, RichText, Ui, UiBuilder, Vec2, vec2};
 
 use crate::app::action::Action;
 use crate::app::session::{Run, Session};
 use crate::app::storage::Layout;
 use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::{view, widgets};
-use crate::render::{Gpu, Pane, View};
+use crate::render::{Gpu, LEGEND_WIDTH, Pane, View};
 use crate::simulation::worker::Failure;
 use crate::simulation::{Frame, Stop};
 
-const GAP: f32 = 8.0;
+/// What the axes, the tools and the colour bar take from a view; and what the axes alone take.
+const MARGINS: Vec2 = vec2(130.0, 66.0);
+const BARE_MARGINS: Vec2 = vec2(50.0, 30.0);
+/// A surface needs height, however flat its domain.
+const FLATTEST_SURFACE: f32 = 1.6;
+/// Brings a run's title in line with its picture.
+const TITLE_INDENT: f32 = 36.0;
 
 #[derive(Default)]
 pub struct Stage {
@@ -32,30 +40,62 @@ impl Stage {
     ) {
         self.toolbar(ui, session, layout);
         failures(ui, session);
-        let runs = session.runs();
-        self.panes.resize_with(runs.len(), Pane::default);
-        let area = ui.available_rect_before_wrap();
-        let views = if *layout == Layout::Both { 2 } else { 1 };
-        let shape = session
-            .shown(session.focused())
-            .map_or(1.0, |frame| domain_shape(frame));
-        for (index, cell) in cells(area, runs.len(), shape * views as f32).enumerate() {
-            let ui = &mut ui.new_child(UiBuilder::new().id_salt(index).max_rect(cell));
-            ui.shrink_clip_rect(cell);
-            if runs.len() > 1 && title(ui, session, index) {
+        self.panes.resize_with(session.runs().len(), Pane::default);
+        let Some(frame) = session.shown(session.focused()) else {
+            return;
+        };
+        let shape = domain_shape(frame);
+        if session.runs().len() == 1 {
+            return self.views(ui, 0, frame, *layout, shape);
+        }
+        // Compared runs share one row of tools and one colour bar, to leave room for the pictures.
+        let (top, surface) = (*layout != Layout::Surface, *layout != Layout::Top);
+        view::tools(ui, &mut self.view, frame, top, surface);
+        let mut area = ui.available_rect_before_wrap();
+        area.max.x -= LEGEND_WIDTH;
+        let across = if top && surface { 2.0 } else { 1.0 };
+        let margins = vec2(across * BARE_MARGINS.x, BARE_MARGINS.y + CONTROL_HEIGHT);
+        let wide = if surface {
+            shape.clamp(1.0, FLATTEST_SURFACE)
+        } else {
+            shape
+        };
+        let mut grid = Grid::new(area, session.runs().len(), across * wide, margins);
+        grid.hug_pictures();
+        for (index, run) in session.runs().iter().enumerate() {
+            let ui = &mut grid.cell(ui, index);
+            ui.spacing_mut().item_spacing.y = 0.0;
+            if title(ui, session, index) {
                 actions.push(Action::Focus(index));
             }
-            let Some(frame) = session.shown(&runs[index]) else {
-                continue;
-            };
-            let (gpu, pane) = (self.gpu.as_ref(), &mut self.panes[index]);
-            for (place, cell) in cells(ui.available_rect_before_wrap(), views, shape).enumerate() {
-                let ui = &mut ui.new_child(UiBuilder::new().id_salt(place).max_rect(cell));
-                match *layout == Layout::Surface || place == 1 {
-                    true => view::show_surface(ui, gpu, &mut self.view, pane, frame),
-                    false => view::show_top(ui, gpu, &mut self.view, pane, frame),
-                };
+            if let Some(frame) = session.shown(run) {
+                self.views(ui, index, frame, *layout, shape);
             }
+        }
+        let strip = area
+            .with_min_x(grid.area.right())
+            .with_max_x(grid.area.right() + LEGEND_WIDTH);
+        let strip = strip
+            .with_min_y(grid.area.top())
+            .with_max_y(grid.area.bottom());
+        let ui = &mut ui.new_child(UiBuilder::new().max_rect(strip));
+        view::colour_bar(ui, &self.view, &self.panes[session.focus]);
+    }
+
+    /// One run's views, in all the room there is.
+    fn views(&mut self, ui: &mut Ui, run: usize, frame: &Arc<Frame>, layout: Layout, shape: f32) {
+        let bare = self.panes.len() > 1;
+        let (gpu, pane) = (self.gpu.as_ref(), &mut self.panes[run]);
+        pane.bare = bare;
+        let count = if layout == Layout::Both { 2 } else { 1 };
+        let margins = if bare { BARE_MARGINS } else { MARGINS };
+        let grid = Grid::new(ui.available_rect_before_wrap(), count, shape, margins);
+        for place in 0..count {
+            let ui = &mut grid.cell(ui, place);
+            match layout == Layout::Surface || place == 1 {
+                true => view::show_surface(ui, gpu, &mut self.view, pane, frame),
+                false => view::show_top(ui, gpu, &mut self.view, pane, frame),
+            };
         }
     }
 
@@ -86,27 +126,55 @@ fn domain_shape(frame: &Frame) -> f32 {
         |[low, high], &point| [low.min(point), high.max(point)],
     );
     let size = corners[1] - corners[0];
-    (size.x / size.y) as f32
+    // A series may hold a mesh that is flat.
+    (size.x / size.y.max(f64::MIN_POSITIVE)).clamp(1e-3, 1e3) as f32
 }
 
-/// Cuts `area` into the grid in which `count` pictures of that width over height come out largest.
-fn cells(area: Rect, count: usize, shape: f32) -> impl Iterator<Item = Rect> {
-    /// What axes and a colour bar take from a picture.
-    const MARGINS: egui::Vec2 = vec2(130.0, 60.0);
-    let stride = move |columns: usize| {
-        (area.size() + vec2(GAP, GAP)) / vec2(columns as f32, count.div_ceil(columns) as f32)
-    };
-    let picture = |columns: &usize| {
-        let room = stride(*columns) - MARGINS;
-        (room.x / shape).min(room.y)
-    };
-    let best = (1..=count).max_by(|a, b| picture(a).total_cmp(&picture(b)));
-    let columns = best.map_or(1, |columns| count.div_ceil(count.div_ceil(columns)));
-    (0..count).map(move |index| {
-        let place = vec2((index % columns) as f32, (index / columns) as f32);
-        let size = (stride(columns) - vec2(GAP, GAP)).max(egui::Vec2::ZERO);
-        Rect::from_min_size(area.min + place * stride(columns), size)
-    })
+/// Equal cells for pictures of one shape.
+struct Grid {
+    area: Rect,
+    /// Columns and rows.
+    cells: Vec2,
+    /// The size of a cell that just holds its picture.
+    snug: Vec2,
+}
+
+impl Grid {
+    /// The one in which `count` pictures, `shape` times as wide as high, come out largest.
+    fn new(area: Rect, count: usize, shape: f32, margins: Vec2) -> Grid {
+        let grids = (1..=count).map(|rows| {
+            let columns = count.div_ceil(rows);
+            let cells = vec2(columns as f32, count.div_ceil(columns) as f32);
+            let room = area.size() / cells - margins;
+            let height = (room.x / shape).min(room.y);
+            let snug = vec2(shape * height, height) + margins;
+            Grid { area, cells, snug }
+        });
+        let best = grids.reduce(|best, grid| {
+            if grid.snug.y > best.snug.y {
+                grid
+            } else {
+                best
+            }
+        });
+        best.expect("there is at least one picture")
+    }
+
+    /// Closes up on the middle, so that each title stands at its picture.
+    fn hug_pictures(&mut self) {
+        self.area = Rect::from_center_size(self.area.center(), self.snug * self.cells);
+    }
+
+    fn cell(&self, ui: &mut Ui, index: usize) -> Ui {
+        let columns = self.cells.x as usize;
+        let size = (self.area.size() / self.cells).max(Vec2::ZERO);
+        let corner =
+            self.area.min + size * vec2((index % columns) as f32, (index / columns) as f32);
+        let rect = Rect::from_min_size(corner, size);
+        let mut cell = ui.new_child(UiBuilder::new().id_salt(index).max_rect(rect));
+        cell.shrink_clip_rect(rect);
+        cell
+    }
 }
 
 /// Returns whether it was clicked.
@@ -115,6 +183,7 @@ fn title(ui: &mut Ui, session: &Session, index: usize) -> bool {
     let size = vec2(ui.available_width(), CONTROL_HEIGHT);
     let line = ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(Align::Center), |ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
+        ui.add_space(TITLE_INDENT);
         widgets::dot(ui, palette.runs[index]);
         let name = RichText::new(&session.runs()[index].label).color(palette.strong);
         let button = egui::Button::selectable(index == session.focus, name).truncate();

@@ -135,6 +135,7 @@ impl Plots {
             _ => traces::of_history(session, palette, view, kind),
         };
         show_legend(ui, &legend);
+        ui.add_space(4.0);
         let mut chart = Chart {
             name: kind.title(),
             axes: [

@@ -119,6 +119,8 @@ impl Readings {
                 for piece in &cut.exact {
                     contents.add(&pen, "exact", piece.clone(), false);
                 }
+                // Underneath, so that it never hides what was computed.
+                contents.traces.rotate_right(cut.exact.len());
                 contents.explain(&pen, "exact", None);
             }
         }
