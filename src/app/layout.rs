@@ -16,6 +16,9 @@ const LARGEST_SHARE: f32 = 0.4;
 
 impl App {
     pub(super) fn lay_out(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
+        // At some text sizes the panels leave seams of a pixel.
+        ui.painter()
+            .rect_filled(ui.max_rect(), 0, Palette::of(ui).rule);
         let bar = Panel::top("menus").frame(theme::panel_frame(ui, 3));
         bar.show(ui, |ui| self.menu_bar(ui, actions));
         if let Some(session) = &self.session {

@@ -1,10 +1,10 @@
 //! Pictures of the whole window. `UPDATE_SNAPSHOTS=1` writes new ones.
 
-use egui::Theme;
 use egui_kittest::{Harness, SnapshotOptions};
 
 use super::harness::{BLOB, Window, scene};
 use super::tangles::FOLD;
+use crate::app::storage::Theme;
 
 /// Adapters differ in how they draw edges and text.
 const PIXELS_THAT_MAY_DIFFER: usize = 2500;
@@ -13,7 +13,9 @@ fn drawn(case: &str, theme: Theme) -> Window {
     let builder = Harness::builder()
         .with_size([1280.0, 720.0])
         .with_pixels_per_point(0.625);
-    Window::build(builder.with_theme(theme).wgpu(), scene(case), None, false)
+    let mut window = Window::build(builder.wgpu(), scene(case), None, false);
+    window.harness.state_mut().preferences.theme = theme;
+    window
 }
 
 fn compare_with(window: &mut Window, name: &str) {

@@ -57,14 +57,14 @@ fn typing_in_a_field_does_not_work_the_transport() {
 fn a_paused_window_asks_for_no_repaint() {
     let mut window = Window::open(BLOB);
     window.step(2);
-    window.until("quiet", |window| {
-        !window.harness.ctx.has_requested_repaint()
+    // The solver's last word may still be on its way, so a single quiet repaint proves nothing.
+    let quiet = std::cell::Cell::new(0);
+    window.until("twenty repaints that ask for no other", |window| {
+        let output = &window.harness.output().viewport_output[&egui::ViewportId::ROOT];
+        let at_rest = output.repaint_delay == std::time::Duration::MAX;
+        quiet.set(if at_rest { quiet.get() + 1 } else { 0 });
+        quiet.get() == 20
     });
-    for _ in 0..5 {
-        window.harness.step();
-        let delay = window.harness.output().viewport_output[&egui::ViewportId::ROOT].repaint_delay;
-        assert_eq!(delay, std::time::Duration::MAX);
-    }
 }
 
 #[test]
