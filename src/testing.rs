@@ -5,10 +5,11 @@ use std::sync::Arc;
 use glam::DVec2;
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::fem::Errors;
 use crate::files;
 use crate::mesh::Locator;
 use crate::problem::{Change, Setup};
-use crate::simulation::{Errors, Frame, Precision, Simulation, Stop};
+use crate::simulation::{Frame, Precision, Simulation, Stop};
 
 /// Property tests that try the same inputs on every run.
 pub fn seeded(cases: u32) -> Config {

@@ -14,7 +14,6 @@ mod tau;
 #[cfg(test)]
 mod tests;
 
-pub use boundary::Conditions;
 pub use norms::{Errors, Precision, errors};
 pub use scheme::{Drive, Failure, Scheme};
 pub use step::Step;

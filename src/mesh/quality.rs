@@ -23,28 +23,6 @@ pub enum Measure {
     Alignment,
 }
 
-impl Measure {
-    pub const ALL: [Self; 6] = [
-        Self::Area,
-        Self::Aspect,
-        Self::MinAngle,
-        Self::MaxAngle,
-        Self::Equidistribution,
-        Self::Alignment,
-    ];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Area => "signed area",
-            Self::Aspect => "aspect",
-            Self::MinAngle => "smallest angle",
-            Self::MaxAngle => "largest angle",
-            Self::Equidistribution => "equidistribution",
-            Self::Alignment => "alignment",
-        }
-    }
-}
-
 /// The worst of each measure over a mesh. Angles are in degrees.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Quality {

@@ -245,7 +245,15 @@ fn right_isosceles_triangles_have_their_textbook_quality() {
         .chain(worst.equidistribution)
         .chain(worst.alignment);
     let expected = [0.125, 3.0_f64.sqrt(), 45.0, 90.0, 1.0, 1.0];
-    for ((measure, found), expected) in Measure::ALL.into_iter().zip(found).zip(expected) {
+    let measures = [
+        Measure::Area,
+        Measure::Aspect,
+        Measure::MinAngle,
+        Measure::MaxAngle,
+        Measure::Equidistribution,
+        Measure::Alignment,
+    ];
+    for ((measure, found), expected) in measures.into_iter().zip(found).zip(expected) {
         let each = quality::per_triangle(measure, &mesh, &mesh.reference, Some(&metric)).unwrap();
         assert!(
             each.iter()

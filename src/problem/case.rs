@@ -14,7 +14,7 @@ use super::error::CaseError;
 use super::keys::{key, keys};
 use super::schedule::Scheduled;
 use super::value::is_unset;
-use super::written::{Parameter, Source, Written};
+use super::written::{Source, Written};
 
 /// A problem as its file states it. Each key has been checked on its own; whether they fit together
 /// is checked when the case is prepared to run, so overrides may come in any order.
@@ -91,11 +91,6 @@ impl Case {
         self.get("description")
             .and_then(Value::as_str)
             .unwrap_or_default()
-    }
-
-    /// The parameters at the start.
-    pub fn parameters(&self) -> Vec<Parameter> {
-        self.start.parameters(&self.start)
     }
 
     /// The region and how to mesh it.

@@ -42,11 +42,13 @@ pub use self::domain::Domain;
 pub use self::equation::{Coefficient, Equation, Exact};
 pub use self::error::{CaseError, alternatives, nearest, shortened};
 use self::formulas::{EXACT, Formulas};
-pub use self::keys::{Fallback, Key, key, keys};
+#[cfg(test)]
+pub use self::keys::Fallback;
+pub use self::keys::{Key, key, keys};
 pub use self::kind::{Kind, Limits};
 pub use self::sample::definite_flow_tensor;
 use self::schedule::Progress;
-pub use self::schedule::{MAX_STEPS, Scheduled};
+pub use self::schedule::Scheduled;
 pub use self::settings::Settings;
 pub use self::value::{assignment, constant, formula_text, literal, number};
 use self::written::Written;

@@ -1,5 +1,6 @@
 use std::f64::consts::PI;
 
+use super::schedule::MAX_STEPS;
 use super::*;
 use crate::files::case::{parse, prepare};
 

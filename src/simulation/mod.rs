@@ -22,7 +22,7 @@ pub use run::{Simulation, Stop};
 pub use tangle::Tangle;
 
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
-pub use crate::fem::{Errors, Precision, Stabilizer};
+pub use crate::fem::{Precision, Stabilizer};
 pub mod outcome;
 pub mod study;
 pub mod summary;

@@ -15,7 +15,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::bundled::{Bundled, bundled};
+pub use self::bundled::bundled;
 pub use self::write::{relocated, save, template, to_toml};
 use super::{gmsh, text};
 use crate::mesh::{self, Draft, MeshError, Topology};
