@@ -16,17 +16,8 @@ impl Controls {
         keys: &[String],
         actions: &mut Vec<Action>,
     ) {
-        let (Some(scene), Some(problem)) = (session.scene(), session.problem(session.focused()))
-        else {
+        let Some(mut form) = Form::new(self, session, actions) else {
             return;
-        };
-        let mut form = Form {
-            state: self,
-            session,
-            scene,
-            problem,
-            actions,
-            last_reason: None,
         };
         for name in keys {
             match problem::key(name) {

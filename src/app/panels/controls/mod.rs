@@ -55,20 +55,11 @@ impl Controls {
         open: &mut Vec<String>,
         actions: &mut Vec<Action>,
     ) {
-        let (Some(scene), Some(problem)) = (session.scene(), session.problem(session.focused()))
-        else {
+        let Some(mut form) = Form::new(self, session, actions) else {
             return;
         };
-        let mut form = Form {
-            state: self,
-            session,
-            scene,
-            problem,
-            actions,
-            last_reason: None,
-        };
-        if !scene.case.description().is_empty() {
-            widgets::note(ui, scene.case.description());
+        if !form.scene.case.description().is_empty() {
+            widgets::note(ui, form.scene.case.description());
         }
         ui.add_space(4.0);
         for key in IN_SIGHT.into_iter().filter_map(problem::key) {
@@ -82,7 +73,23 @@ impl Controls {
     }
 }
 
-impl Form<'_> {
+impl<'a> Form<'a> {
+    /// `None` unless a case is being solved.
+    fn new(
+        state: &'a mut Controls,
+        session: &'a Session,
+        actions: &'a mut Vec<Action>,
+    ) -> Option<Self> {
+        Some(Self {
+            state,
+            session,
+            scene: session.scene()?,
+            problem: session.problem(session.focused())?,
+            actions,
+            last_reason: None,
+        })
+    }
+
     fn sections(&mut self, ui: &mut Ui, open: &mut Vec<String>) {
         widgets::section(ui, COMPARE_SECTION, open, |ui| self.compare(ui));
         if !self.problem.parameters().is_empty() {
