@@ -409,7 +409,7 @@ proptest! {
         prop_assume!(real.is_finite());
         let case = parse("", None).unwrap().with(&Change::one("title", title.as_str()).and("parameters.k", real)).unwrap();
         let again = parse(&to_toml(&case, false), None).unwrap();
-        prop_assert_eq!((again.title(), again.parameters()[0].value.to_bits()), (title.as_str(), bits));
+        prop_assert_eq!((again.title(), again.get("parameters.k").and_then(toml::Value::as_float).map(f64::to_bits)), (title.as_str(), Some(bits)));
     }
 }
 
