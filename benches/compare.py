@@ -1,10 +1,12 @@
-"""Times mmsupg against NGSolve, and against itself: `python3 benches/compare.py [PROGRAM]`.
+"""Times mmsupg against NGSolve, and against itself: `python3 benches/compare.py [--quick] [PROGRAM]`.
 
 Needs `pip install ngsolve`. Builds the release program unless one is named. Our times are those of
 whole processes, start-up and error norms included; NGSolve's leave out its import, its mesh and its
-norms. Run it on an idle machine: it takes about five minutes.
+norms. Run it on an idle machine: it takes about ten minutes, half of them for NGSolve's finest mesh,
+which `--quick` leaves out.
 """
 
+import argparse
 import json
 import os
 import subprocess
@@ -60,13 +62,7 @@ def row(name, cells, result, against):
     print(f"| {name} | {2 * cells**2:,} | {result.l2_error:.5f} | {result.seconds:.2f} | {ratio:.1f}× | {memory} |", flush=True)
 
 
-def main(program):
-    print("| solver | triangles | L² error | seconds | against NGSolve | memory |\n|---|---|---|---|---|---|")
-    for cells in (64, 128):
-        theirs = peer(cells)
-        row("NGSolve", cells, theirs, theirs)
-        for method in ("fm-supg", "mm-supg", "ale-supg"):
-            row(method, cells, ours(program, method, cells), theirs)
+def time_to_accuracy(program):
     finest = peer(256)
     row("NGSolve", 256, finest, finest)
     for method in ("mm-supg", "ale-supg"):
@@ -75,6 +71,17 @@ def main(program):
             if result.l2_error <= finest.l2_error:
                 row(f"{method}, to that error", cells, result, finest)
                 break
+
+
+def main(program, quick):
+    print("| solver | triangles | L² error | seconds | against NGSolve | memory |\n|---|---|---|---|---|---|")
+    for cells in (64, 128):
+        theirs = peer(cells)
+        row("NGSolve", cells, theirs, theirs)
+        for method in ("fm-supg", "mm-supg", "ale-supg"):
+            row(method, cells, ours(program, method, cells), theirs)
+    if not quick:
+        time_to_accuracy(program)
     one, two = step_seconds(program, 256, 1), step_seconds(program, 256)
     print(f"\nA step at 131,072 triangles: {1e3 * one:.1f} ms on one thread, {1e3 * two:.1f} ms on two ({one / two:.2f}×)")
     small, large = step_seconds(program, 128), step_seconds(program, 512)
@@ -85,8 +92,11 @@ def main(program):
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        main(sys.argv[1])
-    else:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("program", nargs="?")
+    parser.add_argument("--quick", action="store_true")
+    arguments = parser.parse_args()
+    if not arguments.program:
         subprocess.run(["cargo", "build", "--release"], cwd=HERE.parent, check=True)
-        main(Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target")) / "release" / "mmsupg")
+    built = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target")) / "release" / "mmsupg"
+    main(arguments.program or built, arguments.quick)
