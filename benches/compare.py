@@ -1,9 +1,9 @@
 """Times mmsupg against NGSolve, and against itself: `python3 benches/compare.py [--quick] [PROGRAM]`.
 
-Needs `pip install ngsolve`. Builds the release program unless one is named. Our times are those of
-whole processes, start-up and error norms included; NGSolve's leave out its import, its mesh and its
-norms. Run it on an idle machine: it takes about ten minutes, half of them for NGSolve's finest mesh,
-which `--quick` leaves out.
+Needs `pip install ngsolve`. Builds the release program unless one is named. The race is on one thread,
+in processor seconds. Ours are those of whole processes, start-up and error norms included; NGSolve's
+leave out its import, its mesh and its norms. The scaling figures need an idle machine; `--quick`
+leaves them out.
 """
 
 import argparse
@@ -25,11 +25,13 @@ class Result:
     seconds: float
     l2_error: float
     peak_bytes: Optional[int] = None
+    clock_seconds: Optional[float] = None
 
 
 def peer(cells):
-    command = [sys.executable, HERE / "peer.py", str(cells), str(THREADS)]
-    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    command = [sys.executable, HERE / "peer.py", str(cells), "1"]
+    alone = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    printed = subprocess.run(command, capture_output=True, text=True, check=True, env=alone).stdout
     return Result(**json.loads(printed.splitlines()[-1]))
 
 
@@ -37,13 +39,12 @@ def once(command):
     start = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         summary = json.load(process.stdout)
-        peak = None
-        if hasattr(os, "wait4"):
-            peak = os.wait4(process.pid, 0)[2].ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Result(time.perf_counter() - start, summary["l2_error"], peak)
+        usage = os.wait4(process.pid, 0)[2]
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return Result(usage.ru_utime + usage.ru_stime, summary["l2_error"], peak, time.perf_counter() - start)
 
 
-def ours(program, method, cells, threads=THREADS, end=0.5):
+def ours(program, method, cells, threads=1, end=0.5):
     """The faster of two runs."""
     command = [program, "run", "hump", "--json", "--method", method, "--threads", str(threads)]
     command += ["--set", f"domain.cells={cells}", "--set", f"time.end={end}"]
@@ -53,18 +54,19 @@ def ours(program, method, cells, threads=THREADS, end=0.5):
 def step_seconds(program, cells, threads=THREADS):
     """A long run less a short one, which leaves out the start and the norms."""
     short, long = (ours(program, "mm-supg", cells, threads, end) for end in (0.02, 0.08))
-    return (long.seconds - short.seconds) / 60
+    return (long.clock_seconds - short.clock_seconds) / 60
 
 
 def row(name, cells, result, against):
     memory = f"{result.peak_bytes / 1e6:.0f} MB" if result.peak_bytes else ""
     ratio = against.seconds / result.seconds
-    print(f"| {name} | {2 * cells**2:,} | {result.l2_error:.5f} | {result.seconds:.2f} | {ratio:.1f}× | {memory} |", flush=True)
+    print(f"| {name} | {2 * cells**2:,} | {result.l2_error:.5f} | {result.seconds:.2f} | {ratio:.2f}× | {memory} |", flush=True)
 
 
 def time_to_accuracy(program):
     finest = peer(256)
     row("NGSolve", 256, finest, finest)
+    row("fm-supg", 256, ours(program, "fm-supg", 256), finest)
     for method in ("mm-supg", "ale-supg"):
         for cells in range(16, 65, 8):
             result = ours(program, method, cells)
@@ -80,8 +82,9 @@ def main(program, quick):
         row("NGSolve", cells, theirs, theirs)
         for method in ("fm-supg", "mm-supg", "ale-supg"):
             row(method, cells, ours(program, method, cells), theirs)
-    if not quick:
-        time_to_accuracy(program)
+    time_to_accuracy(program)
+    if quick:
+        return
     one, two = step_seconds(program, 256, 1), step_seconds(program, 256)
     print(f"\nA step at 131,072 triangles: {1e3 * one:.1f} ms on one thread, {1e3 * two:.1f} ms on two ({one / two:.2f}×)")
     small, large = step_seconds(program, 128), step_seconds(program, 512)

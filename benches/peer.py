@@ -1,7 +1,8 @@
 """The growing hump on a fixed mesh in NGSolve: `python3 peer.py CELLS THREADS`.
 
-It solves what `mmsupg run hump --method fm-supg` does, as fast as NGSolve allows: a compiled
-source, three quadrature points, and one factorisation. Prints the seconds and the L2 error as JSON.
+It solves what `mmsupg run hump --method fm-supg` does, as fast as NGSolve allows: three
+quadrature points, one factorisation, and a source whose two spatial parts are assembled once. Prints
+the processor seconds and the L2 error as JSON.
 """
 
 import json
@@ -45,11 +46,17 @@ def solve(mesh, cells, clock, source):
     near, far = 2 / 3, 1 / 6
     three_points = ng.IntegrationRule([(near, far), (far, near), (far, far)], [1 / 6] * 3)
     load = ng.LinearForm(DT * source * test * ng.dx(intrules={ng.TRIG: three_points}))
+    # The source is cos(pi t) times its value at t = 0, plus sin(pi t) times its value at t = 1/2.
+    parts = []
+    for moment in (0, 0.5):
+        clock.Set(moment)
+        load.Assemble()
+        parts.append(load.vec.CreateVector())
+        parts[-1].data = load.vec
     solution = ng.GridFunction(space)
     for step in range(STEPS):
-        clock.Set((step + 0.5) * DT)
-        load.Assemble()
-        load.vec.data += explicit.mat * solution.vec
+        angle = math.pi * (step + 0.5) * DT
+        load.vec.data = math.cos(angle) * parts[0] + math.sin(angle) * parts[1] + explicit.mat * solution.vec
         solution.vec.data = factors * load.vec
     return solution
 
@@ -60,9 +67,9 @@ def main(cells, threads):
     clock = ng.Parameter(0)
     exact = exact_solution(clock)
     with ng.TaskManager():
-        start = time.perf_counter()
+        start = time.process_time()
         solution = solve(mesh, cells, clock, source_of(exact, clock))
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
         clock.Set(STEPS * DT)
         error = math.sqrt(ng.Integrate((solution - exact) ** 2, mesh, order=12))
     print(json.dumps({"seconds": seconds, "l2_error": error}))
