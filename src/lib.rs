@@ -38,6 +38,7 @@ mod problem;
 mod render;
 mod simulation;
 mod stopwatch;
+mod study;
 mod tensor;
 #[cfg(test)]
 mod testing;

@@ -6,10 +6,11 @@ use clap::Args;
 use glam::DVec2;
 use serde::Serialize;
 
-use super::layout::{Table, counted, mesh_size, number};
+use super::error::CommandError;
+use super::format::{Table, counted, mesh_size, number};
 use super::options::{Overrides, Threads};
 use super::report::{self, INDENT};
-use super::{Failure, lesson, terminal};
+use super::{lesson, terminal};
 use crate::files;
 use crate::mesh::{Quality, quality};
 use crate::problem::{
@@ -66,7 +67,7 @@ struct Part {
 }
 
 impl Check {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
         let path = std::path::Path::new(&self.case);
         if files::is_lesson(path) {
@@ -87,7 +88,7 @@ impl Check {
 }
 
 /// The solver's warnings. Only a step finds data that are not finite, or a singular problem.
-fn try_a_step(setup: &Setup) -> Result<Vec<String>, Failure> {
+fn try_a_step(setup: &Setup) -> Result<Vec<String>, CommandError> {
     let unadapted = setup
         .problem
         .case()

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use serde::Serialize;
 
-use super::layout::{Table, counted, mesh_size, number};
+use super::error::CommandError;
+use super::format::{Table, counted, mesh_size, number};
 use super::options::Threads;
 use super::report::{self, INDENT};
-use super::{Failure, terminal};
+use super::terminal;
 use crate::files::series::{Series, SeriesOptions};
 use crate::mesh::Quality;
 use crate::simulation::Tangle;
@@ -68,21 +69,21 @@ struct Health {
 }
 
 impl Inspect {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
         examine(&self.path, &self.series, self.json)
     }
 }
 
-pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(), Failure> {
-    let series = Series::open(path, arguments.options()).map_err(Failure::input)?;
+pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(), CommandError> {
+    let series = Series::open(path, arguments.options()).map_err(CommandError::input)?;
     let bar = terminal::progress_bar(series.len());
     let scanned = series.scan(|index| {
         bar.set_position(index as u64);
         true
     });
     drop(bar);
-    let found = scanned.map_err(Failure::input)?;
+    let found = scanned.map_err(CommandError::input)?;
     let last = found.last_good.as_ref();
     let health = Health {
         status: if found.tangle.is_some() {
@@ -106,7 +107,7 @@ pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(
         health.text(path)
     })?;
     if health.tangle.is_some() {
-        Err(Failure::Stopped)
+        Err(CommandError::Stopped)
     } else {
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Failure;
+use super::error::CommandError;
 use super::options::Overrides;
 #[cfg(feature = "gui")]
 use {
@@ -12,34 +12,34 @@ use {
 };
 
 #[cfg(feature = "gui")]
-pub fn teach(path: &Path, overrides: &Overrides) -> Result<(), Failure> {
+pub fn teach(path: &Path, overrides: &Overrides) -> Result<(), CommandError> {
     let lesson = open(path, overrides)?;
     match app::open(Target::Lesson(Arc::clone(&lesson))) {
         Err(WindowError::NoDisplay) => {
             terminal::note("There is no display, so the lesson is checked in the terminal.");
             judge(&lesson, false)
         }
-        outcome => outcome.map_err(Failure::system),
+        outcome => outcome.map_err(CommandError::system),
     }
 }
 
 #[cfg(feature = "gui")]
-pub fn check(path: &Path, overrides: &Overrides, json: bool) -> Result<(), Failure> {
+pub fn check(path: &Path, overrides: &Overrides, json: bool) -> Result<(), CommandError> {
     judge(&*open(path, overrides)?, json)
 }
 
 #[cfg(feature = "gui")]
-fn open(path: &Path, overrides: &Overrides) -> Result<Arc<Lesson>, Failure> {
+fn open(path: &Path, overrides: &Overrides) -> Result<Arc<Lesson>, CommandError> {
     match overrides.is_empty() {
         true => Ok(Lesson::open(path)?),
-        false => Err(Failure::input(
+        false => Err(CommandError::input(
             "--method and --set change a case, not a lesson; put `@set KEY = VALUE` in its file",
         )),
     }
 }
 
 #[cfg(feature = "gui")]
-fn judge(lesson: &Lesson, json: bool) -> Result<(), Failure> {
+fn judge(lesson: &Lesson, json: bool) -> Result<(), CommandError> {
     let verdicts = rayon::scope(|_| lesson.check())?;
     let held = verdicts.iter().filter(|verdict| verdict.holds).count();
     let lines = verdicts.iter().map(|verdict| {
@@ -57,18 +57,18 @@ fn judge(lesson: &Lesson, json: bool) -> Result<(), Failure> {
     })?;
     match held == verdicts.len() {
         true => Ok(()),
-        false => Err(Failure::Stopped),
+        false => Err(CommandError::Stopped),
     }
 }
 
 #[cfg(not(feature = "gui"))]
-pub fn teach(path: &Path, overrides: &Overrides) -> Result<(), Failure> {
+pub fn teach(path: &Path, overrides: &Overrides) -> Result<(), CommandError> {
     check(path, overrides, false)
 }
 
 #[cfg(not(feature = "gui"))]
-pub fn check(_: &Path, _: &Overrides, _: bool) -> Result<(), Failure> {
-    Err(Failure::system(
+pub fn check(_: &Path, _: &Overrides, _: bool) -> Result<(), CommandError> {
+    Err(CommandError::system(
         "lessons need the window, and this build has none; install with the default features",
     ))
 }

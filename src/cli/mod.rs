@@ -1,9 +1,9 @@
 //! The command line: one subcommand to a file.
 
 mod check;
-mod failure;
+mod error;
+mod format;
 mod inspect;
-mod layout;
 mod lesson;
 mod list;
 mod new;
@@ -21,7 +21,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
-use self::failure::Failure;
+use self::error::CommandError;
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
@@ -52,7 +52,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
-    Run(run::Run),
+    Run(run::Solve),
     /// List the bundled cases
     List,
     New(new::New),
@@ -75,7 +75,7 @@ Examples:
 pub fn main() -> ExitCode {
     let Arguments { command, open } = Arguments::parse();
     let result = match command {
-        None => open.execute(),
+        None => open.execute(&Arguments::command()),
         Some(Command::Run(run)) => run.execute(),
         Some(Command::List) => list::execute(),
         Some(Command::New(new)) => new.execute(),
@@ -86,10 +86,18 @@ pub fn main() -> ExitCode {
         Some(Command::Render(render)) => render.execute(),
         Some(Command::Completions { shell }) => completions(shell),
     };
-    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    if let Err(CommandError::System(message) | CommandError::Input(message)) = &result {
+        terminal::note(format_args!("error: {message}"));
+    }
+    ExitCode::from(match result {
+        Ok(()) => 0,
+        Err(CommandError::System(_)) => 1,
+        Err(CommandError::Input(_)) => 2,
+        Err(CommandError::Stopped) => 3,
+    })
 }
 
-fn completions(shell: Shell) -> Result<(), Failure> {
+fn completions(shell: Shell) -> Result<(), CommandError> {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), PROGRAM, &mut script);
     terminal::print(&String::from_utf8_lossy(&script))

@@ -7,8 +7,9 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::error::CommandError;
 use super::options::Overrides;
-use super::{Failure, terminal};
+use super::terminal;
 use crate::files::case::{prepare, relocated, template};
 
 /// Write a commented case file to start from
@@ -29,17 +30,17 @@ pub struct New {
 }
 
 impl New {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self) -> Result<(), CommandError> {
         let mut path = self.file;
         if path.extension().is_none() {
             path.set_extension("toml");
         }
         let case = self.overrides.open(&self.from)?;
         prepare(case.clone())?;
-        let cannot_write = |error| Failure::writing(&path, &error);
+        let cannot_write = |error| CommandError::writing(&path, &error);
         let text = template(&relocated(&case, &path).map_err(cannot_write)?);
         let mut file = File::create_new(&path).map_err(|error| match error.kind() {
-            ErrorKind::AlreadyExists => Failure::input(format!(
+            ErrorKind::AlreadyExists => CommandError::input(format!(
                 "{} exists already; choose another name",
                 path.display()
             )),

@@ -3,11 +3,12 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 
+use super::error::CommandError;
 use super::inspect::{self, SeriesArguments};
 use super::options::{Overrides, Results, Threads};
-use super::{Arguments, Failure, lesson, run, terminal};
+use super::{lesson, run, terminal};
 use crate::files;
 use crate::files::series::is_series;
 use crate::formula::nearest;
@@ -30,12 +31,12 @@ pub struct Open {
 }
 
 impl Open {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self, program: &Command) -> Result<(), CommandError> {
         self.threads.start()?;
         let path = Path::new(&self.target);
         if is_series(path) {
             if !self.overrides.is_empty() {
-                return Err(Failure::input(
+                return Err(CommandError::input(
                     "--method and --set change a case, not a recording; name its case.toml instead",
                 ));
             }
@@ -50,7 +51,7 @@ impl Open {
             };
         }
         if self.series.options().displacement.is_some() {
-            return Err(Failure::input(
+            return Err(CommandError::input(
                 "--displacement is for a PVD file or a folder of VTU files, not a case",
             ));
         }
@@ -60,7 +61,7 @@ impl Open {
         let case = self
             .overrides
             .open(&self.target)
-            .map_err(|failure| self.mistyped_command().unwrap_or(failure))?;
+            .map_err(|failure| self.mistyped_command(program).unwrap_or(failure))?;
         match self.show(Some(&case))? {
             Shown::InWindow => Ok(()),
             Shown::Not(reason) => {
@@ -70,21 +71,20 @@ impl Open {
         }
     }
 
-    fn mistyped_command(&self) -> Option<Failure> {
+    fn mistyped_command(&self, program: &Command) -> Option<CommandError> {
         let word = self
             .target
             .to_str()
             .filter(|word| !Path::new(word).exists())?;
-        let program = Arguments::command();
-        let meant = nearest(word, program.get_subcommands().map(clap::Command::get_name))?;
-        Some(Failure::input(format!(
+        let meant = nearest(word, program.get_subcommands().map(Command::get_name))?;
+        Some(CommandError::input(format!(
             "`{word}` is no case and no command; did you mean `mmsupg {meant}`?"
         )))
     }
 
     /// Shows the case, or else the series at the target.
     #[cfg(feature = "gui")]
-    fn show(&self, case: Option<&Case>) -> Result<Shown, Failure> {
+    fn show(&self, case: Option<&Case>) -> Result<Shown, CommandError> {
         use crate::app::{self, Target, WindowError};
         let target = match case {
             Some(case) => Target::Case(case.clone()),
@@ -93,12 +93,12 @@ impl Open {
         match app::open(target) {
             Ok(()) => Ok(Shown::InWindow),
             Err(WindowError::NoDisplay) => Ok(Shown::Not("There is no display")),
-            Err(error) => Err(Failure::system(error)),
+            Err(error) => Err(CommandError::system(error)),
         }
     }
 
     #[cfg(not(feature = "gui"))]
-    fn show(&self, _case: Option<&Case>) -> Result<Shown, Failure> {
+    fn show(&self, _case: Option<&Case>) -> Result<Shown, CommandError> {
         Ok(Shown::Not("This build has no window to put on a display"))
     }
 }

@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use clap::Args;
 use glam::DVec2;
 
-use super::Failure;
+use super::error::CommandError;
 use crate::files;
 use crate::problem::{Case, Change, Method};
 use crate::simulation::summary::Request;
@@ -29,7 +29,7 @@ impl Overrides {
     }
 
     /// The case in a file or of a bundled name, with these overrides.
-    pub fn open(&self, name_or_path: &OsStr) -> Result<Case, Failure> {
+    pub fn open(&self, name_or_path: &OsStr) -> Result<Case, CommandError> {
         let mut case = files::case::open(name_or_path)?;
         if let Some(method) = self.method {
             case = case.with_method(method)?;
@@ -50,11 +50,11 @@ pub struct Threads {
 
 impl Threads {
     /// Starts the pool, before anything else uses it.
-    pub fn start(&self) -> Result<(), Failure> {
+    pub fn start(&self) -> Result<(), CommandError> {
         // Zero leaves the choice to rayon.
         let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from));
         pool.build_global()
-            .map_err(|error| Failure::system(format!("cannot start threads: {error}")))
+            .map_err(|error| CommandError::system(format!("cannot start threads: {error}")))
     }
 }
 

@@ -7,9 +7,10 @@ use std::sync::Arc;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
+use super::error::CommandError;
 use super::inspect::SeriesArguments;
 use super::options::{Overrides, Threads};
-use super::{Failure, terminal};
+use super::terminal;
 use crate::files;
 use crate::files::series::{Series, is_series};
 use crate::render::{self, ColourMap, Layout, Overlays, Picture, Preset, RenderError, Shot, View};
@@ -126,7 +127,7 @@ struct Footage {
 }
 
 impl Render {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
         let is_film = self.is_film()?;
         let count = if is_film { self.frames.into() } else { 1 };
@@ -164,16 +165,16 @@ impl Render {
         }
         stop.map_or(Ok(()), |stop| {
             terminal::note(stop);
-            Err(Failure::Stopped)
+            Err(CommandError::Stopped)
         })
     }
 
     /// Also checks, before a long run, that the file has somewhere to go.
-    fn is_film(&self) -> Result<bool, Failure> {
+    fn is_film(&self) -> Result<bool, CommandError> {
         let extension = self.to.extension().unwrap_or_default();
         let is_film = extension.eq_ignore_ascii_case("gif");
         if !is_film && !extension.eq_ignore_ascii_case("png") {
-            return Err(Failure::input(format!(
+            return Err(CommandError::input(format!(
                 "--to {}: the name must end in .png or .gif",
                 self.to.display()
             )));
@@ -185,7 +186,7 @@ impl Render {
         {
             folder
                 .metadata()
-                .map_err(|error| Failure::writing(&self.to, &error))?;
+                .map_err(|error| CommandError::writing(&self.to, &error))?;
         }
         Ok(is_film)
     }
@@ -196,10 +197,10 @@ impl Render {
     }
 
     /// Runs the case, and keeps its last frame and up to `count` in all, evenly spaced in time.
-    fn solve(&self, count: usize, picture: &Picture) -> Result<Footage, Failure> {
+    fn solve(&self, count: usize, picture: &Picture) -> Result<Footage, CommandError> {
         let setup = files::case::prepare(self.overrides.open(&self.target)?)?;
         if self.field.is_some() || self.series.options().displacement.is_some() {
-            return Err(Failure::input(
+            return Err(CommandError::input(
                 "--field and --displacement are for a recording or a series, not a case",
             ));
         }
@@ -253,15 +254,15 @@ impl Render {
     }
 
     /// Reads up to `count` frames, evenly spaced up to the end, `--time` or the first tangle.
-    fn read(&self, path: &Path, count: usize, view: &mut View) -> Result<Footage, Failure> {
+    fn read(&self, path: &Path, count: usize, view: &mut View) -> Result<Footage, CommandError> {
         if !self.overrides.is_empty() {
-            return Err(Failure::input(
+            return Err(CommandError::input(
                 "--method and --set change a case, not a recording; name its case.toml instead",
             ));
         }
         let mut options = self.series.options();
         options.field = self.field.clone();
-        let series = Series::open(path, options).map_err(Failure::input)?;
+        let series = Series::open(path, options).map_err(CommandError::input)?;
         view.solution_name = series.field().map(str::to_owned);
 
         let wanted = (0..series.len()).find(|&index| self.is_late_enough(series.time(index)));
@@ -273,7 +274,7 @@ impl Render {
                     bar.set_position(index as u64);
                     true
                 });
-                let found = found.map_err(Failure::input)?;
+                let found = found.map_err(CommandError::input)?;
                 bar.suspend(|| found.warnings.iter().for_each(terminal::warn));
                 found.tangle.map_or(series.len() - 1, |tangle| tangle.step)
             }
@@ -285,7 +286,7 @@ impl Render {
         let frames: Vec<_> = indices
             .map(|index| series.frame(index))
             .collect::<Result<_, _>>()
-            .map_err(Failure::input)?;
+            .map_err(CommandError::input)?;
         let stop = frames
             .iter()
             .find(|frame| frame.tangle.is_some())
@@ -311,9 +312,9 @@ impl Render {
     }
 }
 
-fn refuse_missing(colouring: Colouring, frame: &Frame) -> Result<(), Failure> {
+fn refuse_missing(colouring: Colouring, frame: &Frame) -> Result<(), CommandError> {
     match colouring.missing(frame).filter(|_| frame.tangle.is_none()) {
-        Some(reason) => Err(Failure::input(format!(
+        Some(reason) => Err(CommandError::input(format!(
             "--colour-by {}: {reason}",
             colouring.key()
         ))),
@@ -322,7 +323,7 @@ fn refuse_missing(colouring: Colouring, frame: &Frame) -> Result<(), Failure> {
 }
 
 impl Look {
-    fn picture(&self) -> Result<Picture, Failure> {
+    fn picture(&self) -> Result<Picture, CommandError> {
         let mut view = View::default();
         let plain = if self.view == Vantage::Mesh {
             Colouring::Plain
@@ -341,7 +342,7 @@ impl Look {
             .range
             .and_then(|ends| view.colouring.fault_in_range(ends))
         {
-            return Err(Failure::input(format!("--range: {fault}")));
+            return Err(CommandError::input(format!("--range: {fault}")));
         }
         if self.view == Vantage::Side {
             view.orbit.look_from(Preset::Side);
@@ -361,7 +362,7 @@ impl Look {
     }
 }
 
-impl From<RenderError> for Failure {
+impl From<RenderError> for CommandError {
     fn from(error: RenderError) -> Self {
         Self::system(error)
     }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use super::layout::{Table, count, counted, mesh_size, number, optional, percent, point};
+use super::format::{Table, count, counted, mesh_size, number, optional, percent, point};
 use crate::problem::{Method, Problem, formula_text};
 use crate::simulation::Tangle;
 use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};

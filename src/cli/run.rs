@@ -7,9 +7,10 @@ use std::sync::Arc;
 
 use clap::Args;
 
-use super::layout::number;
+use super::error::CommandError;
+use super::format::number;
 use super::options::{Overrides, Results, Threads};
-use super::{Failure, report, terminal};
+use super::{report, terminal};
 use crate::files;
 use crate::files::recording::{Recorder, RecordingError};
 use crate::problem::{Case, Setup};
@@ -27,7 +28,7 @@ Examples:
   mmsupg run mine.toml --out run1 --every 10
 
 Ctrl-C stops after the step under way, with a summary and a whole recording.")]
-pub struct Run {
+pub struct Solve {
     /// A case file, or the name of a bundled case
     case: OsString,
     #[command(flatten)]
@@ -53,8 +54,8 @@ pub struct Recording {
     force: bool,
 }
 
-impl Run {
-    pub fn execute(self) -> Result<(), Failure> {
+impl Solve {
+    pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
         solve(
             self.overrides.open(&self.case)?,
@@ -64,13 +65,13 @@ impl Run {
     }
 }
 
-pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(), Failure> {
+pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(), CommandError> {
     // From inside the pool, a parallel loop starts without waking a sleeping thread first.
     rayon::scope(|_| {
         let setup = files::case::prepare(case)?;
         let summary = summarise(&setup, results, recording)?;
         if let Some(error) = summary.error {
-            return Err(Failure::Input(error));
+            return Err(CommandError::Input(error));
         }
         let recorded = recording
             .out
@@ -91,11 +92,15 @@ pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(),
         if results.json {
             terminal::note(report::ending(&summary));
         }
-        Err(Failure::Stopped)
+        Err(CommandError::Stopped)
     })
 }
 
-fn summarise(setup: &Setup, results: &Results, recording: &Recording) -> Result<Summary, Failure> {
+fn summarise(
+    setup: &Setup,
+    results: &Results,
+    recording: &Recording,
+) -> Result<Summary, CommandError> {
     let request = results.request();
     request.check(setup)?;
     let mut warnings = Vec::new();
@@ -121,7 +126,7 @@ fn summarise(setup: &Setup, results: &Results, recording: &Recording) -> Result<
                 warnings.push(warning);
             }
         }
-        Ok::<_, Failure>(())
+        Ok::<_, CommandError>(())
     })?;
     let summary = Summary::new(&outcome, &request, warnings);
     if let (Some(recorder), Some(last)) = (recorder, &outcome.last) {
@@ -153,7 +158,7 @@ impl Recording {
     }
 }
 
-impl From<RecordingError> for Failure {
+impl From<RecordingError> for CommandError {
     fn from(error: RecordingError) -> Self {
         if error.is_bad_input() {
             Self::input(error)

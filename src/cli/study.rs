@@ -8,14 +8,14 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use clap::Args;
 
-use super::layout::{Table, count, counted, optional};
+use super::error::CommandError;
+use super::format::{Table, count, counted, optional};
 use super::options::{Overrides, Results, Threads};
-use super::{Failure, terminal};
-use crate::files::study::csv;
+use super::terminal;
 use crate::files::text::write_atomically;
 use crate::problem::{formula_text, shortened};
-use crate::simulation::study::{Axis, Progress, Row, Study};
 use crate::simulation::summary::{Request, Status};
+use crate::study::{Axis, Study, StudyEvent, Trial, csv};
 
 /// Run a case for every combination of some keys' values, with observed orders
 #[derive(Args)]
@@ -48,7 +48,7 @@ pub struct Sweep {
 }
 
 impl Sweep {
-    pub fn execute(self) -> Result<(), Failure> {
+    pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
         let study = Study::new(self.overrides.open(&self.case)?, self.vary)?;
         if let Some(path) = &self.csv {
@@ -58,7 +58,9 @@ impl Sweep {
         let rows = run_with_progress(&study, &request);
         complain(&rows);
         if rows.iter().all(|row| row.summary.status == Status::Failed) {
-            return Err(Failure::input("no run of the study could be carried out"));
+            return Err(CommandError::input(
+                "no run of the study could be carried out",
+            ));
         }
         let printed = terminal::print(&if self.results.json {
             terminal::json(&rows)
@@ -68,30 +70,31 @@ impl Sweep {
         if let Some(path) = &self.csv {
             csv(&rows)
                 .and_then(|bytes| write_atomically(path, &bytes))
-                .map_err(|error| Failure::writing(path, &error))?;
+                .map_err(|error| CommandError::writing(path, &error))?;
         }
         printed?;
-        match rows
-            .iter()
-            .any(|row| row.summary.status == Status::Interrupted)
-        {
-            true => Err(Failure::Stopped),
+        let is_interrupted = |row: &Trial| row.summary.status == Status::Interrupted;
+        match rows.iter().any(is_interrupted) {
+            true => Err(CommandError::Stopped),
             false => Ok(()),
         }
     }
 }
 
 /// Finds out now, not after an hour of runs.
-fn check_writable(path: &Path, force: bool) -> Result<(), Failure> {
+fn check_writable(path: &Path, force: bool) -> Result<(), CommandError> {
     match File::create_new(path)
         .map(drop)
         .and_then(|()| std::fs::remove_file(path))
     {
         Err(error) if error.kind() != ErrorKind::AlreadyExists => {
-            Err(Failure::writing(path, &error))
+            Err(CommandError::writing(path, &error))
         }
-        Err(_) if path.is_dir() => Err(Failure::input(format!("{} is a folder", path.display()))),
-        Err(_) if !force => Err(Failure::input(format!(
+        Err(_) if path.is_dir() => Err(CommandError::input(format!(
+            "{} is a folder",
+            path.display()
+        ))),
+        Err(_) if !force => Err(CommandError::input(format!(
             "{} exists already; --force replaces it",
             path.display()
         ))),
@@ -99,15 +102,15 @@ fn check_writable(path: &Path, force: bool) -> Result<(), Failure> {
     }
 }
 
-fn run_with_progress(study: &Study, request: &Request) -> Vec<Row> {
+fn run_with_progress(study: &Study, request: &Request) -> Vec<Trial> {
     const TICKS: usize = 1000;
     let (bar, done) = (terminal::progress_bar(TICKS), AtomicUsize::new(0));
     study.run(
         request,
         &terminal::interrupted,
         &|progress| match progress {
-            Progress::Share(share) => bar.set_position((share * TICKS as f64) as u64),
-            Progress::Row(..) => {
+            StudyEvent::Share(share) => bar.set_position((share * TICKS as f64) as u64),
+            StudyEvent::Trial(..) => {
                 bar.set_message(counted(done.fetch_add(1, Ordering::Relaxed) + 1, "run") + " done")
             }
         },
@@ -115,7 +118,7 @@ fn run_with_progress(study: &Study, request: &Request) -> Vec<Row> {
 }
 
 /// Says each warning and each error once, with the first run that had it.
-fn complain(rows: &[Row]) {
+fn complain(rows: &[Trial]) {
     let mut said = std::collections::HashSet::new();
     for row in rows {
         let settings: Vec<String> = row
@@ -132,25 +135,20 @@ fn complain(rows: &[Row]) {
 }
 
 /// Each series stands together, and a column that is empty throughout is left out.
-fn table(rows: &[Row], request: &Request) -> String {
-    let mut rows: Vec<&Row> = rows.iter().collect();
+fn table(rows: &[Trial], request: &Request) -> String {
+    let mut rows: Vec<&Trial> = rows.iter().collect();
     rows.sort_by_key(|row| row.series);
     let mut columns: Vec<(String, Vec<String>)> = Vec::new();
-    let mut column = |heading: &str, cell: &dyn Fn(&Row) -> Option<String>| {
+    let mut column = |heading: &str, cell: &dyn Fn(&Trial) -> Option<String>| {
         let cells: Vec<_> = rows.iter().map(|row| cell(row)).collect();
         if cells.iter().any(Option::is_some) {
-            columns.push((
-                heading.to_owned(),
-                cells
-                    .into_iter()
-                    .map(|cell| cell.unwrap_or_else(|| optional(None)))
-                    .collect(),
-            ));
+            let filled = |cell: Option<String>| cell.unwrap_or_else(|| optional(None));
+            columns.push((heading.to_owned(), cells.into_iter().map(filled).collect()));
         }
     };
     let error = |value: Option<f64>| value.map(|value| format!("{value:.3e}"));
     let order = |value: Option<f64>| value.map(|value| format!("{value:.2}"));
-    let plain = |value: Option<f64>| value.map(super::layout::number);
+    let plain = |value: Option<f64>| value.map(super::format::number);
 
     for (index, (key, _)) in rows[0].settings.iter().enumerate() {
         column(key, &|row| {

@@ -5,7 +5,6 @@ mod disk;
 pub mod gmsh;
 pub mod recording;
 pub mod series;
-pub mod study;
 pub mod text;
 mod vtk;
 

@@ -24,5 +24,4 @@ pub use tangle::Tangle;
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
 pub use crate::fem::{Precision, Stabilizer};
 pub mod outcome;
-pub mod study;
 pub mod summary;

@@ -11,7 +11,7 @@ use super::App;
 use super::action::Action;
 use super::theme;
 use super::widgets::{self, Icon};
-use crate::simulation::study::Row;
+use crate::study::Trial;
 
 const PRINCIPLE_WIDTH: f32 = 330.0;
 
@@ -25,7 +25,7 @@ pub struct Analysis {
 
 impl Analysis {
     /// The runs of the last study that are over.
-    pub fn study_rows(&self) -> &[Row] {
+    pub fn study_rows(&self) -> &[Trial] {
         self.convergence.rows()
     }
 }

@@ -17,9 +17,9 @@ use crate::render::{self, FILM_FRAMES, Picture, Shot};
 use crate::simulation::Frame;
 use crate::simulation::history::{Quantity, Sample};
 use crate::simulation::outcome::{Ending, Outcome};
-use crate::simulation::study::Row;
 use crate::simulation::summary::{Request, Summary};
 use crate::simulation::worker::Failure;
+use crate::study::Trial;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Export {
@@ -88,7 +88,7 @@ pub enum Material {
     Picture(Picture, Vec<Shot>),
     Film(Picture, Vec<Vec<Shot>>),
     Table(Vec<Rows>),
-    Study(Vec<Row>),
+    Study(Vec<Trial>),
     Recording(Arc<Problem>, Vec<Arc<Frame>>, Ending),
 }
 
@@ -212,7 +212,7 @@ impl Material {
                 write_atomically(path, &table(&runs)?).map_err(cannot_write)?
             }
             Material::Study(rows) => {
-                write_atomically(path, &files::study::csv(&rows)?).map_err(cannot_write)?
+                write_atomically(path, &crate::study::csv(&rows)?).map_err(cannot_write)?
             }
             Material::Recording(problem, frames, ending) => {
                 let recorder = Recorder::create(path, &problem, Some(1), replace)?;

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use glam::DVec3;
 
-use super::Fault;
+use super::fault::Fault;
 use crate::files::disk::excerpt;
 
 #[derive(Clone, Copy)]

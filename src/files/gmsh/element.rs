@@ -1,6 +1,6 @@
 //! Gmsh's element types.
 
-use super::Fault;
+use super::fault::Fault;
 
 /// The corners of an element are its first nodes; those after them lie on its sides or inside.
 #[derive(Clone, Copy)]

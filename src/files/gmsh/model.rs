@@ -5,8 +5,8 @@ use std::hash::Hash;
 
 use glam::{DVec2, DVec3};
 
-use super::Fault;
 use super::element::ElementType;
+use super::fault::Fault;
 use crate::mesh::quadrilateral::best_halves;
 use crate::mesh::{Draft, Line, MAX_TRIANGLES, MeshError, NONE, Triangle};
 

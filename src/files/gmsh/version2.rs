@@ -1,8 +1,8 @@
 //! The sections of format 2.2, in which each element bears its own tags.
 
-use super::Fault;
 use super::cursor::Cursor;
 use super::element::ElementType;
+use super::fault::Fault;
 use super::model::{Element, Model, Owner};
 
 /// Counts are text in a binary file too.

@@ -1,8 +1,8 @@
 //! The sections of format 4.1, in which nodes and elements come in blocks, one for each entity.
 
-use super::Fault;
 use super::cursor::Cursor;
 use super::element::ElementType;
+use super::fault::Fault;
 use super::model::{Element, Entity, Model, Owner};
 
 fn tags(cursor: &mut Cursor) -> Result<Vec<i64>, Fault> {

@@ -1,11 +1,57 @@
-//! Which files in a folder are a recording's, and so may be replaced.
+//! The files of a recording, and when they may be written or replaced.
 
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use super::{CASE, FRAMES, HISTORY, INDEX, MESH, RecordingError, SUMMARY};
+use crate::files::text::write_atomically;
 use crate::files::vtk::Collection;
+use crate::problem::CaseError;
+
+/// The version of the folder's layout, which the index states.
+pub(super) const FORMAT: u32 = 1;
+
+pub const INDEX: &str = "solution.pvd";
+pub const CASE: &str = "case.toml";
+pub(super) const MESH: &str = "case.msh";
+pub(super) const HISTORY: &str = "history.csv";
+pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const FRAMES: &str = "frames";
+
+/// Why a recording was not begun, or stopped short.
+#[derive(Debug, thiserror::Error)]
+pub enum RecordingError {
+    #[error("{} is a file; a recording needs a folder", .0.display())]
+    NotAFolder(PathBuf),
+    #[error("the folder {} is not empty; name another, or use --force, which replaces only the files of a recording", .0.display())]
+    NotEmpty(PathBuf),
+    #[error("{} is not part of a recording, and would be overwritten; name another folder", .0.display())]
+    NotOurs(PathBuf),
+    #[error("cannot copy the mesh {} into the recording: {cause}", .file.display())]
+    Mesh { file: PathBuf, cause: io::Error },
+    #[error(transparent)]
+    Case(#[from] CaseError),
+    #[error("cannot write {}: {cause}", .file.display())]
+    Write { file: PathBuf, cause: io::Error },
+}
+
+impl RecordingError {
+    /// False if it was the system that failed.
+    pub fn is_bad_input(&self) -> bool {
+        !matches!(self, Self::Write { .. })
+    }
+
+    pub(super) fn writing(file: &Path) -> impl FnOnce(io::Error) -> Self {
+        |cause| Self::Write {
+            file: file.to_owned(),
+            cause,
+        }
+    }
+}
+
+pub(super) fn write(file: &Path, bytes: &[u8]) -> Result<(), RecordingError> {
+    write_atomically(file, bytes).map_err(RecordingError::writing(file))
+}
 
 /// Seven digits sort as text up to the limit of steps.
 pub(super) fn frame_name(step: usize) -> String {

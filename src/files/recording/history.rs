@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
-use super::RecordingError;
+use super::folder::RecordingError;
 use crate::simulation::Frame;
 
 /// Rows wait in memory until a frame is written, or until they take this many bytes.

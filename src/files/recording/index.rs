@@ -9,7 +9,7 @@ use std::fs::OpenOptions;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
-use super::{FORMAT, RecordingError, write};
+use super::folder::{FORMAT, RecordingError, write};
 use crate::files::vtk::Collection;
 
 /// The bytes of each line: more than the longest entry, and a divisor of a sector's 512.

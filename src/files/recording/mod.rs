@@ -6,29 +6,18 @@ mod index;
 #[cfg(test)]
 mod tests;
 
-use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use self::folder::{FORMAT, FRAMES, HISTORY, MESH, SUMMARY, write};
 use self::history::History;
 use self::index::Index;
 use super::disk::read_limited;
-use super::text::write_atomically;
 use super::{case, vtk};
-use crate::problem::{CaseError, Change, Domain, Problem, Setup};
+use crate::problem::{Change, Domain, Problem, Setup};
 use crate::simulation::Frame;
 
-pub use self::folder::is_recording;
-
-/// The version of the folder's layout, which the index states.
-const FORMAT: u32 = 1;
-
-pub const INDEX: &str = "solution.pvd";
-pub const CASE: &str = "case.toml";
-const MESH: &str = "case.msh";
-const HISTORY: &str = "history.csv";
-const SUMMARY: &str = "summary.json";
-const FRAMES: &str = "frames";
+pub use self::folder::{CASE, INDEX, RecordingError, is_recording};
 
 /// About this many frames are kept by default: a smooth film, in a folder of modest size.
 const USUAL_FRAMES: usize = 100;
@@ -41,41 +30,6 @@ pub mod note {
     pub const DT: &str = "dt";
     pub const LOWER: &str = "lower_bound";
     pub const UPPER: &str = "upper_bound";
-}
-
-/// Why a recording was not begun, or stopped short.
-#[derive(Debug, thiserror::Error)]
-pub enum RecordingError {
-    #[error("{} is a file; a recording needs a folder", .0.display())]
-    NotAFolder(PathBuf),
-    #[error("the folder {} is not empty; name another, or use --force, which replaces only the files of a recording", .0.display())]
-    NotEmpty(PathBuf),
-    #[error("{} is not part of a recording, and would be overwritten; name another folder", .0.display())]
-    NotOurs(PathBuf),
-    #[error("cannot copy the mesh {} into the recording: {cause}", .file.display())]
-    Mesh { file: PathBuf, cause: io::Error },
-    #[error(transparent)]
-    Case(#[from] CaseError),
-    #[error("cannot write {}: {cause}", .file.display())]
-    Write { file: PathBuf, cause: io::Error },
-}
-
-impl RecordingError {
-    /// False if it was the system that failed.
-    pub fn is_bad_input(&self) -> bool {
-        !matches!(self, Self::Write { .. })
-    }
-
-    fn writing(file: &Path) -> impl FnOnce(io::Error) -> Self {
-        |cause| Self::Write {
-            file: file.to_owned(),
-            cause,
-        }
-    }
-}
-
-fn write(file: &Path, bytes: &[u8]) -> Result<(), RecordingError> {
-    write_atomically(file, bytes).map_err(RecordingError::writing(file))
 }
 
 /// A recording in progress. Whenever it stops, each frame that its index names is whole.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{Fault, SeriesError};
+use super::error::{Fault, SeriesError};
 use crate::files::recording;
 use crate::files::vtk::{Collection, Entry};
 
@@ -61,11 +61,8 @@ impl Listing {
         files.retain(|file| !name(file).starts_with('.'));
         files.sort();
         let with = |extension| -> Vec<PathBuf> {
-            files
-                .iter()
-                .filter(|file| has_extension(file, extension))
-                .cloned()
-                .collect()
+            let matching = files.iter().filter(|file| has_extension(file, extension));
+            matching.cloned().collect()
         };
         match &with("pvd")[..] {
             [] => {}

@@ -1,21 +1,22 @@
 //! A series of meshes in files: one of our recordings, or another solver's output.
 
-mod layout;
+mod error;
 mod listing;
 mod scan;
 #[cfg(test)]
 mod tests;
+mod triangulation;
 
-use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::DVec2;
 
-use self::layout::Layout;
+pub use self::error::SeriesError;
 use self::listing::Listing;
+use self::triangulation::Triangulation;
 use super::recording::{self, note};
-use super::vtk::{Entry, Grid, VtkError, Wanted};
+use super::vtk::{Entry, Grid, Wanted};
 use crate::problem::Problem;
 use crate::simulation::{Frame, Tangle};
 
@@ -34,51 +35,12 @@ pub struct SeriesOptions {
     pub field: Option<String>,
 }
 
-/// A series or a frame that cannot be read. It is always the input's fault.
-#[derive(Debug, thiserror::Error)]
-#[error("{}: {fault}", .file.display())]
-pub struct SeriesError {
-    file: PathBuf,
-    fault: Fault,
-}
-
-#[derive(Debug, thiserror::Error)]
-enum Fault {
-    #[error(transparent)]
-    Vtk(#[from] VtkError),
-    #[error("cannot be read: {0}")]
-    Unreadable(#[from] io::Error),
-    #[error(
-        "the folder holds no .pvd, .pvtu or .vtu file; legacy .vtk, XDMF and HDF5 files are not read"
-    )]
-    NoFiles,
-    #[error("the folder holds several series; name one of {}", .0.join(", "))]
-    SeveralSeries(Vec<String>),
-    #[error("it lists no frames")]
-    NoFrames,
-    #[error("{cause}. No triangle is inverted in the {read} of {frames} frames that can be read")]
-    Incomplete {
-        cause: Box<Fault>,
-        read: usize,
-        frames: usize,
-    },
-}
-
-impl SeriesError {
-    fn new(file: &Path, fault: impl Into<Fault>) -> Self {
-        Self {
-            file: file.to_owned(),
-            fault: fault.into(),
-        }
-    }
-}
-
 /// Frames that are read as they are asked for. In each, a positive area means a healthy triangle.
 pub struct Series {
     entries: Vec<Entry>,
     options: SeriesOptions,
     fields: Vec<String>,
-    first: Arc<Layout>,
+    first: Arc<Triangulation>,
     is_recording: bool,
     /// Of a recording whose case file fits its frames.
     problem: Option<Arc<Problem>>,
@@ -92,7 +54,7 @@ pub struct Series {
 struct Pose {
     index: usize,
     /// The connectivity, oriented on the first frame if it has the same, and else on this one.
-    layout: Arc<Layout>,
+    mesh: Arc<Triangulation>,
     vertices: Arc<Vec<DVec2>>,
 }
 
@@ -116,11 +78,11 @@ impl Series {
 
         let own = recording.as_ref().map(|(folder, version)| {
             let setup = recording::setup_of(folder, *version)?;
-            let layout = Layout::of_recording(&grid, setup.topology).ok_or(format!(
+            let mesh = Triangulation::of_recording(&grid, setup.topology).ok_or(format!(
                 "the mesh of its {} is not that of its frames",
                 recording::CASE
             ))?;
-            Ok::<_, String>((layout, setup.problem))
+            Ok::<_, String>((mesh, setup.problem))
         });
         let own = own.transpose().unwrap_or_else(|cause| {
             warnings.push(format!(
@@ -128,9 +90,9 @@ impl Series {
             ));
             None
         });
-        let (layout, problem) = own.unzip();
+        let (mesh, problem) = own.unzip();
         Ok(Self {
-            first: Arc::new(layout.unwrap_or_else(|| Layout::new(&grid, None))),
+            first: Arc::new(mesh.unwrap_or_else(|| Triangulation::new(&grid, None))),
             fields: grid.fields,
             is_recording: recording.is_some(),
             latest: Mutex::new(None),
@@ -177,7 +139,7 @@ impl Series {
         let mut pose = self.pose(index, &grid);
         let before = self
             .pose_before(index)
-            .filter(|before| before.layout.fits(&grid));
+            .filter(|before| before.mesh.fits(&grid));
         let previous = match (&before, &grid.undisplaced) {
             (Some(before), _) => Arc::clone(&before.vertices),
             (None, Some(undisplaced)) => Arc::new(undisplaced.clone()),
@@ -189,14 +151,14 @@ impl Series {
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = Some(pose.clone());
 
         // After a remeshing, the frame before is the nearest thing to a first frame.
-        let layout = before.map_or(pose.layout, |before| before.layout);
-        let problem = self.problem_of(index, &grid, &layout);
+        let mesh = before.map_or(pose.mesh, |before| before.mesh);
+        let problem = self.problem_of(index, &grid, &mesh);
         let bounds = [note::LOWER, note::UPPER].map(|name| grid.note(name));
         let time = self.time(index);
         let mut frame = Frame::from_mesh(
             index,
             time,
-            layout.topology_at(&pose.vertices),
+            mesh.topology_at(&pose.vertices),
             pose.vertices,
             previous,
             Arc::new(grid.values),
@@ -216,7 +178,7 @@ impl Series {
             &frame.vertices,
         )
         .map(|tangle| Tangle {
-            cells: Some(layout.cells(&tangle.triangles)),
+            cells: Some(mesh.cells(&tangle.triangles)),
             ..tangle
         });
         frame.problem = problem;
@@ -227,14 +189,14 @@ impl Series {
     }
 
     fn pose(&self, index: usize, grid: &Grid) -> Pose {
-        let layout = if self.first.fits(grid) {
+        let mesh = if self.first.fits(grid) {
             Arc::clone(&self.first)
         } else {
-            Arc::new(Layout::new(grid, Some(&self.first)))
+            Arc::new(Triangulation::new(grid, Some(&self.first)))
         };
         Pose {
             index,
-            layout,
+            mesh,
             vertices: Arc::new(grid.points.clone()),
         }
     }
@@ -253,11 +215,16 @@ impl Series {
     }
 
     /// What was in force during the step that led to a recorded frame.
-    fn problem_of(&self, index: usize, grid: &Grid, layout: &Arc<Layout>) -> Option<Arc<Problem>> {
+    fn problem_of(
+        &self,
+        index: usize,
+        grid: &Grid,
+        mesh: &Arc<Triangulation>,
+    ) -> Option<Arc<Problem>> {
         let problem = self
             .problem
             .as_ref()
-            .filter(|_| Arc::ptr_eq(layout, &self.first))?;
+            .filter(|_| Arc::ptr_eq(mesh, &self.first))?;
         let start = (self.time(index) - grid.note(note::DT)?).max(0.0);
         Some(
             problem

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Fault, Series, SeriesError};
+use super::Series;
+use super::error::{Fault, SeriesError};
 use crate::mesh::{Quality, quality};
 use crate::simulation::{Frame, Tangle};
 
@@ -57,13 +58,10 @@ impl Series {
             return Err(SeriesError { file, fault });
         }
         let skipped = faults.iter().take(NAMED_FAULTS);
-        found
-            .warnings
-            .extend(skipped.map(|fault| format!("skipped {fault}")));
+        let warnings = &mut found.warnings;
+        warnings.extend(skipped.map(|fault| format!("skipped {fault}")));
         if faults.len() > NAMED_FAULTS {
-            found
-                .warnings
-                .push(format!("{} frames in all were skipped", faults.len()));
+            warnings.push(format!("{} frames in all were skipped", faults.len()));
         }
         Ok(found)
     }

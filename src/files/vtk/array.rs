@@ -7,8 +7,8 @@ use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::bufread::ZlibDecoder;
 
-use super::VtkError;
 use super::document::{Document, Element};
+use super::error::VtkError;
 use crate::files::disk::{MAX_FILE_BYTES, excerpt};
 
 #[derive(Clone, Copy, PartialEq)]

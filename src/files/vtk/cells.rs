@@ -1,6 +1,6 @@
 //! VTK's cell types, and the flat faces among them.
 
-use super::VtkError;
+use super::error::VtkError;
 use crate::mesh::NONE;
 
 /// A triangle or a quadrilateral. Of a cell of higher order, these are the corners.

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::VtkError;
 use super::document::Document;
+use super::error::VtkError;
 use crate::files::disk::read_limited;
 
 /// The grid at one time.

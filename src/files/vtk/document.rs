@@ -8,7 +8,7 @@ use quick_xml::errors::Error as XmlError;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, escape};
 
-use super::VtkError;
+use super::error::VtkError;
 use crate::files::disk::excerpt;
 use crate::files::text;
 

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 use glam::{DVec2, DVec3};
 
 use super::array::{self, Decoder};
+use super::cells::Face;
 use super::document::{Document, Element, Node};
-use super::{Face, VtkError};
+use super::error::VtkError;
 use crate::files::disk::read_limited;
 use crate::mesh::{MAX_TRIANGLES, NONE};
 

@@ -8,7 +8,7 @@ use crate::app::session::METHOD_KEY;
 use crate::app::theme::CONTROL_HEIGHT;
 use crate::app::widgets;
 use crate::problem::{self, Case, Method, Metric, Problem, Settings};
-use crate::simulation::study::Axis;
+use crate::study::Axis;
 
 const METRIC_KEY: &str = "mesh.metric";
 

@@ -1,7 +1,7 @@
 //! What a study plots against the spacing.
 
-use crate::simulation::study::Row;
 use crate::simulation::summary::Status;
+use crate::study::Trial;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Measure {
@@ -41,7 +41,7 @@ impl Measure {
     }
 
     /// A run that stopped early has none, as its figures are of another time.
-    pub fn value(self, row: &Row) -> Option<f64> {
+    pub fn value(self, row: &Trial) -> Option<f64> {
         let summary = &row.summary;
         let value = match self {
             Self::L2 => summary.l2_error,
@@ -52,7 +52,7 @@ impl Measure {
         value.filter(|value| value.is_finite() && summary.status == Status::Finished)
     }
 
-    pub fn order(self, row: &Row) -> Option<f64> {
+    pub fn order(self, row: &Trial) -> Option<f64> {
         match self {
             Self::L2 => row.l2_order,
             Self::H1 => row.h1_order,

@@ -18,8 +18,8 @@ use crate::app::storage::Export;
 use crate::app::theme::{GUTTER, Palette};
 use crate::app::widgets;
 use crate::problem::Case;
-use crate::simulation::study::Row;
 use crate::simulation::worker::Wake;
+use crate::study::Trial;
 
 /// As many as there are methods, and colours to tell them apart.
 const MOST_CURVES: usize = 6;
@@ -36,7 +36,7 @@ pub struct Convergence {
 }
 
 impl Convergence {
-    pub fn rows(&self) -> &[Row] {
+    pub fn rows(&self) -> &[Trial] {
         self.sweep.as_ref().map_or(&[], Sweep::rows)
     }
 

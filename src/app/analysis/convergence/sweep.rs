@@ -7,9 +7,9 @@ use crossbeam_channel::{Receiver, unbounded};
 use super::form::Plan;
 use crate::app::job::Job;
 use crate::problem::{Case, CaseError};
-use crate::simulation::study::{Progress, Row, Study, fill_orders};
 use crate::simulation::summary::Request;
 use crate::simulation::worker::Wake;
+use crate::study::{Study, StudyEvent, Trial, fill_orders};
 
 /// The window is woken this often for the progress bar, not at every step of every run.
 const TICKS: usize = 200;
@@ -19,14 +19,14 @@ pub struct Sweep {
     pub plan: Plan,
     pub has_exact: bool,
     /// The runs that are over, in the study's order.
-    rows: Vec<Row>,
+    rows: Vec<Trial>,
     /// The index of each of those in the study.
     indices: Vec<usize>,
     state: State,
 }
 
 enum State {
-    Running(Job<Result<(), CaseError>>, Receiver<(usize, Row)>),
+    Running(Job<Result<(), CaseError>>, Receiver<(usize, Trial)>),
     Done,
     Cancelled,
     Failed(String),
@@ -38,14 +38,14 @@ impl Sweep {
         let (study, wake_for_row) = (Study::new(case.clone(), plan.axes()), Wake::clone(wake));
         let job = Job::spawn(wake, move |line| {
             let reported = AtomicUsize::new(0);
-            let tell = |news: Progress| match news {
-                Progress::Share(share) => {
+            let tell = |news: StudyEvent| match news {
+                StudyEvent::Share(share) => {
                     let tick = (share * TICKS as f64) as usize;
                     if reported.swap(tick, Ordering::Relaxed) != tick {
                         line.report(tick, TICKS);
                     }
                 }
-                Progress::Row(index, row) => {
+                StudyEvent::Trial(index, row) => {
                     if sender.send((index, row.clone())).is_ok() {
                         wake_for_row();
                     }
@@ -107,12 +107,12 @@ impl Sweep {
         }
     }
 
-    pub fn rows(&self) -> &[Row] {
+    pub fn rows(&self) -> &[Trial] {
         &self.rows
     }
 
     /// The name of each level, and the curve's run there if that is over.
-    pub fn curve(&self, curve: usize) -> impl Iterator<Item = (&str, Option<&Row>)> {
+    pub fn curve(&self, curve: usize) -> impl Iterator<Item = (&str, Option<&Trial>)> {
         let indices = (curve..).step_by(self.plan.curves.len());
         let levels = self.plan.ladder.levels.iter().zip(indices);
         levels.map(|((name, _), index)| {

@@ -7,8 +7,8 @@ use super::measure::Measure;
 use super::sweep::Sweep;
 use crate::app::theme::Palette;
 use crate::app::{text, widgets};
-use crate::simulation::study::Row;
 use crate::simulation::summary::Status;
+use crate::study::Trial;
 
 const LINE_HEIGHT: f32 = 18.0;
 /// Where each column ends, as a share of the width: level, triangles, and twice value and order.
@@ -54,7 +54,7 @@ pub fn show(ui: &mut Ui, sweep: &Sweep, measure: Measure) {
     });
 }
 
-fn run(ui: &mut Ui, level: &str, row: &Row, measure: Measure) {
+fn run(ui: &mut Ui, level: &str, row: &Trial, measure: Measure) {
     let summary = &row.summary;
     let triangles = summary.triangles.map(text::count).unwrap_or_default();
     let mut cells = vec![RichText::new(level), RichText::new(triangles)];

@@ -9,7 +9,7 @@ use crate::mesh::quadrilateral::{best_halves, halves};
 use crate::mesh::{NONE, Topology, Triangle};
 
 /// One connectivity, oriented on the first frame that has it.
-pub(super) struct Layout {
+pub(super) struct Triangulation {
     faces: Vec<Face>,
     topology: Arc<Topology>,
     /// The cell of each triangle.
@@ -21,7 +21,7 @@ pub(super) struct Layout {
     clockwise: Option<bool>,
 }
 
-impl Layout {
+impl Triangulation {
     /// `first` is that of the first frame, when this is a later one.
     pub fn new(grid: &Grid, first: Option<&Self>) -> Self {
         let reference = grid.undisplaced.as_ref().unwrap_or(&grid.points);
@@ -69,7 +69,7 @@ impl Layout {
     /// With the mesh of a recording's case, if the frame has that mesh's triangles.
     pub fn of_recording(grid: &Grid, topology: Arc<Topology>) -> Option<Self> {
         let faces = (0..).zip(&topology.triangles);
-        let layout = Self {
+        let mesh = Self {
             faces: faces
                 .map(|(cell, &[a, b, c])| Face {
                     corners: [a, b, c, NONE],
@@ -81,7 +81,7 @@ impl Layout {
             clockwise: Some(false),
             topology,
         };
-        layout.fits(grid).then_some(layout)
+        mesh.fits(grid).then_some(mesh)
     }
 
     pub fn fits(&self, grid: &Grid) -> bool {

@@ -7,10 +7,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use serde::{Serialize, Serializer};
 use toml::Value;
 
-use super::outcome::{self, Event};
-use super::summary::{Request, Status, Summary};
 use crate::files;
 use crate::problem::{Case, CaseError, Change, shortened};
+use crate::simulation::outcome::{self, Event};
+use crate::simulation::summary::{Request, Status, Summary};
 
 /// More runs than this are a slip, and their rows alone would fill the memory.
 const MAX_RUNS: usize = 10_000;
@@ -26,13 +26,10 @@ pub struct Axis {
 
 impl Axis {
     pub fn new(key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
-        let choices = values
-            .into_iter()
-            .map(|value| Change::one(key, value))
-            .collect();
+        let choices = values.into_iter().map(|value| Change::one(key, value));
         Self {
             key: key.to_owned(),
-            choices,
+            choices: choices.collect(),
         }
     }
 
@@ -81,7 +78,7 @@ fn split_values(list: &str) -> impl Iterator<Item = &str> {
 
 /// One run of a study.
 #[derive(Clone, Debug, Serialize)]
-pub struct Row {
+pub struct Trial {
     /// The varied keys with their values, in the order of the axes.
     #[serde(serialize_with = "as_map")]
     pub settings: Vec<(String, Value)>,
@@ -103,11 +100,11 @@ fn as_map<S: Serializer>(settings: &[(String, Value)], serializer: S) -> Result<
 }
 
 /// News of a study under way. It comes from several threads.
-pub enum Progress<'a> {
+pub enum StudyEvent<'a> {
     /// How much is done, from 0 to 1, with every run counting alike.
     Share(f64),
     /// The run with this index is over. Its orders are not yet known.
-    Row(usize, &'a Row),
+    Trial(usize, &'a Trial),
 }
 
 /// A case and the axes to sweep it along.
@@ -150,12 +147,11 @@ impl Study {
         &self,
         request: &Request,
         cancelled: &(dyn Fn() -> bool + Sync),
-        progress: &(dyn Fn(Progress) + Sync),
-    ) -> Vec<Row> {
+        progress: &(dyn Fn(StudyEvent) + Sync),
+    ) -> Vec<Trial> {
         let next = AtomicUsize::new(0);
-        let done = Mutex::new(0.0);
+        let (done, rows) = (Mutex::new(0.0), Mutex::new(Vec::new()));
         let work = || {
-            let mut rows = Vec::new();
             while let Some(index) =
                 Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < self.runs)
             {
@@ -163,40 +159,32 @@ impl Study {
                 let mut report = |share: f64| {
                     let mut done = done.lock().expect("no holder panics");
                     *done += share - std::mem::replace(&mut reported, share);
-                    progress(Progress::Share((*done / self.runs as f64).min(1.0)));
+                    progress(StudyEvent::Share((*done / self.runs as f64).min(1.0)));
                 };
                 let row = self.row(index, request, cancelled, &mut report);
                 report(1.0);
-                progress(Progress::Row(index, &row));
-                rows.push((index, row));
+                progress(StudyEvent::Trial(index, &row));
+                rows.lock().expect("no holder panics").push((index, row));
             }
-            rows
         };
         // These threads only hand single steps to the pool. So a long run never holds up a
         // short one, and the last run gets every core.
-        let mut rows: Vec<(usize, Row)> = std::thread::scope(|scope| {
-            let drivers: Vec<_> = (0..rayon::current_num_threads().min(self.runs))
-                .map(|_| scope.spawn(work))
-                .collect();
-            let joined = drivers.into_iter().map(|driver| {
-                driver
-                    .join()
-                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-            });
-            joined.flatten().collect()
+        std::thread::scope(|scope| {
+            for _ in 0..rayon::current_num_threads().min(self.runs) {
+                scope.spawn(work);
+            }
         });
+        let mut rows = rows.into_inner().expect("no holder panics");
         rows.sort_by_key(|(index, _)| *index);
-        let mut rows: Vec<Row> = rows.into_iter().map(|(_, row)| row).collect();
+        let mut rows: Vec<Trial> = rows.into_iter().map(|(_, row)| row).collect();
         fill_orders(&mut rows);
         rows
     }
 
     /// How far apart the rows are whose values on this axis are neighbours.
     fn stride(&self, axis: usize) -> usize {
-        self.axes[axis + 1..]
-            .iter()
-            .map(|later| later.choices.len())
-            .product()
+        let later = self.axes[axis + 1..].iter();
+        later.map(|axis| axis.choices.len()).product()
     }
 
     fn choice_index(&self, row: usize, axis: usize) -> usize {
@@ -219,13 +207,9 @@ impl Study {
         request: &Request,
         cancelled: &(dyn Fn() -> bool + Sync),
         report: &mut dyn FnMut(f64),
-    ) -> Row {
-        let choices: Vec<&Change> = self
-            .axes
-            .iter()
-            .enumerate()
-            .map(|(k, axis)| &axis.choices[self.choice_index(index, k)])
-            .collect();
+    ) -> Trial {
+        let choice = |axis: usize| &self.axes[axis].choices[self.choice_index(index, axis)];
+        let choices: Vec<&Change> = (0..self.axes.len()).map(choice).collect();
         let (summary, dt) = if cancelled() {
             (Summary::default(), None)
         } else {
@@ -238,7 +222,7 @@ impl Study {
             _ => Some((summary.area? / summary.triangles? as f64).sqrt()),
         });
         let settings = choices.iter().flat_map(|choice| choice.iter());
-        Row {
+        Trial {
             settings: settings
                 .map(|(key, value)| (key.to_owned(), value.clone()))
                 .collect(),
@@ -282,8 +266,8 @@ impl Study {
 }
 
 /// Gives each finished row its orders against the finished row before it in its series.
-pub fn fill_orders(rows: &mut [Row]) {
-    let finished = |row: &Row| row.summary.status == Status::Finished;
+pub fn fill_orders(rows: &mut [Trial]) {
+    let finished = |row: &Trial| row.summary.status == Status::Finished;
     for index in 0..rows.len() {
         let (earlier, later) = rows.split_at_mut(index);
         let row = &mut later[0];

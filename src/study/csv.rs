@@ -4,12 +4,12 @@ use std::io;
 
 use serde_json::Value;
 
-use super::text::inert;
+use super::sweep::Trial;
+use crate::files::text::inert;
 use crate::problem::formula_text;
-use crate::simulation::study::Row;
 
 /// The varied keys, then every single value of the JSON rows under its dotted name.
-pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
+pub fn csv(rows: &[Trial]) -> io::Result<Vec<u8>> {
     let mut records = Vec::new();
     let mut header: Vec<String> = Vec::new();
     for row in rows {
@@ -30,10 +30,8 @@ pub fn csv(rows: &[Row]) -> io::Result<Vec<u8>> {
     writer.write_record(header.iter().map(|name| inert(name)))?;
     for cells in &records {
         let cell = |name: &String| {
-            cells
-                .iter()
-                .find(|(key, _)| key == name)
-                .map_or(String::new(), |(_, cell)| inert(cell))
+            let found = cells.iter().find(|(key, _)| key == name);
+            found.map_or(String::new(), |(_, cell)| inert(cell))
         };
         writer.write_record(header.iter().map(cell))?;
     }
@@ -44,20 +42,16 @@ fn flatten(name: &str, value: &Value, cells: &mut Vec<(String, String)>) {
     match (name, value) {
         ("settings", _) | ("tangle" | "dmp", Value::Null) => {}
         ("probes", Value::Array(values)) => {
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(index, value)| flatten(&format!("probes.{index}"), value, cells));
+            for (index, value) in values.iter().enumerate() {
+                flatten(&format!("probes.{index}"), value, cells);
+            }
         }
         (_, Value::Array(_)) => {}
         (_, Value::Object(fields)) => {
-            fields.iter().for_each(|(field, value)| {
-                flatten(
-                    format!("{name}.{field}").trim_start_matches('.'),
-                    value,
-                    cells,
-                )
-            });
+            for (field, value) in fields {
+                let name = format!("{name}.{field}");
+                flatten(name.trim_start_matches('.'), value, cells);
+            }
         }
         (_, Value::Null) => cells.push((name.to_owned(), String::new())),
         (_, Value::String(text)) => cells.push((name.to_owned(), text.clone())),

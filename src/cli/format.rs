@@ -36,14 +36,12 @@ pub fn point([x, y]: [f64; 2]) -> String {
 pub fn percent(share: f64) -> String {
     let inside = share > 0.0 && share < 1.0;
     let tenths = (1000.0 * share).round();
-    format!(
-        "{}%",
-        if inside {
-            tenths.clamp(1.0, 999.0)
-        } else {
-            tenths
-        } / 10.0
-    )
+    let (least, most) = if inside {
+        (1.0, 999.0)
+    } else {
+        (f64::MIN, f64::MAX)
+    };
+    format!("{}%", tenths.clamp(least, most) / 10.0)
 }
 
 /// With a comma between thousands.
@@ -53,19 +51,13 @@ pub fn count(count: usize) -> String {
 
 /// "1 step", "2,000 steps".
 pub fn counted(how_many: usize, noun: &str) -> String {
-    format!(
-        "{} {noun}{}",
-        count(how_many),
-        if how_many == 1 { "" } else { "s" }
-    )
+    let ending = if how_many == 1 { "" } else { "s" };
+    format!("{} {noun}{ending}", count(how_many))
 }
 
 pub fn mesh_size(triangles: usize, vertices: usize) -> String {
-    format!(
-        "{}, {} vertices",
-        counted(triangles, "triangle"),
-        count(vertices)
-    )
+    let triangles = counted(triangles, "triangle");
+    format!("{triangles}, {} vertices", count(vertices))
 }
 
 /// Columns padded to their widest cell.

@@ -1,15 +1,13 @@
-//! The ways in which a command ends badly, each with its exit status.
+//! The ways in which a command ends badly.
 
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
-use std::process::ExitCode;
 
-use super::terminal;
 use crate::problem::CaseError;
 
 #[derive(Debug)]
-pub enum Failure {
+pub enum CommandError {
     /// Something cannot be written, or the machine lacks what is needed.
     System(String),
     Input(String),
@@ -17,7 +15,7 @@ pub enum Failure {
     Stopped,
 }
 
-impl Failure {
+impl CommandError {
     pub fn system(message: impl Display) -> Self {
         Self::System(message.to_string())
     }
@@ -29,21 +27,9 @@ impl Failure {
     pub fn writing(path: &Path, error: &io::Error) -> Self {
         Self::System(format!("cannot write {}: {error}", path.display()))
     }
-
-    /// Tells the user, and gives the exit status.
-    pub fn report(self) -> ExitCode {
-        if let Self::System(message) | Self::Input(message) = &self {
-            terminal::note(format_args!("error: {message}"));
-        }
-        ExitCode::from(match self {
-            Self::System(_) => 1,
-            Self::Input(_) => 2,
-            Self::Stopped => 3,
-        })
-    }
 }
 
-impl From<CaseError> for Failure {
+impl From<CaseError> for CommandError {
     fn from(error: CaseError) -> Self {
         Self::input(error)
     }

@@ -1,0 +1,7 @@
+//! Studies: one case run many times, and the table of results.
+
+mod csv;
+mod sweep;
+
+pub use self::csv::csv;
+pub use self::sweep::{Axis, Study, StudyEvent, Trial, fill_orders};
