@@ -1,9 +1,9 @@
 //! The window as `benches/window.rs` drives it.
 
-use super::App;
-use super::loading::Request;
-use super::session::{Comparison, Scene, Speed, Status};
+use super::session::{Comparison, PlayState, Scene, Speed};
+use super::state::LoadRequest;
 use super::storage::Preferences;
+use super::window::App;
 use crate::files;
 
 /// The whole window, with no pacing and no settings file. It is not part of the library's promise.
@@ -22,7 +22,7 @@ impl BenchWindow {
             false => files::case::open(case)?,
         };
         let comparison = four_methods.then(Comparison::paper_methods);
-        let request = Request::Scene(Scene {
+        let request = LoadRequest::Scene(Scene {
             case,
             comparison: comparison.unwrap_or_default(),
         });
@@ -31,7 +31,7 @@ impl BenchWindow {
             ..Preferences::default()
         };
         let mut app = App::new(context, request, preferences, None);
-        if let Some(loading) = &mut app.loading {
+        if let Some(loading) = &mut app.state.loading {
             loading.play = play;
         }
         Ok(Self(app))
@@ -44,25 +44,30 @@ impl BenchWindow {
 
     /// Sets the memory for frames.
     pub fn set_budget(&mut self, mebibytes: usize) {
-        self.0.preferences.history_mebibytes = mebibytes;
+        self.0.state.presentation.preferences.history_mebibytes = mebibytes;
     }
 
     /// The step on screen, once the case has opened.
     pub fn shown_step(&self) -> Option<usize> {
-        let session = self.0.session.as_ref()?;
+        let session = self.0.state.session.as_ref()?;
         Some(session.shown(session.focused())?.step)
     }
 
     /// The newest step of each run, and the bytes that its history accounts for.
     pub fn histories(&self) -> Vec<(usize, usize)> {
-        let runs = self.0.session.iter().flat_map(|session| session.runs());
+        let runs = self
+            .0
+            .state
+            .session
+            .iter()
+            .flat_map(|session| session.runs());
         runs.filter_map(|run| Some((run.history.last()?.step, run.history.bytes())))
             .collect()
     }
 
     /// Whether no run has a step left to take.
     pub fn has_ended(&self) -> bool {
-        let session = self.0.session.as_ref();
-        session.is_some_and(|session| session.status() == Status::Ended)
+        let session = self.0.state.session.as_ref();
+        session.is_some_and(|session| session.status() == PlayState::Ended)
     }
 }

@@ -10,18 +10,18 @@ use crate::simulation::worker::{Wake, without_panic};
 /// Dropping a job asks its work to stop and discards the result.
 pub struct Job<T> {
     result: Receiver<Result<T, String>>,
-    progress: Arc<Progress>,
+    progress: Arc<JobLink>,
 }
 
 /// The work's line to the window.
-pub struct Progress {
+pub struct JobLink {
     cancelled: AtomicBool,
     /// The bits of an `f32` from 0 to 1.
     share: AtomicU32,
     wake: Wake,
 }
 
-impl Progress {
+impl JobLink {
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Ordering::Relaxed)
     }
@@ -36,9 +36,9 @@ impl Progress {
 }
 
 impl<T: Send + 'static> Job<T> {
-    pub fn spawn(wake: &Wake, work: impl FnOnce(&Progress) -> T + Send + 'static) -> Job<T> {
+    pub fn spawn(wake: &Wake, work: impl FnOnce(&JobLink) -> T + Send + 'static) -> Job<T> {
         let (sender, result) = bounded(1);
-        let progress = Arc::new(Progress {
+        let progress = Arc::new(JobLink {
             cancelled: AtomicBool::new(false),
             share: AtomicU32::new(0),
             wake: Arc::clone(wake),

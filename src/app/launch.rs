@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::lesson::{Command, Lesson};
-use super::loading::Request;
+use super::icon;
+use super::lesson::Lesson;
 use super::session::SeriesSource;
+use super::state::LoadRequest;
 use super::storage::{Preferences, SMALLEST_WINDOW};
-use super::{App, icon};
+use super::window::App;
 use crate::files::series::SeriesOptions;
 use crate::problem::Case;
 use crate::render::ADAPTER_ADVICE;
@@ -66,16 +67,16 @@ pub fn open(target: Target) -> Result<(), WindowError> {
     let mut first_page = None;
     let request = match target {
         Target::Lesson(lesson) => {
-            first_page = Some(Command::Show(Arc::clone(&lesson), 0));
-            Request::Scene(lesson.first_scene())
+            first_page = Some(Arc::clone(&lesson));
+            LoadRequest::Scene(lesson.steps[0].scene.clone())
         }
-        Target::Case(case) => Request::Scene(case.into()),
-        Target::Series(path, options) => Request::Series(SeriesSource { path, options }),
+        Target::Case(case) => LoadRequest::Scene(case.into()),
+        Target::Series(path, options) => LoadRequest::Series(SeriesSource { path, options }),
     };
     let create: eframe::AppCreator = Box::new(|context| {
         let mut app = App::new(context, request, preferences, path);
-        if let Some(command) = first_page {
-            app.teach(command);
+        if let Some(lesson) = first_page {
+            app.state.show_page(lesson, 0);
         }
         Ok(Box::new(app))
     });

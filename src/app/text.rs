@@ -4,6 +4,8 @@ use std::path::Path;
 
 pub use crate::render::significant as number;
 
+pub const METHOD_KEY: &str = "scheme.method";
+
 /// To three significant digits.
 pub fn rounded(value: f64) -> f64 {
     format!("{value:.2e}").parse().unwrap_or(value)
@@ -37,7 +39,7 @@ pub fn label(key: &str) -> String {
 /// As "ε = 0.01". A method speaks for itself.
 pub fn setting(key: &str, setting: &toml::Value) -> String {
     match key {
-        super::session::METHOD_KEY => value(setting),
+        METHOD_KEY => value(setting),
         _ => format!("{} = {}", label(key), value(setting)),
     }
 }
@@ -47,6 +49,14 @@ pub fn file_name(path: &Path) -> String {
         .unwrap_or(path.as_os_str())
         .to_string_lossy()
         .into_owned()
+}
+
+pub fn triangles(count: usize) -> String {
+    if count == 1 {
+        "1 triangle".to_owned()
+    } else {
+        format!("{count} triangles")
+    }
 }
 
 #[cfg(test)]

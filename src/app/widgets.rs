@@ -203,3 +203,9 @@ fn icon_shapes(icon: Icon, centre: Pos2, ink: Color32) -> Vec<Shape> {
 pub fn modal(ctx: &egui::Context, id: egui::Id) -> egui::Modal {
     egui::Modal::new(id).frame(egui::Frame::window(&ctx.global_style()))
 }
+
+/// The name of a part of a panel.
+pub fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(4.0);
+    ui.strong(text);
+}

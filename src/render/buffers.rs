@@ -8,11 +8,10 @@ use eframe::wgpu::{self, TextureFormat};
 use egui::Color32;
 use glam::DVec2;
 
-use super::health::Marks;
-use super::scale::{Shading, Span};
-use super::{Extent, Gpu};
+use super::highlights::Highlights;
+use super::scale::Shading;
+use super::{Extent, Gpu, Span, solution_size};
 use crate::simulation::Frame;
-use crate::simulation::fields::solution_size;
 
 /// Entries in a row of a texture: the least width that OpenGL ES guarantees.
 const ROW: usize = 2048;
@@ -20,13 +19,13 @@ const ROW: usize = 2048;
 const LARGEST: f64 = 1e12;
 
 /// An array that the shader reads from a texture.
-struct Sheet<T> {
+struct DataTexture<T> {
     texture: wgpu::Texture,
     view: wgpu::TextureView,
     entry: PhantomData<T>,
 }
 
-impl<T: Pod> Sheet<T> {
+impl<T: Pod> DataTexture<T> {
     fn new(gpu: &Gpu, format: TextureFormat, length: usize) -> Self {
         let size = [
             length.clamp(1, ROW) as u32,
@@ -67,12 +66,12 @@ impl<T: Pod> Sheet<T> {
 
 /// What the shader draws from, for one topology.
 pub(super) struct Buffers {
-    triangles: Sheet<[u32; 4]>,
-    positions: Sheet<[f32; 4]>,
-    solution: Sheet<[f32; 4]>,
-    field: Sheet<f32>,
-    marks: Sheet<u8>,
-    palette: Sheet<Color32Bytes>,
+    triangles: DataTexture<[u32; 4]>,
+    positions: DataTexture<[f32; 4]>,
+    solution: DataTexture<[f32; 4]>,
+    field: DataTexture<f32>,
+    marks: DataTexture<u8>,
+    palette: DataTexture<Color32Bytes>,
     /// Positions are stored relative to this box, so that no unit of length overflows f32.
     pub extent: Extent,
     /// The values of u that are stored as the heights 0 and 1.
@@ -85,13 +84,13 @@ pub(super) struct Buffers {
 
 type Color32Bytes = [u8; 4];
 
-/// What the sheets hold now. Keeping each `Arc` keeps its address from being reused.
+/// What the textures hold now. Keeping each `Arc` keeps its address from being reused.
 #[derive(Default)]
 struct Sent {
     vertices: Option<Arc<Vec<DVec2>>>,
     frame: Option<Arc<Frame>>,
     shading: Option<Arc<Shading>>,
-    marks: Option<Arc<Marks>>,
+    marks: Option<Arc<Highlights>>,
     palette: Vec<Color32>,
 }
 
@@ -116,15 +115,15 @@ impl Buffers {
     pub fn new(gpu: &Gpu, frame: &Frame, extent: Extent) -> Self {
         let listed = &frame.topology.triangles;
         let vertex_count = frame.vertices.len();
-        let triangles = Sheet::new(gpu, TextureFormat::Rgba32Uint, listed.len());
+        let triangles = DataTexture::new(gpu, TextureFormat::Rgba32Uint, listed.len());
         triangles.write(gpu, listed.iter().map(|&[a, b, c]| [a, b, c, 0]));
         Self {
             triangles,
-            positions: Sheet::new(gpu, TextureFormat::Rgba32Float, vertex_count),
-            solution: Sheet::new(gpu, TextureFormat::Rgba32Float, vertex_count),
-            field: Sheet::new(gpu, TextureFormat::R32Float, vertex_count.max(listed.len())),
-            marks: Sheet::new(gpu, TextureFormat::R8Uint, listed.len()),
-            palette: Sheet::new(gpu, TextureFormat::Rgba8Unorm, Self::PALETTE_LENGTH),
+            positions: DataTexture::new(gpu, TextureFormat::Rgba32Float, vertex_count),
+            solution: DataTexture::new(gpu, TextureFormat::Rgba32Float, vertex_count),
+            field: DataTexture::new(gpu, TextureFormat::R32Float, vertex_count.max(listed.len())),
+            marks: DataTexture::new(gpu, TextureFormat::R8Uint, listed.len()),
+            palette: DataTexture::new(gpu, TextureFormat::Rgba8Unorm, Self::PALETTE_LENGTH),
             extent,
             heights: Span::UNIT,
             triangle_count: listed.len() as u32,
@@ -188,7 +187,7 @@ impl Buffers {
         }
     }
 
-    pub fn send_marks(&mut self, gpu: &Gpu, marks: &Arc<Marks>) {
+    pub fn send_marks(&mut self, gpu: &Gpu, marks: &Arc<Highlights>) {
         if replaces(&mut self.sent.marks, marks) {
             self.revision += 1;
             self.marks

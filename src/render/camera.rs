@@ -6,7 +6,7 @@ use std::f64::consts::FRAC_PI_2;
 use egui::{Pos2, Rect, Vec2, pos2};
 use glam::{DMat3, DVec2, DVec3, dvec2, dvec3};
 
-use super::scale::Span;
+use super::Span;
 
 /// Two f32 halves hold 48 bits, which at this zoom still leaves a hundredth of a pixel.
 pub const ZOOMS: [f64; 2] = [0.2, 1e9];

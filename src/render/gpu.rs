@@ -21,15 +21,15 @@ pub struct Gpu {
     pub(super) queue: wgpu::Queue,
     pub(super) renderer: Arc<RwLock<egui_wgpu::Renderer>>,
     pub(super) layout: wgpu::BindGroupLayout,
-    pub(super) fine: Brush,
+    pub(super) fine: Pipeline,
     /// For pictures that are on the move, if multisampling is dear. Without a graphics card it
     /// takes three times as long, and that time is the solver's.
-    pub(super) draft: Option<Brush>,
+    pub(super) draft: Option<Pipeline>,
 }
 
 /// The pipeline for one count of samples to a pixel.
 #[derive(Clone)]
-pub(super) struct Brush {
+pub(super) struct Pipeline {
     pub pipeline: wgpu::RenderPipeline,
     pub samples: u32,
 }
@@ -47,7 +47,7 @@ impl Gpu {
         let samples = if multisampled { SAMPLES } else { 1 };
         let is_software = state.adapter.get_info().device_type == wgpu::DeviceType::Cpu;
         let layout = bind_group_layout(&state.device);
-        let brush = |samples| Brush {
+        let pipeline_for = |samples| Pipeline {
             pipeline: pipeline(&state.device, &layout, samples),
             samples,
         };
@@ -55,8 +55,8 @@ impl Gpu {
             device: state.device.clone(),
             queue: state.queue.clone(),
             renderer: state.renderer.clone(),
-            fine: brush(samples),
-            draft: (is_software && multisampled).then(|| brush(1)),
+            fine: pipeline_for(samples),
+            draft: (is_software && multisampled).then(|| pipeline_for(1)),
             layout,
         }
     }

@@ -4,94 +4,19 @@ use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
 
 use egui::epaint::Shape;
-use egui::{Align2, Color32, Painter, Pos2, Rect, Stroke};
-use glam::DVec2;
+use egui::{Align2, Painter, Pos2, Rect, Stroke};
 
+use super::highlights::{Focus, Highlights, patch};
 use super::overlays::ellipse;
-use super::pane::Shown;
 use super::shapes::{RIM, arrow, rimmed_line, tag};
+use super::shown::Shown;
 use super::{Canvas, Projection, Theme, View};
-use crate::mesh::Topology;
 use crate::simulation::Frame;
-use crate::simulation::fields::Threshold;
-use crate::tensor::Sym2;
 
 /// A triangle narrower than this many points may be missed, so it gets a ring.
 const NARROW: f32 = 3.0;
 /// Rings keep about this far apart, so that a fold of hundreds of triangles is not a smear.
 const RING_SPACING: f32 = 22.0;
-
-/// The triangles that are singled out, from the mildest kind to the worst.
-pub(super) struct Marks([Vec<u32>; 3]);
-
-impl Marks {
-    pub const COLOURS: [Color32; 3] = [Theme::THIN, Theme::HELD_BACK, Theme::INVERTED];
-    const NAMES: [&str; 3] = ["thin", "held back by the guard", "inverted"];
-
-    /// Thin triangles are marked only with a threshold, as a layer may well need them.
-    pub fn new(frame: &Frame, thin: Option<Threshold>) -> Self {
-        let inverted = frame
-            .tangle
-            .as_ref()
-            .map_or_else(Vec::new, |tangle| tangle.triangles.clone());
-        let Some(thin) = thin else {
-            return Self([Vec::new(), frame.held_back.clone(), inverted]);
-        };
-        let listed: HashSet<u32> = inverted.iter().copied().collect();
-        let thin = thin
-            .thin_triangles(frame)
-            .map(|triangle| triangle as u32)
-            .filter(|triangle| !listed.contains(triangle));
-        Self([thin.collect(), frame.held_back.clone(), inverted])
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.0.iter().all(Vec::is_empty)
-    }
-
-    /// For each triangle: 0, or one more than the index of its colour.
-    pub fn codes(&self, triangle_count: usize) -> Vec<u8> {
-        let mut codes = vec![0; triangle_count];
-        for (code, triangles) in (1..).zip(&self.0) {
-            for &triangle in triangles {
-                codes[triangle as usize] = code;
-            }
-        }
-        codes
-    }
-
-    /// The colour and the count of each kind there is, worst first.
-    pub fn key(&self) -> Vec<(Color32, String)> {
-        let kinds = (0..3).rev().filter(|&kind| !self.0[kind].is_empty());
-        kinds
-            .map(|kind| {
-                (
-                    Self::COLOURS[kind],
-                    format!("{} {}", self.0[kind].len(), Self::NAMES[kind]),
-                )
-            })
-            .collect()
-    }
-}
-
-/// What the frames before one tell of a triangle in it.
-#[derive(Clone)]
-pub struct Focus {
-    pub frame: Arc<Frame>,
-    pub triangle: u32,
-    /// Where each corner has been, oldest first.
-    pub trails: [Vec<DVec2>; 3],
-    /// The metric there; in a tangled frame, the one that drove the move.
-    pub metric: Option<Sym2>,
-}
-
-/// A triangle and all that share a vertex with it.
-pub fn patch(topology: &Topology, triangle: usize) -> BTreeSet<usize> {
-    let stars = topology.triangles[triangle]
-        .iter()
-        .flat_map(|&vertex| topology.star(vertex as usize));
-    stars.map(|corner| corner.triangle as usize).collect()
-}
 
 pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Projection) {
     let frame = &shown.frame;
@@ -142,7 +67,11 @@ fn rings(painter: &Painter, shown: &Shown, rect: Rect, place_of: impl Fn(usize) 
     for (centre, kind) in rings.into_iter().rev() {
         let (radius, width) = [(3.5, 1.3), (5.0, 1.6), (6.5, 2.0)][kind];
         painter.circle_stroke(centre, radius - 0.6, Stroke::new(width + 1.2, RIM));
-        painter.circle_stroke(centre, radius, Stroke::new(width, Marks::COLOURS[kind]));
+        painter.circle_stroke(
+            centre,
+            radius,
+            Stroke::new(width, Highlights::COLOURS[kind]),
+        );
     }
 }
 

@@ -3,13 +3,12 @@
 use egui::epaint::{Mesh, Shape};
 use egui::{Align2, Color32, Rangef, Rect, Stroke, pos2, vec2};
 
-use super::pane::Shown;
 use super::scale::Scale;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
+use super::shown::Shown;
 use super::ticks::Ticks;
-use super::{Canvas, Pane, View};
+use super::{Canvas, Colouring, Pane, View};
 use crate::simulation::DmpCondition;
-use crate::simulation::fields::Colouring;
 
 const BAR_WIDTH: f32 = 11.0;
 const BAR_HEIGHTS: Rangef = Rangef {

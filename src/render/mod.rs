@@ -6,71 +6,47 @@
 mod buffers;
 mod camera;
 mod colour;
+mod colouring;
+mod error;
+mod field;
 mod film;
 mod gpu;
 mod health;
+mod highlights;
 mod legend;
+mod offscreen;
 mod overlays;
 mod pane;
+mod pick;
 mod picture;
 #[cfg(test)]
 pub mod samples;
 mod scale;
 mod shapes;
+mod shown;
+mod span;
 mod surface;
 mod target;
 #[cfg(test)]
 mod tests;
+mod thin;
 mod ticks;
 mod top;
 mod view;
 
-use std::path::PathBuf;
-
 pub use camera::{Extent, Orbit, Preset, Projection, TopCamera, ZOOMS};
 pub use colour::{ColourMap, Theme, probe_colour};
+pub use colouring::Colouring;
+pub use error::{ADAPTER_ADVICE, RenderError};
+pub use field::{ROUND_OFF, solution_size};
 pub use film::{FILM_FRAMES, save_gif};
 pub use gpu::Gpu;
-pub use health::{Focus, patch};
-pub use pane::{Canvas, Pane};
-pub use picture::{Layout, Picture, Shot, check_adapter, save_png};
-pub use scale::Span;
-pub use shapes::{HEADER, LEGEND_WIDTH};
+pub use highlights::{Focus, patch};
+pub use pane::Pane;
+pub use pick::triangle_at;
+pub use picture::{Picture, TitledFrame, Views, check_adapter, save_png};
+pub use shapes::{Canvas, HEADER, LEGEND_WIDTH, install_fonts};
+pub use span::Span;
+pub use thin::{Threshold, area_ratio};
 pub use ticks::{Ticks, number, power_of_ten, significant};
 pub use view::{Overlays, View};
-
-/// What to do when there is no graphics adapter.
-pub const ADAPTER_ADVICE: &str = "install a graphics driver; on Debian and Ubuntu the package mesa-vulkan-drivers draws without a graphics card";
-
-/// Why a picture could not be made.
-#[derive(Debug, thiserror::Error)]
-pub enum RenderError {
-    #[error("no graphics adapter was found: {ADAPTER_ADVICE}")]
-    NoAdapter,
-    #[error("the graphics adapter failed: {0}")]
-    Device(String),
-    #[error("a picture of {}x{} pixels is beyond this graphics adapter, which draws 1 to {limit} a side", size[0], size[1])]
-    Size { size: [u32; 2], limit: u32 },
-    #[error("cannot write {}: {source}", path.display())]
-    Write {
-        path: PathBuf,
-        source: std::io::Error,
-    },
-    #[error("there is no frame to draw")]
-    Empty,
-    #[error("the film was cancelled")]
-    Cancelled,
-}
-
-/// Adds the mathematical symbols that egui's own fonts lack.
-pub fn install_fonts(context: &egui::Context) {
-    use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
-    let families = [egui::FontFamily::Proportional, egui::FontFamily::Monospace].map(|family| {
-        InsertFontFamily {
-            family,
-            priority: FontPriority::Lowest,
-        }
-    });
-    let font = egui::FontData::from_static(dejavu::sans::regular());
-    context.add_font(FontInsert::new("DejaVu Sans", font, families.into()));
-}

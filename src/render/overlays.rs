@@ -6,12 +6,11 @@ use egui::epaint::Shape;
 use egui::{Align2, Color32, Painter, Pos2, Stroke, Vec2, vec2};
 use glam::{DVec2, dvec2};
 
-use super::pane::Shown;
-use super::scale::Span;
+use super::field::mesh_velocity;
 use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
-use super::{Canvas, Projection, Theme, View, probe_colour};
+use super::shown::Shown;
+use super::{Canvas, Colouring, Projection, Span, Theme, View, probe_colour};
 use crate::simulation::Frame;
-use crate::simulation::fields::{Colouring, mesh_velocity};
 use crate::tensor::Sym2;
 
 /// The distance in points between arrows, and between ellipses.

@@ -1,34 +1,23 @@
 //! One run's place on the screen: what was derived from its frame, and its textures.
 
-use std::cell::OnceCell;
 use std::sync::Arc;
 
 use egui::emath::GuiRounding;
-use egui::{Color32, Painter, Rect, pos2, vec2};
+use egui::{Color32, Rect, pos2, vec2};
 use glam::{DMat3, DVec2};
 
 use super::buffers::{Buffers, split};
-use super::health::Marks;
-use super::scale::{Scale, Shading, Span, expected_span};
+use super::highlights::Highlights;
+use super::scale::{Scale, Shading};
 use super::shapes::{HEADER, LEGEND_WIDTH};
-use super::target::{Target, Uniforms};
-use super::ticks::round_step;
-use super::{Extent, Gpu, Projection, Theme, View};
-use crate::mesh::Locator;
-use crate::simulation::fields::{Colouring, ROUND_OFF, Threshold};
-use crate::simulation::{DmpCondition, Frame, Stabilizer};
-use crate::tensor::Sym2;
+use super::shown::Shown;
+use super::span::round_step;
+use super::target::{RenderTarget, Uniforms};
+use super::{Canvas, Colouring, Extent, Projection, ROUND_OFF, View};
+use crate::simulation::{Frame, Stabilizer};
 
 /// About how many contours span the solution's range.
 const CONTOURS: f64 = 12.0;
-
-/// Where a picture is painted. Without a `gpu` it has everything but the triangles.
-#[derive(Clone, Copy)]
-pub struct Canvas<'a> {
-    pub painter: &'a Painter,
-    pub gpu: Option<&'a Gpu>,
-    pub theme: Theme,
-}
 
 /// What one run keeps between pictures, for both of its views.
 #[derive(Default)]
@@ -39,115 +28,7 @@ pub struct Pane {
     shown: Option<Shown>,
     buffers: Option<Buffers>,
     /// From above, and the surface.
-    targets: [Option<Target>; 2],
-}
-
-/// A frame and what has been derived from it.
-pub(super) struct Shown {
-    pub frame: Arc<Frame>,
-    /// The box around every good mesh shown.
-    pub domain: Extent,
-    expected: Option<Span>,
-    colouring: Colouring,
-    condition: Option<DmpCondition>,
-    shading: Option<Arc<Shading>>,
-    thin: Option<Threshold>,
-    pub marks: Arc<Marks>,
-    /// Of the reference mesh, which covers the domain at all times.
-    locator: OnceCell<Locator>,
-    metric: OnceCell<Option<Vec<Sym2>>>,
-    stabilization: OnceCell<Option<Vec<Stabilizer>>>,
-}
-
-impl Shown {
-    /// Keeps what still holds of the frame shown `before`, which has the same topology.
-    fn new(frame: &Arc<Frame>, before: Option<Self>) -> Self {
-        let address = |frame: &Frame| frame.problem.as_ref().map(Arc::as_ptr);
-        let expected = match &before {
-            Some(before) if address(&before.frame) == address(frame) => before.expected,
-            _ => expected_span(frame),
-        };
-        let (mut domain, locator) = match before {
-            Some(before) => (before.domain, before.locator),
-            None => (
-                Extent::around(frame.topology.reference.iter().copied()),
-                OnceCell::new(),
-            ),
-        };
-        if frame.tangle.is_none() && !frame.topology.boundary.is_empty() {
-            let outline = frame
-                .topology
-                .boundary
-                .iter()
-                .map(|edge| frame.vertices[edge.vertices[0] as usize]);
-            domain = domain.union(Extent::around(outline));
-        }
-        Self {
-            frame: frame.clone(),
-            domain,
-            expected,
-            colouring: Colouring::Solution,
-            condition: None,
-            shading: None,
-            thin: None,
-            marks: Arc::new(Marks::new(frame, None)),
-            locator,
-            metric: OnceCell::new(),
-            stabilization: OnceCell::new(),
-        }
-    }
-
-    pub fn metric(&self) -> Option<&[Sym2]> {
-        self.metric.get_or_init(|| self.frame.metric()).as_deref()
-    }
-
-    /// The values that colour the mesh, unless they are the solution's.
-    pub fn shades(&self) -> &[f64] {
-        self.shading
-            .as_ref()
-            .map_or(&[], |shading| &shading.field.values)
-    }
-
-    pub fn is_in_domain(&self, point: DVec2) -> bool {
-        let topology = &self.frame.topology;
-        let locator = self
-            .locator
-            .get_or_init(|| Locator::new(topology, &topology.reference));
-        locator
-            .locate(topology, &topology.reference, point)
-            .is_some()
-    }
-
-    /// Why the colouring that was asked for is not the one drawn.
-    pub fn excuse(&self) -> Option<String> {
-        let label = self.colouring.label();
-        match &self.shading {
-            _ if matches!(self.colouring, Colouring::Solution | Colouring::Plain) => None,
-            Some(shading) if shading.span.is_some() => None,
-            Some(shading) => Some(format!(
-                "{label}: {} everywhere.",
-                super::number(*shading.field.values.first()?)
-            )),
-            None => Some(self.colouring.missing(&self.frame).map_or_else(
-                || format!("{label}: not defined for this frame."),
-                str::to_owned,
-            )),
-        }
-    }
-
-    pub fn scale(&self, view: &View, theme: Theme) -> Scale {
-        Scale {
-            colouring: if self.excuse().is_some() {
-                Colouring::Plain
-            } else {
-                self.colouring
-            },
-            span: view.colour_span(),
-            map: view.colour_map,
-            theme,
-            muted: self.thin.is_some(),
-        }
-    }
+    targets: [Option<RenderTarget>; 2],
 }
 
 impl Pane {
@@ -164,7 +45,7 @@ impl Pane {
                 self.targets
                     .iter_mut()
                     .flatten()
-                    .for_each(Target::invalidate);
+                    .for_each(RenderTarget::invalidate);
                 Shown::new(frame, None)
             }
         };
@@ -179,7 +60,7 @@ impl Pane {
         let is_examined = view.overlays.health || view.selected.is_some() || frame.tangle.is_some();
         let thin = is_examined.then_some(view.thin);
         if shown.thin != thin {
-            (shown.thin, shown.marks) = (thin, Arc::new(Marks::new(frame, thin)));
+            (shown.thin, shown.marks) = (thin, Arc::new(Highlights::new(frame, thin)));
         }
 
         let before = view.ranges;
@@ -271,7 +152,7 @@ impl Pane {
             .map(|side| ((side * pixels_per_point).round() as u32).clamp(1, gpu.largest_side()));
         let slot = &mut self.targets[usize::from(lit)];
         slot.take_if(|target| target.size != size);
-        let target = slot.get_or_insert_with(|| Target::new(gpu, size));
+        let target = slot.get_or_insert_with(|| RenderTarget::new(gpu, size));
         target.update(
             canvas.painter.ctx(),
             buffers,
@@ -342,7 +223,7 @@ fn uniforms(
         origin: split(buffers.extent, projection.origin.truncate()),
         under,
         over,
-        marks: Marks::COLOURS.map(|colour| colour.to_normalized_gamma_f32()),
+        marks: Highlights::COLOURS.map(|colour| colour.to_normalized_gamma_f32()),
         clip_from_view: [half_size.x, half_size.y]
             .map(|half| (projection.magnification * unit / f64::from(half)) as f32),
         shade: [

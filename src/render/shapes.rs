@@ -1,9 +1,17 @@
-//! Margins, text and arrows that the views share.
+//! The canvas, and the margins, text and arrows that the views share.
 
 use egui::epaint::Shape;
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Stroke, Vec2, vec2};
 
-use super::Canvas;
+use super::{Gpu, Theme};
+
+/// Where a picture is painted. Without a `gpu` it has everything but the triangles.
+#[derive(Clone, Copy)]
+pub struct Canvas<'a> {
+    pub painter: &'a Painter,
+    pub gpu: Option<&'a Gpu>,
+    pub theme: Theme,
+}
 
 /// The strip along the top of a view that is kept for its title or its buttons.
 pub const HEADER: f32 = 26.0;
@@ -69,4 +77,17 @@ pub(super) fn tag(
         .rect_filled(plate, 4.0, canvas.theme.background.gamma_multiply(0.9));
     canvas.painter.galley(corner + PADDING, galley, colour);
     plate
+}
+
+/// Adds the mathematical symbols that egui's own fonts lack.
+pub fn install_fonts(context: &egui::Context) {
+    use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
+    let families = [egui::FontFamily::Proportional, egui::FontFamily::Monospace].map(|family| {
+        InsertFontFamily {
+            family,
+            priority: FontPriority::Lowest,
+        }
+    });
+    let font = egui::FontData::from_static(dejavu::sans::regular());
+    context.add_font(FontInsert::new("DejaVu Sans", font, families.into()));
 }

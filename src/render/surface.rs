@@ -4,10 +4,9 @@ use egui::epaint::Shape;
 use egui::{Align2, Pos2, Rect, Stroke, Vec2, vec2};
 use glam::{DVec3, dvec3};
 
-use super::scale::Span;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT};
 use super::ticks::Ticks;
-use super::{Canvas, Pane, Projection, View, health, legend, overlays};
+use super::{Canvas, Pane, Projection, Span, View, health, legend, overlays};
 
 /// Room on the right of the fitted box for the last label of an axis.
 const RIGHT_MARGIN: f32 = 16.0;
@@ -36,7 +35,7 @@ impl Pane {
         let projection = self.surface_projection(view, rect);
         let domain = self.domain();
         let heights = view.ranges.heights();
-        let cage = Cage::new(
+        let axes = AxesBox::new(
             &projection,
             view,
             [
@@ -52,14 +51,14 @@ impl Pane {
             ..canvas
         };
 
-        cage.paint_walls(inside);
+        axes.paint_walls(inside);
         if let Some(lower) = lower {
-            cage.paint_plane(inside, view, lower);
+            axes.paint_plane(inside, view, lower);
         }
         self.paint_triangles(canvas, view, &projection, true);
         let mut labels = Vec::new();
         for (axis, name) in [(2, view.solution_name()), (0, "x"), (1, "y")] {
-            cage.paint_axis(canvas, axis, (!self.bare).then_some(name), &mut labels);
+            axes.paint_axis(canvas, axis, (!self.bare).then_some(name), &mut labels);
         }
         let Some(shown) = self.shown() else { return };
         health::paint_on_surface(inside, shown, &projection);
@@ -75,7 +74,7 @@ impl Pane {
 
 /// The box around the surface. Its far walls lie behind the surface from every side, so they can
 /// be painted first, with no depth test.
-struct Cage<'a> {
+struct AxesBox<'a> {
     projection: &'a Projection,
     spans: [Span; 3],
     ticks: [Ticks; 3],
@@ -89,7 +88,7 @@ fn with(mut point: DVec3, axis: usize, value: f64) -> DVec3 {
     point
 }
 
-impl<'a> Cage<'a> {
+impl<'a> AxesBox<'a> {
     fn new(projection: &'a Projection, view: &View, spans: [Span; 3]) -> Self {
         let low = DVec3::from(spans.map(|span| span.low));
         let high = DVec3::from(spans.map(|span| span.high));

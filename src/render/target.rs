@@ -5,7 +5,7 @@ use eframe::wgpu::{self, TextureUsages};
 
 use super::Gpu;
 use super::buffers::Buffers;
-use super::gpu::{Brush, COLOUR_FORMAT, DEPTH_FORMAT};
+use super::gpu::{COLOUR_FORMAT, DEPTH_FORMAT, Pipeline};
 
 /// A draft that has stood for this many seconds is drawn again, finely.
 const SETTLING_TIME: f64 = 0.4;
@@ -45,7 +45,7 @@ impl Uniforms {
     pub const FROM_TRIANGLES: u32 = 2;
 }
 
-pub(super) struct Target {
+pub(super) struct RenderTarget {
     gpu: Gpu,
     pub size: [u32; 2],
     pub id: egui::TextureId,
@@ -59,14 +59,14 @@ pub(super) struct Target {
     drafted_at: Option<f64>,
 }
 
-/// What one brush needs besides the picture.
+/// What one pipeline needs besides the picture.
 struct Attachments {
     pipeline: wgpu::RenderPipeline,
     multisampled: Option<wgpu::TextureView>,
     depth: wgpu::TextureView,
 }
 
-impl Target {
+impl RenderTarget {
     pub fn new(gpu: &Gpu, size: [u32; 2]) -> Self {
         let attachment = |format, samples, usage| {
             gpu.texture(
@@ -83,7 +83,7 @@ impl Target {
             &picture,
             wgpu::FilterMode::Nearest,
         );
-        let attachments = |Brush { pipeline, samples }: Brush| Attachments {
+        let attachments = |Pipeline { pipeline, samples }: Pipeline| Attachments {
             pipeline,
             multisampled: (samples > 1)
                 .then(|| attachment(COLOUR_FORMAT, samples, TextureUsages::empty())),
@@ -176,7 +176,7 @@ impl Target {
     }
 }
 
-impl Drop for Target {
+impl Drop for RenderTarget {
     fn drop(&mut self) {
         self.gpu.renderer.write().free_texture(&self.id);
     }

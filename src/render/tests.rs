@@ -5,12 +5,10 @@ use egui::{Color32, ColorImage, Pos2, Rect, pos2, vec2};
 use glam::{DVec2, dvec2, dvec3};
 use proptest::prelude::*;
 
-use super::picture::Studio;
+use super::picture::PictureRenderer;
 use super::samples::{folding, frame, unit_square};
-use super::scale::Span;
 use super::*;
 use crate::simulation::Frame;
-use crate::simulation::fields::Colouring;
 
 const SCREEN: Rect = Rect {
     min: Pos2::ZERO,
@@ -104,13 +102,13 @@ impl Drawn {
         let gpu = Gpu::headless().unwrap();
         let picture = Picture {
             view: view.clone(),
-            layout: Layout::Top,
+            views: Views::Top,
             size: [400, 360],
             dark: true,
         };
-        let image = Studio::new(gpu, &picture, 1)
+        let image = PictureRenderer::new(gpu, &picture, 1)
             .unwrap()
-            .draw(&[Shot {
+            .draw(&[TitledFrame {
                 title: String::new(),
                 frame: frame.clone(),
             }])

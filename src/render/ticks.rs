@@ -1,16 +1,7 @@
 //! Round numbers for axes, and how numbers are written.
 
-use super::scale::Span;
-
-/// The least of 1, 2 and 5 times a power of ten that is at least `rough`.
-pub(super) fn round_step(rough: f64) -> f64 {
-    let decade = 10f64.powf(rough.log10().floor());
-    let steps = [1.0, 2.0, 5.0].map(|factor| factor * decade);
-    steps
-        .into_iter()
-        .find(|step| *step >= rough * (1.0 - 1e-9))
-        .unwrap_or(10.0 * decade)
-}
+use super::Span;
+use super::span::round_step;
 
 /// The marks along an axis.
 pub struct Ticks {
@@ -21,10 +12,18 @@ pub struct Ticks {
 
 impl Ticks {
     pub fn new(span: Span, intervals: f32, is_logarithmic: bool) -> Self {
-        if is_logarithmic {
-            Self::logarithmic(span, intervals)
-        } else {
-            Self::linear(span, intervals)
+        match is_logarithmic {
+            true => Self::logarithmic(span, intervals, Self::linear),
+            false => Self::linear(span, intervals),
+        }
+    }
+
+    /// With every label in full, for an axis whose name cannot carry a base.
+    pub fn in_full(span: Span, intervals: f32, is_logarithmic: bool) -> Self {
+        let linear = |span, intervals| Self::counted_from(0.0, span, intervals);
+        match is_logarithmic {
+            true => Self::logarithmic(span, intervals, linear),
+            false => linear(span, intervals),
         }
     }
 
@@ -32,13 +31,17 @@ impl Ticks {
     pub fn linear(span: Span, intervals: f32) -> Self {
         /// Longer labels would not fit beside an axis.
         const MOST_DIGITS: f64 = 4.0;
-        let step = round_step(span.length() / f64::from(intervals.clamp(2.0, 12.0)));
         let largest = span.low.abs().max(span.high.abs());
         let mut base = 0.0;
-        if (largest / step).log10() > MOST_DIGITS {
+        if (largest / step_of(span, intervals)).log10() > MOST_DIGITS {
             let coarse = 10f64.powf(span.length().log10().ceil());
             base = (span.at(0.5) / coarse).round() * coarse;
         }
+        Self::counted_from(base, span, intervals)
+    }
+
+    fn counted_from(base: f64, span: Span, intervals: f32) -> Self {
+        let step = step_of(span, intervals);
         let first = ((span.low - base) / step - 1e-6).ceil();
         let offsets = (0..=13)
             .map(|count| (first + f64::from(count)) * step)
@@ -53,11 +56,11 @@ impl Ticks {
         }
     }
 
-    /// Marks for a span of common logarithms, placed by logarithm.
-    fn logarithmic(span: Span, intervals: f32) -> Self {
+    /// Highlights for a span of common logarithms, placed by logarithm.
+    fn logarithmic(span: Span, intervals: f32, linear: fn(Span, f32) -> Self) -> Self {
         let per_decade = f64::from(intervals.max(2.0)) / span.length();
         if span.length() < 0.6 {
-            let values = Self::linear(
+            let values = linear(
                 Span::new(10f64.powf(span.low), 10f64.powf(span.high)),
                 intervals * 0.7,
             );
@@ -75,8 +78,9 @@ impl Ticks {
         } else {
             &[1.0]
         };
-        let stride = per_decade.recip().ceil() as i32;
-        let decades = (span.low.floor() as i32..=span.high.ceil() as i32)
+        let stride = (per_decade.recip().ceil() as i32).max(1);
+        // No f64 lies outside these decades.
+        let decades = (span.low.floor().max(-324.0) as i32..=span.high.ceil().min(308.0) as i32)
             .filter(|decade| decade % stride == 0);
         let marks = decades.flat_map(|decade| {
             factors.iter().map(move |factor| {
@@ -107,12 +111,16 @@ impl Ticks {
     }
 }
 
+fn step_of(span: Span, intervals: f32) -> f64 {
+    round_step(span.length() / f64::from(intervals.clamp(2.0, 12.0)))
+}
+
 /// A multiple of `step`, written like the others on an axis that goes up to `reach`.
 fn label(value: f64, step: f64, reach: f64) -> String {
     if value.abs() < 0.5 * step {
         "0".to_owned()
-    } else if step < 0.9e-4 || reach >= 1e5 {
-        scientific(value, 5)
+    } else if (step < 0.9e-4 && reach < 1e-2) || reach >= 1e5 {
+        scientific(value, (reach / step).log10().clamp(3.0, 15.0) as usize + 2)
     } else {
         let decimals = (-step.log10() - 1e-9).ceil().max(0.0) as usize;
         format!("{value:.decimals$}").replace('-', "−")
@@ -184,7 +192,7 @@ mod tests {
             ["0", "1e−9", "2e−9", "3e−9"]
         );
         assert_eq!(
-            labels(&Ticks::logarithmic(Span::new(-4.2, -0.5), 5.0)),
+            labels(&Ticks::new(Span::new(-4.2, -0.5), 5.0, true)),
             ["1e−4", "1e−3", "0.01", "0.1"]
         );
     }
@@ -194,6 +202,8 @@ mod tests {
         let ticks = Ticks::linear(Span::new(0.749_999_89, 0.750_000_21), 4.0);
         assert_eq!(ticks.title("x"), "x − 0.75");
         assert_eq!(labels(&ticks), ["−1e−7", "0", "1e−7", "2e−7"]);
+        let in_full = Ticks::in_full(Span::new(0.749_999_89, 0.750_000_11), 3.0, false);
+        assert_eq!(labels(&in_full), ["0.7499999", "0.7500000", "0.7500001"]);
     }
 
     #[test]

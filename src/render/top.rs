@@ -5,10 +5,9 @@ use egui::epaint::TextShape;
 use egui::{Align2, Rect, Stroke, pos2};
 use glam::dvec2;
 
-use super::scale::Span;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::ticks::Ticks;
-use super::{Canvas, Pane, Projection, View, health, legend, overlays};
+use super::{Canvas, Pane, Projection, Span, View, health, legend, overlays};
 
 impl Pane {
     /// How the view from above maps the loaded frame into `rect`.

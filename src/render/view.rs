@@ -2,9 +2,8 @@
 
 use glam::{DVec2, dvec2};
 
-use super::scale::{Ranges, Span};
-use super::{ColourMap, Extent, Focus, Orbit, TopCamera};
-use crate::simulation::fields::{Colouring, Threshold};
+use super::scale::Ranges;
+use super::{ColourMap, Colouring, Extent, Focus, Orbit, Span, Threshold, TopCamera};
 use crate::simulation::{DmpCondition, Frame};
 
 /// What is drawn over the colours.

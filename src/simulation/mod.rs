@@ -2,8 +2,6 @@
 
 mod bounds;
 mod clock;
-#[cfg(feature = "gui")]
-pub mod fields;
 mod frame;
 #[cfg(feature = "gui")]
 pub mod history;

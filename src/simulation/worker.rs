@@ -46,11 +46,12 @@ pub enum Event {
     },
     Warning(String),
     /// No step follows until a restart from a good frame.
-    Stopped(Failure),
+    Stopped(FrameError),
 }
 
+/// Why there is no next frame.
 #[derive(Clone, Debug, thiserror::Error)]
-pub enum Failure {
+pub enum FrameError {
     #[error("{0}")]
     Stop(Stop),
     #[error("an internal error: {0}")]
@@ -93,7 +94,7 @@ impl Worker {
         let (unmeasured, to_measure) = bounded(1);
         let (measured, events) = bounded(queue.clamp(1, MOST_QUEUED_EVENTS));
         thread::spawn(move || {
-            let solve = move || Solver::new(simulation, inbox, unmeasured).run();
+            let solve = move || SolverLoop::new(simulation, inbox, unmeasured).run();
             match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
                 Ok(pool) => pool.install(solve),
                 Err(_) => solve(),
@@ -152,7 +153,7 @@ fn measure_frames(from: &Receiver<(Stamp, Event)>, to: &Sender<(Stamp, Event)>, 
 /// The window has dropped its handle.
 struct Abandoned;
 
-struct Solver {
+struct SolverLoop {
     simulation: Simulation,
     inbox: Receiver<Command>,
     outbox: Sender<(Stamp, Event)>,
@@ -168,13 +169,13 @@ struct Solver {
     changes: Vec<Change>,
 }
 
-impl Solver {
+impl SolverLoop {
     fn new(
         simulation: Simulation,
         inbox: Receiver<Command>,
         outbox: Sender<(Stamp, Event)>,
-    ) -> Solver {
-        Solver {
+    ) -> SolverLoop {
+        SolverLoop {
             simulation,
             inbox,
             outbox,
@@ -195,7 +196,7 @@ impl Solver {
         while alive.is_ok() {
             alive = match without_panic(|| self.turn()) {
                 Ok(alive) => alive,
-                Err(message) => self.fail(Failure::Panic(message)),
+                Err(message) => self.fail(FrameError::Panic(message)),
             };
         }
     }
@@ -286,12 +287,12 @@ impl Solver {
                 if let Stop::Tangled(frame) = &stop {
                     self.emit(Event::Frame(Arc::clone(frame), None))?;
                 }
-                self.fail(Failure::Stop(stop))
+                self.fail(FrameError::Stop(stop))
             }
         }
     }
 
-    fn fail(&mut self, failure: Failure) -> Result<(), Abandoned> {
+    fn fail(&mut self, failure: FrameError) -> Result<(), Abandoned> {
         self.failed = true;
         self.steps_asked = 0;
         self.emit(Event::Stopped(failure))

@@ -5,8 +5,8 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use super::figure::{Figure, written};
-use super::read::{assignments, named_and_bracketed, run_index};
-use super::{Lesson, Step};
+use super::syntax::{assignments, named_and_bracketed, run_index};
+use crate::app::session::Scene;
 use crate::files;
 use crate::problem::{Case, CaseError, Change, shortened};
 use crate::simulation::outcome::{self, Ending};
@@ -16,7 +16,7 @@ use crate::simulation::{Frame, Stop};
 const EQUAL: f64 = 1e-9;
 
 pub struct Claim {
-    line: usize,
+    pub line: usize,
     text: String,
     /// At least two, with a relation between each and the next.
     terms: Vec<Term>,
@@ -33,11 +33,11 @@ enum Relation {
 /// A number, or a multiple of a figure.
 struct Term {
     factor: f64,
-    reading: Option<Reading>,
+    reading: Option<FinalFigure>,
 }
 
 /// A figure of the last frame of a run, which may start with other settings than the step's.
-struct Reading {
+struct FinalFigure {
     figure: Figure,
     run: usize,
     change: Change,
@@ -77,17 +77,17 @@ impl Claim {
     }
 
     /// The case behind each term that has one.
-    pub fn cases(&self, step: &Step) -> Result<Vec<Option<Case>>, CaseError> {
-        let case = |reading: &Reading| step.case_of(reading.run)?.with(&reading.change);
+    pub fn cases(&self, scene: &Scene) -> Result<Vec<Option<Case>>, CaseError> {
+        let case = |reading: &FinalFigure| scene.case_of(reading.run)?.with(&reading.change);
         let terms = self.terms.iter();
         terms
             .map(|term| term.reading.as_ref().map(case).transpose())
             .collect()
     }
 
-    fn judge(&self, step: &Step, ends: &mut Ends) -> Result<Verdict, CaseError> {
+    pub fn judge(&self, scene: &Scene, ends: &mut Ends) -> Result<Verdict, CaseError> {
         let mut values = Vec::new();
-        for (term, case) in self.terms.iter().zip(self.cases(step)?) {
+        for (term, case) in self.terms.iter().zip(self.cases(scene)?) {
             let value = match term.reading.as_ref().zip(case) {
                 Some((reading, case)) => reading.figure.of(ends.of(case)?),
                 None => Some(1.0),
@@ -157,7 +157,7 @@ impl Term {
             (first, _) if first.contains('=') => ("", inside),
             parts => parts,
         };
-        let reading = Some(Reading {
+        let reading = Some(FinalFigure {
             figure: Figure::named(name)?,
             run: run_index(run, runs)?,
             change: assignments(changes).map_err(|error| error.to_string())?,
@@ -168,11 +168,11 @@ impl Term {
 
 /// The last frame of each case that has been run, by the case's keys.
 #[derive(Default)]
-struct Ends(HashMap<String, Arc<Frame>>);
+pub struct Ends(HashMap<String, Arc<Frame>>);
 
 impl Ends {
     /// A run may end in a tangle, but in no other failure.
-    fn of(&mut self, case: Case) -> Result<&Frame, CaseError> {
+    pub fn of(&mut self, case: Case) -> Result<&Frame, CaseError> {
         let keys = format!("{} {:?}", case.name(), case.iter().collect::<Vec<_>>());
         if !self.0.contains_key(&keys) {
             let setup = files::case::prepare(case)?;
@@ -186,31 +186,5 @@ impl Ends {
             self.0.insert(keys.clone(), frame);
         }
         Ok(&self.0[&keys])
-    }
-}
-
-impl Lesson {
-    /// Runs every step to its end, and judges every claim. A number that a step quotes but that
-    /// its run does not have is an error.
-    pub fn check(&self) -> Result<Vec<Verdict>, CaseError> {
-        let mut ends = Ends::default();
-        let mut verdicts = Vec::new();
-        for step in &self.steps {
-            let blame = |error| self.blame(step.line_of(&error), error);
-            for run in 0..step.run_count() {
-                let frame = ends.of(step.case_of(run).map_err(blame)?).map_err(blame)?;
-                let mut quotes = step.quotes().into_iter().filter(|quote| quote.run == run);
-                if let Some(quote) = quotes.find(|quote| quote.figure.of(frame).is_none()) {
-                    let (name, run) = (quote.figure.name, run + 1);
-                    let message = format!("this step shows `{name}`, but run {run} has none");
-                    return Err(blame(CaseError::new(message)));
-                }
-            }
-            for claim in &step.claims {
-                let verdict = claim.judge(step, &mut ends);
-                verdicts.push(verdict.map_err(|error| self.blame(claim.line, error))?);
-            }
-        }
-        Ok(verdicts)
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::app::text;
 use crate::problem::{alternatives, shortened};
-use crate::simulation::fields::{Colouring, ROUND_OFF, solution_size};
+use crate::render::{Colouring, ROUND_OFF, solution_size};
 use crate::simulation::{DmpCondition, Frame, Precision};
 
 #[derive(Clone, Copy)]

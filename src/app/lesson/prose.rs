@@ -1,7 +1,7 @@
 //! A paragraph with live numbers in it, as in "the error is {l2_error[2]}".
 
 use super::figure::Figure;
-use super::read::{named_and_bracketed, run_index};
+use super::syntax::{named_and_bracketed, run_index};
 
 pub struct Prose(pub Vec<Piece>);
 

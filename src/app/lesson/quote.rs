@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::profile::Profile;
 use super::prose::Quote;
-use super::test_function::Profile;
-use super::{Passage, Step};
+use super::{LessonStep, Passage};
 use crate::app::job::Job;
 use crate::app::session::Session;
 use crate::simulation::Frame;
@@ -26,16 +26,16 @@ impl Readings {
 }
 
 #[derive(Default)]
-pub struct Quoter {
+pub struct LiveNumbers {
     pub readings: Readings,
     /// The frames and the focused run that were last sent to be read.
     asked: (Vec<Arc<Frame>>, usize),
     job: Option<Job<Readings>>,
 }
 
-impl Quoter {
+impl LiveNumbers {
     /// Takes in finished readings, and asks for new ones if other frames are on screen.
-    pub fn follow(&mut self, step: &Step, session: &Session, wake: &Wake) {
+    pub fn follow(&mut self, step: &LessonStep, session: &Session, wake: &Wake) {
         if let Some(job) = &self.job {
             let Some(result) = job.poll() else {
                 return;
@@ -67,7 +67,7 @@ impl Quoter {
     }
 }
 
-impl Step {
+impl LessonStep {
     /// Every number in its text and its tables.
     pub(super) fn quotes(&self) -> Vec<Quote> {
         let mut quotes = Vec::new();
@@ -79,7 +79,7 @@ impl Step {
                 | Passage::Answer(prose) => quotes.extend(prose.quotes()),
                 Passage::Table(figures) => {
                     for &figure in figures {
-                        quotes.extend((0..self.run_count()).map(|run| Quote { figure, run }));
+                        quotes.extend((0..self.scene.run_count()).map(|run| Quote { figure, run }));
                     }
                 }
                 Passage::Controls(_) | Passage::TestFunction => {}

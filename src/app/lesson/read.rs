@@ -7,15 +7,14 @@ use serde::Deserialize;
 
 use super::claim::Claim;
 use super::figure::Figure;
+use super::model::{Lesson, LessonStep, Look, Passage, at_line};
 use super::prose::Prose;
-use super::{Lesson, Look, Passage, Step};
-use crate::app::plots::PlotKind;
+use super::syntax::assignments;
+use crate::app::plot_kind::PlotKind;
 use crate::app::session::{Comparison, MOST_RUNS, Scene, Variant};
-use crate::app::storage::Layout;
 use crate::files;
 use crate::problem::{self, Case, CaseError, Change, alternatives, shortened};
-use crate::render::{Overlays, Preset};
-use crate::simulation::fields::Colouring;
+use crate::render::{Colouring, Overlays, Preset, Views};
 
 /// What a lesson without `@case` starts from.
 const BLANK_CASE: &str = "equation = { epsilon = 1, velocity = [0, 0] }\ntime = { steady = true }";
@@ -37,7 +36,7 @@ struct Block<'a> {
 }
 
 /// A heading and what stands under it.
-struct Section<'a> {
+struct Chapter<'a> {
     line: usize,
     title: &'a str,
     blocks: Vec<Block<'a>>,
@@ -52,22 +51,13 @@ pub fn lesson(text: &str, file: Option<&Path>) -> Result<Lesson, CaseError> {
     lesson.map_err(|(line, error)| at_line(file, line, error))
 }
 
-/// Moves an error to a line of the lesson. One from a case file keeps its own place in the message.
-pub fn at_line(file: Option<&Path>, line: usize, error: impl ToString) -> CaseError {
-    CaseError {
-        file: file.map(Path::to_owned),
-        line: Some(line),
-        ..CaseError::new(error.to_string())
-    }
-}
-
 fn fault(line: usize, message: impl Into<String>) -> Fault {
     (line, message.into())
 }
 
 /// The title's section, then one for each step.
-fn sections(text: &str) -> Result<Vec<Section<'_>>, Fault> {
-    let mut sections: Vec<Section> = Vec::new();
+fn sections(text: &str) -> Result<Vec<Chapter<'_>>, Fault> {
+    let mut sections: Vec<Chapter> = Vec::new();
     let mut in_paragraph = false;
     for (line, text) in (1..).zip(text.lines().map(str::trim)) {
         let continues = std::mem::take(&mut in_paragraph);
@@ -79,7 +69,7 @@ fn sections(text: &str) -> Result<Vec<Section<'_>>, Fault> {
         let blocks = Vec::new();
         match (level, sections.last_mut()) {
             (1.., _) if title.is_empty() => return Err(fault(line, "the heading has no words")),
-            (1, None) | (2, Some(_)) => sections.push(Section {
+            (1, None) | (2, Some(_)) => sections.push(Chapter {
                 line,
                 title,
                 blocks,
@@ -126,7 +116,7 @@ fn unknown(what: &str, word: &str, known: &[&str]) -> String {
     format!("unknown {what} `{}`{others}", shortened(word))
 }
 
-fn assemble(sections: &[Section], file: Option<&Path>) -> Result<Lesson, Fault> {
+fn assemble(sections: &[Chapter], file: Option<&Path>) -> Result<Lesson, Fault> {
     let [head, pages @ ..] = sections else {
         return Err(fault(1, "a lesson starts with `# Its title`"));
     };
@@ -134,7 +124,7 @@ fn assemble(sections: &[Section], file: Option<&Path>) -> Result<Lesson, Fault> 
         let message = "the lesson has no steps; each starts with `## Its title`";
         return Err(fault(head.line, message));
     }
-    let mut common = Setting {
+    let mut common = StepDraft {
         case: files::case::parse(BLANK_CASE, None).expect("the blank case is valid"),
         variants: Vec::new(),
         key_lines: Vec::new(),
@@ -153,9 +143,9 @@ fn assemble(sections: &[Section], file: Option<&Path>) -> Result<Lesson, Fault> 
         }
     }
     let steps = pages.iter().map(|page| {
-        let mut setting = common.clone();
-        setting.take_in(page, file)?;
-        step(page, setting, head.title)
+        let mut draft = common.clone();
+        draft.take_in(page, file)?;
+        step(page, draft, head.title)
     });
     Ok(Lesson {
         title: head.title.to_owned(),
@@ -167,15 +157,15 @@ fn assemble(sections: &[Section], file: Option<&Path>) -> Result<Lesson, Fault> 
 
 /// What the directives have set up so far.
 #[derive(Clone)]
-struct Setting {
+struct StepDraft {
     case: Case,
     variants: Vec<Variant>,
     key_lines: Vec<(String, usize)>,
     look: Look,
 }
 
-impl Setting {
-    fn take_in(&mut self, section: &Section, file: Option<&Path>) -> Result<(), Fault> {
+impl StepDraft {
+    fn take_in(&mut self, section: &Chapter, file: Option<&Path>) -> Result<(), Fault> {
         // A step's runs replace the lesson's.
         if section.blocks.iter().any(|block| block.word == "run") {
             self.variants.clear();
@@ -231,16 +221,17 @@ impl Look {
         match word {
             "view" => {
                 (self.layout, self.vantage) = match text {
-                    "top" => (Layout::Top, Preset::Oblique),
-                    "surface" => (Layout::Surface, Preset::Oblique),
-                    "side" => (Layout::Surface, Preset::Side),
-                    "both" => (Layout::Both, Preset::Oblique),
+                    "top" => (Views::Top, Preset::Oblique),
+                    "surface" => (Views::Surface, Preset::Oblique),
+                    "side" => (Views::Surface, Preset::Side),
+                    "both" => (Views::Both, Preset::Oblique),
                     _ => return Err(unknown("view", text, &["top", "surface", "side", "both"])),
                 };
             }
             "colour" => {
-                self.colouring = Colouring::from_key(text)
-                    .ok_or_else(|| unknown("colour", text, &Colouring::ALL.map(Colouring::key)))?;
+                self.colouring = Colouring::from_key(text).ok_or_else(|| {
+                    unknown("colour", text, &Colouring::all().map(Colouring::key))
+                })?;
             }
             "show" => {
                 self.overlays = Overlays::NONE;
@@ -279,24 +270,24 @@ fn plot(name: &str) -> Result<PlotKind, String> {
     })
 }
 
-fn step(page: &Section, setting: Setting, title: &str) -> Result<Step, Fault> {
-    let variants = setting.variants;
+fn step(page: &Chapter, draft: StepDraft, title: &str) -> Result<LessonStep, Fault> {
+    let variants = draft.variants;
     // The case's own words may no longer be true of it.
     let renaming = Change::one("title", title).and("description", "");
-    let case = setting.case.with(&renaming);
-    let mut step = Step {
+    let case = draft.case.with(&renaming);
+    let mut step = LessonStep {
         title: page.title.to_owned(),
         line: page.line,
         scene: Scene {
             case: case.map_err(|error| (page.line, error.to_string()))?,
             comparison: Comparison { variants },
         },
-        key_lines: setting.key_lines,
-        look: setting.look,
+        key_lines: draft.key_lines,
+        look: draft.look,
         text: Vec::new(),
         claims: Vec::new(),
     };
-    let runs = step.run_count();
+    let runs = step.scene.run_count();
     for Block { line, word, text } in &page.blocks {
         let here = |message| fault(*line, message);
         let prose = || {
@@ -324,7 +315,7 @@ fn step(page: &Section, setting: Setting, title: &str) -> Result<Step, Fault> {
             "claim" => {
                 let claim = Claim::parse(text, *line, runs).map_err(here)?;
                 claim
-                    .cases(&step)
+                    .cases(&step.scene)
                     .map_err(|error| (*line, error.to_string()))?;
                 step.claims.push(claim);
                 continue;
@@ -350,35 +341,4 @@ fn control(key: &str) -> Result<String, String> {
 fn list(text: &str) -> impl Iterator<Item = &str> {
     let items = text.split(',').map(str::trim);
     items.filter(|item| !item.is_empty())
-}
-
-/// Reads `KEY = VALUE; KEY = VALUE` as if each had been set in the window.
-pub fn assignments(text: &str) -> Result<Change, CaseError> {
-    let mut change = Change::default();
-    for assignment in text.split(';').filter(|part| !part.trim().is_empty()) {
-        for (key, value) in Change::parse(assignment)?.iter() {
-            change = change.and(key, value.clone());
-        }
-    }
-    Ok(change)
-}
-
-/// Splits `name[inside]`, whose brackets may be left out.
-pub fn named_and_bracketed(text: &str) -> Result<(&str, &str), String> {
-    let (name, rest) = text.trim().split_once('[').unwrap_or((text, "]"));
-    let inside = rest.strip_suffix(']');
-    let inside = inside.ok_or_else(|| format!("`{}` must end in `]`", shortened(text.trim())))?;
-    Ok((name.trim(), inside))
-}
-
-/// The index of a run that is written counting from 1. A step's only run needs no number.
-pub fn run_index(text: &str, runs: usize) -> Result<usize, String> {
-    match (text.trim(), text.trim().parse::<usize>()) {
-        ("", _) if runs == 1 => Ok(0),
-        (_, Ok(number)) if (1..=runs).contains(&number) => Ok(number - 1),
-        _ if runs == 1 => Err("this step has only run 1".to_owned()),
-        _ => Err(format!(
-            "say which run is meant, from [1] to [{runs}], as in `undershoot[1]`"
-        )),
-    }
 }

@@ -5,8 +5,9 @@ use std::path::Path;
 use proptest::prelude::*;
 
 use super::figure::FIGURES;
-use super::test_function::Profile;
-use super::{BUNDLED, LESSONS, Lesson, Passage, read};
+use super::library::BUNDLED;
+use super::profile::Profile;
+use super::{LESSONS, Lesson, Passage, read};
 use crate::testing;
 
 /// Galerkin at Pe = 5 on 32 triangles, up to and including a step's heading on line 6.

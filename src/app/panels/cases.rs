@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use egui::{RichText, Ui};
 
 use crate::app::action::Action;
+use crate::app::presentation::Modal;
 use crate::app::session::{Scene, Session};
 use crate::app::theme::Palette;
 use crate::files::case::bundled;
@@ -22,7 +23,7 @@ pub fn picker(ui: &mut Ui, session: Option<&Session>, actions: &mut Vec<Action>)
         let button = egui::Button::new(title).right_text("Gallery").truncate();
         let button = ui.add(button.min_size(egui::vec2(ui.available_width(), 0.0)));
         if button.accessible_name("Case").clicked() {
-            actions.push(Action::ShowGallery);
+            actions.push(Action::Ask(Modal::Gallery));
         }
     });
 }

@@ -4,13 +4,12 @@ use std::path::{Path, PathBuf};
 
 use egui::{Align, Context, Id, Key, Layout, TextEdit, Ui};
 
-use super::notices::Level;
 use crate::app::action::Action;
 use crate::app::job::Job;
 use crate::app::session::Session;
-use crate::app::storage::Export;
+use crate::app::storage::{Export, ExportData};
 use crate::app::theme::Palette;
-use crate::app::{App, text, widgets};
+use crate::app::{text, widgets};
 use crate::simulation::worker::Wake;
 
 const WIDTH: f32 = 520.0;
@@ -47,10 +46,6 @@ enum Answer {
 }
 
 impl FileDialog {
-    pub fn to_open() -> FileDialog {
-        FileDialog::default()
-    }
-
     pub fn to_save(export: Export, session: &Session) -> FileDialog {
         let case = session.scene().map(|scene| &scene.case);
         let beside = case
@@ -81,6 +76,67 @@ impl FileDialog {
         }
     }
 
+    /// Returns whether it stays open. `gather` gives what is to be saved, at a size in pixels.
+    pub fn show(
+        &mut self,
+        ctx: &Context,
+        wake: &Wake,
+        actions: &mut Vec<Action>,
+        gather: impl FnOnce(Export, [u32; 2]) -> Option<ExportData>,
+    ) -> bool {
+        self.take_browsed();
+        if let Some(result) = self.writing.as_ref().and_then(|(_, job)| job.poll())
+            && let Some((path, _)) = self.writing.take()
+        {
+            self.error = result.flatten().err();
+            if let (None, Some(export)) = (&self.error, self.export) {
+                actions.push(Action::Saved(export, path));
+                return false;
+            }
+        }
+        let modal =
+            widgets::modal(ctx, Id::unique("file dialog")).show(ctx, |ui| self.contents(ui, wake));
+        match (&modal.inner, self.export) {
+            (Some(Answer::Cancel), _) => false,
+            // A stray click beside the dialog must not cancel a long export.
+            (None, _) => self.writing.is_some() || !modal.should_close(),
+            (Some(_), None) => {
+                self.error = self.why_not_there();
+                actions.extend(self.error.is_none().then(|| Action::Open(self.path())));
+                self.error.is_some()
+            }
+            (Some(answer), Some(export)) => {
+                self.save(matches!(answer, Answer::Replace), wake, |size| {
+                    gather(export, size)
+                });
+                ctx.request_repaint();
+                true
+            }
+        }
+    }
+
+    fn save(
+        &mut self,
+        replace: bool,
+        wake: &Wake,
+        gather: impl FnOnce([u32; 2]) -> Option<ExportData>,
+    ) {
+        let path = self.path();
+        (self.error, self.in_the_way) = (None, None);
+        if path.is_dir() && self.export.and_then(Export::extension).is_some() {
+            self.error = Some("That is a folder. Add a name for the file.".to_owned());
+        } else if !replace && is_taken(&path) {
+            self.in_the_way = Some(path);
+        } else if let Some(data) = gather(self.size) {
+            let target = path.clone();
+            let job = Job::spawn(wake, move |link| {
+                data.write(&target, replace, link)
+                    .map_err(|error| error.to_string())
+            });
+            self.writing = Some((path, job));
+        }
+    }
+
     /// What is typed, less the quotes of a copied path, with `~` and the extension filled in.
     fn path(&self) -> PathBuf {
         let typed = Path::new(self.typed.trim().trim_matches('"'));
@@ -105,7 +161,7 @@ impl FileDialog {
         Some(crate::files::case::open(missing).err()?.to_string())
     }
 
-    fn show(&mut self, ui: &mut Ui, wake: &Wake) -> Option<Answer> {
+    fn contents(&mut self, ui: &mut Ui, wake: &Wake) -> Option<Answer> {
         ui.set_width(WIDTH);
         ui.heading(self.export.map_or("Open", Export::title));
         let to_open = "A case (.toml), a lesson (.lesson), a Gmsh mesh (.msh), a recording, a .pvd file or a folder of .vtu files.";
@@ -238,73 +294,5 @@ fn is_taken(path: &Path) -> bool {
     match std::fs::read_dir(path) {
         Ok(mut entries) => entries.next().is_some(),
         Err(_) => path.symlink_metadata().is_ok(),
-    }
-}
-
-impl App {
-    pub(in crate::app) fn file_dialog(&mut self, ctx: &Context, actions: &mut Vec<Action>) {
-        let Some(mut dialog) = self.dialog.take() else {
-            return;
-        };
-        dialog.take_browsed();
-        if let Some(result) = dialog.writing.as_ref().and_then(|(_, job)| job.poll())
-            && let Some((path, _)) = dialog.writing.take()
-        {
-            match result.flatten() {
-                Ok(()) => return self.note_saved(ctx, dialog.export, &path),
-                Err(error) => dialog.error = Some(error),
-            }
-        }
-        let modal = widgets::modal(ctx, Id::unique("file dialog"))
-            .show(ctx, |ui| dialog.show(ui, &self.wake));
-        // A stray click beside the sheet must not cancel a long export.
-        let dismissed = dialog.writing.is_none() && modal.should_close();
-        match (modal.inner, dialog.export) {
-            (Some(Answer::Cancel), _) => return,
-            (None, _) if dismissed => return,
-            (None, _) => {}
-            (Some(_), None) => match dialog.why_not_there() {
-                Some(error) => dialog.error = Some(error),
-                None => return actions.push(Action::Open(dialog.path())),
-            },
-            (Some(answer), Some(export)) => {
-                self.save(ctx, &mut dialog, export, matches!(answer, Answer::Replace));
-            }
-        }
-        self.dialog = Some(dialog);
-    }
-
-    fn save(&mut self, ctx: &Context, dialog: &mut FileDialog, export: Export, replace: bool) {
-        let path = dialog.path();
-        (dialog.error, dialog.in_the_way) = (None, None);
-        ctx.request_repaint();
-        if path.is_dir() && export.extension().is_some() {
-            dialog.error = Some("That is a folder. Add a name for the file.".to_owned());
-        } else if !replace && is_taken(&path) {
-            dialog.in_the_way = Some(path);
-        } else if let Some(material) =
-            self.gather(export, dialog.size, ctx.theme() == egui::Theme::Dark)
-        {
-            let target = path.clone();
-            let job = Job::spawn(&self.wake, move |progress| {
-                material
-                    .write(&target, replace, progress)
-                    .map_err(|error| error.to_string())
-            });
-            dialog.writing = Some((path, job));
-        }
-    }
-
-    fn note_saved(&mut self, ctx: &Context, export: Option<Export>, path: &Path) {
-        self.notices
-            .add(Level::Info, format!("Saved {}", path.display()));
-        if matches!(export, Some(Export::Case | Export::Recording)) {
-            self.preferences.remember(path);
-        }
-        // From now on this is the case's file, and writing it just now was not an edit.
-        if export == Some(Export::Case) {
-            self.watch(Some(path));
-        }
-        ctx.request_repaint();
     }
 }

@@ -1,9 +1,9 @@
-//! The keyboard, and the sheet that lists it.
+//! The keyboard, and the list of its keys.
 
 use egui::{Context, Id, Key, KeyboardShortcut, Modifiers, RichText};
 
 use crate::app::action::Action;
-use crate::app::lesson::Command;
+use crate::app::presentation::Modal;
 use crate::app::storage::Export;
 use crate::app::widgets;
 
@@ -46,29 +46,29 @@ fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
             Action::Restart,
         ),
         (plain(Key::F), "Fit the views and the colours", Action::Fit),
-        (GALLERY, "The gallery of cases", Action::ShowGallery),
+        (GALLERY, "The gallery of cases", Action::Ask(Modal::Gallery)),
         (
             plain(Key::PageDown),
             "The next step of a lesson",
-            Action::Lesson(Command::Turn(1)),
+            Action::TurnPage(1),
         ),
-        (
-            plain(Key::PageUp),
-            "The step before",
-            Action::Lesson(Command::Turn(-1)),
-        ),
+        (plain(Key::PageUp), "The step before", Action::TurnPage(-1)),
         (plain(Key::F11), "Full screen", Action::ToggleFullScreen),
         (command(Key::Plus), "Larger text", Action::TextSize(1)),
         (command(Key::Equals), "", Action::TextSize(1)),
         (command(Key::Minus), "Smaller text", Action::TextSize(-1)),
-        (OPEN, "Open", Action::AskToOpen),
+        (OPEN, "Open", Action::Ask(Modal::Open)),
         (
             SAVE,
             "Save the case with its changes",
-            Action::AskToSave(Export::Case),
+            Action::Ask(Modal::Save(Export::Case)),
         ),
         (QUIT, "Quit", Action::Quit),
-        (plain(Key::Questionmark), "This list", Action::ShowKeys),
+        (
+            plain(Key::Questionmark),
+            "This list",
+            Action::Ask(Modal::Keys),
+        ),
     ]
 }
 
@@ -86,7 +86,7 @@ pub fn listen(ctx: &Context, actions: &mut Vec<Action>) {
 }
 
 /// Returns whether it stays open.
-pub fn sheet(ctx: &Context) -> bool {
+pub fn list(ctx: &Context) -> bool {
     let modal = widgets::modal(ctx, Id::unique("keys")).show(ctx, |ui| {
         ui.heading("Keys and pointer");
         ui.add_space(6.0);

@@ -1,151 +1,178 @@
-//! The menu bar. A new menu is one more line in [`App::menu_bar`].
+//! The menu bar. A new menu is one more line in [`bar`].
 
 use egui::{Align, Button, KeyboardShortcut, Layout, Ui};
 
-use super::{cases, keys};
+use super::{cases, keys, lesson, view};
 use crate::app::action::Action;
+use crate::app::presentation::{Modal, Presentation};
 use crate::app::session::Comparison;
-use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, Theme};
-use crate::app::{App, lesson, text, view, widgets};
+use crate::app::state::State;
+use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, ThemeChoice};
+use crate::app::{text, widgets};
 
-impl App {
-    pub(in crate::app) fn menu_bar(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        egui::MenuBar::new().ui(ui, |ui| {
-            ui.spacing_mut().button_padding.x = 8.0;
-            ui.spacing_mut().item_spacing.x = 2.0;
-            menu(ui, "File", |ui| self.file_menu(ui, actions));
-            menu(ui, "Cases", |ui| {
-                if item(ui, "Gallery…", Some(keys::GALLERY)) {
-                    actions.push(Action::ShowGallery);
-                }
-                ui.separator();
-                cases::list(ui, self.session.as_ref(), actions)
-            });
-            menu(ui, "Run", |ui| self.run_menu(ui, actions));
-            menu(ui, "View", |ui| self.view_menu(ui, actions));
-            menu(ui, "Analysis", |ui| self.analysis_menu(ui));
-            menu(ui, "Lessons", |ui| lesson::menu(ui, actions));
-            menu(ui, "Help", |ui| help_menu(ui, actions));
-            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                if let Some(loading) = &self.loading {
-                    if widgets::quiet(ui, "Cancel").clicked() {
-                        actions.push(Action::CancelLoading);
-                    }
-                    ui.colored_label(ui.visuals().hyperlink_color, loading.describe());
-                }
-            });
-        });
-    }
-
-    fn file_menu(&self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        if item(ui, "Open…", Some(keys::OPEN)) {
-            actions.push(Action::AskToOpen);
-        }
-        ui.add_enabled_ui(!self.preferences.recent.is_empty(), |ui| {
-            menu(ui, "Open recent", |ui| {
-                for path in &self.preferences.recent {
-                    let entry = ui.button(text::file_name(path));
-                    if entry.on_hover_text(path.display().to_string()).clicked() {
-                        actions.push(Action::Open(path.clone()));
-                    }
-                }
-            });
-        });
-        ui.separator();
-        for export in Export::ALL {
-            let possible = self
-                .session
-                .as_ref()
-                .is_some_and(|session| export.is_possible(session));
-            let shortcut = (export == Export::Case).then_some(keys::SAVE);
-            let name = format!("{}…", export.title());
-            if ui
-                .add_enabled_ui(possible, |ui| item(ui, &name, shortcut))
-                .inner
-            {
-                actions.push(Action::AskToSave(export));
+pub fn bar(ui: &mut Ui, state: &State, presentation: &mut Presentation, actions: &mut Vec<Action>) {
+    egui::MenuBar::new().ui(ui, |ui| {
+        ui.spacing_mut().button_padding.x = 8.0;
+        ui.spacing_mut().item_spacing.x = 2.0;
+        menu(ui, "File", |ui| file_menu(ui, state, presentation, actions));
+        menu(ui, "Cases", |ui| {
+            if item(ui, "Gallery…", Some(keys::GALLERY)) {
+                actions.push(Action::Ask(Modal::Gallery));
             }
-        }
-        ui.separator();
-        if item(ui, "Quit", Some(keys::QUIT)) {
-            actions.push(Action::Quit);
-        }
-    }
-
-    fn run_menu(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        let session = self.session.as_ref();
-        let solves = session.is_some_and(|session| session.scene().is_some());
-        let compares = session.is_some_and(|session| session.runs().len() > 1);
-        let haunted = session.is_some_and(|session| !session.focused().ghosts.is_empty());
-        for (enabled, name, action) in [
-            (solves, "Restart with these settings", Action::Restart),
-            (solves, "Restart as it was opened", Action::Reset),
-            (
-                solves,
-                "Compare the paper's four methods",
-                Action::Compare(Comparison::paper_methods()),
-            ),
-            (
-                compares,
-                "Back to one run",
-                Action::Compare(Comparison::default()),
-            ),
-            (haunted, "Clear the ghost curves", Action::ClearGhosts),
-        ] {
-            if ui.add_enabled(enabled, Button::new(name)).clicked() {
-                actions.push(action);
-            }
-        }
-        ui.separator();
-        menu(ui, "Memory for frames", |ui| {
-            for size in HISTORY_MEBIBYTES {
-                let name = format!("{} MiB", text::count(size));
-                ui.radio_value(&mut self.preferences.history_mebibytes, size, name);
+            ui.separator();
+            cases::list(ui, state.session.as_ref(), actions)
+        });
+        menu(ui, "Run", |ui| run_menu(ui, state, presentation, actions));
+        menu(ui, "View", |ui| view_menu(ui, state, presentation, actions));
+        menu(ui, "Analysis", |ui| analysis_menu(ui, presentation));
+        menu(ui, "Lessons", |ui| lesson::menu(ui, actions));
+        menu(ui, "Help", |ui| help_menu(ui, actions));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if let Some(loading) = &state.loading {
+                if widgets::quiet(ui, "Cancel").clicked() {
+                    actions.push(Action::CancelLoading);
+                }
+                ui.colored_label(ui.visuals().hyperlink_color, loading.describe());
             }
         });
-    }
+    });
+}
 
-    fn view_menu(&mut self, ui: &mut Ui, actions: &mut Vec<Action>) {
-        let preferences = &mut self.preferences;
-        ui.checkbox(&mut preferences.show_controls, "Controls");
-        ui.checkbox(&mut preferences.show_plots, "Plots");
-        ui.checkbox(&mut self.show_health, "Mesh health");
-        ui.separator();
-        if let Some(frame) = self
-            .session
-            .as_ref()
-            .and_then(|session| session.shown(session.focused()))
+fn file_menu(
+    ui: &mut Ui,
+    state: &State,
+    presentation: &mut Presentation,
+    actions: &mut Vec<Action>,
+) {
+    if item(ui, "Open…", Some(keys::OPEN)) {
+        actions.push(Action::Ask(Modal::Open));
+    }
+    ui.add_enabled_ui(!presentation.preferences.recent.is_empty(), |ui| {
+        menu(ui, "Open recent", |ui| {
+            for path in &presentation.preferences.recent {
+                let entry = ui.button(text::file_name(path));
+                if entry.on_hover_text(path.display().to_string()).clicked() {
+                    actions.push(Action::Open(path.clone()));
+                }
+            }
+        });
+    });
+    ui.separator();
+    for export in Export::ALL {
+        let possible = state.can_save(export);
+        let shortcut = (export == Export::Case).then_some(keys::SAVE);
+        let name = format!("{}…", export.title());
+        if ui
+            .add_enabled_ui(possible, |ui| item(ui, &name, shortcut))
+            .inner
         {
-            menu(ui, "Colours and overlays", |ui| {
-                view::options(ui, &mut self.stage.view, frame)
-            });
-        }
-        menu(ui, "Theme", |ui| {
-            for (theme, name) in [
-                (Theme::System, "As the system"),
-                (Theme::Light, "Light"),
-                (Theme::Dark, "Dark"),
-            ] {
-                ui.radio_value(&mut preferences.theme, theme, name);
-            }
-        });
-        menu(ui, "Text size", |ui| {
-            for size in TEXT_SIZES {
-                ui.radio_value(
-                    &mut preferences.text_size,
-                    size,
-                    format!("{:.0}%", 100.0 * size),
-                );
-            }
-        });
-        if item(
-            ui,
-            "Full screen",
-            Some(KeyboardShortcut::new(egui::Modifiers::NONE, egui::Key::F11)),
-        ) {
-            actions.push(Action::ToggleFullScreen);
+            actions.push(Action::Ask(Modal::Save(export)));
         }
     }
+    ui.separator();
+    if item(ui, "Quit", Some(keys::QUIT)) {
+        actions.push(Action::Quit);
+    }
+}
+
+fn run_menu(
+    ui: &mut Ui,
+    state: &State,
+    presentation: &mut Presentation,
+    actions: &mut Vec<Action>,
+) {
+    let session = state.session.as_ref();
+    let solves = session.is_some_and(|session| session.scene().is_some());
+    let compares = session.is_some_and(|session| session.runs().len() > 1);
+    let haunted = session.is_some_and(|session| !session.focused().ghosts.is_empty());
+    for (enabled, name, action) in [
+        (solves, "Restart with these settings", Action::Restart),
+        (solves, "Restart as it was opened", Action::Reset),
+        (
+            solves,
+            "Compare the paper's four methods",
+            Action::Compare(Comparison::paper_methods()),
+        ),
+        (
+            compares,
+            "Back to one run",
+            Action::Compare(Comparison::default()),
+        ),
+        (haunted, "Clear the ghost curves", Action::ClearGhosts),
+    ] {
+        if ui.add_enabled(enabled, Button::new(name)).clicked() {
+            actions.push(action);
+        }
+    }
+    ui.separator();
+    menu(ui, "Memory for frames", |ui| {
+        for size in HISTORY_MEBIBYTES {
+            let name = format!("{} MiB", text::count(size));
+            ui.radio_value(&mut presentation.preferences.history_mebibytes, size, name);
+        }
+    });
+}
+
+fn view_menu(
+    ui: &mut Ui,
+    state: &State,
+    presentation: &mut Presentation,
+    actions: &mut Vec<Action>,
+) {
+    let preferences = &mut presentation.preferences;
+    ui.checkbox(&mut preferences.show_controls, "Controls");
+    ui.checkbox(&mut preferences.show_plots, "Plots");
+    if ui
+        .checkbox(&mut presentation.shows_health, "Mesh health")
+        .changed()
+    {
+        presentation.shows_convergence = false;
+    }
+    ui.separator();
+    if let Some(frame) = state
+        .session
+        .as_ref()
+        .and_then(|session| session.shown(session.focused()))
+    {
+        menu(ui, "Colours and overlays", |ui| {
+            view::options(ui, &mut presentation.view, frame)
+        });
+    }
+    menu(ui, "Theme", |ui| {
+        for (theme, name) in [
+            (ThemeChoice::System, "As the system"),
+            (ThemeChoice::Light, "Light"),
+            (ThemeChoice::Dark, "Dark"),
+        ] {
+            ui.radio_value(&mut preferences.theme, theme, name);
+        }
+    });
+    menu(ui, "Text size", |ui| {
+        for size in TEXT_SIZES {
+            ui.radio_value(
+                &mut preferences.text_size,
+                size,
+                format!("{:.0}%", 100.0 * size),
+            );
+        }
+    });
+    if item(
+        ui,
+        "Full screen",
+        Some(KeyboardShortcut::new(egui::Modifiers::NONE, egui::Key::F11)),
+    ) {
+        actions.push(Action::ToggleFullScreen);
+    }
+}
+
+fn analysis_menu(ui: &mut Ui, presentation: &mut Presentation) {
+    let is_covered = presentation.shows_health || presentation.shows_convergence;
+    let mut in_sight = presentation.shows_principle && !is_covered;
+    if ui.checkbox(&mut in_sight, "Maximum principle").changed() {
+        presentation.shows_principle = in_sight;
+        (presentation.shows_health, presentation.shows_convergence) = (false, false);
+    }
+    ui.checkbox(&mut presentation.shows_convergence, "Convergence");
 }
 
 fn help_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
@@ -154,7 +181,7 @@ fn help_menu(ui: &mut Ui, actions: &mut Vec<Action>) {
         .accessible_name("Keys and pointer")
         .clicked()
     {
-        actions.push(Action::ShowKeys);
+        actions.push(Action::Ask(Modal::Keys));
     }
     ui.separator();
     widgets::note(

@@ -2,14 +2,25 @@
 //!
 //! [`Action`]: super::action::Action
 
-pub mod cases;
-pub mod controls;
-pub mod file_dialog;
-pub mod gallery;
+mod axes;
+mod cases;
+mod controls;
+mod convergence;
+mod file_dialog;
+mod gallery;
+mod health;
 pub mod keys;
+mod layout;
+mod lesson;
 mod menus;
-pub mod notices;
-pub mod series;
-pub mod stage;
+mod notices;
+mod plots;
+mod principle;
+mod series;
+mod test_function;
 mod timeline;
-pub mod transport;
+mod transport;
+mod view;
+mod view_area;
+
+pub use layout::Panels;

@@ -4,7 +4,7 @@ use egui::{Align, Layout, RichText, Ui, vec2};
 
 use super::timeline;
 use crate::app::action::Action;
-use crate::app::session::{Session, Speed, Status};
+use crate::app::session::{PlayState, Session, Speed};
 use crate::app::text;
 use crate::app::widgets::{self, Icon};
 
@@ -43,8 +43,8 @@ fn slot(ui: &mut Ui, width: f32, layout: Layout, contents: impl FnOnce(&mut Ui))
 
 fn buttons(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
     let (icon, name) = match session.status() {
-        Status::Solving | Status::Replaying => (Icon::Pause, "Pause"),
-        Status::Paused | Status::Ended => (Icon::Play, "Play"),
+        PlayState::Solving | PlayState::Replaying => (Icon::Pause, "Pause"),
+        PlayState::Paused | PlayState::Ended => (Icon::Play, "Play"),
     };
     ui.spacing_mut().item_spacing.x = 4.0;
     for (icon, name, key, action) in [
@@ -92,7 +92,7 @@ fn offer(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
         actions.extend(response.on_hover_text(help).clicked().then_some(action));
     };
     let status = session.status();
-    if status == Status::Ended {
+    if status == PlayState::Ended {
         if run.solver().is_some_and(|solver| solver.finished) && !session.is_steady() {
             on_click(
                 widgets::primary(ui, "Run on"),
@@ -121,7 +121,7 @@ fn offer(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
         );
         let help = "Solve on from this frame. The later curves stay as ghosts.";
         on_click(ui.button("Run from here"), help, Action::RunFromHere);
-    } else if status == Status::Paused {
+    } else if status == PlayState::Paused {
         ui.weak("paused");
     } else {
         ui.weak(match session.steps_per_second() {

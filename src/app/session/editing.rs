@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{METHOD_KEY, Scene, Session, Status};
+use super::{PlayState, Scene, Session};
+use crate::app::text::METHOD_KEY;
 use crate::problem::{Case, CaseError, Change, Problem};
 
 impl Session {
@@ -10,8 +11,8 @@ impl Session {
     pub fn change(&mut self, change: &Change) -> Result<(), CaseError> {
         // Only a single run that is being followed takes the change as it goes. Anything else goes
         // back to the shown frame, so the change begins exactly there, and at one time in all runs.
-        let rewinding = self.status() != Status::Solving || self.runs.len() > 1;
-        let settled = self.status() == Status::Ended && self.is_steady();
+        let rewinding = self.status() != PlayState::Solving || self.runs.len() > 1;
+        let settled = self.status() == PlayState::Ended && self.is_steady();
         let time = self.time();
         let mut plans = Vec::new();
         for (index, run) in self.runs.iter().enumerate() {

@@ -1,16 +1,14 @@
-//! The playhead: following the solvers, standing still, or replaying.
+//! Following the solvers, standing still, or replaying.
 
+use std::sync::Arc;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
+use super::playhead::{Playhead, Speed, extent, is_steady, step_length};
 use super::solver::Steering;
-use super::{Run, Session};
+use super::{Session, Trajectory};
+use crate::problem::Problem;
+use crate::simulation::Frame;
 
-/// At normal speed a whole run takes at least this long, so that the eye can follow.
-const SECONDS_FOR_A_RUN: f64 = 10.0;
-/// A run of a few steps should not look stuck.
-const LONGEST_STEP_SECONDS: f64 = 0.4;
 /// How much faster than normal a replay goes when the speed has no limit.
 const FASTEST_REPLAY: f64 = 10.0;
 /// How far a compared run may get ahead of the slowest.
@@ -18,131 +16,14 @@ const LEAD_STEPS: f64 = 16.0;
 /// The steps a second are counted over this long.
 const RATE_SECONDS: f64 = 1.0;
 
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Speed {
-    Quarter,
-    Half,
-    #[default]
-    Normal,
-    Double,
-    Quadruple,
-    Unlimited,
-}
-
-impl Speed {
-    pub const ALL: [Speed; 6] = [
-        Speed::Quarter,
-        Speed::Half,
-        Speed::Normal,
-        Speed::Double,
-        Speed::Quadruple,
-        Speed::Unlimited,
-    ];
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Speed::Quarter => "¼×",
-            Speed::Half => "½×",
-            Speed::Normal => "1×",
-            Speed::Double => "2×",
-            Speed::Quadruple => "4×",
-            Speed::Unlimited => "max",
-        }
-    }
-
-    fn factor(self) -> f64 {
-        match self {
-            Speed::Quarter => 0.25,
-            Speed::Half => 0.5,
-            Speed::Normal => 1.0,
-            Speed::Double => 2.0,
-            Speed::Quadruple => 4.0,
-            Speed::Unlimited => f64::INFINITY,
-        }
-    }
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Status {
+pub enum PlayState {
     /// Showing each frame as it is solved.
     Solving,
     Replaying,
     Paused,
     /// At the last frame, with nothing left to solve.
     Ended,
-}
-
-#[derive(Clone, Copy)]
-enum Playhead {
-    /// At the newest time that every run has reached.
-    Newest,
-    Still(f64),
-    Replaying(f64),
-}
-
-pub(super) struct Playback {
-    playhead: Playhead,
-    /// The solvers may run while the playhead is elsewhere.
-    solving: bool,
-    speed: Speed,
-    /// The length of the timeline at the start, which sets the pace.
-    length: f64,
-    /// The step at which the present count began, and the seconds since.
-    counting: (usize, f64),
-    steps_per_second: Option<f64>,
-}
-
-impl Playback {
-    pub(super) fn new(runs: &[Run]) -> Playback {
-        let [start, end] = extent(runs);
-        Playback {
-            playhead: match runs[0].reader() {
-                Some(_) => Playhead::Still(start),
-                None => Playhead::Newest,
-            },
-            solving: false,
-            speed: Speed::default(),
-            length: end - start,
-            counting: (0, 0.0),
-            steps_per_second: None,
-        }
-    }
-
-    /// The clock time that a step of length `dt` takes at normal speed.
-    fn seconds_for(&self, dt: f64) -> f64 {
-        (SECONDS_FOR_A_RUN * dt / self.length).min(LONGEST_STEP_SECONDS)
-    }
-}
-
-fn is_steady(run: &Run) -> bool {
-    run.solver()
-        .is_some_and(|solver| solver.problem.settings.steady)
-}
-
-/// How far one step goes on the timeline.
-fn step_length(run: &Run) -> f64 {
-    match (run.solver(), run.reader()) {
-        (Some(solver), _) => solver.problem.settings.dt,
-        (_, Some(reader)) if reader.positions.len() > 1 => {
-            (run.reach() - reader.positions[0]) / (reader.positions.len() - 1) as f64
-        }
-        _ => 1.0,
-    }
-}
-
-fn extent(runs: &[Run]) -> [f64; 2] {
-    let start = runs[0].position_of(0).unwrap_or(0.0);
-    let ends = runs.iter().map(|run| match run.solver() {
-        // A steady problem may settle before its last round.
-        Some(solver) if !solver.finished => solver.problem.final_end(),
-        _ => run.reach(),
-    });
-    [
-        start,
-        ends.chain(runs.iter().map(Run::reach))
-            .fold(start, f64::max),
-    ]
 }
 
 impl Session {
@@ -159,8 +40,13 @@ impl Session {
     /// The latest time at which every run can be shown. One that has ended holds none back.
     pub fn newest(&self) -> f64 {
         let going = self.runs.iter().filter(|run| run.can_advance());
-        let slowest = going.map(Run::reach).reduce(f64::min);
-        slowest.unwrap_or_else(|| self.runs.iter().map(Run::reach).fold(f64::MIN, f64::max))
+        let slowest = going.map(Trajectory::reach).reduce(f64::min);
+        slowest.unwrap_or_else(|| {
+            self.runs
+                .iter()
+                .map(Trajectory::reach)
+                .fold(f64::MIN, f64::max)
+        })
     }
 
     /// The playhead's place.
@@ -168,6 +54,21 @@ impl Session {
         match self.playback.playhead {
             Playhead::Newest => self.newest(),
             Playhead::Still(time) | Playhead::Replaying(time) => time,
+        }
+    }
+
+    /// The frame of `run` under the playhead.
+    pub fn shown<'a>(&self, run: &'a Trajectory) -> Option<&'a Arc<Frame>> {
+        run.frame_at(self.time())
+    }
+
+    /// The problem that a step from the shown frame would solve.
+    pub fn problem<'a>(&self, run: &'a Trajectory) -> Option<&'a Arc<Problem>> {
+        let solver = run.solver()?;
+        let shown = self.shown(run)?;
+        match self.is_behind() && shown.time < run.reach() {
+            true => shown.problem.as_ref(),
+            false => Some(&solver.problem),
         }
     }
 
@@ -186,15 +87,15 @@ impl Session {
     }
 
     fn can_advance(&self) -> bool {
-        self.runs.iter().any(Run::can_advance)
+        self.runs.iter().any(Trajectory::can_advance)
     }
 
-    pub fn status(&self) -> Status {
+    pub fn status(&self) -> PlayState {
         match self.playback.playhead {
-            Playhead::Replaying(_) => Status::Replaying,
-            Playhead::Newest if self.is_solving() => Status::Solving,
-            _ if !self.is_behind() && !self.can_advance() => Status::Ended,
-            _ => Status::Paused,
+            Playhead::Replaying(_) => PlayState::Replaying,
+            Playhead::Newest if self.is_solving() => PlayState::Solving,
+            _ if !self.is_behind() && !self.can_advance() => PlayState::Ended,
+            _ => PlayState::Paused,
         }
     }
 
@@ -209,7 +110,7 @@ impl Session {
     /// Replays from the playhead, then solves on. At the end, replays from the start.
     pub fn play(&mut self) {
         self.playback.playhead = match self.status() {
-            Status::Ended => Playhead::Replaying(self.extent()[0]),
+            PlayState::Ended => Playhead::Replaying(self.extent()[0]),
             _ if self.is_behind() => Playhead::Replaying(self.time()),
             _ => return self.solve_on(),
         };
@@ -230,8 +131,8 @@ impl Session {
 
     pub fn toggle_play(&mut self) {
         match self.status() {
-            Status::Solving | Status::Replaying => self.pause(),
-            Status::Paused | Status::Ended => self.play(),
+            PlayState::Solving | PlayState::Replaying => self.pause(),
+            PlayState::Paused | PlayState::Ended => self.play(),
         }
     }
 
@@ -275,7 +176,8 @@ impl Session {
             return self.scrub(next.fold(f64::INFINITY, f64::min));
         }
         self.follow();
-        let slowest = |run: &&mut Run| run.can_advance() && run.neighbour(time, true).is_none();
+        let slowest =
+            |run: &&mut Trajectory| run.can_advance() && run.neighbour(time, true).is_none();
         for run in self.runs.iter_mut().filter(slowest) {
             run.solver_mut()
                 .into_iter()

@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded, unbounded};
 
-use super::run::Arrival;
+use super::arrival::Arrival;
 use super::scene::SeriesSource;
 use crate::files::recording::CASE;
 use crate::files::series::Series;
 use crate::simulation::Frame;
-use crate::simulation::worker::{Failure, Wake, without_panic};
+use crate::simulation::worker::{FrameError, Wake, without_panic};
 
 /// Frames that wait for the window are outside the history's budget.
 const QUEUE: usize = 16;
@@ -36,7 +36,7 @@ pub struct Reader {
 
 enum Reply {
     Scanned(Arrival),
-    Fetched(Result<Arc<Frame>, Failure>),
+    Fetched(Result<Arc<Frame>, FrameError>),
 }
 
 impl Reader {
@@ -88,7 +88,7 @@ impl Reader {
                     arrivals.push(arrival);
                 }
                 Reply::Fetched(Ok(frame)) => self.fetched = Some(frame),
-                Reply::Fetched(Err(failure)) => arrivals.push(Arrival::Failure(failure)),
+                Reply::Fetched(Err(failure)) => arrivals.push(Arrival::Stopped(failure)),
             }
         }
         arrivals
@@ -104,8 +104,8 @@ fn case_file_of(recording: &Path) -> PathBuf {
 
 fn serve(series: &Series, inbox: &Receiver<usize>, outbox: &Sender<Reply>, wake: &Wake) {
     let read = |index| {
-        let frame = without_panic(|| series.frame(index)).map_err(Failure::Panic)?;
-        frame.map_err(|error| Failure::Unreadable(error.to_string()))
+        let frame = without_panic(|| series.frame(index)).map_err(FrameError::Panic)?;
+        frame.map_err(|error| FrameError::Unreadable(error.to_string()))
     };
     let mut unscanned = 0..series.len();
     loop {
@@ -125,7 +125,7 @@ fn serve(series: &Series, inbox: &Receiver<usize>, outbox: &Sender<Reply>, wake:
             .take(1)
             .map(|index| {
                 Reply::Scanned(
-                    read(index).map_or_else(Arrival::Failure, |frame: Arc<Frame>| {
+                    read(index).map_or_else(Arrival::Stopped, |frame: Arc<Frame>| {
                         let measures = without_panic(|| frame.measure()).ok();
                         Arrival::Frame(frame, measures)
                     }),

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use crate::app::job::Progress;
+use crate::app::job::JobLink;
+use crate::app::text::{self, METHOD_KEY};
 use crate::files;
 use crate::files::series::{Series, SeriesOptions};
 use crate::problem::{Case, CaseError, Change};
 use crate::simulation::{Measures, Simulation, Stop};
 
-pub const METHOD_KEY: &str = "scheme.method";
 /// There are as many run colours, and more panes would be too small to read.
 pub const MOST_RUNS: usize = 4;
 const PAPER_METHODS: [&str; MOST_RUNS] = ["fm-fem", "fm-supg", "mm-fem", "mm-supg"];
@@ -36,7 +36,7 @@ impl Comparison {
     /// One run for each value of a key.
     pub fn over(key: &str, values: impl IntoIterator<Item = toml::Value>) -> Comparison {
         let variants = values.into_iter().take(MOST_RUNS).map(|value| Variant {
-            label: crate::app::text::setting(key, &value),
+            label: text::setting(key, &value),
             change: Change::one(key, value),
         });
         Comparison {
@@ -99,19 +99,24 @@ impl From<Stop> for LoadError {
 }
 
 impl Scene {
-    /// Builds the meshes and adapts them to the initial data.
-    pub fn prepare(mut self, progress: &Progress) -> Result<Prepared, LoadError> {
-        self.comparison.variants.truncate(MOST_RUNS);
-        let variants = self.comparison.variants.iter();
-        let mut cases = variants
-            .map(|variant| self.case.with(&variant.change))
-            .collect::<Result<Vec<Case>, CaseError>>()?;
-        if cases.is_empty() {
-            cases.push(self.case.clone());
+    pub fn run_count(&self) -> usize {
+        self.comparison.variants.len().max(1)
+    }
+
+    pub fn case_of(&self, run: usize) -> Result<Case, CaseError> {
+        match self.comparison.variants.get(run) {
+            Some(variant) => self.case.with(&variant.change),
+            None => Ok(self.case.clone()),
         }
+    }
+
+    /// Builds the meshes and adapts them to the initial data.
+    pub fn prepare(mut self, progress: &JobLink) -> Result<Prepared, LoadError> {
+        self.comparison.variants.truncate(MOST_RUNS);
+
         let mut simulations = Vec::new();
-        for case in cases {
-            let setup = files::case::prepare(case)?;
+        for run in 0..self.run_count() {
+            let setup = files::case::prepare(self.case_of(run)?)?;
             let started = Simulation::start_unless(&setup, &|| progress.is_cancelled())?;
             let simulation = started.ok_or(LoadError::Cancelled)?;
             let measures = simulation.frame().measure();

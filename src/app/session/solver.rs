@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::run::Arrival;
+use super::arrival::Arrival;
 use crate::problem::{CaseError, Change, Problem};
 use crate::simulation::worker::{Command, Event, Wake, Worker, sets_same_keys};
 use crate::simulation::{Frame, Simulation};
@@ -57,7 +57,7 @@ impl Solver {
         let arrivals = events.filter_map(|event| match event {
             Event::Frame(frame, measures) => Some(Arrival::Frame(frame, measures)),
             Event::Warning(text) => Some(Arrival::Warning(text)),
-            Event::Stopped(failure) => Some(Arrival::Failure(failure)),
+            Event::Stopped(failure) => Some(Arrival::Stopped(failure)),
             Event::Ready { problem, finished } => {
                 self.problem = problem;
                 self.finished = finished;

@@ -5,20 +5,17 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::Layout;
-use crate::app::App;
-use crate::app::job::Progress;
-use crate::app::plots::Track;
-use crate::app::session::Session;
+use crate::app::job::JobLink;
+use crate::app::session::{ProbeCurve, Session, Trajectory};
 use crate::files::recording::Recorder;
 use crate::files::{self, text::write_atomically};
 use crate::problem::{Case, Problem};
-use crate::render::{self, FILM_FRAMES, Picture, Shot};
+use crate::render::{self, FILM_FRAMES, Picture, TitledFrame};
 use crate::simulation::Frame;
 use crate::simulation::history::{Quantity, Sample};
 use crate::simulation::outcome::{Ending, Outcome};
 use crate::simulation::summary::{Request, Summary};
-use crate::simulation::worker::Failure;
+use crate::simulation::worker::FrameError;
 use crate::study::Trial;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -83,59 +80,45 @@ impl Export {
 }
 
 /// All that one file is made from.
-pub enum Material {
+pub enum ExportData {
     Case(Case),
-    Picture(Picture, Vec<Shot>),
-    Film(Picture, Vec<Vec<Shot>>),
-    Table(Vec<Rows>),
+    Picture(Picture, Vec<TitledFrame>),
+    Film(Picture, Vec<Vec<TitledFrame>>),
+    Table(Vec<TableBlock>),
     Study(Vec<Trial>),
     Recording(Arc<Problem>, Vec<Arc<Frame>>, Ending),
 }
 
 /// One run's part of the table.
-pub struct Rows {
+pub struct TableBlock {
     label: String,
     samples: Vec<Sample>,
     /// For each probe, its value at each sample.
     probes: Vec<Vec<Option<f64>>>,
 }
 
-impl App {
-    pub(in crate::app) fn gather(
-        &mut self,
+impl ExportData {
+    pub fn gather(
         export: Export,
-        size: [u32; 2],
-        dark: bool,
-    ) -> Option<Material> {
-        let session = self.session.as_ref()?;
+        session: &Session,
+        picture: Picture,
+        study: &[Trial],
+    ) -> Option<Self> {
         let run = session.focused();
-        let picture = Picture {
-            view: self.stage.view.clone(),
-            layout: match self.preferences.layout_for(
-                session.runs().len(),
-                self.show_health || self.analysis.show_principle,
-            ) {
-                Layout::Top => render::Layout::Top,
-                Layout::Surface => render::Layout::Surface,
-                Layout::Both => render::Layout::Both,
-            },
-            size,
-            dark,
-        };
         Some(match export {
-            Export::Case => Material::Case(run.solver()?.problem.case().clone()),
-            Export::Picture => Material::Picture(picture, shots(session, session.time())),
-            Export::Film => Material::Film(picture, film(session)),
-            Export::Table => Material::Table(rows(session, self.plots.tracks())),
-            Export::Study => Material::Study(self.analysis.study_rows().to_vec()),
+            Export::Case => ExportData::Case(run.solver()?.problem.case().clone()),
+            Export::Picture => ExportData::Picture(picture, runs_now(session, session.time())),
+            Export::Film => ExportData::Film(picture, film(session)),
+            Export::Table => ExportData::Table(session.runs().iter().map(table_block).collect()),
+            Export::Study => ExportData::Study(study.to_vec()),
             Export::Recording => {
                 let solver = run.solver()?;
                 let ending = match &run.failure {
-                    Some(Failure::Stop(stop)) => Ending::Stopped(stop.clone()),
+                    Some(FrameError::Stop(stop)) => Ending::Stopped(stop.clone()),
                     None if solver.finished => Ending::Finished,
                     _ => Ending::Interrupted,
                 };
-                Material::Recording(
+                ExportData::Recording(
                     Arc::clone(&solver.problem),
                     run.history.frames().to_vec(),
                     ending,
@@ -145,9 +128,9 @@ impl App {
     }
 }
 
-fn shots(session: &Session, time: f64) -> Vec<Shot> {
-    let shots = session.runs().iter().filter_map(|run| {
-        Some(Shot {
+fn runs_now(session: &Session, time: f64) -> Vec<TitledFrame> {
+    let runs_now = session.runs().iter().filter_map(|run| {
+        Some(TitledFrame {
             title: if run.label.is_empty() {
                 session.title()
             } else {
@@ -156,15 +139,15 @@ fn shots(session: &Session, time: f64) -> Vec<Shot> {
             frame: Arc::clone(run.frame_at(time)?),
         })
     });
-    shots.collect()
+    runs_now.collect()
 }
 
 /// Evenly spaced in time, with no picture twice.
-fn film(session: &Session) -> Vec<Vec<Shot>> {
+fn film(session: &Session) -> Vec<Vec<TitledFrame>> {
     let (start, end) = (session.extent()[0], session.newest());
     let shares = (0..FILM_FRAMES).map(|index| index as f64 / (FILM_FRAMES - 1) as f64);
     let times = shares.map(|share| (1.0 - share) * start + share * end);
-    let mut film: Vec<Vec<Shot>> = times.map(|time| shots(session, time)).collect();
+    let mut film: Vec<Vec<TitledFrame>> = times.map(|time| runs_now(session, time)).collect();
     film.dedup_by(|a, b| {
         a.iter()
             .zip(b)
@@ -173,48 +156,45 @@ fn film(session: &Session) -> Vec<Vec<Shot>> {
     film
 }
 
-fn rows(session: &Session, tracks: &[Vec<Track>]) -> Vec<Rows> {
-    let rows = session.runs().iter().zip(tracks).map(|(run, tracks)| {
-        let samples = run.history.samples();
-        let column = |track: &Track| {
-            samples
-                .iter()
-                .map(|sample| track.at_step(sample.step))
-                .collect()
-        };
-        Rows {
-            label: run.label.clone(),
-            samples: samples.to_vec(),
-            probes: tracks.iter().map(column).collect(),
-        }
-    });
-    rows.collect()
+fn table_block(run: &Trajectory) -> TableBlock {
+    let samples = run.history.samples();
+    let column = |probe: &ProbeCurve| {
+        samples
+            .iter()
+            .map(|sample| probe.at_step(sample.step))
+            .collect()
+    };
+    TableBlock {
+        label: run.label.clone(),
+        samples: samples.to_vec(),
+        probes: run.probes.iter().map(column).collect(),
+    }
 }
 
-impl Material {
+impl ExportData {
     /// `replace` lets a recording go into a folder that holds something.
     pub fn write(
         self,
         path: &Path,
         replace: bool,
-        progress: &Progress,
+        progress: &JobLink,
     ) -> Result<(), Box<dyn Error>> {
         let cannot_write = |error| format!("cannot write {}: {error}", path.display());
         match self {
-            Material::Case(case) => files::case::save(&case, path).map_err(cannot_write)?,
-            Material::Picture(picture, shots) => render::save_png(&picture, &shots, path)?,
-            Material::Film(picture, film) => {
+            ExportData::Case(case) => files::case::save(&case, path).map_err(cannot_write)?,
+            ExportData::Picture(picture, runs_now) => render::save_png(&picture, &runs_now, path)?,
+            ExportData::Film(picture, film) => {
                 render::save_gif(&picture, &film, path, &mut |done| {
                     progress.report(done, film.len())
                 })?;
             }
-            Material::Table(runs) => {
+            ExportData::Table(runs) => {
                 write_atomically(path, &table(&runs)?).map_err(cannot_write)?
             }
-            Material::Study(rows) => {
+            ExportData::Study(rows) => {
                 write_atomically(path, &crate::study::csv(&rows)?).map_err(cannot_write)?
             }
-            Material::Recording(problem, frames, ending) => {
+            ExportData::Recording(problem, frames, ending) => {
                 let recorder = Recorder::create(path, &problem, Some(1), replace)?;
                 record(recorder, &frames, ending, progress)?;
             }
@@ -223,7 +203,7 @@ impl Material {
     }
 }
 
-fn table(runs: &[Rows]) -> Result<Vec<u8>, Box<dyn Error>> {
+fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
     let mut csv = csv::Writer::from_writer(Vec::new());
     let probes = runs.first().map_or(0, |run| run.probes.len());
     let names = ["run", "step", "time"]
@@ -249,7 +229,7 @@ fn record(
     mut recorder: Recorder,
     frames: &[Arc<Frame>],
     mut ending: Ending,
-    progress: &Progress,
+    progress: &JobLink,
 ) -> Result<(), Box<dyn Error>> {
     let mut last = None;
     for (done, frame) in frames.iter().enumerate() {

@@ -4,9 +4,9 @@ mod export;
 mod preferences;
 mod watch;
 
-pub use export::Export;
+pub use export::{Export, ExportData};
 pub use preferences::{
-    HISTORY_MEBIBYTES, Layout, PLOT_HEIGHTS, Preferences, SIDE_WIDTHS, SMALLEST_WINDOW, TEXT_SIZES,
-    Theme,
+    COMPARE_SECTION, HISTORY_MEBIBYTES, PLOT_HEIGHTS, Preferences, SIDE_WIDTHS, SMALLEST_WINDOW,
+    TEXT_SIZES, ThemeChoice,
 };
 pub use watch::Watcher;

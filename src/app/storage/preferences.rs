@@ -4,9 +4,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use crate::app::plots::PlotKind;
+use crate::app::plot_kind::PlotKind;
 use crate::app::session::Speed;
-use crate::render::ColourMap;
+use crate::render::{ColourMap, Views};
+
+pub const COMPARE_SECTION: &str = "Compare runs";
 
 pub const TEXT_SIZES: [f32; 6] = [0.9, 1.0, 1.15, 1.3, 1.5, 2.0];
 pub const HISTORY_MEBIBYTES: [usize; 5] = [128, 256, 512, 2048, 8192];
@@ -21,40 +23,23 @@ const LARGEST_FILE: u64 = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Theme {
+pub enum ThemeChoice {
     System,
     Light,
     Dark,
 }
 
-/// Which views each run gets.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Layout {
-    Top,
-    Surface,
-    Both,
-}
-
-impl Layout {
-    pub const NAMED: [(Layout, &str); 3] = [
-        (Layout::Top, "From above"),
-        (Layout::Surface, "Surface"),
-        (Layout::Both, "Both"),
-    ];
-}
-
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Preferences {
-    pub theme: Theme,
+    pub theme: ThemeChoice,
     pub text_size: f32,
     pub window_size: [f32; 2],
     pub show_controls: bool,
     pub side_width: f32,
     pub open_sections: Vec<String>,
-    pub layout: Layout,
-    pub crowded_layout: Layout,
+    pub layout: Views,
+    pub crowded_layout: Views,
     /// By its key.
     pub colour_map: String,
     pub show_plots: bool,
@@ -71,14 +56,14 @@ pub struct Preferences {
 impl Default for Preferences {
     fn default() -> Preferences {
         Preferences {
-            theme: Theme::System,
+            theme: ThemeChoice::System,
             text_size: 1.0,
             window_size: [1280.0, 720.0],
             show_controls: true,
             side_width: 280.0,
             open_sections: Vec::new(),
-            layout: Layout::Both,
-            crowded_layout: Layout::Top,
+            layout: Views::Both,
+            crowded_layout: Views::Top,
             colour_map: ColourMap::default().key().to_owned(),
             show_plots: true,
             plot_height: 190.0,
@@ -120,14 +105,6 @@ impl Preferences {
             std::fs::create_dir_all(folder)?;
         }
         crate::files::text::write_atomically(path, &serde_json::to_vec_pretty(self)?)
-    }
-
-    /// Beside other runs or the mesh health panel a run has less room, and a layout of its own.
-    pub fn layout_for(&mut self, runs: usize, beside_health: bool) -> &mut Layout {
-        match runs > 1 || beside_health {
-            true => &mut self.crowded_layout,
-            false => &mut self.layout,
-        }
     }
 
     pub fn history_bytes(&self) -> usize {
@@ -199,7 +176,7 @@ mod tests {
             br#"{"theme": "light", "layout": 7, "text_size": 1e30, "window_size": [-5, 1e9],
                  "plots": ["integral", "integral"], "from_a_later_version": true}"#,
         );
-        assert!(preferences.theme == Theme::Light && preferences.layout == Layout::Both);
+        assert!(preferences.theme == ThemeChoice::Light && preferences.layout == Views::Both);
         assert_eq!(preferences.text_size, 2.0);
         assert_eq!(preferences.window_size, [800.0, 4096.0]);
         assert_eq!(preferences.plots[0], PlotKind::Integral);

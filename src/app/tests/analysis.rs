@@ -4,8 +4,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::harness::{BLOB, Window};
 use super::tangles::FOLD;
-use crate::render::Pane;
-use crate::simulation::fields::Colouring;
+use crate::render::{Colouring, Pane};
 
 /// Diffusion is fastest along the mesh's diagonals and K = D/100, so every triangle conforms.
 pub const ALIGNED: &str = r#"
@@ -44,7 +43,14 @@ fn convergence(case: &str) -> Window {
 fn last_orders(window: &mut Window) -> [f64; 2] {
     window.click("Run the study");
     window.until_it_says("runs are over");
-    let last = window.app().analysis.study_rows().last().unwrap();
+    let last = window
+        .harness
+        .state()
+        .panels
+        .convergence
+        .rows()
+        .last()
+        .unwrap();
     let orders = [last.l2_order, last.h1_order].map(Option::unwrap);
     assert!(
         orders
@@ -82,10 +88,10 @@ fn the_worst_triangle_of_a_failing_condition_is_one_click_away() {
     let link = format!("Worst: 120.0° in triangle {triangle}");
     window.harness.get_by_label(&link).click();
     window.click("Show failing triangles");
-    let view = &window.app().stage.view;
+    let view = &window.state().presentation.view;
     assert!(view.selected == Some(triangle) && view.colouring == Colouring::Dmp);
     window.click("Show the solution again");
-    assert!(window.app().stage.view.colouring == Colouring::Solution);
+    assert!(window.state().presentation.view.colouring == Colouring::Solution);
     window.click("Close maximum principle");
     assert!(!window.says("Angle condition"));
 }
@@ -94,7 +100,7 @@ fn the_worst_triangle_of_a_failing_condition_is_one_click_away() {
 fn one_condition_can_be_shown_though_an_earlier_one_fails_everywhere() {
     let mut window = principle(BLOB);
     window.click("Show: Angle condition");
-    let (mut view, frame) = (window.app().stage.view.clone(), window.shown());
+    let (mut view, frame) = (window.state().presentation.view.clone(), window.shown());
     let mut pane = Pane::default();
     pane.load(&mut view, &frame);
     let mut obtuse = 0;

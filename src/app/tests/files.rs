@@ -7,7 +7,7 @@ use egui_kittest::Harness;
 
 use super::harness::{BLOB, Window, scene};
 use super::tangles::FOLD;
-use crate::app::loading::Request;
+use crate::app::state::LoadRequest;
 use crate::files;
 use crate::simulation::Simulation;
 
@@ -220,7 +220,7 @@ fn a_dropped_file_opens_and_a_bad_one_leaves_the_run_and_its_edits_alone() {
 
     fs::write(&path, BLOB.replace("Blob", "Dropped")).unwrap();
     drop_on(&mut window, &path);
-    assert_eq!(window.app().title, "Dropped - mmsupg");
+    assert_eq!(window.harness.state().title, "Dropped - mmsupg");
     assert!(!window.says("dropped.toml:7"));
 }
 
@@ -232,7 +232,7 @@ fn a_mesh_on_its_own_opens_with_a_case_to_start_from() {
     let mut window = Window::open_path(&path);
     window.choose("Mesh size", "4 times the triangles");
     window.until_it_says("12 triangles");
-    assert_eq!(window.app().title, "part.msh - mmsupg");
+    assert_eq!(window.harness.state().title, "part.msh - mmsupg");
 }
 
 #[test]
@@ -257,7 +257,7 @@ fn an_edited_file_reloads_unless_it_is_broken_and_the_edits_can_be_had_back() {
 #[test]
 fn a_case_that_fails_at_the_start_opens_once_it_is_mended() {
     let (_folder, path) = folder_with("first.toml", &format!("{BLOB}[boundary]\nlid.value = 1"));
-    let request = Request::Scene(files::case::open(&path).unwrap().into());
+    let request = LoadRequest::Scene(files::case::open(&path).unwrap().into());
     let mut window = Window::build(Harness::builder(), request, None, true);
     assert!(window.says("no boundary named `lid`"));
     window.file_menu("Open…", &path.with_extension(""));
@@ -296,5 +296,5 @@ fn layout_theme_text_size_and_recent_files_are_remembered_even_after_damage() {
     window.choose("File", "Open recent");
     window.click("mine.toml");
     window.finish_loading();
-    assert_eq!(window.app().title, "Mine - mmsupg");
+    assert_eq!(window.harness.state().title, "Mine - mmsupg");
 }

@@ -19,7 +19,7 @@ fn a_card_opens_its_case_and_escape_opens_none() {
     window.click("Fold");
     window.finish_loading();
     assert_eq!(window.session().title(), "Fold");
-    assert!(window.app().gallery.is_none());
+    assert!(window.state().presentation.modal.is_none());
 }
 
 #[test]

@@ -8,10 +8,10 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role};
 use egui_kittest::kittest::{NodeT, Queryable};
 use egui_kittest::{Harness, HarnessBuilder, Node};
 
-use crate::app::App;
-use crate::app::loading::Request;
-use crate::app::session::{Session, Speed, Status};
+use crate::app::session::{PlayState, Session, Speed};
+use crate::app::state::{LoadRequest, State};
 use crate::app::storage::Preferences;
+use crate::app::window::App;
 use crate::files;
 use crate::simulation::Frame;
 
@@ -36,8 +36,8 @@ pub struct Window {
     pub harness: Harness<'static, App>,
 }
 
-pub fn scene(case: &str) -> Request {
-    Request::Scene(files::case::parse(case, None).unwrap().into())
+pub fn scene(case: &str) -> LoadRequest {
+    LoadRequest::Scene(files::case::parse(case, None).unwrap().into())
 }
 
 impl Window {
@@ -48,16 +48,16 @@ impl Window {
 
     /// The same for a file, a folder or the name of a bundled case.
     pub fn open_path(path: impl AsRef<Path>) -> Window {
-        Window::paused(Request::Path(path.as_ref().to_owned()))
+        Window::paused(LoadRequest::Path(path.as_ref().to_owned()))
     }
 
-    fn paused(request: Request) -> Window {
+    fn paused(request: LoadRequest) -> Window {
         Window::build(Harness::builder().with_size(SIZE), request, None, false)
     }
 
     pub fn build(
         builder: HarnessBuilder<App>,
-        request: Request,
+        request: LoadRequest,
         preferences_path: Option<PathBuf>,
         play: bool,
     ) -> Window {
@@ -70,7 +70,8 @@ impl Window {
             .map_or(unpaced, Preferences::load);
         let harness = builder.with_step_dt(1.0 / 60.0).build_eframe(|context| {
             let mut app = App::new(context, request, preferences, preferences_path);
-            app.loading
+            app.state
+                .loading
                 .iter_mut()
                 .for_each(|loading| loading.play = play);
             app
@@ -80,12 +81,12 @@ impl Window {
         window
     }
 
-    pub fn app(&self) -> &App {
-        self.harness.state()
+    pub fn state(&self) -> &State {
+        &self.harness.state().state
     }
 
     pub fn session(&self) -> &Session {
-        self.app().session.as_ref().unwrap()
+        self.state().session.as_ref().unwrap()
     }
 
     /// The frame of the focused run that is on screen.
@@ -116,12 +117,12 @@ impl Window {
     }
 
     pub fn finish_loading(&mut self) {
-        self.until("the load", |window| window.app().loading.is_none());
+        self.until("the load", |window| window.state().loading.is_none());
     }
 
     pub fn until_the_end(&mut self) {
         self.until("the end", |window| {
-            window.session().status() == Status::Ended
+            window.session().status() == PlayState::Ended
         });
     }
 
@@ -228,6 +229,8 @@ impl Window {
 
     pub fn save(&mut self, item: &str, path: &Path) {
         self.file_menu(item, path);
-        self.until("the file", |window| window.app().dialog.is_none());
+        self.until("the file", |window| {
+            window.state().presentation.modal.is_none()
+        });
     }
 }

@@ -8,7 +8,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::files::drop_on;
 use super::harness::{BLOB, Window, scene};
-use crate::simulation::fields::Colouring;
+use crate::render::Colouring;
 
 const MINE: &str = "# Mine
 @set domain.cells = 3
@@ -59,19 +59,19 @@ fn the_test_function_follows_the_slider_and_the_answer_waits_to_be_asked_for() {
 #[test]
 fn closing_a_lesson_or_opening_a_case_gives_the_window_back() {
     let mut window = Window::open(BLOB);
-    let before = window.app().preferences.clone();
+    let before = window.state().presentation.preferences.clone();
     open_lesson(&mut window, "How a mesh tangles");
-    assert!(window.app().stage.view.colouring == Colouring::Area);
-    assert!(!window.app().preferences.show_controls);
+    assert!(window.state().presentation.view.colouring == Colouring::Area);
+    assert!(!window.state().presentation.preferences.show_controls);
     turn(&mut window, "Next");
     window.click("Close the lesson");
-    assert!(window.app().preferences == before);
-    assert!(window.app().stage.view.colouring == Colouring::Solution);
+    assert!(window.state().presentation.preferences == before);
+    assert!(window.state().presentation.view.colouring == Colouring::Solution);
 
     open_lesson(&mut window, "Why Galerkin wiggles");
     window.click("Cases");
     turn(&mut window, "Fold");
-    assert!(!window.app().teaching.is_open() && window.app().preferences == before);
+    assert!(window.state().page.is_none() && window.state().presentation.preferences == before);
 }
 
 #[test]
@@ -118,5 +118,5 @@ fn every_step_fits_a_projector_without_scrolling() {
         "{too_long:?}"
     );
     window.click("Finish");
-    assert!(!window.app().teaching.is_open());
+    assert!(window.state().page.is_none());
 }

@@ -4,17 +4,23 @@ use egui_kittest::{Harness, SnapshotOptions};
 
 use super::harness::{BLOB, Window, scene};
 use super::tangles::FOLD;
-use crate::app::storage::Theme;
+use crate::app::storage::ThemeChoice;
 
 /// Adapters differ in how they draw edges and text.
 const PIXELS_THAT_MAY_DIFFER: usize = 2500;
 
-fn drawn(case: &str, theme: Theme) -> Window {
+fn drawn(case: &str, theme: ThemeChoice) -> Window {
     let builder = Harness::builder()
         .with_size([1280.0, 720.0])
         .with_pixels_per_point(0.625);
     let mut window = Window::build(builder.wgpu(), scene(case), None, false);
-    window.harness.state_mut().preferences.theme = theme;
+    window
+        .harness
+        .state_mut()
+        .state
+        .presentation
+        .preferences
+        .theme = theme;
     window
 }
 
@@ -30,7 +36,10 @@ fn compare_with(window: &mut Window, name: &str) {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn one_run_in_the_dark_theme() {
-    let mut window = drawn(&format!("{BLOB}[scheme]\nmethod = 'fm-supg'"), Theme::Dark);
+    let mut window = drawn(
+        &format!("{BLOB}[scheme]\nmethod = 'fm-supg'"),
+        ThemeChoice::Dark,
+    );
     window.play_to_the_end();
     compare_with(&mut window, "window-run");
 }
@@ -38,7 +47,7 @@ fn one_run_in_the_dark_theme() {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn a_tangle_in_the_light_theme() {
-    let mut window = drawn(FOLD, Theme::Light);
+    let mut window = drawn(FOLD, ThemeChoice::Light);
     window.click("Play");
     window.until_it_says("The run stopped");
     compare_with(&mut window, "window-tangle");
@@ -47,7 +56,10 @@ fn a_tangle_in_the_light_theme() {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn four_runs_in_the_light_theme() {
-    let mut window = drawn(&format!("{BLOB}[mesh]\nmetric = 'uniform'"), Theme::Light);
+    let mut window = drawn(
+        &format!("{BLOB}[mesh]\nmetric = 'uniform'"),
+        ThemeChoice::Light,
+    );
     window.choose("Run", "Compare the paper's four methods");
     window.finish_loading();
     window.until_the_end();

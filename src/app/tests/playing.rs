@@ -2,7 +2,7 @@ use egui::Key;
 use egui_kittest::Harness;
 
 use super::harness::{BLOB, Window, scene};
-use crate::app::session::Status;
+use crate::app::session::PlayState;
 use crate::simulation::history::Quantity;
 
 #[test]
@@ -15,7 +15,7 @@ fn it_opens_running_under_the_name_of_its_case() {
     );
     window.until_it_says("step 20 · 128 triangles");
     assert!(window.says("t = 0.2"));
-    assert_eq!(window.app().title, "Blob - mmsupg");
+    assert_eq!(window.harness.state().title, "Blob - mmsupg");
 }
 
 #[test]
@@ -49,7 +49,7 @@ fn typing_in_a_field_does_not_work_the_transport() {
     for key in [Key::Space, Key::R, Key::ArrowRight] {
         window.press(key);
     }
-    assert!(window.session().status() == Status::Paused && window.app().loading.is_none());
+    assert!(window.session().status() == PlayState::Paused && window.state().loading.is_none());
     assert_eq!(window.shown().step, 0);
 }
 
@@ -147,7 +147,7 @@ fn another_case_or_mesh_size_starts_a_new_run() {
 
     window.choose("Case", "Overshooting mesh");
     window.finish_loading();
-    assert_eq!(window.app().title, "Overshooting mesh - mmsupg");
+    assert_eq!(window.harness.state().title, "Overshooting mesh - mmsupg");
 }
 
 #[test]

@@ -46,7 +46,7 @@ fn a_plots_title_picks_what_it_shows_and_it_can_be_logarithmic() {
         );
         showing = kind;
     }
-    assert_eq!(window.app().preferences.logarithmic.len(), 6);
+    assert_eq!(window.state().presentation.preferences.logarithmic.len(), 6);
 }
 
 #[test]
@@ -60,9 +60,9 @@ fn a_probe_stays_put_while_the_mesh_moves_and_reads_back_to_the_start() {
     let mut window = Window::open(PLANE);
     window.play_to_the_end();
     window.click_in("Mesh view", [0.45, 0.5]);
-    let x = window.app().stage.view.probes[0].x;
+    let x = window.state().presentation.view.probes[0].x;
     window.until_it_says(&format!("probe 1: {}", text::number(1.2 + x, 3)));
-    let points = window.app().plots.tracks()[0][0].curve.points();
+    let points = window.session().focused().probes[0].curve.points();
     assert_eq!(points.len(), 11);
     assert!(
         points

@@ -1,7 +1,7 @@
 use egui_kittest::kittest::Queryable;
 
 use super::harness::Window;
-use crate::app::session::Status;
+use crate::app::session::PlayState;
 use crate::simulation::history::MarkKind;
 
 /// On 8 cells the first triangle inverts at t = h / sin 2πh = 0.1768, in step 18.
@@ -30,12 +30,12 @@ fn a_run_pauses_on_the_first_frame_past_the_threshold() {
     let mut window = Window::open(FOLD);
     window.choose("View", "Mesh health");
     window.click("Pause when a triangle gets thin");
-    let rule = crate::simulation::fields::Threshold::AreaRatio(0.5);
-    window.harness.state_mut().stage.view.thin = rule;
+    let rule = crate::render::Threshold::AreaRatio(0.5);
+    window.harness.state_mut().state.presentation.view.thin = rule;
     window.click("Play");
     // The area falls as 1 − t/0.1768.
     window.until_it_says("Paused at step 9");
-    assert!(window.says("step 9 ·") && window.session().status() == Status::Paused);
+    assert!(window.says("step 9 ·") && window.session().status() == PlayState::Paused);
 }
 
 #[test]

@@ -12,7 +12,7 @@ struct Bench {
     worker: Worker,
     woken: Receiver<()>,
     frames: Vec<Arc<Frame>>,
-    failure: Option<Failure>,
+    failure: Option<FrameError>,
     finished: bool,
     reports: usize,
 }
@@ -141,7 +141,7 @@ fn a_tangle_is_delivered_as_a_frame_and_stops_the_run() {
     bench.until(|bench| bench.failure.is_some());
     assert!(matches!(
         bench.failure,
-        Some(Failure::Stop(Stop::Tangled(_)))
+        Some(FrameError::Stop(Stop::Tangled(_)))
     ));
     assert!(bench.last().tangle.is_some());
 }
@@ -154,7 +154,7 @@ fn a_panic_becomes_a_message_and_the_run_can_go_on() {
     bench.worker.send(Command::RestartFrom(Arc::new(broken)));
     bench.worker.send(Command::Play);
     bench.until(|bench| bench.failure.is_some());
-    assert!(matches!(bench.failure, Some(Failure::Panic(_))));
+    assert!(matches!(bench.failure, Some(FrameError::Panic(_))));
 
     bench
         .worker

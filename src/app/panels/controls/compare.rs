@@ -4,7 +4,8 @@ use egui::{Align, Layout, Ui};
 use toml::Value;
 
 use super::field::{Part, Shape, typed_change};
-use super::{Form, mesh_size, setting};
+use super::form::{Form, IN_SIGHT};
+use super::{mesh_size, setting};
 use crate::app::action::Action;
 use crate::app::session::{Comparison, MOST_RUNS};
 use crate::app::text;
@@ -105,9 +106,9 @@ impl Form<'_> {
     fn comparable_keys(&self) -> Vec<String> {
         let case = self.problem.case();
         let others = problem::keys().iter().map(|key| key.name);
-        let others = others.filter(|name| !super::IN_SIGHT.contains(name));
+        let others = others.filter(|name| !IN_SIGHT.contains(name));
         // A steady run and one in time have no common timeline.
-        let names = super::IN_SIGHT.into_iter().chain(others);
+        let names = IN_SIGHT.into_iter().chain(others);
         let names = names.filter(|name| case.uses(name) && *name != "time.steady");
         let parameters = self.problem.parameters().into_iter();
         let parameters = parameters.map(|parameter| format!("parameters.{}", parameter.name));

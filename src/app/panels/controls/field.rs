@@ -1,24 +1,15 @@
 //! Text fields that keep what is typed until it is good, and underline what is wrong.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use egui::text::{LayoutJob, TextFormat};
 use egui::{Key, Response, Stroke, TextEdit, TextStyle, Ui};
 
-use super::Form;
+use super::form::{Draft, Form};
 use crate::app::action::Action;
 use crate::app::theme::Palette;
 use crate::app::widgets;
 use crate::problem::{CaseError, Change};
-
-/// What is being typed, by key. A key with no draft shows the value in force.
-pub type Drafts = HashMap<String, Draft>;
-
-pub struct Draft {
-    texts: Vec<String>,
-    error: Option<CaseError>,
-}
 
 /// One text of a key's value.
 pub struct Part {
@@ -64,7 +55,7 @@ impl Form<'_> {
         read: impl Fn(&[String]) -> Result<Change, CaseError>,
     ) -> Option<Change> {
         let mut draft = self
-            .state
+            .kept
             .drafts
             .remove(key)
             .filter(|draft| draft.texts.len() == parts.len());
@@ -96,7 +87,7 @@ impl Form<'_> {
             let changed = !draft.texts.iter().eq(parts.iter().map(|part| &part.text));
             return read(&draft.texts).ok().filter(|_| changed);
         }
-        self.state.drafts.insert(key.to_owned(), draft);
+        self.kept.drafts.insert(key.to_owned(), draft);
         None
     }
 
@@ -111,15 +102,11 @@ impl Form<'_> {
     /// Why what was typed or chosen for `key` is not in force, if it is not.
     pub fn complaint(&self, ui: &mut Ui, key: &str) {
         let typed = self
-            .state
+            .kept
             .drafts
             .get(key)
             .and_then(|draft| draft.error.as_ref());
-        let refused = self
-            .state
-            .refusal
-            .as_ref()
-            .filter(|(refused, _)| refused == key);
+        let refused = self.refusal.filter(|(refused, _)| refused == key);
         if let Some(error) = typed.or(refused.map(|(_, error)| error)) {
             widgets::error(
                 ui,

@@ -3,9 +3,9 @@
 use egui::{Response, Ui};
 use toml::Value;
 
-use super::Form;
 use super::field::{Part, Shape};
-use super::setting::Dial;
+use super::form::Form;
+use super::setting::NumberControl;
 use crate::app::action::Action;
 use crate::app::{text, widgets};
 use crate::problem::{CaseError, Change, Key, Kind};
@@ -101,7 +101,7 @@ impl Form<'_> {
     pub fn parameters(&mut self, ui: &mut Ui) {
         for parameter in self.problem.parameters() {
             let key = format!("parameters.{}", parameter.name);
-            let dial = Dial {
+            let control = NumberControl {
                 key: &key,
                 label: &parameter.name,
                 meaning: "",
@@ -114,7 +114,7 @@ impl Form<'_> {
             };
             let help =
                 "A number that the formulas use. The initial value takes it up at a restart.";
-            self.control(ui, &key, help, None, |form, ui| form.dial(ui, &dial));
+            self.control(ui, &key, help, None, |form, ui| form.number(ui, &control));
         }
     }
 

@@ -3,7 +3,7 @@
 use egui::Ui;
 use toml::Value;
 
-use super::Form;
+use super::form::Form;
 use crate::app::{text, widgets};
 use crate::problem::Domain;
 

@@ -1,61 +1,34 @@
 //! The side panel of a case: a few controls in sight, and the rest in sections that open.
 
-mod chosen;
 mod compare;
 mod field;
+mod form;
 mod formulas;
 mod mesh_size;
 mod setting;
 
 use egui::Ui;
 
-use self::field::Drafts;
+pub use self::form::Controls;
+use self::form::{Form, IN_SIGHT};
+use self::setting::NumberControl;
 use crate::app::action::Action;
-use crate::app::session::{METHOD_KEY, Scene, Session};
+use crate::app::state::State;
+use crate::app::storage::COMPARE_SECTION;
+use crate::app::text::METHOD_KEY;
 use crate::app::widgets;
-use crate::problem::{self, CaseError, Problem};
-
-pub const COMPARE_SECTION: &str = "Compare runs";
-/// Lists first, then sliders.
-const IN_SIGHT: [&str; 5] = [
-    METHOD_KEY,
-    "mesh.metric",
-    "equation.epsilon",
-    "time.dt",
-    "mesh.alpha",
-];
-
-#[derive(Default)]
-pub struct Controls {
-    drafts: Drafts,
-    /// The key whose last change was refused, and why.
-    pub refusal: Option<(String, CaseError)>,
-    /// A slider that is being dragged, and whose key waits for the release.
-    held: Option<(String, f64)>,
-}
-
-/// What the controls work with during one repaint.
-struct Form<'a> {
-    state: &'a mut Controls,
-    session: &'a Session,
-    scene: &'a Scene,
-    /// Of the focused run.
-    problem: &'a Problem,
-    actions: &'a mut Vec<Action>,
-    /// Why the control above this one is idle.
-    last_reason: Option<&'static str>,
-}
+use crate::problem::{self, Key, Kind};
 
 impl Controls {
     /// `open` lists the sections that are open.
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        session: &Session,
+        state: &State,
         open: &mut Vec<String>,
         actions: &mut Vec<Action>,
     ) {
-        let Some(mut form) = Form::new(self, session, actions) else {
+        let Some(mut form) = Form::new(self, state, actions) else {
             return;
         };
         if !form.scene.case.description().is_empty() {
@@ -71,23 +44,42 @@ impl Controls {
         ui.add_space(8.0);
         form.sections(ui, open);
     }
+
+    /// A few controls on their own: keys of a case, or `parameters` for all its parameters.
+    pub fn show_chosen(
+        &mut self,
+        ui: &mut Ui,
+        state: &State,
+        keys: &[String],
+        actions: &mut Vec<Action>,
+    ) {
+        let Some(mut form) = Form::new(self, state, actions) else {
+            return;
+        };
+        for name in keys {
+            match problem::key(name) {
+                Some(key) if key.name == "domain.cells" => form.mesh_size(ui),
+                Some(key) => form.setting(ui, key),
+                None => form.parameters(ui),
+            }
+        }
+    }
 }
 
-impl<'a> Form<'a> {
-    /// `None` unless a case is being solved.
-    fn new(
-        state: &'a mut Controls,
-        session: &'a Session,
-        actions: &'a mut Vec<Action>,
-    ) -> Option<Self> {
-        Some(Self {
-            state,
-            session,
-            scene: session.scene()?,
-            problem: session.problem(session.focused())?,
-            actions,
-            last_reason: None,
-        })
+impl Form<'_> {
+    fn setting(&mut self, ui: &mut Ui, key: &Key) {
+        let idle = |run| key.idle(&self.session.problem(run)?.settings);
+        // Among compared runs it has an effect if it has one on any.
+        let reasons: Option<Vec<&str>> = self.session.runs().iter().map(idle).collect();
+        let reason = reasons.and_then(|reasons| reasons.first().copied());
+        self.control(ui, key.name, key.help, reason, |form, ui| match key.kind {
+            Kind::Choice(choices) => form.choice(ui, key, choices),
+            Kind::Flag => form.flag(ui, key),
+            _ => match NumberControl::of(key) {
+                Some(control) => form.number(ui, &control),
+                None => form.formula_setting(ui, key),
+            },
+        });
     }
 
     fn sections(&mut self, ui: &mut Ui, open: &mut Vec<String>) {

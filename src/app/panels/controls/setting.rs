@@ -3,8 +3,8 @@
 use egui::{Align, Layout, Response, RichText, SliderClamping, Ui};
 use toml::Value;
 
-use super::Form;
 use super::field::{Part, Shape};
+use super::form::Form;
 use crate::app::action::Action;
 use crate::app::theme::{Palette, symbol_font};
 use crate::app::{text, widgets};
@@ -14,7 +14,7 @@ const AUTO: &str = "auto";
 const COMPARED: &str = "Set for each run, under Compare runs.";
 
 /// A number on a slider, with a field to type it in.
-pub struct Dial<'a> {
+pub struct NumberControl<'a> {
     pub key: &'a str,
     pub label: &'a str,
     /// A few words on what a symbol means.
@@ -28,21 +28,6 @@ pub struct Dial<'a> {
 }
 
 impl Form<'_> {
-    pub fn setting(&mut self, ui: &mut Ui, key: &Key) {
-        let idle = |run| key.idle(&self.session.problem(run)?.settings);
-        // Among compared runs it has an effect if it has one on any.
-        let reasons: Option<Vec<&str>> = self.session.runs().iter().map(idle).collect();
-        let reason = reasons.and_then(|reasons| reasons.first().copied());
-        self.control(ui, key.name, key.help, reason, |form, ui| match key.kind {
-            Kind::Choice(choices) => form.choice(ui, key, choices),
-            Kind::Flag => form.flag(ui, key),
-            _ => match Dial::of(key) {
-                Some(dial) => form.dial(ui, &dial),
-                None => form.formula_setting(ui, key),
-            },
-        });
-    }
-
     /// What every control has around it: a tooltip on the parts that `add` returns, the reason if
     /// it does nothing now, and the complaint if its value was refused.
     pub fn control(
@@ -81,7 +66,7 @@ impl Form<'_> {
         self.actions.push(Action::Change(Change::one(key, value)));
     }
 
-    fn choice(&mut self, ui: &mut Ui, key: &Key, choices: &[Choice]) -> Vec<Response> {
+    pub fn choice(&mut self, ui: &mut Ui, key: &Key, choices: &[Choice]) -> Vec<Response> {
         let current = self
             .problem
             .value(key.name)
@@ -98,7 +83,7 @@ impl Form<'_> {
         vec![name, list]
     }
 
-    fn flag(&mut self, ui: &mut Ui, key: &Key) -> Vec<Response> {
+    pub fn flag(&mut self, ui: &mut Ui, key: &Key) -> Vec<Response> {
         let mut on = self
             .problem
             .value(key.name)
@@ -121,49 +106,51 @@ impl Form<'_> {
         vec![name, tick]
     }
 
-    pub fn dial(&mut self, ui: &mut Ui, dial: &Dial) -> Vec<Response> {
-        let used = self.problem.case().uses(dial.key);
+    pub fn number(&mut self, ui: &mut Ui, control: &NumberControl) -> Vec<Response> {
+        let used = self.problem.case().uses(control.key);
         let current = self
             .problem
-            .value(dial.key)
+            .value(control.key)
             .as_ref()
             .and_then(number)
             .filter(|_| used);
         let held = self
-            .state
+            .kept
             .held
-            .take_if(|(key, _)| key == dial.key)
+            .take_if(|(key, _)| key == control.key)
             .map(|(_, value)| value);
-        let [low, high] = dial.ends;
-        let middle = if dial.logarithmic {
+        let [low, high] = control.ends;
+        let middle = if control.logarithmic {
             (low * high).sqrt()
         } else {
             (low + high) / 2.0
         };
         let mut value = held.or(current).unwrap_or(middle);
         let written = match held.or(current) {
-            Some(value) => text::number(value, if dial.whole { 15 } else { 4 }).replace('−', "-"),
-            None if dial.may_be_auto => AUTO.to_owned(),
+            Some(value) => {
+                text::number(value, if control.whole { 15 } else { 4 }).replace('−', "-")
+            }
+            None if control.may_be_auto => AUTO.to_owned(),
             None => String::new(),
         };
 
         ui.spacing_mut().item_spacing.y = 0.0;
         let line = ui.horizontal(|ui| {
-            let name = ui.label(match dial.meaning {
-                "" => RichText::new(dial.label),
-                _ => RichText::new(dial.label).font(symbol_font()).strong(),
+            let name = ui.label(match control.meaning {
+                "" => RichText::new(control.label),
+                _ => RichText::new(control.label).font(symbol_font()).strong(),
             });
-            let meaning = ui.label(RichText::new(dial.meaning).small().weak());
+            let meaning = ui.label(RichText::new(control.meaning).small().weak());
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                let part = Part::new(format!("Value of {}", dial.label), written);
-                self.typed_value(ui, dial.key, Shape::Number, part);
-                if dial.may_be_auto && current.is_some() {
+                let part = Part::new(format!("Value of {}", control.label), written);
+                self.typed_value(ui, control.key, Shape::Number, part);
+                if control.may_be_auto && current.is_some() {
                     let button = widgets::quiet(ui, RichText::new(AUTO).small());
                     if button
-                        .accessible_name(format!("Automatic {}", dial.label))
+                        .accessible_name(format!("Automatic {}", control.label))
                         .clicked()
                     {
-                        self.set(dial.key, AUTO);
+                        self.set(control.key, AUTO);
                     }
                 }
             });
@@ -171,21 +158,21 @@ impl Form<'_> {
         });
 
         let before = value;
-        let slider = slider(ui, dial, &mut value, current.is_some());
-        if !dial.live && slider.is_pointer_button_down_on() {
-            self.state.held = Some((dial.key.to_owned(), value));
+        let slider = slider(ui, control, &mut value, current.is_some());
+        if !control.live && slider.is_pointer_button_down_on() {
+            self.kept.held = Some((control.key.to_owned(), value));
         } else if (value != before || held.is_some()) && Some(value) != current {
-            match dial.whole {
-                true => self.set(dial.key, value.round() as i64),
-                false => self.set(dial.key, value),
+            match control.whole {
+                true => self.set(control.key, value.round() as i64),
+                false => self.set(control.key, value),
             }
         }
         vec![line.inner, slider]
     }
 }
 
-impl Dial<'_> {
-    fn of(key: &Key) -> Option<Dial<'static>> {
+impl NumberControl<'_> {
+    pub fn of(key: &Key) -> Option<NumberControl<'static>> {
         let (ends, logarithmic) = match key.kind {
             Kind::Number(limits) | Kind::NumberOrAuto(limits) => (limits.slider, limits.log),
             Kind::Count {
@@ -193,7 +180,7 @@ impl Dial<'_> {
             } => ([min as f64, slider_max as f64], false),
             _ => return None,
         };
-        Some(Dial {
+        Some(NumberControl {
             key: key.name,
             label: key.label,
             meaning: match key.label {
@@ -215,7 +202,7 @@ impl Dial<'_> {
 }
 
 /// As wide as the panel. It has the accent colour when it stands for a number in force.
-fn slider(ui: &mut Ui, dial: &Dial, value: &mut f64, lit: bool) -> Response {
+fn slider(ui: &mut Ui, control: &NumberControl, value: &mut f64, lit: bool) -> Response {
     let palette = Palette::of(ui);
     let lit = lit && ui.is_enabled();
     let colour = if lit { palette.accent } else { palette.weak };
@@ -231,13 +218,17 @@ fn slider(ui: &mut Ui, dial: &Dial, value: &mut f64, lit: bool) -> Response {
     ] {
         state.fg_stroke = egui::Stroke::new(2.0, colour);
     }
-    let slider = egui::Slider::new(value, dial.ends[0]..=dial.ends[1])
-        .logarithmic(dial.logarithmic)
+    let slider = egui::Slider::new(value, control.ends[0]..=control.ends[1])
+        .logarithmic(control.logarithmic)
         .clamping(SliderClamping::Never)
         .trailing_fill(lit)
         .show_value(false);
-    ui.add(if dial.whole { slider.integer() } else { slider })
-        .accessible_name(dial.label)
+    ui.add(if control.whole {
+        slider.integer()
+    } else {
+        slider
+    })
+    .accessible_name(control.label)
 }
 
 /// The items of a list of choices. Returns the one that is clicked, unless it is `current`.

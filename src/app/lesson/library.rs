@@ -1,0 +1,63 @@
+//! The bundled lessons, and opening one from a file.
+
+use std::io::Read;
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use super::{Lesson, read};
+use crate::files;
+use crate::problem::CaseError;
+
+/// A larger file was opened by mistake.
+const MAX_BYTES: usize = 1 << 20;
+
+macro_rules! bundle {
+    ($($name:literal),+ $(,)?) => {
+        [$(($name, include_str!(concat!("../../../assets/lessons/", $name, ".lesson")))),+]
+    };
+}
+
+/// The name and the text of each bundled lesson, in the order of a course.
+pub const BUNDLED: [(&str, &str); 7] = bundle![
+    "wiggles",
+    "supg",
+    "metric",
+    "moving",
+    "transfer",
+    "maximum-principle",
+    "tangles",
+];
+
+pub static LESSONS: LazyLock<[Arc<Lesson>; 7]> = LazyLock::new(|| {
+    BUNDLED.map(|(_, text)| Arc::new(read::lesson(text, None).expect("a bundled lesson is valid")))
+});
+
+impl Lesson {
+    /// Reads the lesson at a path, or else the bundled one of that name. It builds the mesh of
+    /// every step, so that no fault waits for the lecture.
+    pub fn open(path: &Path) -> Result<Arc<Lesson>, CaseError> {
+        let is_named = |(name, _): &(&str, _)| path == Path::new(name).with_extension("lesson");
+        if let Some(index) = BUNDLED.iter().position(is_named).filter(|_| !path.exists()) {
+            return Ok(Arc::clone(&LESSONS[index]));
+        }
+        let refuse = |message| CaseError {
+            file: Some(path.to_owned()),
+            ..CaseError::new(message)
+        };
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
+            .map_err(|error| refuse(format!("cannot be read: {error}")))?;
+        if bytes.len() > MAX_BYTES {
+            return Err(refuse("too large for a lesson; the limit is 1 MiB".into()));
+        }
+        let lesson = read::lesson(&files::text::decode(&bytes), Some(path))?;
+        for step in &lesson.steps {
+            for run in 0..step.scene.run_count() {
+                let prepared = step.scene.case_of(run).and_then(files::case::prepare);
+                prepared.map_err(|error| lesson.blame(step.line_of(&error), error))?;
+            }
+        }
+        Ok(Arc::new(lesson))
+    }
+}

@@ -1,0 +1,123 @@
+//! A study on a thread of its own, and the rows that it has sent so far.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use crossbeam_channel::{Receiver, unbounded};
+
+use super::form::Plan;
+use crate::app::job::Job;
+use crate::problem::{Case, CaseError};
+use crate::simulation::summary::Request;
+use crate::simulation::worker::Wake;
+use crate::study::{Study, StudyEvent, Trial, fill_orders};
+
+/// The window is woken this often for the progress bar, not at every step of every run.
+const TICKS: usize = 200;
+
+pub struct Sweep {
+    pub case: Case,
+    pub plan: Plan,
+    pub has_exact: bool,
+    /// The runs that are over, in the study's order.
+    rows: Vec<Trial>,
+    /// The index of each of those in the study.
+    indices: Vec<usize>,
+    state: State,
+}
+
+enum State {
+    Running(Job<Result<(), CaseError>>, Receiver<(usize, Trial)>),
+    Done,
+    Cancelled,
+    Failed(String),
+}
+
+impl Sweep {
+    pub fn start(case: Case, plan: Plan, has_exact: bool, wake: &Wake) -> Sweep {
+        let (sender, arrivals) = unbounded();
+        let (study, wake_for_row) = (Study::new(case.clone(), plan.axes()), Wake::clone(wake));
+        let job = Job::spawn(wake, move |line| {
+            let reported = AtomicUsize::new(0);
+            let tell = |news: StudyEvent| match news {
+                StudyEvent::Share(share) => {
+                    let tick = (share * TICKS as f64) as usize;
+                    if reported.swap(tick, Ordering::Relaxed) != tick {
+                        line.report(tick, TICKS);
+                    }
+                }
+                StudyEvent::Trial(index, row) => {
+                    if sender.send((index, row.clone())).is_ok() {
+                        wake_for_row();
+                    }
+                }
+            };
+            study?.run(&Request::default(), &|| line.is_cancelled(), &tell);
+            Ok(())
+        });
+        Sweep {
+            case,
+            plan,
+            has_exact,
+            rows: Vec::new(),
+            indices: Vec::new(),
+            state: State::Running(job, arrivals),
+        }
+    }
+
+    pub fn catch_up(&mut self) {
+        let State::Running(job, arrivals) = &self.state else {
+            return;
+        };
+        // Asked first, so that every row of a study that has ended is in the channel.
+        let ending = job.poll();
+        for (index, row) in arrivals.try_iter() {
+            let place = self.indices.partition_point(|&other| other < index);
+            self.indices.insert(place, index);
+            self.rows.insert(place, row);
+            fill_orders(&mut self.rows);
+        }
+        self.state = match ending {
+            None => return,
+            Some(Ok(Ok(()))) => State::Done,
+            Some(Ok(Err(refusal))) => State::Failed(refusal.to_string()),
+            Some(Err(panic)) => State::Failed(panic),
+        };
+    }
+
+    /// The runs that are over stay.
+    pub fn cancel(&mut self) {
+        self.state = State::Cancelled;
+    }
+
+    /// `None` once it no longer runs.
+    pub fn share_done(&self) -> Option<f32> {
+        match &self.state {
+            State::Running(job, _) => Some(job.share_done()),
+            _ => None,
+        }
+    }
+
+    pub fn status(&self) -> String {
+        let (done, runs) = (self.rows.len(), self.plan.runs().unwrap_or_default());
+        match &self.state {
+            State::Running(..) => format!("{done} of {runs} runs done"),
+            State::Done => format!("All {runs} runs are over"),
+            State::Cancelled => format!("Cancelled after {done} of {runs} runs"),
+            State::Failed(cause) => format!("The study failed: {cause}"),
+        }
+    }
+
+    pub fn rows(&self) -> &[Trial] {
+        &self.rows
+    }
+
+    /// The name of each level, and the curve's run there if that is over.
+    pub fn curve(&self, curve: usize) -> impl Iterator<Item = (&str, Option<&Trial>)> {
+        let indices = (curve..).step_by(self.plan.curves.len());
+        let levels = self.plan.refinement.levels.iter().zip(indices);
+        levels.map(|((name, _), index)| {
+            let place = self.indices.binary_search(&index).ok();
+            (name.as_str(), place.map(|place| &self.rows[place]))
+        })
+    }
+}

@@ -1,0 +1,150 @@
+//! How a measure of quality is spread over a frame's triangles.
+
+use std::sync::Arc;
+
+use egui::Ui;
+use egui_plot::{Bar, BarChart, VLine};
+
+use crate::app::panels::axes::{self, Axis};
+use crate::app::text::triangles;
+use crate::render::{Colouring, Span, Theme, Threshold, number};
+use crate::simulation::Frame;
+
+const MEASURES: [Colouring; 6] = [
+    Colouring::Aspect,
+    Colouring::Area,
+    Colouring::SmallestAngle,
+    Colouring::LargestAngle,
+    Colouring::Equidistribution,
+    Colouring::Alignment,
+];
+const BINS: usize = 28;
+/// Bars stand on this logarithm, so that a count of one has a height.
+const FLOOR: f64 = -0.5;
+
+#[derive(Default)]
+pub struct Histogram {
+    /// An index into [`MEASURES`].
+    measure: usize,
+    counted_for: Option<(Arc<Frame>, usize)>,
+    bins: Option<Bins>,
+}
+
+/// Counts in equal intervals.
+#[derive(Debug, PartialEq)]
+pub struct Bins {
+    start: f64,
+    width: f64,
+    pub counts: [usize; BINS],
+}
+
+impl Bins {
+    /// Leaves out what is not finite. The intervals span at least 1, a decade or a degree.
+    pub fn new(mut values: Vec<f64>) -> Option<Self> {
+        values.retain(|value| value.is_finite());
+        let start = values.iter().copied().reduce(f64::min)?;
+        let width = (values.iter().copied().reduce(f64::max)? - start).max(1.0) / BINS as f64;
+        let mut counts = [0; BINS];
+        for value in values {
+            counts[(((value - start) / width) as usize).min(BINS - 1)] += 1;
+        }
+        Some(Self {
+            start,
+            width,
+            counts,
+        })
+    }
+}
+
+impl Histogram {
+    pub fn show(&mut self, ui: &mut Ui, frame: &Arc<Frame>, thin: Threshold) {
+        let menu = egui::ComboBox::from_id_salt("histogram")
+            .selected_text(MEASURES[self.measure].label())
+            .show_ui(ui, |ui| {
+                for (index, measure) in MEASURES.into_iter().enumerate() {
+                    ui.selectable_value(&mut self.measure, index, measure.label())
+                        .on_hover_text(measure.help());
+                }
+            });
+        menu.response.accessible_name("Measure in the histogram");
+
+        let measure = MEASURES[self.measure];
+        let is_logarithmic = measure.is_logarithmic();
+        if !self
+            .counted_for
+            .replace((frame.clone(), self.measure))
+            .is_some_and(|(last, index)| Arc::ptr_eq(&last, frame) && index == self.measure)
+        {
+            let placed = |value: f64| if is_logarithmic { value.log10() } else { value };
+            self.bins = measure
+                .field(frame)
+                .and_then(|field| Bins::new(field.values.into_iter().map(placed).collect()));
+        }
+        let Some(bins) = &self.bins else {
+            ui.weak(
+                measure
+                    .missing(frame)
+                    .unwrap_or("It is not defined for this frame."),
+            );
+            return;
+        };
+
+        let value_at = move |place: f64| {
+            number(if is_logarithmic {
+                10f64.powf(place)
+            } else {
+                place
+            })
+        };
+        let limit = match (thin, measure) {
+            (Threshold::Aspect(limit), Colouring::Aspect) => Some(limit.log10()),
+            _ => None,
+        };
+        let filled = bins
+            .counts
+            .iter()
+            .enumerate()
+            .filter(|(_, count)| **count > 0);
+        let bars = filled.map(|(bin, &count)| {
+            let middle = bins.start + (bin as f64 + 0.5) * bins.width;
+            let colour = if limit.is_some_and(|limit| middle > limit) {
+                Theme::THIN
+            } else {
+                ui.visuals().hyperlink_color
+            };
+            let name = format!("{} near {}", triangles(count), value_at(middle));
+            Bar::new(middle, (count as f64).log10() - FLOOR)
+                .base_offset(FLOOR)
+                .width(0.85 * bins.width)
+                .fill(colour)
+                .stroke(egui::Stroke::NONE)
+                .name(name)
+        });
+        let chart = BarChart::new("triangles", bars.collect())
+            .element_formatter(Box::new(|bar, _| bar.name.clone()));
+        let tallest = bins.counts.into_iter().max().unwrap_or(1) as f64;
+        let end = (bins.start + bins.width * BINS as f64).max(limit.unwrap_or(f64::NEG_INFINITY));
+        let across = Axis {
+            name: measure.symbol(),
+            span: Span::new(bins.start, end),
+            is_logarithmic,
+        };
+        let up = Axis {
+            name: "triangles",
+            span: Span::new(FLOOR, tallest.log10().max(1.0)),
+            is_logarithmic: true,
+        };
+        let plot = axes::plot(ui, "histogram", 124.0, [across, up]).show_crosshair(false);
+        let shown = plot.show(ui, |plot| {
+            plot.bar_chart(chart);
+            if let Some(limit) = limit {
+                plot.vline(
+                    VLine::new("thin", limit)
+                        .color(Theme::THIN)
+                        .allow_hover(false),
+                );
+            }
+        });
+        shown.response.accessible_name("Histogram of triangles");
+    }
+}

@@ -1,0 +1,150 @@
+//! Changes that may keep a mesh from tangling.
+
+use std::sync::Arc;
+
+use egui::Ui;
+
+use super::frames::StoredFrames;
+use crate::app::action::Action;
+use crate::app::widgets::heading;
+use crate::problem::{Change, Formulation, Metric, Motion};
+use crate::render::number;
+use crate::simulation::Frame;
+
+/// A remedy changes its setting by this factor: a timid change only puts the tangle off.
+const FACTOR: f64 = 4.0;
+
+pub struct Remedy {
+    pub label: String,
+    reason: &'static str,
+    pub change: Change,
+}
+
+/// What can help with the settings under which `frame` went wrong, surest first.
+pub fn remedies(frame: &Frame) -> Vec<Remedy> {
+    let Some(problem) = &frame.problem else {
+        return Vec::new();
+    };
+    let settings = &problem.settings;
+    let mut remedies = Vec::new();
+    let mut offer = |label: String, key: &str, value: toml::Value, reason| {
+        remedies.push(Remedy {
+            label,
+            reason,
+            change: Change::one(key, value),
+        })
+    };
+    match settings.motion {
+        Motion::Fixed => {}
+        Motion::Prescribed => {
+            offer(
+                "Hold the mesh still".into(),
+                "mesh.motion",
+                "fixed".into(),
+                "The map folds whatever the step is. This keeps the last good mesh.",
+            );
+            offer(
+                "Use the mesh equation".into(),
+                "mesh.motion",
+                "mmpde".into(),
+                "The map folds whatever the step is. This lets the metric move the mesh instead.",
+            );
+        }
+        Motion::Mmpde => {
+            if !settings.guard {
+                offer(
+                    "Turn the guard on".into(),
+                    "mesh.guard",
+                    true.into(),
+                    "The guard shortens any move that would invert a triangle.",
+                );
+            }
+            if settings.formulation == Formulation::XExplicit {
+                let substeps = settings.substeps as i64 * FACTOR as i64;
+                offer(
+                    "Move implicitly".into(),
+                    "mesh.formulation",
+                    "xi".into(),
+                    "Forward Euler is unstable past a step that shrinks with the triangles. The ξ form is implicit.",
+                );
+                offer(
+                    format!("More substeps: {substeps}"),
+                    "mesh.substeps",
+                    substeps.into(),
+                    "Shorter forward Euler steps for the mesh, with the same Δt for the equation.",
+                );
+            }
+            if !settings.steady {
+                let dt = settings.dt / FACTOR;
+                offer(
+                    format!("Smaller Δt: {}", number(dt)),
+                    "time.dt",
+                    dt.into(),
+                    "Each move is shorter, so a vertex is less likely to jump an edge.",
+                );
+            }
+            if let Some(gamma) = frame.gamma().filter(|_| !settings.steady) {
+                let gamma = gamma * FACTOR;
+                offer(
+                    format!("Larger γ: {}", number(gamma)),
+                    "mesh.gamma",
+                    gamma.into(),
+                    "The mesh follows the metric more slowly.",
+                );
+            }
+            if settings.metric != Metric::Uniform {
+                let cycles = settings.smoothing as i64 + FACTOR as i64;
+                offer(
+                    format!("More smoothing: {cycles}"),
+                    "mesh.smoothing",
+                    cycles.into(),
+                    "A smoother metric pulls neighbouring vertices more alike.",
+                );
+            }
+        }
+    }
+    // A setting may be at its limit already.
+    remedies.retain(|remedy| problem.with_live_change(frame.time, &remedy.change).is_ok());
+    remedies
+}
+
+/// The remedies for the frame last shown.
+#[derive(Default)]
+pub struct Remedies(Option<(Arc<Frame>, Vec<Remedy>)>);
+
+impl Remedies {
+    /// A button for each remedy.
+    pub fn show(&mut self, ui: &mut Ui, stored: &StoredFrames) -> Option<Action> {
+        let (shown, from) = (stored.shown, stored.last_good()?);
+        self.0.take_if(|(frame, _)| !Arc::ptr_eq(frame, shown));
+        let (_, remedies) = self
+            .0
+            .get_or_insert_with(|| (shown.clone(), remedies(shown)));
+        if remedies.is_empty() {
+            return None;
+        }
+        heading(ui, &format!("Rerun from step {}", from.step));
+        let mut action = None;
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().item_spacing = egui::vec2(4.0, 4.0);
+            for Remedy {
+                label,
+                reason,
+                change,
+            } in &*remedies
+            {
+                if ui
+                    .add(egui::Button::new(label).wrap_mode(egui::TextWrapMode::Extend))
+                    .on_hover_text(*reason)
+                    .clicked()
+                {
+                    action = Some(Action::Rerun {
+                        step: from.step,
+                        change: change.clone(),
+                    });
+                }
+            }
+        });
+        action
+    }
+}

@@ -1,0 +1,224 @@
+//! The story of the selected triangle.
+
+use std::sync::Arc;
+
+use egui::{Align2, RichText, Shape, Stroke, Ui};
+use egui_plot::{HLine, Line, Points};
+
+use super::frames::StoredFrames;
+use super::worst;
+use crate::app::action::Action;
+use crate::app::panels::axes::{self, Axis};
+use crate::app::widgets::heading;
+use crate::mesh::Triangle;
+use crate::render::{Extent, Focus, Span, Theme, Threshold, TopCamera, View, patch};
+use crate::simulation::Frame;
+use crate::tensor::Sym2;
+
+/// How many frames the trails and the plot go back: as many as are kept whole before a tangle.
+const RECENT: usize = 32;
+
+pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Action> {
+    let shown = stored.shown;
+    let Some(triangle) = view
+        .selected
+        .filter(|&triangle| (triangle as usize) < shown.topology.triangles.len())
+    else {
+        view.focus = None;
+        ui.label(
+            RichText::new("Click one, or right-click the mesh, to see how it came to be.")
+                .small()
+                .weak(),
+        );
+        return None;
+    };
+    // A series may be meshed anew between frames, and then a triangle has no past.
+    let earlier = stored.earlier();
+    let same_mesh = earlier
+        .iter()
+        .rev()
+        .take(RECENT)
+        .take_while(|frame| has_same_vertices(frame, shown))
+        .count();
+    let recent: Vec<_> = earlier[earlier.len() - same_mesh..]
+        .iter()
+        .chain([shown])
+        .collect();
+    if !view.focus.as_ref().is_some_and(|focus| {
+        focus.triangle == triangle
+            && Arc::ptr_eq(&focus.frame, shown)
+            && focus.trails[0].len() == recent.len()
+    }) {
+        view.focus = Some(focus(shown, &recent, triangle));
+        ui.ctx().request_repaint();
+    }
+
+    ui.horizontal(|ui| {
+        ui.strong(format!("Signed area of triangle {triangle}"));
+        if ui.link(RichText::new("Deselect").small()).clicked() {
+            view.selected = None;
+        }
+    });
+    let action = area_plot(ui, &recent, shown.topology.triangles[triangle as usize]);
+    heading(ui, "Its patch in the reference mesh");
+    ui.horizontal_top(|ui| {
+        reference_patch(ui, shown, view.thin, triangle as usize);
+        ui.vertical(|ui| {
+            key(
+                ui,
+                view.focus
+                    .as_ref()
+                    .is_some_and(|focus| focus.metric.is_some()),
+            )
+        });
+    });
+    action
+}
+
+/// The triangles may differ all the same, where a quadrilateral is cut along its other diagonal.
+fn has_same_vertices(a: &Frame, b: &Frame) -> bool {
+    Arc::ptr_eq(&a.topology, &b.topology) || a.topology.reference == b.topology.reference
+}
+
+fn focus(shown: &Arc<Frame>, recent: &[&Arc<Frame>], triangle: u32) -> Focus {
+    let corners = shown.topology.triangles[triangle as usize].map(|vertex| vertex as usize);
+    let mean = |metric: Vec<Sym2>| {
+        corners
+            .iter()
+            .fold(Sym2::ZERO, |sum, &vertex| sum + metric[vertex])
+            * (1.0 / 3.0)
+    };
+    Focus {
+        frame: shown.clone(),
+        triangle,
+        trails: corners.map(|vertex| recent.iter().map(|frame| frame.vertices[vertex]).collect()),
+        metric: shown.metric().map(mean),
+    }
+}
+
+/// A click on the plot goes to the nearest frame.
+fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<Action> {
+    let area = |frame: &Frame| Triangle::of(&frame.vertices, corners).signed_area();
+    let points: Vec<_> = recent
+        .iter()
+        .map(|frame| [frame.time, area(frame)])
+        .filter(|[_, area]| area.is_finite())
+        .collect();
+    let (sound, inverted): (Vec<_>, Vec<_>) = points.iter().partition(|[_, area]| *area > 0.0);
+    let (colour, zero) = (ui.visuals().hyperlink_color, ui.visuals().weak_text_color());
+    let is_steady = recent[0]
+        .problem
+        .as_ref()
+        .is_some_and(|problem| problem.settings.steady);
+    let across = Axis {
+        name: if is_steady { "round" } else { "time t" },
+        span: Span::of(points.iter().map(|point| point[0]))?.opened(),
+        is_logarithmic: false,
+    };
+    let up = Axis {
+        name: "area",
+        span: Span::of(points.iter().map(|point| point[1]).chain([0.0]))?.opened(),
+        is_logarithmic: false,
+    };
+    let plot = axes::plot(ui, "area", 124.0, [across, up])
+        .show_x(false)
+        .show_y(false);
+    let shown = plot.show(ui, |plot| {
+        plot.hline(HLine::new("zero", 0.0).color(zero));
+        plot.line(Line::new("area", points.clone()).color(colour).width(1.5));
+        plot.points(Points::new("sound", sound).color(colour).radius(2.0));
+        plot.points(
+            Points::new("inverted", inverted)
+                .color(Theme::INVERTED)
+                .radius(3.5),
+        );
+        plot.pointer_coordinate()
+    });
+    let response = shown.response.accessible_name("Signed area against time");
+    let time = shown.inner.filter(|_| response.clicked())?.x;
+    let nearest = recent
+        .iter()
+        .min_by(|a, b| (a.time - time).abs().total_cmp(&(b.time - time).abs()))?;
+    Some(Action::ShowStep(nearest.step))
+}
+
+fn reference_patch(ui: &mut Ui, frame: &Frame, thin: Threshold, triangle: usize) {
+    let topology = &frame.topology;
+    let theme = Theme::of(ui.visuals());
+    let (response, painter) = ui.allocate_painter(egui::vec2(136.0, 124.0), egui::Sense::hover());
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, "Reference patch"));
+    painter.rect_filled(response.rect, 4.0, theme.background);
+
+    let members = patch(topology, triangle);
+    let corners = |member| topology.corners(&topology.reference, member);
+    let projection = TopCamera::default().projection(
+        response.rect.shrink(8.0),
+        Extent::around(members.iter().flat_map(|&member| corners(member).0)),
+    );
+    let on_screen =
+        |Triangle(corners): Triangle| corners.map(|corner| projection.screen_from_world(corner));
+    let sides = |[a, b, c]: [egui::Pos2; 3], stroke: Stroke| {
+        [[a, b], [b, c], [c, a]].map(|ends| Shape::line_segment(ends, stroke))
+    };
+    for &member in &members {
+        let fill = worst::colour(frame, thin, member).unwrap_or(theme.blank);
+        painter.add(Shape::convex_polygon(
+            on_screen(corners(member)).into_iter().rev().collect(),
+            fill,
+            Stroke::NONE,
+        ));
+    }
+    painter.extend(
+        members
+            .iter()
+            .flat_map(|&member| sides(on_screen(corners(member)), Stroke::new(1.0, theme.axis))),
+    );
+    let own = on_screen(corners(triangle));
+    painter.extend(sides(own, Stroke::new(1.6, theme.text)));
+    let centre = projection.screen_from_world(corners(triangle).centroid());
+    for (vertex, place) in topology.triangles[triangle].into_iter().zip(own) {
+        let text = painter.layout_no_wrap(
+            vertex.to_string(),
+            egui::FontId::proportional(10.5),
+            theme.text,
+        );
+        let plate = Align2::CENTER_CENTER
+            .anchor_size(place + (place - centre).normalized() * 13.0, text.size());
+        painter.rect_filled(
+            plate.expand2(egui::vec2(2.0, 0.0)),
+            3.0,
+            theme.background.gamma_multiply(0.85),
+        );
+        painter.galley(plate.min, text, theme.text);
+    }
+}
+
+/// What the lines around the triangle in the mesh view are.
+fn key(ui: &mut Ui, has_metric: bool) {
+    ui.spacing_mut().item_spacing.y = 2.0;
+    ui.spacing_mut().interact_size.y = 16.0;
+    ui.label(RichText::new("On the mesh:").small().weak());
+    let entries = [
+        (ui.visuals().text_color(), "the step before"),
+        (Theme::MESH_VELOCITY, "last move, wΔt"),
+        (Theme::TRAIL, "vertex trails"),
+        (Theme::METRIC, "metric ellipse"),
+    ];
+    for (index, (colour, text)) in entries
+        .into_iter()
+        .take(3 + usize::from(has_metric))
+        .enumerate()
+    {
+        ui.horizontal(|ui| {
+            let (_, rect) = ui.allocate_space(egui::vec2(18.0, 12.0));
+            let dash = if index == 0 { 4.0 } else { rect.width() };
+            ui.painter().extend(Shape::dashed_line(
+                &[rect.left_center(), rect.right_center()],
+                Stroke::new(1.8, colour),
+                dash,
+                3.0,
+            ));
+            ui.small(text);
+        });
+    }
+}

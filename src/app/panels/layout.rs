@@ -1,0 +1,268 @@
+//! Where each panel goes.
+
+use egui::{Align, Align2, CentralPanel, Context, Layout, Panel, RichText, ScrollArea, Ui};
+
+use super::controls::Controls;
+use super::convergence::Convergence;
+use super::file_dialog::FileDialog;
+use super::gallery::Gallery;
+use super::health::{HealthPanel, StoredFrames};
+use super::plots::Plots;
+use super::principle::Principle;
+use super::view_area::ViewArea;
+use super::{cases, keys, lesson, menus, notices, series, transport};
+use crate::app::action::Action;
+use crate::app::presentation::{Modal, Presentation};
+use crate::app::state::State;
+use crate::app::storage::{ExportData, PLOT_HEIGHTS, SIDE_WIDTHS};
+use crate::app::theme::{self, GUTTER, Palette};
+use crate::app::widgets::{self, Icon};
+use crate::render::{Gpu, Picture};
+
+const INSPECTOR_WIDTH: f32 = 330.0;
+/// The most of the window that a panel may take from the views, in width or in height.
+const LARGEST_SHARE: f32 = 0.4;
+
+/// What the panels keep for themselves: textures, half-typed text, and sums that they have made.
+#[derive(Default)]
+pub struct Panels {
+    views: ViewArea,
+    controls: Controls,
+    plots: Plots,
+    health: HealthPanel,
+    principle: Principle,
+    pub convergence: Convergence,
+    gallery: Option<Gallery>,
+    dialog: Option<FileDialog>,
+    cases_opened: u64,
+    presentation: Presentation,
+    actions: Vec<Action>,
+}
+
+impl Panels {
+    pub fn new(gpu: Option<Gpu>) -> Panels {
+        let mut panels = Panels::default();
+        panels.views.gpu = gpu;
+        panels
+    }
+
+    /// Lays out the window, and returns what the user asked for.
+    pub fn show(&mut self, ui: &mut Ui, state: &State) -> Vec<Action> {
+        if std::mem::replace(&mut self.cases_opened, state.cases_opened) != state.cases_opened {
+            (self.controls, self.health) = Default::default();
+        }
+        self.presentation = state.presentation.clone();
+        self.lay_out(ui, state);
+        let present = Action::Present(Box::new(std::mem::take(&mut self.presentation)));
+        [present]
+            .into_iter()
+            .chain(self.actions.drain(..))
+            .collect()
+    }
+
+    fn lay_out(&mut self, ui: &mut Ui, state: &State) {
+        let (presentation, actions) = (&mut self.presentation, &mut self.actions);
+        // At some text sizes the panels leave seams of a pixel.
+        ui.painter()
+            .rect_filled(ui.max_rect(), 0, Palette::of(ui).rule);
+        let bar = Panel::top("menus").frame(theme::panel_frame(ui, 3));
+        bar.show(ui, |ui| menus::bar(ui, state, presentation, actions));
+        if let Some(session) = &state.session {
+            let (speed, bar) = (
+                &mut presentation.preferences.speed,
+                Panel::bottom("transport"),
+            );
+            bar.frame(theme::panel_frame(ui, 7))
+                .show(ui, |ui| transport::show(ui, session, speed, actions));
+        }
+        lesson::panel(ui, state, &mut self.controls, actions);
+        if self.presentation.preferences.show_controls {
+            self.side_panel(ui, state);
+        }
+        if !self.presentation.shows_convergence {
+            self.inspector(ui, state);
+            self.plot_panel(ui, state);
+        }
+        let middle = CentralPanel::no_frame().frame(theme::canvas_frame(ui));
+        let middle = middle.show(ui, |ui| self.middle(ui, state)).response.rect;
+        notices::show(ui.ctx(), &state.notices.list, middle, &mut self.actions);
+        self.modal(ui.ctx(), state);
+        drop_hint(ui);
+    }
+
+    fn side_panel(&mut self, ui: &mut Ui, state: &State) {
+        let (preferences, actions) = (&mut self.presentation.preferences, &mut self.actions);
+        let widest = (LARGEST_SHARE * ui.available_width()).clamp(SIDE_WIDTHS[0], SIDE_WIDTHS[1]);
+        let panel = Panel::left("controls")
+            .frame(egui::Frame::new().fill(Palette::of(ui).panel))
+            .default_size(preferences.side_width)
+            .size_range(SIDE_WIDTHS[0]..=widest);
+        let shown = panel.show(ui, |ui| {
+            // The margin is inside the scroll area, so that the scroll bar covers no control.
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                egui::Frame::new().inner_margin(GUTTER).show(ui, |ui| {
+                    cases::picker(ui, state.session.as_ref(), actions);
+                    self.controls
+                        .show(ui, state, &mut preferences.open_sections, actions);
+                    if let Some(session) = &state.session {
+                        series::show(ui, session, actions);
+                    }
+                });
+            });
+        });
+        preferences.side_width = shown.response.rect.width();
+    }
+
+    fn inspector(&mut self, ui: &mut Ui, state: &State) {
+        let (presentation, actions) = (&mut self.presentation, &mut self.actions);
+        let is_health = presentation.shows_health;
+        let (true, Some(session)) = (is_health || presentation.shows_principle, &state.session)
+        else {
+            return;
+        };
+        let run = session.focused();
+        let panel = Panel::right("inspector").frame(theme::panel_frame(ui, 8));
+        panel
+            .resizable(false)
+            .exact_size(INSPECTOR_WIDTH)
+            .show(ui, |ui| {
+                let (title, is_open) = match is_health {
+                    true => ("Mesh health", &mut presentation.shows_health),
+                    false => ("Maximum principle", &mut presentation.shows_principle),
+                };
+                *is_open = heading(ui, title, &run.label);
+                match (is_health, session.shown(run)) {
+                    (_, None) => {}
+                    (true, Some(shown)) => {
+                        let frames = run.history.frames();
+                        actions.extend(self.health.show(
+                            ui,
+                            presentation,
+                            &StoredFrames { frames, shown },
+                        ));
+                    }
+                    (false, _) => self.principle.show(
+                        ui,
+                        session,
+                        &mut presentation.view,
+                        &state.wake,
+                        actions,
+                    ),
+                }
+            });
+    }
+
+    fn plot_panel(&mut self, ui: &mut Ui, state: &State) {
+        let (presentation, actions) = (&mut self.presentation, &mut self.actions);
+        let (true, Some(session)) = (presentation.preferences.show_plots, &state.session) else {
+            return;
+        };
+        let tallest =
+            (LARGEST_SHARE * ui.available_height()).clamp(PLOT_HEIGHTS[0], PLOT_HEIGHTS[1]);
+        let panel = Panel::bottom("plots")
+            .frame(theme::canvas_frame(ui))
+            .resizable(true)
+            .default_size(presentation.preferences.plot_height)
+            .size_range(PLOT_HEIGHTS[0]..=tallest);
+        let shown = panel.show(ui, |ui| self.plots.show(ui, session, presentation, actions));
+        presentation.preferences.plot_height = shown.response.rect.height();
+    }
+
+    fn middle(&mut self, ui: &mut Ui, state: &State) {
+        let (presentation, actions) = (&mut self.presentation, &mut self.actions);
+        match &state.session {
+            Some(session) if presentation.shows_convergence => {
+                presentation.shows_convergence = heading(ui, "Convergence", "");
+                self.convergence.show(ui, session, &state.wake, actions);
+            }
+            Some(session) => {
+                let (runs, selected) = (session.runs().len(), presentation.view.selected);
+                let mut views = *presentation.views(runs);
+                self.views
+                    .show(ui, session, &mut presentation.view, &mut views, actions);
+                *presentation.views(runs) = views;
+                if presentation
+                    .view
+                    .selected
+                    .is_some_and(|now| Some(now) != selected)
+                {
+                    presentation.shows_health = true;
+                }
+            }
+            None if state.loading.is_some() => {}
+            None => {
+                _ = ui.centered_and_justified(|ui| ui.weak("Choose a case, or drop a file here."))
+            }
+        }
+    }
+
+    fn modal(&mut self, ctx: &Context, state: &State) {
+        let (presentation, actions) = (&mut self.presentation, &mut self.actions);
+        let stays = match (presentation.modal, &state.session) {
+            (Some(Modal::Keys), _) => keys::list(ctx),
+            (Some(Modal::Gallery), _) => self
+                .gallery
+                .get_or_insert_with(|| Gallery::new(ctx))
+                .show(ctx, actions),
+            (Some(Modal::Open), _) => {
+                self.dialog
+                    .get_or_insert_default()
+                    .show(ctx, &state.wake, actions, |_, _| None)
+            }
+            (Some(Modal::Save(export)), Some(session)) => {
+                let dialog = self
+                    .dialog
+                    .get_or_insert_with(|| FileDialog::to_save(export, session));
+                dialog.show(ctx, &state.wake, actions, |export, size| {
+                    let picture = Picture {
+                        view: presentation.view.clone(),
+                        views: *presentation.views(session.runs().len()),
+                        size,
+                        dark: ctx.theme() == egui::Theme::Dark,
+                    };
+                    ExportData::gather(export, session, picture, self.convergence.rows())
+                })
+            }
+            _ => false,
+        };
+        if !stays {
+            (presentation.modal, self.gallery, self.dialog) = (None, None, None);
+        }
+    }
+}
+
+/// Returns whether to stay open.
+fn heading(ui: &mut Ui, title: &str, subject: &str) -> bool {
+    let line = ui.horizontal(|ui| {
+        widgets::caption(ui, title);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let name = format!("Close {}", title.to_lowercase());
+            let close = widgets::icon_button(ui, Icon::Close, &name);
+            if !subject.is_empty() {
+                ui.add(egui::Label::new(RichText::new(subject).weak()).truncate());
+            }
+            !close.clicked()
+        })
+    });
+    line.inner.inner
+}
+
+/// While a file is held over the window, says what dropping it does.
+fn drop_hint(ui: &Ui) {
+    if ui.input(|input| input.raw.hovered_files.is_empty()) {
+        return;
+    }
+    let layer = egui::LayerId::new(egui::Order::Foreground, egui::Id::unique("drop hint"));
+    let (painter, palette) = (ui.ctx().layer_painter(layer), Palette::of(ui));
+    let window = ui.ctx().content_rect();
+    let font = egui::TextStyle::Heading.resolve(ui.style());
+    let text = "Drop to open a case, a lesson, a mesh, a recording or a series";
+    painter.rect_filled(window, 0, palette.canvas.gamma_multiply(0.85));
+    painter.text(
+        window.center(),
+        Align2::CENTER_CENTER,
+        text,
+        font,
+        palette.accent,
+    );
+}

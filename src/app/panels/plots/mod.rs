@@ -1,0 +1,239 @@
+//! The row of plots under the views. Each one's title is a menu of what else it can show.
+
+mod chart;
+
+mod section;
+mod traces;
+
+use egui::{Align, Layout, RichText, Sense, Stroke, Ui, UiBuilder, vec2};
+use egui_plot::LineStyle;
+
+use self::chart::Chart;
+use self::traces::{Contents, Entry, Sections};
+use crate::app::action::Action;
+use crate::app::plot_kind::PlotKind;
+use crate::app::presentation::Presentation;
+use crate::app::session::Session;
+use crate::app::theme::{GUTTER, Palette};
+use crate::app::{text, widgets};
+use crate::render::View;
+use crate::simulation::history::MarkKind;
+
+/// Narrower than this, a plot's title and legend no longer fit.
+const NARROWEST_PLOT: f32 = 290.0;
+const GAP: f32 = 2.0 * GUTTER;
+const MOST_PLOTS: usize = 4;
+/// Of a run's marks only the latest are drawn, or they would hide the curves.
+const MOST_MARKS: usize = 60;
+
+#[derive(Default)]
+pub struct Plots {
+    sections: Sections,
+    /// The plots of probes and of the section come forward when they get something to show.
+    offered: Vec<PlotKind>,
+}
+
+impl Plots {
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        presentation: &mut Presentation,
+        actions: &mut Vec<Action>,
+    ) {
+        let (view, preferences) = (&mut presentation.view, &mut presentation.preferences);
+        let area = ui.available_rect_before_wrap();
+        let room = ((area.width() / NARROWEST_PLOT) as usize).clamp(1, MOST_PLOTS);
+        let room = presentation.most_plots.map_or(room, |most| room.min(most));
+        let available = available_kinds(session, view);
+        self.bring_forward(&available, room, &mut preferences.plots);
+        let kinds = preferences
+            .plots
+            .iter()
+            .copied()
+            .filter(|kind| available.contains(kind));
+        let kinds: Vec<PlotKind> = kinds.take(room).collect();
+        let stride = (area.width() + GAP) / kinds.len().max(1) as f32;
+        for (slot, &kind) in kinds.iter().enumerate() {
+            let corner = area.min + vec2(stride * slot as f32, 0.0);
+            let cell = egui::Rect::from_min_size(corner, vec2(stride - GAP, area.height()));
+            let ui = &mut ui.new_child(UiBuilder::new().id_salt(slot).max_rect(cell));
+            ui.spacing_mut().item_spacing.y = 0.0;
+            if let Some(chosen) = header(ui, kind, &available, &mut preferences.logarithmic) {
+                if let (PlotKind::Section, Some(frame)) = (chosen, session.shown(session.focused()))
+                {
+                    view.place_section(frame);
+                    self.offered.push(chosen);
+                }
+                exchange(&mut preferences.plots, kind, chosen);
+            }
+            let logarithmic = preferences.logarithmic.contains(&kind);
+            actions.extend(
+                self.plot(ui, session, view, kind, logarithmic)
+                    .map(Action::Seek),
+            );
+        }
+        ui.advance_cursor_after_rect(area);
+    }
+
+    fn bring_forward(&mut self, available: &[PlotKind], room: usize, order: &mut Vec<PlotKind>) {
+        let is_tool = |kind: &PlotKind| matches!(kind, PlotKind::Probes | PlotKind::Section);
+        let tools: Vec<PlotKind> = available.iter().copied().filter(is_tool).collect();
+        for &tool in tools.iter().filter(|tool| !self.offered.contains(tool)) {
+            order.retain(|kind| *kind != tool);
+            let shown = order
+                .iter()
+                .enumerate()
+                .filter(|(_, kind)| available.contains(kind));
+            let last_plain = shown.take(room).filter(|(_, kind)| !is_tool(kind)).last();
+            // The other tool, if it is showing, must not be the one pushed out.
+            let place = last_plain.map_or(0, |(place, _)| place);
+            if last_plain.is_some() && order.get(place + 1).is_some_and(is_tool) {
+                order.swap(place, place + 1);
+            }
+            order.insert(place, tool);
+        }
+        self.offered = tools;
+    }
+
+    /// Returns the time that the user points at.
+    fn plot(
+        &mut self,
+        ui: &mut Ui,
+        session: &Session,
+        view: &View,
+        kind: PlotKind,
+        logarithmic: bool,
+    ) -> Option<f64> {
+        let palette = Palette::of(ui);
+        let line = view.section.filter(|_| kind == PlotKind::Section);
+        let Contents { traces, legend } = match (kind, line) {
+            (_, Some(line)) => self.sections.of_section(session, palette, line),
+            (PlotKind::Probes, _) => traces::of_probes(session, palette),
+            _ => traces::of_history(session, palette, view, kind),
+        };
+        show_legend(ui, &legend);
+        ui.add_space(4.0);
+        let mut chart = Chart {
+            name: kind.title(),
+            axes: [
+                if session.is_steady() {
+                    "round"
+                } else {
+                    "time t"
+                },
+                kind.axis(),
+            ],
+            extent: session.extent(),
+            logarithmic,
+            traces,
+            marks: Vec::new(),
+            playhead: None,
+        };
+        if let Some([from, to]) = line {
+            chart.axes[0] = "distance along the line";
+            chart.extent = [0.0, from.distance(to)];
+            chart.show(ui);
+            return None;
+        }
+        let marks = session.focused().history.marks().iter().rev();
+        let changes = marks
+            .filter(|mark| mark.kind == MarkKind::Change)
+            .take(MOST_MARKS);
+        chart.marks = changes.map(|mark| mark.times[0]).collect();
+        chart.playhead = session.shown(session.focused()).map(|frame| frame.time);
+        chart.show(ui)
+    }
+}
+
+fn available_kinds(session: &Session, view: &View) -> Vec<PlotKind> {
+    let has_curve = |&(quantity, _): &_| {
+        session
+            .runs()
+            .iter()
+            .any(|run| !run.history.curves().of(quantity).is_empty())
+    };
+    let kinds = PlotKind::ALL.into_iter().filter(|kind| match kind {
+        PlotKind::Probes => !view.probes.is_empty(),
+        PlotKind::Section => view.section.is_some(),
+        _ => kind.quantities().iter().any(has_curve),
+    });
+    kinds.collect()
+}
+
+fn exchange(order: &mut [PlotKind], one: PlotKind, other: PlotKind) {
+    let place = |wanted| order.iter().position(|&kind| kind == wanted);
+    if let (Some(one), Some(other)) = (place(one), place(other)) {
+        order.swap(one, other);
+    }
+}
+
+/// Returns the kind that the user picks to show in this one's place.
+fn header(
+    ui: &mut Ui,
+    kind: PlotKind,
+    available: &[PlotKind],
+    logarithmic: &mut Vec<PlotKind>,
+) -> Option<PlotKind> {
+    let mut chosen = None;
+    ui.horizontal(|ui| {
+        let title = RichText::new(format!("{} ▾", kind.title())).color(Palette::of(ui).strong);
+        let title = widgets::quiet(ui, title).accessible_name(kind.title());
+        egui::Popup::menu(&title).show(|ui| {
+            ui.spacing_mut().item_spacing.y = 0.0;
+            for other in PlotKind::ALL {
+                let enabled = available.contains(&other) || other == PlotKind::Section;
+                let item = egui::Button::selectable(other == kind, other.title());
+                if ui
+                    .add_enabled(enabled, item)
+                    .on_disabled_hover_text(other.needs())
+                    .clicked()
+                {
+                    chosen = Some(other);
+                }
+            }
+        });
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let was_on = logarithmic.contains(&kind);
+            let toggle = ui.selectable_label(was_on, RichText::new("log").small());
+            let toggle = toggle.accessible_name(format!("Logarithmic {}", kind.title()));
+            if toggle
+                .on_hover_text("A logarithmic axis. It leaves out values ≤ 0.")
+                .clicked()
+            {
+                logarithmic.retain(|other| *other != kind);
+                logarithmic.extend((!was_on).then_some(kind));
+            }
+        });
+    });
+    chosen
+}
+
+/// One line that says which curve is which, and what each reads under the playhead.
+fn show_legend(ui: &mut Ui, entries: &[Entry]) {
+    let (line, _) = ui.allocate_exact_size(vec2(ui.available_width(), 18.0), Sense::hover());
+    let layout = Layout::left_to_right(Align::Center);
+    let ui = &mut ui.new_child(UiBuilder::new().max_rect(line).layout(layout));
+    ui.spacing_mut().item_spacing.x = 4.0;
+    for entry in entries {
+        ui.add_space(8.0);
+        if ui.available_width() < 60.0 {
+            break;
+        }
+        let (swatch, _) = ui.allocate_exact_size(vec2(12.0, 12.0), Sense::hover());
+        let (dash, gap) = match entry.style {
+            LineStyle::Solid => (12.0, 1.0),
+            LineStyle::Dashed { .. } => (4.5, 3.0),
+            LineStyle::Dotted { .. } => (2.0, 3.0),
+        };
+        let ends = [swatch.left_center(), swatch.right_center()];
+        let stroke = Stroke::new(2.0, entry.colour);
+        ui.painter()
+            .extend(egui::Shape::dashed_line(&ends, stroke, dash, gap));
+        let text = match entry.value {
+            Some(value) => format!("{}: {}", entry.name, text::number(value, 3)),
+            None => entry.name.clone(),
+        };
+        ui.add(egui::Label::new(RichText::new(text).small().weak()).truncate());
+    }
+}

@@ -1,0 +1,88 @@
+//! The numbers under the pointer.
+
+use egui::{Pos2, Response};
+
+use crate::render::{Colouring, Pane, Projection, View, number, significant, triangle_at};
+use crate::simulation::Frame;
+
+pub fn show(
+    response: &Response,
+    view: &View,
+    pane: &Pane,
+    frame: &Frame,
+    projection: &Projection,
+    pointer: Pos2,
+) {
+    let point = projection.world_from_screen(pointer);
+    let Some(location) = triangle_at(frame, point, None) else {
+        return;
+    };
+    let corners = frame.topology.corners(&frame.vertices, location.triangle);
+    // As many digits as tell one point of the screen from the next.
+    let coordinate = |value: f64| {
+        significant(
+            value,
+            (value.abs() * projection.magnification)
+                .log10()
+                .ceil()
+                .clamp(2.0, 15.0) as usize,
+        )
+    };
+    let value = location.interpolate(&frame.topology, &frame.values);
+
+    let mut rows = vec![
+        ("x", coordinate(point.x)),
+        ("y", coordinate(point.y)),
+        (view.solution_name(), significant(value, 5)),
+    ];
+    if let Some(problem) = frame.problem.as_ref().filter(|_| frame.tangle.is_none())
+        && let Some(exact) = &problem.equation.exact
+    {
+        rows.push((
+            "exact",
+            significant(exact.value.at(point, frame.formula_time()), 5),
+        ));
+    }
+    rows.push(("triangle", location.triangle.to_string()));
+    if let Some(stabilizer) = pane.stabilizer(location.triangle) {
+        rows.extend([
+            ("τ", number(stabilizer.tau)),
+            ("Pe", number(stabilizer.peclet)),
+        ]);
+    }
+    rows.extend([
+        ("area", number(corners.signed_area())),
+        ("aspect", number(corners.aspect())),
+    ]);
+    let symbol = view.colouring.symbol();
+    if view.colouring != Colouring::Dmp && rows.iter().all(|(name, _)| *name != symbol) {
+        rows.extend(
+            pane.shade_of(location.triangle)
+                .map(|shade| (symbol, number(shade))),
+        );
+    }
+
+    let tooltip = egui::Tooltip::always_open(
+        response.ctx.clone(),
+        response.layer_id,
+        response.id,
+        egui::PopupAnchor::Pointer,
+    );
+    tooltip
+        .accessible_name("Values under the pointer")
+        .gap(16.0)
+        .show(|ui| {
+            ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
+            egui::Grid::new("readout")
+                .spacing([10.0, 1.0])
+                .min_row_height(0.0)
+                .min_col_width(44.0)
+                .show(ui, |ui| {
+                    for (name, value) in rows {
+                        ui.weak(name);
+                        ui.add(egui::Label::new(value).extend());
+                        ui.end_row();
+                    }
+                });
+        });
+}

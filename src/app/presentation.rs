@@ -1,0 +1,44 @@
+//! How the runs are shown: the cameras, the colours, and which panels are open.
+
+use super::storage::{Export, Preferences};
+use crate::render::{Threshold, View, Views};
+
+/// Panels edit a copy, which comes back as one action.
+#[derive(Clone, Default)]
+pub struct Presentation {
+    /// All runs share it.
+    pub view: View,
+    pub preferences: Preferences,
+    /// Mesh health covers the maximum principle, and the convergence view both.
+    pub shows_health: bool,
+    pub shows_principle: bool,
+    pub shows_convergence: bool,
+    pub modal: Option<Modal>,
+    /// How many plots to show at most, if not as many as there is room for.
+    pub most_plots: Option<usize>,
+    pub pauses_when_thin: bool,
+}
+
+/// What covers the window until it is answered.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Modal {
+    Open,
+    Save(Export),
+    Gallery,
+    Keys,
+}
+
+impl Presentation {
+    /// Beside other runs or an inspector a run has less room, and its own choice of views.
+    pub fn views(&mut self, runs: usize) -> &mut Views {
+        match runs > 1 || self.shows_health || self.shows_principle {
+            true => &mut self.preferences.crowded_layout,
+            false => &mut self.preferences.layout,
+        }
+    }
+
+    /// The threshold at which the user wants the run to pause, if any.
+    pub fn pause_rule(&self) -> Option<Threshold> {
+        self.pauses_when_thin.then_some(self.view.thin)
+    }
+}

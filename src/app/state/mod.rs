@@ -1,0 +1,14 @@
+//! The window's state, and every way in which it changes. It knows no panel.
+
+mod act;
+mod loading;
+mod model;
+mod notices;
+mod page;
+mod request;
+mod teaching;
+mod update;
+
+pub use model::{Page, State};
+pub use notices::{Level, Notice, Notices};
+pub use request::{LoadRequest, Purpose};

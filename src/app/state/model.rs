@@ -1,0 +1,70 @@
+//! Everything that the panels read.
+
+use std::sync::Arc;
+
+use super::Notices;
+use super::request::Loading;
+use crate::app::job::Job;
+use crate::app::lesson::{Lesson, LiveNumbers};
+use crate::app::presentation::Presentation;
+use crate::app::session::{Scene, Session};
+use crate::app::storage::{Export, Watcher};
+use crate::problem::CaseError;
+use crate::simulation::worker::Wake;
+
+type LessonJob = Job<Result<Arc<Lesson>, CaseError>>;
+
+pub struct State {
+    /// `None` until something has opened.
+    pub session: Option<Session>,
+    pub loading: Option<Loading>,
+    pub presentation: Presentation,
+    pub notices: Notices,
+    /// The key whose last change was refused, and why.
+    pub refusal: Option<(String, CaseError)>,
+    pub page: Option<Page>,
+    /// Goes up with each case, so that a panel can drop what it kept of the last.
+    pub cases_opened: u64,
+    pub wake: Wake,
+    /// The scene before any edit made in the window.
+    pub(super) as_opened: Option<Scene>,
+    pub(super) watcher: Option<Watcher>,
+    /// A lesson that is being read, and the step to open it at.
+    pub(super) lesson_reading: Option<(LessonJob, usize)>,
+    /// It outlasts a failed reading, so that mending the file opens it.
+    pub(super) lesson_watcher: Option<Watcher>,
+}
+
+/// The step of a lesson that is open.
+pub struct Page {
+    pub lesson: Arc<Lesson>,
+    pub index: usize,
+    pub numbers: LiveNumbers,
+    /// How the user had the window, to be put back.
+    pub(super) own: Presentation,
+}
+
+impl State {
+    pub fn new(presentation: Presentation, wake: Wake) -> State {
+        State {
+            session: None,
+            loading: None,
+            presentation,
+            notices: Notices::default(),
+            refusal: None,
+            page: None,
+            cases_opened: 0,
+            wake,
+            as_opened: None,
+            watcher: None,
+            lesson_reading: None,
+            lesson_watcher: None,
+        }
+    }
+
+    pub fn can_save(&self, export: Export) -> bool {
+        self.session
+            .as_ref()
+            .is_some_and(|session| export.is_possible(session))
+    }
+}

@@ -1,0 +1,59 @@
+//! What the window has to tell the user.
+
+use std::time::Instant;
+
+use crate::app::action::Action;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Level {
+    Info,
+    Warning,
+    Error,
+}
+
+#[derive(Default)]
+pub struct Notices {
+    pub list: Vec<Notice>,
+    /// A warning is given once for a case, however many runs or restarts repeat it.
+    warned: Vec<String>,
+}
+
+pub struct Notice {
+    pub level: Level,
+    pub text: String,
+    pub offer: Option<(&'static str, Action)>,
+    pub since: Instant,
+}
+
+impl Notices {
+    pub fn add(&mut self, level: Level, text: impl Into<String>) {
+        self.push(level, text.into(), None);
+    }
+
+    /// A notice with a button, which stays until it is closed.
+    pub fn offer(&mut self, text: String, button: &'static str, action: Action) {
+        self.push(Level::Info, text, Some((button, action)));
+    }
+
+    /// Drops the errors and offers, which the run has left behind.
+    pub fn clear_stale(&mut self) {
+        self.list
+            .retain(|notice| notice.level != Level::Error && notice.offer.is_none());
+    }
+
+    fn push(&mut self, level: Level, text: String, offer: Option<(&'static str, Action)>) {
+        if level == Level::Warning {
+            if self.warned.contains(&text) {
+                return;
+            }
+            self.warned.push(text.clone());
+        }
+        self.list.retain(|notice| notice.text != text);
+        self.list.push(Notice {
+            level,
+            text,
+            offer,
+            since: Instant::now(),
+        });
+    }
+}

@@ -1,0 +1,89 @@
+//! What is being opened, and why.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::app::job::{Job, JobLink};
+use crate::app::lesson::Lesson;
+use crate::app::session::{LoadError, Prepared, Scene, SeriesSource};
+use crate::app::text;
+use crate::files;
+use crate::problem::{Case, CaseError, Change};
+
+/// What runs on a mesh that is opened without a case.
+const CASE_FOR_A_MESH: &str = r#"
+description = "A steady flow over a uniform source, as a start. Type your own under Equation."
+equation = { epsilon = 1e-2, velocity = [1, 0.5], source = 1 }
+time = { steady = true }
+"#;
+
+pub enum LoadRequest {
+    Scene(Scene),
+    Series(SeriesSource),
+    Path(PathBuf),
+}
+
+#[derive(Clone, PartialEq)]
+pub enum Purpose {
+    Open,
+    /// The same case again, because of a change to this key, if any.
+    Restart(Option<String>),
+    /// The case's file was edited.
+    Reload,
+    /// The same series with other options.
+    Reread,
+}
+
+pub struct Loading {
+    pub(super) job: Job<Result<Prepared, LoadError>>,
+    pub(super) purpose: Purpose,
+    pub(super) scene: Option<Scene>,
+    /// Whether to play once it is ready.
+    pub play: bool,
+    /// The step of a lesson that this is the scene of.
+    pub(super) page: Option<(Arc<Lesson>, usize)>,
+}
+
+impl Loading {
+    pub fn describe(&self) -> &'static str {
+        match self.purpose {
+            Purpose::Open => "Opening…",
+            Purpose::Restart(_) => "Preparing the mesh…",
+            Purpose::Reload | Purpose::Reread => "Reading again…",
+        }
+    }
+
+    /// The scene that is on its way, if this is a restart.
+    pub fn restarting(&self) -> Option<&Scene> {
+        self.scene
+            .as_ref()
+            .filter(|_| matches!(self.purpose, Purpose::Restart(_)))
+    }
+}
+
+fn case_at(path: &Path) -> Result<Case, CaseError> {
+    if !path
+        .extension()
+        .is_some_and(|found| found.eq_ignore_ascii_case("msh"))
+    {
+        return files::case::open(path);
+    }
+    let mesh = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let change =
+        Change::one("domain.file", &*mesh.to_string_lossy()).and("title", text::file_name(path));
+    files::case::parse(CASE_FOR_A_MESH, None)?.with(&change)
+}
+
+impl LoadRequest {
+    pub(super) fn prepare(self, progress: &JobLink) -> Result<Prepared, LoadError> {
+        match self {
+            LoadRequest::Scene(scene) => scene.prepare(progress),
+            LoadRequest::Series(source) => source.prepare(),
+            LoadRequest::Path(path) if files::series::is_series(&path) => {
+                let options = Default::default();
+                SeriesSource { path, options }.prepare()
+            }
+            LoadRequest::Path(path) => Scene::from(case_at(&path)?).prepare(progress),
+        }
+    }
+}

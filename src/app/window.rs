@@ -1,0 +1,145 @@
+//! One repaint of the window, and what it keeps from one start to the next.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{Context, ThemePreference, ViewportCommand};
+
+use super::action::Action;
+use super::panels::{self, Panels};
+use super::presentation::Presentation;
+use super::session::Session;
+use super::state::{LoadRequest, Purpose, State};
+use super::storage::{Preferences, ThemeChoice};
+use super::theme;
+use crate::render::{ColourMap, Gpu};
+
+pub struct App {
+    pub state: State,
+    pub panels: Panels,
+    /// Where the preferences are kept, and what was last written there. `None` keeps nothing.
+    preferences_file: Option<(PathBuf, Preferences)>,
+    pub title: String,
+    /// The clock at the last repaint, in seconds.
+    last_tick: f64,
+}
+
+impl App {
+    pub fn new(
+        context: &eframe::CreationContext,
+        request: LoadRequest,
+        preferences: Preferences,
+        preferences_path: Option<PathBuf>,
+    ) -> App {
+        let ctx = context.egui_ctx.clone();
+        theme::install(&ctx);
+        ctx.options_mut(|options| options.zoom_with_keyboard = false);
+        let preferences_file = preferences_path.map(|path| (path, preferences.clone()));
+        let mut presentation = Presentation::default();
+        presentation.view.colour_map =
+            ColourMap::from_key(&preferences.colour_map).unwrap_or_default();
+        presentation.preferences = preferences;
+        let mut state = State::new(presentation, Arc::new(move || ctx.request_repaint()));
+        // The mesh adapts while the shaders compile.
+        state.load(request, Purpose::Open);
+        let panels = Panels::new(context.wgpu_render_state.as_ref().map(Gpu::new));
+        App {
+            state,
+            panels,
+            preferences_file,
+            title: String::new(),
+            last_tick: 0.0,
+        }
+    }
+
+    fn apply_preferences(&mut self, ctx: &Context) {
+        ctx.set_theme(match self.state.presentation.preferences.theme {
+            ThemeChoice::System => ThemePreference::System,
+            ThemeChoice::Light => ThemePreference::Light,
+            ThemeChoice::Dark => ThemePreference::Dark,
+        });
+        ctx.set_zoom_factor(self.state.presentation.preferences.text_size);
+    }
+
+    /// Writes the preferences if they have changed. Failing to is not worth a word.
+    fn save_preferences(&mut self) {
+        let Presentation {
+            view, preferences, ..
+        } = &mut self.state.presentation;
+        view.colour_map
+            .key()
+            .clone_into(&mut preferences.colour_map);
+        if let Some((path, saved)) = &mut self.preferences_file
+            && saved != preferences
+        {
+            *saved = preferences.clone();
+            let _ = saved.save(path);
+        }
+    }
+
+    /// Returns whether the window is being resized.
+    fn note_window_size(&mut self, ctx: &Context) -> bool {
+        let full = ctx.input(|input| input.viewport().fullscreen == Some(true));
+        let size = (ctx.content_rect().size() * ctx.zoom_factor())
+            .round()
+            .into();
+        !full
+            && std::mem::replace(&mut self.state.presentation.preferences.window_size, size) != size
+    }
+
+    fn name_window(&mut self, ctx: &Context) {
+        let title = match &self.state.session {
+            Some(session) => format!("{} - mmsupg", session.title()),
+            None => "mmsupg".to_owned(),
+        };
+        if title != self.title {
+            self.title = title.clone();
+            ctx.send_viewport_cmd(ViewportCommand::Title(title));
+        }
+    }
+}
+
+impl eframe::App for App {
+    fn logic(&mut self, ctx: &Context, _: &mut eframe::Frame) {
+        self.apply_preferences(ctx);
+        let now = ctx.input(|input| input.time);
+        let seconds = now - std::mem::replace(&mut self.last_tick, now);
+        self.state.catch_up(seconds.max(0.0));
+    }
+
+    fn ui(&mut self, ui: &mut egui::Ui, _: &mut eframe::Frame) {
+        let ctx = &ui.ctx().clone();
+        let mut actions = Vec::new();
+        if self.state.presentation.modal.is_none() {
+            panels::keys::listen(ctx, &mut actions);
+        }
+        let dropped = ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()));
+        actions.extend(dropped.map(Action::Open));
+        // Before the layout, so that this picture already shows what a key did.
+        for action in actions {
+            self.state.act(ctx, action);
+        }
+        for action in self.panels.show(ui, &self.state) {
+            self.state.act(ctx, action);
+        }
+        if self
+            .state
+            .session
+            .as_ref()
+            .is_some_and(Session::is_replaying)
+        {
+            ctx.request_repaint();
+        }
+        self.name_window(ctx);
+        let resizing = self.note_window_size(ctx);
+        // A lesson's arrangement of the window is not the user's own.
+        if !resizing && self.state.page.is_none() && !ctx.input(|input| input.pointer.any_down()) {
+            self.save_preferences();
+        }
+    }
+
+    fn on_exit(&mut self) {
+        self.state.close_lesson();
+        self.save_preferences();
+    }
+}

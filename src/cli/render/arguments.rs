@@ -1,0 +1,159 @@
+//! The flags that say how a picture looks.
+
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+
+use crate::cli::error::CommandError;
+use crate::render::{self, ColourMap, Colouring, Overlays, Picture, Preset, View, Views};
+
+/// Less leaves no room inside the axes; more passes the memory that adapters must allow a picture.
+const SIDES: std::ops::RangeInclusive<u32> = 100..=4096;
+
+#[derive(Args)]
+#[command(next_help_heading = "Look")]
+pub struct PictureArguments {
+    /// What to draw
+    #[arg(long, value_enum, default_value_t = Vantage::Surface)]
+    view: Vantage,
+    /// Fill the picture with the view from above, with no axes, caption or colour bar
+    #[arg(long, conflicts_with_all = ["view", "title"])]
+    bare: bool,
+    /// Width and height in pixels [default: 960x720, or 1280x560 for both]
+    #[arg(long, value_name = "WxH", value_parser = size)]
+    size: Option<[u32; 2]>,
+    /// The colour of the paper
+    #[arg(long, value_enum, default_value_t = Background::Light)]
+    theme: Background,
+    /// What the colours show [default: u]
+    #[arg(long, alias = "color-by", value_name = "NAME", value_parser = colourings())]
+    colour_by: Option<Colouring>,
+    /// The colours
+    #[arg(long, alias = "color-map", value_name = "NAME", default_value = ColourMap::default().key(), value_parser = colour_maps())]
+    colour_map: ColourMap,
+    /// The ends of the colour bar [default: to hold every frame]
+    #[arg(long, value_name = "LOW,HIGH", value_parser = pair, allow_hyphen_values = true)]
+    range: Option<[f64; 2]>,
+    /// Overlays to add, with commas between
+    #[arg(long, value_name = "NAME", value_delimiter = ',', value_parser = Overlays::WORDS.map(|[key, ..]| key))]
+    show: Vec<String>,
+    /// Leave out the edges of the triangles
+    #[arg(long)]
+    no_wireframe: bool,
+    /// From above, put this point in the middle
+    #[arg(long, alias = "center", value_name = "X,Y", value_parser = pair, allow_hyphen_values = true)]
+    centre: Option<[f64; 2]>,
+    /// From above, magnify so many times
+    #[arg(long, value_name = "FACTOR", default_value_t = 1.0, value_parser = zoom)]
+    zoom: f64,
+    /// The caption [default: the case's title and method]
+    #[arg(long, value_name = "TEXT")]
+    pub title: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Vantage {
+    /// The solution as a lit surface
+    Surface,
+    /// The triangles over colour, from above
+    Top,
+    /// The surface seen along y
+    Side,
+    /// The bare triangles
+    Mesh,
+    /// Top and surface, side by side
+    Both,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Background {
+    Light,
+    Dark,
+}
+
+impl PictureArguments {
+    pub fn picture(&self) -> Result<Picture, CommandError> {
+        let mut view = View::default();
+        let plain = if self.view == Vantage::Mesh {
+            Colouring::Plain
+        } else {
+            Colouring::Solution
+        };
+        view.colouring = self.colour_by.unwrap_or(plain);
+        view.colour_map = self.colour_map;
+        view.overlays.wireframe = !self.no_wireframe;
+        for key in &self.show {
+            view.overlays.set(key, true);
+        }
+        (view.top.centre, view.top.zoom) = (self.centre.map(Into::into), self.zoom);
+        view.fixed_range = self.range.map(|ends| (view.colouring, ends));
+        if let Some(fault) = self
+            .range
+            .and_then(|ends| view.colouring.fault_in_range(ends))
+        {
+            return Err(CommandError::input(format!("--range: {fault}")));
+        }
+        if self.view == Vantage::Side {
+            view.orbit.look_from(Preset::Side);
+        }
+        let (views, usual_size) = match self.view {
+            _ if self.bare => (Views::Bare, [960, 720]),
+            Vantage::Top | Vantage::Mesh => (Views::Top, [960, 720]),
+            Vantage::Surface | Vantage::Side => (Views::Surface, [960, 720]),
+            Vantage::Both => (Views::Both, [1280, 560]),
+        };
+        Ok(Picture {
+            view,
+            views,
+            size: self.size.unwrap_or(usual_size),
+            dark: self.theme == Background::Dark,
+        })
+    }
+}
+
+fn colourings() -> impl TypedValueParser<Value = Colouring> {
+    let names = Colouring::all()
+        .map(|colouring| PossibleValue::new(colouring.key()).help(colouring.help()));
+    PossibleValuesParser::new(names).map(|key| Colouring::from_key(&key).unwrap_or_default())
+}
+
+fn colour_maps() -> impl TypedValueParser<Value = ColourMap> {
+    PossibleValuesParser::new(ColourMap::ALL.map(ColourMap::key))
+        .map(|key| ColourMap::from_key(&key).unwrap_or_default())
+}
+
+fn size(text: &str) -> Result<[u32; 2], String> {
+    let side = |text: &str| text.trim().parse().ok().filter(|side| SIDES.contains(side));
+    let sides = text
+        .split_once(['x', 'X', '×'])
+        .and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    sides.ok_or_else(|| {
+        format!(
+            "a size is a width and a height from {} to {}, such as 800x600",
+            SIDES.start(),
+            SIDES.end()
+        )
+    })
+}
+
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    text.trim()
+        .parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite())
+        .ok_or("not a number")
+}
+
+fn pair(text: &str) -> Result<[f64; 2], &'static str> {
+    let numbers = text
+        .split_once(',')
+        .and_then(|(first, second)| Some([finite(first).ok()?, finite(second).ok()?]));
+    numbers.ok_or("two numbers with a comma between them are needed, such as 0.25,0.5")
+}
+
+fn zoom(text: &str) -> Result<f64, String> {
+    let [least, most] = render::ZOOMS;
+    finite(text)
+        .ok()
+        .filter(|zoom| (least..=most).contains(zoom))
+        .ok_or_else(|| format!("the zoom is a number from {least} to {most:e}"))
+}

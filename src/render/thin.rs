@@ -1,0 +1,57 @@
+//! When a triangle counts as thin.
+
+use crate::simulation::Frame;
+
+/// A triangle's signed area over its area in the reference mesh: negative once it has inverted,
+/// whichever way round its corners are listed.
+pub fn area_ratio(frame: &Frame, triangle: usize) -> f64 {
+    let area = |vertices| frame.topology.corners(vertices, triangle).signed_area();
+    area(&frame.vertices) / area(&frame.topology.reference)
+}
+
+/// When a triangle counts as thin.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Threshold {
+    /// Its aspect ratio is above this.
+    Aspect(f64),
+    /// It has less than this share of its area in the reference mesh.
+    AreaRatio(f64),
+}
+
+impl Threshold {
+    /// Angles of about a degree: more than a layer usually needs.
+    pub const ASPECT: Self = Self::Aspect(50.0);
+    pub const AREA_RATIO: Self = Self::AreaRatio(0.01);
+
+    /// The measure of a triangle that this threshold limits.
+    pub fn measure(self, frame: &Frame, triangle: usize) -> f64 {
+        match self {
+            Self::Aspect(_) => frame.topology.corners(&frame.vertices, triangle).aspect(),
+            Self::AreaRatio(_) => area_ratio(frame, triangle),
+        }
+    }
+
+    /// Grows as the triangle gets worse, and passes 1 at the threshold.
+    pub fn severity(self, frame: &Frame, triangle: usize) -> f64 {
+        let measure = self.measure(frame, triangle);
+        match self {
+            Self::Aspect(limit) => measure / limit,
+            Self::AreaRatio(limit) => limit / measure.max(0.0),
+        }
+    }
+
+    pub fn thin_triangles(self, frame: &Frame) -> impl Iterator<Item = usize> {
+        (0..frame.topology.triangles.len())
+            .filter(move |&triangle| self.severity(frame, triangle) > 1.0)
+    }
+
+    pub fn is_crossed(self, frame: &Frame) -> bool {
+        self.thin_triangles(frame).next().is_some()
+    }
+}
+
+impl Default for Threshold {
+    fn default() -> Self {
+        Self::ASPECT
+    }
+}
