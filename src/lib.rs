@@ -1,6 +1,8 @@
 //! Convection-dominated transport on a moving mesh, with the SUPG finite element method.
 //!
-//! A [`Case`] starts a [`Run`], which yields a [`Frame`] for each time step.
+//! The numerics stand alone: a [`Mover`] moves a [`Mesh`] toward a [`Metric`], and a [`Solver`] steps
+//! the equation whose [`Coefficients`] it is given. Or a [`Case`] starts a [`Run`], which does all of
+//! that and yields a [`Frame`] for each time step:
 //!
 //! ```
 //! let case = mmsupg::Case::open("hump")?.with("domain.cells", "16")?.with("time.end", "0.05")?;
@@ -25,6 +27,7 @@
 mod api;
 #[cfg(feature = "gui")]
 mod app;
+mod choice;
 mod cli;
 mod fem;
 mod files;
@@ -42,7 +45,10 @@ mod study;
 mod tensor;
 #[cfg(test)]
 mod testing;
-pub use api::{Case, Error, Frame, Run};
+pub use api::{
+    Case, Coefficients, Equation, Error, Field, Frame, HessianMetric, Mesh, Metric, Mover,
+    MoverSettings, Run, Solver, SolverSettings,
+};
 #[cfg(feature = "gui")]
 #[doc(hidden)]
 pub use app::BenchWindow;

@@ -148,6 +148,17 @@ impl Sym2 {
     }
 }
 
+/// K = (∇b)D, if it is symmetric positive definite.
+pub fn flow_tensor(velocity_gradient: DMat2, diffusion: Sym2) -> Option<Sym2> {
+    /// Asymmetry this small, relative to the trace, is round-off.
+    const ROUND_OFF: f64 = 1e-9;
+    let product = velocity_gradient * diffusion.matrix();
+    let tensor = Sym2::symmetric_part(product);
+    let skew = (product.x_axis.y - product.y_axis.x).abs();
+    let is_definite = tensor.xx > 0.0 && tensor.det() > (ROUND_OFF * tensor.trace()).powi(2);
+    (is_definite && skew <= ROUND_OFF * tensor.trace()).then_some(tensor)
+}
+
 impl Add for Sym2 {
     type Output = Self;
     #[inline]

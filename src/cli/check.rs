@@ -155,7 +155,7 @@ impl Description {
     fn advise(&mut self, problem: &Problem) {
         let settings = &problem.settings;
         let (convected, moving) = (self.peclet > 1.0, settings.motion != Motion::Fixed);
-        let stabilized = settings.stabilization == Stabilization::Supg;
+        let stabilized = settings.scheme.stabilization == Stabilization::Supg;
         let advice = [
             (
                 convected && !stabilized,
@@ -166,7 +166,7 @@ impl Description {
                     && moving
                     && stabilized
                     && settings.steady
-                    && settings.element_size == ElementSize::Diameter,
+                    && settings.scheme.element_size == ElementSize::Diameter,
                 "on the thin triangles of a layer the diameter makes τ far too large; try scheme.element_size = \"streamline\"",
             ),
             (

@@ -5,12 +5,12 @@ use std::sync::Arc;
 use glam::{DMat3, DVec3};
 
 use super::boundary::Conditions;
-use super::element::Forms;
+use super::coefficients::BadValue;
 use super::step::Step;
+use super::weak_form::Forms;
 use crate::linear::{Singular, Strategy, System};
 use crate::mesh::Stencil;
 use crate::parallel::{self, chunks_mut};
-use crate::problem::CaseError;
 
 /// An element matrix, by rows.
 pub type Local = [[f64; 3]; 3];
@@ -64,11 +64,11 @@ impl Assembly {
         step: &Step,
         matrix: impl Fn(&Forms) -> DMat3 + Sync + Send,
         vector: impl Fn(usize, &Forms) -> DVec3 + Sync + Send,
-    ) -> Result<(), CaseError> {
+    ) -> Result<(), BadValue> {
         let parts = chunks_mut(&mut self.matrices).zip(chunks_mut(&mut self.vectors));
         parallel::try_each(parts, |((range, matrices), (_, vectors))| {
             step.elements(range.clone(), |triangle, element| {
-                let forms = element.forms(&step.problem.settings);
+                let forms = Forms::of(element, step.settings);
                 matrices[triangle - range.start] = by_rows(matrix(&forms));
                 vectors[triangle - range.start] = vector(triangle, &forms).into();
             })

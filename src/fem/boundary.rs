@@ -2,15 +2,14 @@
 
 use glam::DVec2;
 
+use super::coefficients::{BadValue, Coefficients, Prescribed, Term};
 use super::step::Step;
 use crate::mesh::{BoundaryEdge, Topology};
-use crate::problem::{CaseError, Condition, Problem};
-use crate::tensor::Sym2;
 
 /// The two Gauss points of an edge.
 const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
 
-/// A problem's boundary conditions, laid on a mesh.
+/// The boundary conditions, laid on a mesh.
 pub struct Conditions {
     /// One for each named condition, then one for the default.
     reaches: Vec<Reach>,
@@ -25,31 +24,24 @@ struct Reach {
     edges: Vec<[u32; 2]>,
 }
 
-fn listed(problem: &Problem) -> impl Iterator<Item = &Condition> {
-    let named = problem
-        .boundary
-        .named
-        .iter()
-        .map(|(_, condition)| condition);
-    named.chain([&problem.boundary.default])
-}
-
 impl Conditions {
-    pub fn new(problem: &Problem, topology: &Topology) -> Self {
-        let named = &problem.boundary.named;
-        let is_value: Vec<bool> = listed(problem)
-            .map(|condition| matches!(condition, Condition::Value(_)))
+    pub fn new(coefficients: &dyn Coefficients, topology: &Topology) -> Self {
+        let listed = coefficients.conditions();
+        let default = listed.len() - 1;
+        let is_value: Vec<bool> = listed
+            .iter()
+            .map(|entry| entry.1 == Prescribed::Value)
             .collect();
         let entries: Vec<Option<usize>> = topology
             .part_names
             .iter()
-            .map(|part| named.iter().position(|(name, _)| name == part))
+            .map(|part| listed.iter().position(|entry| entry.0 == Some(part)))
             .collect();
         // Of two parts that share an edge, a value wins over a flux.
         let entry_of = |edge: &BoundaryEdge| {
             let own = edge.parts.iter().filter_map(|&part| entries[part as usize]);
             own.min_by_key(|&entry| (!is_value[entry], entry))
-                .unwrap_or(named.len())
+                .unwrap_or(default)
         };
         let mut reaches = vec![Reach::default(); is_value.len()];
         for edge in &topology.boundary {
@@ -64,7 +56,7 @@ impl Conditions {
         for (entry, reach) in reaches.iter_mut().enumerate() {
             reach.vertices.sort_unstable();
             reach.vertices.dedup();
-            if entry == named.len() {
+            if entry == default {
                 reach
                     .vertices
                     .retain(|&vertex| holders[vertex as usize] == 0);
@@ -93,25 +85,23 @@ impl Conditions {
     /// Writes the Dirichlet values into `values`.
     pub fn impose(
         &self,
-        problem: &Problem,
+        coefficients: &dyn Coefficients,
         vertices: &[DVec2],
         time: f64,
         values: &mut [f64],
-    ) -> Result<(), CaseError> {
+    ) -> Result<(), BadValue> {
         self.held().for_each(|vertex| values[vertex] = 0.0);
-        for (condition, reach) in listed(problem).zip(&self.reaches) {
-            let Condition::Value(value) = condition else {
-                continue;
-            };
+        for (condition, reach) in self.reaches.iter().enumerate() {
             let points: Vec<DVec2> = reach
                 .vertices
                 .iter()
                 .map(|&vertex| vertices[vertex as usize])
                 .collect();
-            for (&vertex, value) in reach
-                .vertices
-                .iter()
-                .zip(problem.sample_all(value, &points, time)?)
+            for (&vertex, value) in
+                reach
+                    .vertices
+                    .iter()
+                    .zip(prescribed(coefficients, condition, &points, &[], time)?)
             {
                 values[vertex as usize] += value / f64::from(self.holders[vertex as usize]);
             }
@@ -120,12 +110,12 @@ impl Conditions {
     }
 
     /// Sets `loads` to ∫gφᵢ over the flux boundary, with g = εD∇u·n.
-    pub(super) fn flux_loads(&self, step: &Step, loads: &mut [f64]) -> Result<(), CaseError> {
+    pub(super) fn flux_loads(&self, step: &Step, loads: &mut [f64]) -> Result<(), BadValue> {
         let all_edges = self.reaches.iter().flat_map(|reach| &reach.edges);
         all_edges
             .flatten()
             .for_each(|&vertex| loads[vertex as usize] = 0.0);
-        for (condition, reach) in listed(step.problem).zip(&self.reaches) {
+        for (condition, reach) in self.reaches.iter().enumerate() {
             let ends: Vec<[DVec2; 2]> = reach
                 .edges
                 .iter()
@@ -135,13 +125,17 @@ impl Conditions {
                 .iter()
                 .flat_map(|[a, b]| GAUSS.map(|share| a.lerp(*b, share)))
                 .collect();
-            let fluxes = match condition {
-                Condition::Value(_) => continue,
-                Condition::Flux(flux) => {
-                    step.problem.sample_all(flux, &points, step.theta_time())?
-                }
-                Condition::ExactFlux => exact_fluxes(step, &ends, &points)?,
-            };
+            let normals: Vec<DVec2> = ends
+                .iter()
+                .flat_map(|&[a, b]| [(a - b).perp().normalize(); 2])
+                .collect();
+            let fluxes = prescribed(
+                step.coefficients,
+                condition,
+                &points,
+                &normals,
+                step.theta_time(),
+            )?;
             for ((edge, [a, b]), fluxes) in reach.edges.iter().zip(ends).zip(fluxes.chunks(2)) {
                 for (share, flux) in GAUSS.iter().zip(fluxes) {
                     let amount = 0.5 * a.distance(b) * flux;
@@ -154,25 +148,17 @@ impl Conditions {
     }
 }
 
-fn exact_fluxes(step: &Step, ends: &[[DVec2; 2]], points: &[DVec2]) -> Result<Vec<f64>, CaseError> {
-    let (problem, time) = (step.problem, step.theta_time());
-    let exact = problem
-        .equation
-        .exact
-        .as_ref()
-        .expect("an exact flux is accepted only with an exact solution");
-    let mut diffusion = vec![Sym2::ZERO; points.len()];
-    problem.sample_diffusion(points, time, &mut diffusion)?;
-    let fluxes: Vec<f64> = (points.iter().zip(diffusion).enumerate())
-        .map(|(k, (&point, diffusion))| {
-            let [a, b] = ends[k / 2];
-            let gradient = DVec2::new(
-                exact.gradient[0].at(point, time),
-                exact.gradient[1].at(point, time),
-            );
-            problem.settings.epsilon * diffusion.form((a - b).perp().normalize(), gradient)
-        })
-        .collect();
-    problem.require_finite(&exact.value, points, time, &fluxes)?;
-    Ok(fluxes)
+fn prescribed(
+    coefficients: &dyn Coefficients,
+    condition: usize,
+    points: &[DVec2],
+    normals: &[DVec2],
+    time: f64,
+) -> Result<Vec<f64>, BadValue> {
+    let mut values = vec![0.0; points.len()];
+    if !points.is_empty() {
+        coefficients.boundary(condition, points, normals, time, &mut values);
+    }
+    Term::Boundary(condition).require_finite(points, time, &values, f64::from)?;
+    Ok(values)
 }

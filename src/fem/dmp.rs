@@ -5,12 +5,14 @@ use glam::DVec2;
 
 use super::assembly::{Local, by_rows, gather_row};
 use super::boundary::Conditions;
-use super::element::{Element, Weights};
+use super::coefficients::BadValue;
+use super::element::Element;
+use super::settings::SchemeSettings;
 use super::step::Step;
 use super::tau::Stabilizer;
+use super::weak_form::{Forms, Weights};
 use crate::mesh::Stencil;
-use crate::problem::{CaseError, Settings, definite_flow_tensor};
-use crate::tensor::Sym2;
+use crate::tensor::{Sym2, flow_tensor};
 
 /// Relative to the terms compared, a shortfall this small is round-off.
 const ROUND_OFF: f64 = 1e-9;
@@ -80,11 +82,11 @@ struct Findings {
     stiffness_bounds: Local,
 }
 
-pub fn check(step: &Step) -> Result<DmpReport, CaseError> {
-    let settings = &step.problem.settings;
+pub fn check(step: &Step) -> Result<DmpReport, BadValue> {
+    let settings = step.settings;
     let (stencil, conditions) = (
         Stencil::new(step.topology),
-        Conditions::new(step.problem, step.topology),
+        Conditions::new(step.coefficients, step.topology),
     );
     let free_rows = |matrices: &[Local]| -> Vec<(usize, Vec<f64>)> {
         let free = (0..stencil.graph.rows()).filter(|&row| !conditions.holds(row));
@@ -97,7 +99,7 @@ pub fn check(step: &Step) -> Result<DmpReport, CaseError> {
     };
     let assembled = |weights: Weights| {
         let matrices =
-            step.map_elements(|element| by_rows(element.forms(settings).matrix(weights)));
+            step.map_elements(|element| by_rows(Forms::of(element, settings).matrix(weights)));
         matrices.map(|matrices| free_rows(&matrices))
     };
     let weights = step.weights();
@@ -142,7 +144,7 @@ pub fn check(step: &Step) -> Result<DmpReport, CaseError> {
             }
         }
     }
-    let limit = |dt: f64| (!settings.steady && dt > 0.0 && dt.is_finite()).then_some(dt);
+    let limit = |dt: f64| (!step.is_steady() && dt > 0.0 && dt.is_finite()).then_some(dt);
     let fails: Vec<[bool; 4]> = findings
         .iter()
         .map(|found| found.shortfalls.map(|shortfall| shortfall > ROUND_OFF))
@@ -161,8 +163,8 @@ pub fn check(step: &Step) -> Result<DmpReport, CaseError> {
         fails,
         m_matrix,
         rhs_nonnegative,
-        dt_min: limit(shortest / settings.theta),
-        dt_max: limit(longest / (1.0 - settings.theta)),
+        dt_min: limit(shortest / step.theta()),
+        dt_max: limit(longest / (1.0 - step.theta())),
     })
 }
 
@@ -176,11 +178,11 @@ fn outcome(index: usize, findings: &[Findings]) -> DmpOutcome {
     }
 }
 
-fn examine(element: &Element, settings: &Settings) -> Findings {
+fn examine(element: &Element, settings: &SchemeSettings) -> Findings {
     let (area, gradients) = (element.triangle.signed_area(), element.triangle.gradients());
-    let (epsilon, speed) = (settings.epsilon, element.speed());
+    let (epsilon, speed) = (element.epsilon, element.speed());
     let tau = Stabilizer::of(element, &gradients, settings).tau;
-    let flow = definite_flow_tensor(element.velocity_gradient, element.diffusion);
+    let flow = flow_tensor(element.velocity_gradient, element.diffusion);
     let (diffusion_max, diffusion_min) = element.diffusion.eigenvalues();
     let (flow_max, flow_min) = flow.map_or((0.0, 0.0), Sym2::eigenvalues);
     let mut found = Findings {

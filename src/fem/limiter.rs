@@ -5,9 +5,10 @@ use glam::{DVec2, DVec3};
 
 use super::assembly::{Assembly, at_corners};
 use super::boundary::Conditions;
-use super::element::Forms;
-use super::scheme::Failure;
+use super::coefficients::Term;
+use super::error::SolveError;
 use super::step::Step;
+use super::weak_form::Forms;
 use crate::linear::Strategy;
 use crate::parallel;
 
@@ -71,7 +72,7 @@ impl Corrector {
     }
 
     /// The limited counterpart of SUPG's solution, `high`.
-    pub fn limit(&mut self, with: &Correction, high: &[f64]) -> Result<Vec<f64>, Failure> {
+    pub fn limit(&mut self, with: &Correction, high: &[f64]) -> Result<Vec<f64>, SolveError> {
         let (step, weights) = (with.step, with.step.weights());
         let vector = |k: usize, forms: &Forms| {
             forms.monotone_vector(
@@ -87,7 +88,7 @@ impl Corrector {
         } else {
             self.monotone.compute_vectors(with.forms, vector);
         }
-        let is_steady = step.problem.settings.steady;
+        let is_steady = step.is_steady();
         let strategy = if is_steady {
             Strategy::Direct
         } else {
@@ -117,7 +118,7 @@ impl Corrector {
 
         // An M-matrix averages its data. Holding the solution to their range strips the iterative
         // solver's error, which would otherwise let the bounds creep over many steps.
-        if step.problem.equation.reaction.as_constant() == Some(0.0) {
+        if step.coefficients.dependence(Term::Reaction).is_zero {
             let datum = |row: usize| {
                 if with.conditions.holds(row) {
                     high[row]
@@ -152,7 +153,12 @@ impl Corrector {
 
     /// Marches in pseudo-time to the fixed point L u = F + limited fluxes(u). Each sweep solves an
     /// M-matrix system whose data are within bounds, so its result is too.
-    fn relax(&mut self, with: &Correction, low: &[f64], high: &[f64]) -> Result<Vec<f64>, Failure> {
+    fn relax(
+        &mut self,
+        with: &Correction,
+        low: &[f64],
+        high: &[f64],
+    ) -> Result<Vec<f64>, SolveError> {
         let (stencil, count) = (&with.supg.stencil, low.len());
         let triangles = &with.step.topology.triangles;
         let inertia = parallel::collect(count, |row| {

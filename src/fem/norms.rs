@@ -6,7 +6,13 @@ use glam::{DVec2, DVec3};
 
 use super::quadrature::{self, BATCH, CLOSED, Cell, Effort, Estimate, RADON};
 use crate::mesh::Topology;
-use crate::problem::Exact;
+
+/// A function to measure errors against.
+pub trait ExactSolution: Sync {
+    fn values(&self, points: &[DVec2], time: f64, out: &mut [f64]);
+    /// The derivative along x or y, which are the axes 0 and 1.
+    fn slopes(&self, axis: usize, points: &[DVec2], time: f64, out: &mut [f64]);
+}
 
 /// ‖u − uₕ‖ in L², and in the H¹ seminorm.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -32,7 +38,7 @@ const ROUND_OFF: f64 = 1e-9;
 const FEWEST_CELLS: f64 = 8192.0;
 
 pub fn errors(
-    exact: &Exact,
+    exact: &dyn ExactSolution,
     topology: &Topology,
     vertices: &[DVec2],
     values: &[f64],
@@ -81,7 +87,7 @@ pub fn errors(
 }
 
 struct Integrand<'a> {
-    exact: &'a Exact,
+    exact: &'a dyn ExactSolution,
     topology: &'a Topology,
     vertices: &'a [DVec2],
     values: &'a [f64],
@@ -100,18 +106,16 @@ impl Integrand<'_> {
         }
         let points = points[..cells.len()].as_flattened().as_flattened();
         let mut exact = [[0.0; 14 * BATCH]; 3];
-        let formulas = [
-            &self.exact.value.formula,
-            &self.exact.gradient[0],
-            &self.exact.gradient[1],
-        ];
-        let wanted = if self.precision == Precision::Full {
-            3
-        } else {
-            1
-        };
-        for (formula, exact) in formulas.iter().zip(&mut exact).take(wanted) {
-            formula.evaluate(points, self.time, &mut exact[..points.len()]);
+        self.exact
+            .values(points, self.time, &mut exact[0][..points.len()]);
+        let wants_slopes = self.precision == Precision::Full;
+        for axis in (0..2).filter(|_| wants_slopes) {
+            self.exact.slopes(
+                axis,
+                points,
+                self.time,
+                &mut exact[axis + 1][..points.len()],
+            );
         }
         for (k, (cell, out)) in cells.iter().zip(out).enumerate() {
             let triangle = self.topology.corners(self.vertices, cell.triangle);
@@ -119,7 +123,7 @@ impl Integrand<'_> {
                 self.topology.triangles[cell.triangle].map(|vertex| self.values[vertex as usize]),
             );
             let [a, b, c] = triangle.gradients();
-            let gradient = if wanted == 3 {
+            let gradient = if wants_slopes {
                 nodal.x * a + nodal.y * b + nodal.z * c
             } else {
                 DVec2::ZERO

@@ -6,37 +6,21 @@ use glam::DVec3;
 
 use super::assembly::{Assembly, at_corners};
 use super::boundary::Conditions;
-use super::element::Forms;
+use super::coefficients::{BadValue, Coefficients, Term};
+use super::error::SolveError;
 use super::limiter::{Correction, Corrector};
+use super::settings::Limiter;
 use super::source::Source;
-use super::step::Step;
-use crate::linear::{Singular, Strategy};
+use super::step::{MeshMotion, Step};
+use super::weak_form::Forms;
+use crate::linear::Strategy;
 use crate::mesh::{Stencil, Topology};
 use crate::parallel;
-use crate::problem::{CaseError, Limiter, Problem};
 use crate::stopwatch::{Phase, Stopwatch};
-
-#[derive(Debug)]
-pub enum Failure {
-    BadInput(CaseError),
-    Singular,
-}
-
-impl From<CaseError> for Failure {
-    fn from(error: CaseError) -> Self {
-        Self::BadInput(error)
-    }
-}
-
-impl From<Singular> for Failure {
-    fn from(_: Singular) -> Self {
-        Self::Singular
-    }
-}
 
 /// The ways in which the data of a step push the solution past its earlier range.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Drive {
+pub struct Forcing {
     /// A source or a flux adds somewhere, or removes.
     pub up: bool,
     pub down: bool,
@@ -45,36 +29,45 @@ pub struct Drive {
     pub growth: bool,
 }
 
+/// Says that the last step was on a still mesh, so its work serves any other such step of this Δt.
+#[derive(Clone, Copy, PartialEq)]
+struct Kept {
+    dt: f64,
+}
+
 pub struct Scheme {
     pub conditions: Conditions,
     supg: Assembly,
     source: Source,
     flux_loads: Vec<f64>,
     corrector: Option<Corrector>,
-    /// The Δt of the last step, if the mesh has stood still since and the problem is the same.
-    settled: Option<f64>,
+    kept: Option<Kept>,
     /// Filled once the matrices are known to repeat.
     forms: Vec<Forms>,
 }
 
 impl Scheme {
-    pub fn new(problem: &Problem, topology: &Topology, stencil: Arc<Stencil>) -> Self {
+    pub fn new(
+        coefficients: &dyn Coefficients,
+        topology: &Topology,
+        stencil: Arc<Stencil>,
+    ) -> Self {
         Self {
-            conditions: Conditions::new(problem, topology),
+            conditions: Conditions::new(coefficients, topology),
             supg: Assembly::new(stencil, topology.triangles.len()),
             source: Source::new(topology.triangles.len()),
             flux_loads: vec![0.0; topology.reference.len()],
             corrector: None,
-            settled: None,
+            kept: None,
             forms: Vec::new(),
         }
     }
 
-    /// Must come before a step of another problem.
-    pub fn change(&mut self, problem: &Problem, topology: &Topology) {
-        self.conditions = Conditions::new(problem, topology);
+    /// Must come before a step with other coefficients or settings.
+    pub fn change(&mut self, coefficients: &dyn Coefficients, topology: &Topology) {
+        self.conditions = Conditions::new(coefficients, topology);
         self.flux_loads.fill(0.0);
-        self.settled = None;
+        self.kept = None;
     }
 
     /// The values at the end of `step`, from `start` at the same vertices.
@@ -83,29 +76,26 @@ impl Scheme {
         step: &Step,
         start: &[f64],
         watch: &mut Stopwatch,
-    ) -> Result<Vec<f64>, Failure> {
-        let Problem {
-            settings, equation, ..
-        } = step.problem;
-        let stands_still = std::ptr::eq(step.from, step.to);
-        let is_unchanged = stands_still && self.settled == Some(step.dt);
-        self.settled = None;
+    ) -> Result<Vec<f64>, SolveError> {
+        let settings = step.settings;
+        let stands_still = step.motion == MeshMotion::Still;
+        let is_unchanged = self.kept.take() == Some(Kept { dt: step.dt }) && stands_still;
         self.source.update(step, is_unchanged)?;
         self.conditions.flux_loads(step, &mut self.flux_loads)?;
         let mut guess = start.to_vec();
         self.conditions
-            .impose(step.problem, step.to, step.time_at(1.0), &mut guess)?;
+            .impose(step.coefficients, step.to, step.time_at(1.0), &mut guess)?;
         watch.lap(Phase::Source);
 
-        let mut coefficients = equation
-            .velocity
-            .iter()
-            .chain(&equation.diffusion)
-            .chain([&equation.reaction]);
-        if !is_unchanged || coefficients.any(|coefficient| coefficient.depends_on_time()) {
+        let operator = [Term::Velocity, Term::Diffusion, Term::Reaction];
+        if !is_unchanged
+            || operator
+                .iter()
+                .any(|&term| step.coefficients.dependence(term).time)
+        {
             self.forms = Vec::new();
         } else if self.forms.is_empty() {
-            self.forms = step.map_elements(|element| element.forms(settings))?;
+            self.forms = step.map_elements(|element| Forms::of(element, settings))?;
         }
         let (weights, moments) = (step.weights(), &self.source.moments);
         let vector = |k: usize, forms: &Forms| {
@@ -124,10 +114,10 @@ impl Scheme {
         }
         watch.lap(Phase::Assembly);
 
-        if settings.steady {
+        if step.is_steady() {
             self.require_uniqueness(step)?;
         }
-        let strategy = if settings.steady {
+        let strategy = if step.is_steady() {
             Strategy::Direct
         } else {
             Strategy::Iterative
@@ -154,12 +144,12 @@ impl Scheme {
             values = corrector.limit(&correction, &values)?;
             watch.lap(Phase::Limiter);
         }
-        self.settled = stands_still.then_some(step.dt);
+        self.kept = stands_still.then_some(Kept { dt: step.dt });
         Ok(values)
     }
 
     /// How the data of the step just solved push.
-    pub fn drive(&self, step: &Step) -> Result<Drive, CaseError> {
+    pub fn forcing(&self, step: &Step) -> Result<Forcing, BadValue> {
         let signs = |values: &[f64]| {
             (
                 values.iter().any(|&value| value > 0.0),
@@ -167,7 +157,7 @@ impl Scheme {
             )
         };
         let (mut up, mut down) = signs(&self.flux_loads);
-        if step.problem.equation.source.as_constant() != Some(0.0) {
+        if !step.coefficients.dependence(Term::Source).is_zero {
             up |= self
                 .source
                 .moments
@@ -179,11 +169,16 @@ impl Scheme {
                 .iter()
                 .any(|moments| moments.cmplt(DVec3::ZERO).any());
         }
-        let (decay, growth) = match step.problem.equation.reaction.as_constant() {
-            Some(reaction) => signs(&[reaction]),
-            None => signs(&step.map_elements(|element| element.reaction.element_sum())?),
-        };
-        Ok(Drive {
+        let reaction = step.coefficients.dependence(Term::Reaction);
+        let mut rates = vec![0.0];
+        if reaction.space {
+            rates = step.map_elements(|element| element.reaction.element_sum())?;
+        } else {
+            step.coefficients
+                .reaction(&step.to[..1], step.theta_time(), &mut rates);
+        }
+        let (decay, growth) = signs(&rates);
+        Ok(Forcing {
             up,
             down,
             decay,
@@ -192,7 +187,7 @@ impl Scheme {
     }
 
     /// With no value and no reaction on a piece of the domain, any constant can be added there.
-    fn require_uniqueness(&self, step: &Step) -> Result<(), CaseError> {
+    fn require_uniqueness(&self, step: &Step) -> Result<(), SolveError> {
         let topology = step.topology;
         let reacts = step.map_elements(|element| element.reaction != DVec3::ZERO)?;
         let mut anchored = parallel::collect(topology.reference.len(), |vertex| {
@@ -209,10 +204,9 @@ impl Scheme {
                 ring.filter(|&&other| !std::mem::replace(&mut anchored[other as usize], true)),
             );
         }
-        if anchored.iter().all(|&is_anchored| is_anchored) {
-            return Ok(());
+        if anchored.contains(&false) {
+            return Err(SolveError::Unanchored);
         }
-        let cause = "this steady problem has no unique solution: with only flux conditions and no reaction, any constant can be added to u. Give a value on some part of the boundary of each piece of the domain";
-        Err(step.problem.blame("time.steady", cause.to_owned()))
+        Ok(())
     }
 }

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
+use super::coefficients::{BadValue, Blend, PinnedSource, Term};
 use super::quadrature::{self, BATCH, Cell, Effort, Estimate, RADON, THREE_POINTS, three_points};
-use super::step::Step;
-use crate::formula::Pinned;
+use super::settings::SourceQuadrature;
+use super::step::{MeshMotion, Step};
 use crate::parallel::{self, chunks_mut};
-use crate::problem::{CaseError, SourceQuadrature};
 
 /// Triangles whose three points are evaluated at once.
 const THREE_POINT_BATCH: usize = 256;
@@ -24,7 +24,7 @@ const EFFORT: Effort = Effort {
 pub struct Source {
     pub moments: Vec<DVec3>,
     /// For each chunk of a mesh that stands still, the parts of f that do not depend on t.
-    pinned: Vec<Option<Pinned>>,
+    pinned: Vec<Option<PinnedSource>>,
 }
 
 impl Source {
@@ -36,12 +36,12 @@ impl Source {
     }
 
     /// `is_unchanged` promises the mesh and the problem of the last call.
-    pub fn update(&mut self, step: &Step, is_unchanged: bool) -> Result<(), CaseError> {
-        let source = &step.problem.equation.source;
-        if is_unchanged && !source.depends_on_time() {
+    pub fn update(&mut self, step: &Step, is_unchanged: bool) -> Result<(), BadValue> {
+        let source = step.coefficients.dependence(Term::Source);
+        if is_unchanged && !source.time {
             return Ok(());
         }
-        if source.as_constant() == Some(0.0) {
+        if source.is_zero {
             self.moments.fill(DVec3::ZERO);
             return Ok(());
         }
@@ -49,7 +49,7 @@ impl Source {
             self.pinned.fill_with(|| None);
         }
         let times = times(step);
-        if step.problem.settings.source_quadrature == SourceQuadrature::Adaptive {
+        if step.settings.source_quadrature == SourceQuadrature::Adaptive {
             return quadrature::integrate(EFFORT, &mut self.moments, |cells, out| {
                 estimate(step, &times, cells, out)
             });
@@ -69,32 +69,25 @@ impl Source {
 
 /// When f is taken, with what weight: θfᵐ⁺¹ + (1−θ)fᵐ, or under ALE where the mesh is taken.
 fn times(step: &Step) -> [(f64, f64); 2] {
-    let theta = step.problem.settings.theta;
-    if step.rides() || step.problem.settings.steady {
+    let theta = step.theta();
+    if step.motion == MeshMotion::Ale || step.is_steady() {
         [(step.theta_time(), 1.0), (0.0, 0.0)]
     } else {
         [(step.time_at(1.0), theta), (step.time, 1.0 - theta)]
     }
 }
 
-fn evaluate(
-    step: &Step,
-    times: &[(f64, f64)],
-    points: &[DVec2],
-    out: &mut [f64],
-) -> Result<(), CaseError> {
-    let source = &step.problem.equation.source;
-    source.evaluate_blend(points, times, out);
-    step.problem
-        .require_finite(source, points, step.theta_time(), out)
+fn evaluate(step: &Step, times: Blend, points: &[DVec2], out: &mut [f64]) -> Result<(), BadValue> {
+    step.coefficients.source(points, times, out);
+    Term::Source.require_finite(points, step.theta_time(), out, f64::from)
 }
 
 fn from_three_points(
     step: &Step,
-    times: &[(f64, f64)],
+    times: Blend,
     range: Range<usize>,
     out: &mut [DVec3],
-) -> Result<(), CaseError> {
+) -> Result<(), BadValue> {
     let mut points = [[DVec2::ZERO; 3]; THREE_POINT_BATCH];
     let mut values = [[0.0; 3]; THREE_POINT_BATCH];
     let mut areas = [0.0; THREE_POINT_BATCH];
@@ -120,23 +113,24 @@ fn from_three_points(
     Ok(())
 }
 
-/// Tells whether every value was finite.
+/// Tells whether the source could be pinned, and every value was finite.
 fn from_pinned(
     step: &Step,
-    times: &[(f64, f64)],
+    times: Blend,
     range: Range<usize>,
-    pinned: &mut Option<Pinned>,
+    pinned: &mut Option<PinnedSource>,
     out: &mut [DVec3],
 ) -> bool {
-    let pinned = pinned.get_or_insert_with(|| {
+    if pinned.is_none() {
         let points: Vec<DVec2> = range
             .clone()
             .flat_map(|k| three_points(step.triangle(k)))
             .collect();
-        step.problem.equation.source.pin(&points)
-    });
+        *pinned = step.coefficients.pinned_source(&points);
+    }
+    let Some(pinned) = pinned else { return false };
     let mut values = vec![[0.0; 3]; out.len()];
-    pinned.evaluate_blend(times, values.as_flattened_mut());
+    pinned(times, values.as_flattened_mut());
     let mut is_finite = true;
     for ((triangle, moments), values) in range.zip(out).zip(values) {
         *moments = three_point_moments(values, step.triangle(triangle).signed_area());
@@ -152,10 +146,10 @@ fn three_point_moments(values: [f64; 3], area: f64) -> DVec3 {
 
 fn estimate(
     step: &Step,
-    times: &[(f64, f64)],
+    times: Blend,
     cells: &[Cell],
     out: &mut [Estimate],
-) -> Result<(), CaseError> {
+) -> Result<(), BadValue> {
     let mut points = [[DVec2::ZERO; 7]; BATCH];
     let mut values = [[0.0; 7]; BATCH];
     let mut areas = [0.0; BATCH];

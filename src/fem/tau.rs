@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use super::element::Element;
-use crate::problem::{ElementSize, Settings, Stabilization, Tau};
+use super::settings::{ElementSize, SchemeSettings, Stabilization, Tau};
 
 /// How much one triangle is stabilised, and why.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,7 +16,7 @@ pub struct Stabilizer {
 impl Stabilizer {
     /// τ = h/(2‖b‖)·ξ(Pe). Galerkin is τ = 0.
     #[inline]
-    pub fn of(element: &Element, gradients: &[DVec2; 3], settings: &Settings) -> Self {
+    pub fn of(element: &Element, gradients: &[DVec2; 3], settings: &SchemeSettings) -> Self {
         let speed = element.speed();
         if speed == 0.0 {
             return Self::default();
@@ -25,7 +25,7 @@ impl Stabilizer {
             ElementSize::Diameter => element.triangle.longest_edge(),
             ElementSize::Streamline => length_along_flow(element, gradients),
         };
-        let peclet = speed * size / (2.0 * settings.epsilon);
+        let peclet = speed * size / (2.0 * element.epsilon);
         let tau = match settings.stabilization {
             Stabilization::None => 0.0,
             Stabilization::Supg => {

@@ -17,7 +17,7 @@ mod tests;
 
 use std::ops::Range;
 
-pub use evaluate::{Formula, Pinned};
+pub use evaluate::Formula;
 pub use graph::{Graph, Names};
 pub use nodes::{Expr, Variable};
 

@@ -5,7 +5,9 @@ use faer::sparse::linalg::solvers::{Lu, SymbolicLu};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use nalgebra_sparse::CsrMatrix;
 
-use super::Singular;
+/// The system has no finite solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Singular;
 
 /// Keeps the symbolic analysis for the life of the pattern, and the factors until [`Direct::forget`].
 #[derive(Default)]

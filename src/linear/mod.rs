@@ -10,6 +10,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
+pub use direct::Singular;
 pub use graph::Graph;
 pub use multigrid::{Block, BlockSystem};
-pub use system::{Singular, Strategy, System};
+pub use system::{Strategy, System};

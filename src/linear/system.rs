@@ -5,13 +5,9 @@ use std::sync::Arc;
 use nalgebra_sparse::CsrMatrix;
 
 use super::bicgstab::Bicgstab;
-use super::direct::Direct;
+use super::direct::{Direct, Singular};
 use super::graph::Graph;
 use crate::parallel::{self, chunks_mut};
-
-/// The system has no finite solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Singular;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {

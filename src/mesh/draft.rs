@@ -3,8 +3,7 @@
 use glam::DVec2;
 
 use super::adjacency::{opposite_edge, undirected};
-use super::renumber::renumbered;
-use super::{MAX_TRIANGLES, MeshError, Topology, Triangle};
+use super::{MAX_TRIANGLES, MeshError, Triangle};
 
 /// An edge that belongs to a curve. An edge in several parts is listed once for each.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,14 +41,8 @@ impl Draft {
         Ok(self)
     }
 
-    /// Checks the mesh and numbers it so that neighbours are close in memory.
-    pub fn build(mut self) -> Result<Topology, MeshError> {
-        self.orient()?;
-        Topology::from_oriented(renumbered(self))
-    }
-
     /// The index of the part with this name, which is added if it is new.
-    pub(super) fn part(&mut self, name: &str) -> u32 {
+    pub fn part(&mut self, name: &str) -> u32 {
         let known = self.part_names.iter().position(|other| other == name);
         known.unwrap_or_else(|| {
             self.part_names.push(name.to_owned());

@@ -1,13 +1,13 @@
 //! Triangle meshes: their topology, generators, point location and quality.
 
 mod adjacency;
+mod curves;
 mod draft;
 mod error;
 mod locator;
 mod outline;
 pub mod quadrilateral;
 pub mod quality;
-mod rails;
 mod rectangle;
 mod renumber;
 mod stencil;
@@ -18,12 +18,12 @@ mod triangle;
 mod walk;
 
 pub use adjacency::Corner;
+pub use curves::{Curve, Role};
 pub use draft::{Draft, Line};
 pub use error::MeshError;
 pub use locator::{Location, Locator};
 pub use outline::{Hole, HoleShape, Outline, outline};
 pub use quality::Quality;
-pub use rails::{Rail, Role};
 pub use rectangle::{Diagonal, Side, SidePart, rectangle};
 pub use stencil::Stencil;
 pub use topology::{BoundaryEdge, Topology};

@@ -34,7 +34,7 @@ pub fn assert_sound(mesh: &Topology) {
     assert!((enclosed - mesh.area).abs() <= 1e-9 * mesh.area);
 
     let (mut laid, mut sliding) = (BTreeSet::new(), 0);
-    for Rail { vertices } in &mesh.rails {
+    for Curve { vertices } in &mesh.curves {
         for (index, &vertex) in vertices.iter().enumerate() {
             let is_end = index == 0 || index + 1 == vertices.len();
             assert_eq!(
@@ -180,8 +180,8 @@ fn unsound_drafts_are_refused_with_the_place() {
 #[test]
 fn only_turns_over_twenty_degrees_are_corners() {
     let (sharp, smooth) = (fan(17).build().unwrap(), fan(19).build().unwrap());
-    assert_eq!((pinned(&sharp).len(), sharp.rails.len()), (17, 17));
-    assert_eq!((pinned(&smooth).len(), smooth.rails.len()), (1, 1));
+    assert_eq!((pinned(&sharp).len(), sharp.curves.len()), (17, 17));
+    assert_eq!((pinned(&smooth).len(), smooth.curves.len()), (1, 1));
     assert_sound(&smooth);
 }
 
@@ -198,7 +198,7 @@ fn refinement_keeps_the_area_the_corners_and_the_borders_of_regions() {
         (mesh.triangles.len(), mesh.reference.len(), mesh.area),
         (128, 81, 1.0)
     );
-    assert_eq!((pinned(&mesh).len(), mesh.rails.len()), (4, 5));
+    assert_eq!((pinned(&mesh).len(), mesh.curves.len()), (4, 5));
     for (point, &role) in mesh.reference.iter().zip(&mesh.roles) {
         assert!(point.x != point.y || role != Role::Free);
     }

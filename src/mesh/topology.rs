@@ -3,8 +3,9 @@
 use glam::DVec2;
 
 use super::adjacency::{Adjacency, BadEdge, Lists, opposite_edge};
-use super::rails::Features;
-use super::{Corner, Draft, MeshError, NONE, Rail, Role, Triangle};
+use super::curves::Features;
+use super::renumber::renumbered;
+use super::{Corner, Curve, Draft, MeshError, NONE, Role, Triangle};
 
 /// An edge with a triangle on one side only.
 #[derive(Clone, Debug, PartialEq)]
@@ -30,14 +31,28 @@ pub struct Topology {
     pub part_names: Vec<String>,
     /// The names of lines that lie wholly inside the domain, and so take no boundary condition.
     pub inner_names: Vec<String>,
-    /// Every edge of the boundary and of an inner line is in exactly one rail.
-    pub rails: Vec<Rail>,
+    /// Every edge of the boundary and of an inner line is in exactly one curve.
+    pub curves: Vec<Curve>,
     /// How each vertex may move.
     pub roles: Vec<Role>,
     /// Of the undeformed mesh.
     pub area: f64,
     stars: Lists<Corner>,
     rings: Lists<u32>,
+}
+
+impl Draft {
+    /// Checks the mesh and numbers it so that neighbours are close in memory.
+    pub fn build(mut self) -> Result<Topology, MeshError> {
+        self.orient()?;
+        Topology::from_oriented(renumbered(self))
+    }
+
+    /// Checks the mesh and keeps its numbering. Every vertex must be in a triangle.
+    pub fn build_in_order(mut self) -> Result<Topology, MeshError> {
+        self.orient()?;
+        Topology::from_oriented(self)
+    }
 }
 
 impl Topology {
@@ -51,17 +66,17 @@ impl Topology {
             None => {}
         }
         let features = Features::new(&draft, &adjacency);
-        let (rails, roles) = features.rails(&draft);
+        let (curves, roles) = features.curves(&draft);
         let names = std::mem::take(&mut draft.part_names);
         let mut topology = Self::bare(draft.vertices, draft.triangles, adjacency);
-        topology.rails = rails;
+        topology.curves = curves;
         topology.roles = roles;
         topology.name_boundary(names, &features);
         Ok(topology)
     }
 
     /// Another solver's mesh, as it is: nothing is refused, reordered or flipped, and there are no
-    /// rails.
+    /// curves.
     ///
     /// # Panics
     /// If a triangle names a vertex that is not there.
@@ -91,7 +106,7 @@ impl Topology {
             boundary,
             part_names: Vec::new(),
             inner_names: Vec::new(),
-            rails: Vec::new(),
+            curves: Vec::new(),
             area,
             stars: adjacency.stars,
             rings: adjacency.rings,

@@ -7,59 +7,15 @@ use glam::DVec2;
 use super::equation::{Constraint, MeshEquation, Share};
 use super::functional::Functional;
 use super::guard::{self, Guard, Proposal, Squeezed, Verdict};
-use super::tracks::{Sliders, Tracks};
+use super::relaxation::Relaxation;
+use super::settings::{Formulation, MoverSettings};
+use super::sliding::{Polylines, SlidingVertices};
 use crate::mesh::{Location, Role, Stencil, Topology, locate_vertices};
 use crate::parallel::{self, chunks_mut};
-use crate::problem::{CaseError, Formulation, Problem, Settings};
 use crate::tensor::Sym2;
 
-/// The automatic γ, as a share of the time in which the solution crosses the domain.
-const RESPONSE_SHARE: f64 = 0.2;
-/// The automatic γ of a steady problem, in rounds.
-const STEADY_RESPONSE: f64 = 10.0;
 /// The stiff integrator of the x form takes another substep whenever the guard cuts one short.
 const MOST_STIFF_SUBSTEPS: usize = 6;
-
-/// How far one step of the mesh equation goes.
-#[derive(Clone, Copy)]
-pub struct Pace {
-    /// γ/Δt, which slows the long waves of the motion.
-    pub lag: f64,
-    /// The share of the step that is taken, which slows the short ones too.
-    pub reach: f64,
-}
-
-impl Pace {
-    pub fn full(lag: f64) -> Self {
-        Self { lag, reach: 1.0 }
-    }
-
-    /// Left alone, the shortest waves answer at once, so the mesh jitters with every wiggle of the
-    /// metric and interpolation smears each time. The ξ form gives them a share of γ to answer in.
-    pub fn transient(lag: f64, formulation: Formulation) -> Self {
-        const SHORTEST_RESPONSE: f64 = 0.01;
-        if formulation != Formulation::Xi {
-            return Self::full(lag);
-        }
-        let reach = 1.0 / (1.0 + SHORTEST_RESPONSE * lag);
-        Self {
-            lag: lag * reach,
-            reach,
-        }
-    }
-
-    /// In a steady problem the mesh and a sharp layer can chase each other for ever. So each round
-    /// goes only part of the way, and less and less, until they come to rest.
-    pub fn steady(lag: f64, round: usize) -> Self {
-        const FIRST_REACH: f64 = 0.35;
-        const ROUNDS_AT_FIRST_REACH: usize = 30;
-        const COOLING: f64 = 0.85;
-        Self {
-            lag,
-            reach: FIRST_REACH * COOLING.powi(round.saturating_sub(ROUNDS_AT_FIRST_REACH) as i32),
-        }
-    }
-}
 
 /// Where the vertices go.
 pub struct Move {
@@ -70,16 +26,39 @@ pub struct Move {
     pub held_back: Vec<u32>,
 }
 
+impl Move {
+    /// To given `vertices`, with no guard. They may lie outside the `old` mesh, and extrapolating
+    /// there keeps linear solutions exact.
+    pub fn to(vertices: Vec<DVec2>, topology: &Topology, old: &[DVec2]) -> Self {
+        let mut origins = locate_vertices(topology, old, &vertices, |_| true);
+        for (origin, &vertex) in origins.iter_mut().zip(&vertices) {
+            origin.weights = topology.corners(old, origin.triangle).barycentric(vertex);
+        }
+        Self {
+            vertices,
+            origins,
+            held_back: Vec::new(),
+        }
+    }
+
+    /// Values at the old vertices, interpolated to the new ones.
+    pub fn interpolate(&self, topology: &Topology, values: &[f64]) -> Vec<f64> {
+        parallel::collect(self.origins.len(), |vertex| {
+            self.origins[vertex].interpolate(topology, values)
+        })
+    }
+}
+
 pub struct Mover {
     topology: Arc<Topology>,
-    tracks: Tracks,
+    polylines: Polylines,
     equation: MeshEquation,
 }
 
 impl Mover {
     pub fn new(topology: Arc<Topology>, stencil: Arc<Stencil>) -> Self {
         Self {
-            tracks: Tracks::new(&topology),
+            polylines: Polylines::new(&topology),
             equation: MeshEquation::new(stencil, topology.triangles.len(), topology.area),
             topology,
         }
@@ -88,15 +67,15 @@ impl Mover {
     /// Takes one step of the mesh equation, with `metric` given at the `vertices`.
     pub fn step(
         &mut self,
-        settings: &Settings,
+        settings: &MoverSettings,
         vertices: &[DVec2],
         metric: &[Sym2],
-        pace: Pace,
+        relaxation: Relaxation,
     ) -> Move {
         match settings.formulation {
-            Formulation::Xi => self.step_reference(settings, vertices, metric, pace),
+            Formulation::Xi => self.step_reference(settings, vertices, metric, relaxation),
             Formulation::X | Formulation::XExplicit => {
-                self.step_physical(settings, vertices, metric, pace)
+                self.step_physical(settings, vertices, metric, relaxation)
             }
         }
     }
@@ -106,19 +85,19 @@ impl Mover {
     /// piecewise linear map from the moved ones to the old mesh.
     fn step_reference(
         &mut self,
-        settings: &Settings,
+        settings: &MoverSettings,
         vertices: &[DVec2],
         metric: &[Sym2],
-        pace: Pace,
+        relaxation: Relaxation,
     ) -> Move {
         let Self {
             topology,
-            tracks,
+            polylines,
             equation,
         } = self;
         let (topology, functional) = (&**topology, Functional::new(settings.alpha, settings.p));
         let reference = &topology.reference;
-        let per_corner = pace.lag / (3.0 * topology.area);
+        let per_corner = relaxation.lag / (3.0 * topology.area);
         parallel::fill(&mut equation.shares, |k| {
             let energy = functional.on(
                 topology.corners(vertices, k),
@@ -133,12 +112,12 @@ impl Mover {
         });
         let solve =
             |constraints: &[Constraint]| equation.implicit_step(|_| Sym2::ZERO, constraints);
-        let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
-            let share = share * pace.reach;
+        let attempt = |sliding: &SlidingVertices, steps: &[DVec2], share: f64| {
+            let share = share * relaxation.reach;
             let mut moved = parallel::collect(steps.len(), |vertex| {
                 reference[vertex] + share * steps[vertex]
             });
-            let arcs = sliders.slide_reference(reference, steps, share, &mut moved);
+            let arcs = sliding.slide_reference(reference, steps, share, &mut moved);
             if settings.guard {
                 guard::check_reference(topology, &moved)?;
             }
@@ -152,7 +131,7 @@ impl Mover {
                         .point(origins[vertex].weights),
                     Role::Sliding | Role::Pinned => vertices[vertex],
                 });
-            sliders.pull_back(&arcs, &mut next, &mut origins);
+            sliding.pull_back(&arcs, &mut next, &mut origins);
             Ok(Proposal {
                 vertices: next,
                 origins: Some(origins),
@@ -166,7 +145,13 @@ impl Mover {
         };
         let Verdict {
             allowed, held_back, ..
-        } = guarded(guard, tracks.sliders(vertices), reference, solve, attempt);
+        } = guarded(
+            guard,
+            polylines.sliding_vertices(vertices),
+            reference,
+            solve,
+            attempt,
+        );
         let origins = allowed
             .origins
             .unwrap_or_else(|| locate_vertices(topology, vertices, vertices, |_| false));
@@ -182,14 +167,14 @@ impl Mover {
     /// vertices, so that γ means the same on every mesh.
     fn step_physical(
         &mut self,
-        settings: &Settings,
+        settings: &MoverSettings,
         old: &[DVec2],
         old_metric: &[Sym2],
-        pace: Pace,
+        relaxation: Relaxation,
     ) -> Move {
         let Self {
             topology,
-            tracks,
+            polylines,
             equation,
         } = self;
         let (topology, functional) = (&**topology, Functional::new(settings.alpha, settings.p));
@@ -233,7 +218,8 @@ impl Mover {
                 remaining
             };
             let inertia = |vertex: usize| {
-                pace.lag / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
+                relaxation.lag
+                    / (span * old.len() as f64 * functional.power(metric[vertex].det().sqrt()))
             };
             let resistance = |vertex: usize| {
                 let around = topology
@@ -246,12 +232,12 @@ impl Mover {
                 true => equation.explicit_step(inertia, constraints),
                 false => equation.implicit_step(resistance, constraints),
             };
-            let attempt = |sliders: &Sliders, steps: &[DVec2], share: f64| {
-                let share = share * pace.reach;
+            let attempt = |sliding: &SlidingVertices, steps: &[DVec2], share: f64| {
+                let share = share * relaxation.reach;
                 let mut next = parallel::collect(steps.len(), |vertex| {
                     vertices[vertex] + share * steps[vertex]
                 });
-                sliders.slide_physical(vertices, steps, share, &mut next);
+                sliding.slide_physical(vertices, steps, share, &mut next);
                 Ok(Proposal {
                     vertices: next,
                     origins: None,
@@ -263,7 +249,13 @@ impl Mover {
                 metric: &metric,
                 is_on: settings.guard,
             };
-            let verdict = guarded(guard, tracks.sliders(vertices), vertices, solve, attempt);
+            let verdict = guarded(
+                guard,
+                polylines.sliding_vertices(vertices),
+                vertices,
+                solve,
+                attempt,
+            );
             current.held_back.extend(verdict.held_back);
             current.vertices = verdict.allowed.vertices;
             if (0..topology.triangles.len())
@@ -289,16 +281,16 @@ impl Mover {
 /// sliding over a bend does harm, it solves again with those vertices held.
 fn guarded(
     guard: Guard,
-    mut sliders: Sliders,
+    mut sliding: SlidingVertices,
     moving: &[DVec2],
     mut solve: impl FnMut(&[Constraint]) -> Vec<DVec2>,
-    attempt: impl Fn(&Sliders, &[DVec2], f64) -> Result<Proposal, Squeezed>,
+    attempt: impl Fn(&SlidingVertices, &[DVec2], f64) -> Result<Proposal, Squeezed>,
 ) -> Verdict {
     let mut is_retry = false;
     loop {
-        let steps = solve(&sliders.constraints(moving));
-        let verdict = guard.shorten(|share| attempt(&sliders, &steps, share));
-        if !sliders.hold_on_bends(
+        let steps = solve(&sliding.constraints(moving));
+        let verdict = guard.shorten(|share| attempt(&sliding, &steps, share));
+        if !sliding.hold_on_bends(
             guard.topology,
             &verdict.allowed.vertices,
             &verdict.held_back,
@@ -327,38 +319,4 @@ fn at_corners(topology: &Topology, metric: &[Sym2], triangle: usize) -> [Sym2; 3
 #[inline]
 fn mean([a, b, c]: [Sym2; 3]) -> Sym2 {
     (a + b + c) * (1.0 / 3.0)
-}
-
-/// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
-/// the time that convection and diffusion take to cross the domain, or of the run if that is
-/// shorter, since a source can change a solution that nothing carries.
-pub fn response_time(
-    problem: &Problem,
-    topology: &Topology,
-    vertices: &[DVec2],
-    time: f64,
-) -> Result<f64, CaseError> {
-    let settings = &problem.settings;
-    if let Some(gamma) = settings.gamma {
-        return Ok(gamma);
-    } else if settings.steady {
-        return Ok(STEADY_RESPONSE);
-    }
-    let is_uniform = !problem
-        .equation
-        .velocity
-        .iter()
-        .any(|part| part.depends_on_space());
-    let points = if is_uniform { &vertices[..1] } else { vertices };
-    let squares = parallel::try_each(parallel::chunks(points.len()), |range| {
-        let mut velocities = vec![DVec2::ZERO; range.len()];
-        problem.sample_velocity(&points[range], time, &mut velocities)?;
-        Ok(velocities
-            .iter()
-            .map(|velocity| velocity.length_squared())
-            .fold(0.0, f64::max))
-    })?;
-    let speed = squares.into_iter().fold(0.0, f64::max).sqrt();
-    let rate = speed / topology.area.sqrt() + settings.epsilon / topology.area;
-    Ok(RESPONSE_SHARE * rate.recip().min(settings.end))
 }

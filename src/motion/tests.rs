@@ -101,10 +101,10 @@ fn settled(formulation: &str, metric: impl Fn(DVec2) -> Sym2) -> (Setup, Vec<DVe
     for _ in 0..150 {
         vertices = mover
             .step(
-                &setup.problem.settings,
+                &setup.problem.settings.mover,
                 &vertices,
                 &on(&vertices),
-                Pace::full(3.0),
+                Relaxation::full(3.0),
             )
             .vertices;
     }

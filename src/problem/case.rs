@@ -7,20 +7,21 @@ use std::sync::Arc;
 use toml::Value;
 
 use super::address::rival;
-use super::change::{Change, Entry, METHOD, Origin};
+use super::change::{Change, Entry, METHOD};
 use super::choices::Method;
 use super::domain::{self, Domain};
+use super::entries::Entries;
 use super::error::CaseError;
 use super::keys::{key, keys};
+use super::origin::{Origin, Source};
 use super::schedule::Scheduled;
 use super::value::is_unset;
-use super::written::{Source, Written};
 
 /// A problem as its file states it. Each key has been checked on its own; whether they fit together
 /// is checked when the case is prepared to run, so overrides may come in any order.
 #[derive(Clone, Debug)]
 pub struct Case {
-    pub(super) start: Written,
+    pub(super) start: Entries,
     /// In order of time. The entries are shared, as each frame of a long exploration keeps its own list.
     pub(super) schedule: Vec<Arc<Scheduled>>,
 }
@@ -40,7 +41,7 @@ impl Case {
             })
             .collect::<Result<Vec<_>, _>>()?;
         schedule.sort_by(|a, b| a.at.total_cmp(&b.at));
-        let mut start = Written::new(source);
+        let mut start = Entries::new(source);
         start.set(&keys);
         Ok(Self { start, schedule })
     }

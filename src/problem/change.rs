@@ -6,24 +6,13 @@ use toml::Value;
 
 use super::address::{self, Address, SECTIONS};
 use super::choices::Method;
-use super::domain;
 use super::error::{CaseError, shortened};
+use super::keys::SIZE;
 use super::kind::Kind;
+use super::origin::{Origin, Source};
 use super::value::{constant, formula_text, is_unset, literal};
-use super::written::Source;
 
 pub(super) const METHOD: &str = "scheme.method";
-
-/// Where a value came from.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Origin {
-    /// This line of the case file.
-    Line(usize),
-    /// `--set`, which outranks a method whichever is given first.
-    Option,
-    /// A control in the window, or a caller of the library.
-    Edit,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Entry {
@@ -183,7 +172,7 @@ impl Change {
         let value = match key {
             _ if is_unset(value) => Ok("".into()),
             // The mesh is built before any parameter is known.
-            domain::SIZE => constant(value).and_then(|size| address.kind().check(&size.into())),
+            SIZE => constant(value).and_then(|size| address.kind().check(&size.into())),
             _ => address.kind().check(value),
         };
         let value = value.map_err(fail)?;

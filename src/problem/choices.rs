@@ -1,18 +1,13 @@
 //! The settings that pick one of a few named alternatives.
 
-use std::fmt;
 use std::str::FromStr;
 
 use toml::Value;
 
 use super::error::{CaseError, alternatives, shortened};
-
-/// One alternative, as a case file names it and a tooltip explains it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Choice {
-    pub name: &'static str,
-    pub help: &'static str,
-}
+use crate::choice::{Choice, choices};
+use crate::fem::{ElementSize, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::motion::Formulation;
 
 /// Finds `word` among `choices` in any letter case, and with any dash, `_` or space for `-`.
 pub(super) fn position(choices: &[Choice], word: &str) -> Result<usize, String> {
@@ -23,52 +18,6 @@ pub(super) fn position(choices: &[Choice], word: &str) -> Result<usize, String> 
         let rest = alternatives(&plain, "choices", &names);
         format!("`{}` is not a choice{rest}", shortened(word))
     })
-}
-
-macro_rules! choices {
-    ($(#[$doc:meta])* $enum:ident { $($variant:ident = $name:literal, $help:literal;)+ }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        pub enum $enum {
-            $(#[doc = $help] $variant,)+
-        }
-
-        impl $enum {
-            /// Every alternative, in the order of menus and of the manual.
-            pub const ALL: &[Self] = &[$(Self::$variant),+];
-            pub(super) const CHOICES: &[Choice] = &[$(Choice { name: $name, help: $help }),+];
-
-            /// The name in a case file.
-            pub fn name(self) -> &'static str {
-                Self::CHOICES[self as usize].name
-            }
-
-            /// What it means, in a sentence or two.
-            pub fn help(self) -> &'static str {
-                Self::CHOICES[self as usize].help
-            }
-        }
-
-        impl FromStr for $enum {
-            type Err = CaseError;
-            fn from_str(word: &str) -> Result<Self, CaseError> {
-                let index = position(Self::CHOICES, word).map_err(CaseError::new)?;
-                Ok(Self::ALL[index])
-            }
-        }
-
-        impl fmt::Display for $enum {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(self.name())
-            }
-        }
-
-        impl From<$enum> for Value {
-            fn from(choice: $enum) -> Value {
-                choice.name().into()
-            }
-        }
-    };
 }
 
 choices! {
@@ -93,14 +42,6 @@ choices! {
 }
 
 choices! {
-    /// The test functions.
-    Stabilization {
-        None = "none", "Galerkin: the test function is φ itself, so τ = 0.";
-        Supg = "supg", "The test function is φ + τ b·∇φ, which leans upwind and damps wiggles along the flow.";
-    }
-}
-
-choices! {
     /// How the solution gets from the old mesh to the moved one.
     Transfer {
         Interpolate = "interpolate", "Read the old solution at the new vertices. Each move smears it a little.";
@@ -109,40 +50,8 @@ choices! {
 }
 
 choices! {
-    /// The length h in τ and in the element Péclet number.
-    ElementSize {
-        Diameter = "diameter", "The longest edge, as in the paper. It makes τ far too large on a thin triangle that lies across the flow.";
-        Streamline = "streamline", "The triangle's length along the flow, h = 2‖b‖ / Σ|b·∇φᵢ|.";
-    }
-}
-
-choices! {
-    /// What keeps the solution inside its bounds.
-    Limiter {
-        None = "none", "Take the step as it comes, undershoots included.";
-        Fct = "fct", "Flux correction: take a diffusive step that keeps the bounds, then add as much of the accurate one as they allow.";
-    }
-}
-
-choices! {
-    /// The rule that integrates the source.
-    SourceQuadrature {
-        ThreePoint = "three-point", "Three points in each triangle, as in the paper. They can miss a thin layer in f.";
-        Adaptive = "adaptive", "Subdivide the triangles on which f is rough.";
-    }
-}
-
-choices! {
-    /// The factor ξ(Pe) in τ = h/(2‖b‖)·ξ(Pe).
-    Tau {
-        Linear = "linear", "ξ = min(1, Pe/3), as in the paper.";
-        Coth = "coth", "ξ = coth Pe − 1/Pe, which is exact at the vertices for steady flow in one dimension.";
-    }
-}
-
-choices! {
     /// The tensor M in which the mesh tries to be uniform.
-    Metric {
+    MetricKind {
         Hessian = "hessian", "M = det(A)^(−1/6) A with A = I + |H|/intensity, H the Hessian of u. Best for the L² error; triangles stretch along layers.";
         HessianH1 = "hessian-h1", "M = det(A)^(−1/4) tr(A)^(1/2) A with A = I + |H|/intensity. Best for the error of the gradient.";
         Isotropic = "isotropic", "M = (1 + ‖H‖/intensity)^(2/3) I. Triangles shrink where u bends, but are not asked to stretch.";
@@ -156,14 +65,36 @@ choices! {
     }
 }
 
-choices! {
-    /// The unknowns and the integrator of the mesh equation.
-    Formulation {
-        Xi = "xi", "Move the reference coordinates ξ by one linearly implicit step, then map back. Fast and robust.";
-        X = "x", "Move the vertices themselves with a stiff implicit integrator, as in the paper.";
-        XExplicit = "x-explicit", "Move the vertices themselves by forward Euler. Too large a step overshoots and tangles the mesh.";
-    }
+macro_rules! as_values {
+    ($($enum:ident),+) => {$(
+        impl FromStr for $enum {
+            type Err = CaseError;
+            fn from_str(word: &str) -> Result<Self, CaseError> {
+                let index = position(Self::CHOICES, word).map_err(CaseError::new)?;
+                Ok(Self::ALL[index])
+            }
+        }
+
+        impl From<$enum> for Value {
+            fn from(choice: $enum) -> Value {
+                choice.name().into()
+            }
+        }
+    )+};
 }
+
+as_values!(
+    Method,
+    Motion,
+    Transfer,
+    MetricKind,
+    Formulation,
+    Stabilization,
+    ElementSize,
+    Limiter,
+    SourceQuadrature,
+    Tau
+);
 
 impl Method {
     /// The keys for which a method gives the defaults.

@@ -2,9 +2,9 @@
 
 use toml::Value;
 
+use super::entries::Entries;
 use super::error::{CaseError, shortened};
 use super::value::{formula_text, number};
-use super::written::Written;
 use crate::formula::{Expr, FormulaError, Graph, Names};
 
 pub(super) const EPSILON: &str = "equation.epsilon";
@@ -12,13 +12,13 @@ pub(super) const EXACT: &str = "equation.exact";
 
 /// The formulas of one set of keys, which share ε, the parameters and the definitions.
 pub(super) struct Formulas<'a> {
-    pub keys: &'a Written,
+    pub keys: &'a Entries,
     pub graph: Graph,
     pub epsilon: f64,
 }
 
 impl<'a> Formulas<'a> {
-    pub fn new(keys: &'a Written) -> Result<Self, CaseError> {
+    pub fn new(keys: &'a Entries) -> Result<Self, CaseError> {
         let written = keys.required(EPSILON)?;
         let epsilon = match number(&written) {
             Some(epsilon) => epsilon,
@@ -28,7 +28,7 @@ impl<'a> Formulas<'a> {
         Self::with_epsilon(keys, epsilon)
     }
 
-    fn with_epsilon(keys: &'a Written, epsilon: f64) -> Result<Self, CaseError> {
+    fn with_epsilon(keys: &'a Entries, epsilon: f64) -> Result<Self, CaseError> {
         let names = Names {
             epsilon,
             parameters: keys
@@ -82,7 +82,7 @@ impl<'a> Formulas<'a> {
 
 /// Puts `error` at the key whose text is at fault: `key` with its `text`, or one that it uses.
 fn place(
-    keys: &Written,
+    keys: &Entries,
     key: &str,
     item: Option<u8>,
     text: &str,

@@ -1,7 +1,9 @@
 //! Why a setting does nothing under the other settings.
 
-use super::choices::{Formulation, Metric, Motion, Stabilization};
+use super::choices::{MetricKind, Motion};
 use super::settings::Settings;
+use crate::fem::Stabilization;
+use crate::motion::Formulation;
 
 pub(super) type Reason = fn(&Settings) -> Option<&'static str>;
 
@@ -16,7 +18,7 @@ pub(super) fn unsteady(settings: &Settings) -> Option<&'static str> {
 }
 
 pub(super) fn galerkin(settings: &Settings) -> Option<&'static str> {
-    (settings.stabilization == Stabilization::None).then_some("Without SUPG, τ is 0.")
+    (settings.scheme.stabilization == Stabilization::None).then_some("Without SUPG, τ is 0.")
 }
 
 pub(super) fn no_mesh_equation(settings: &Settings) -> Option<&'static str> {
@@ -38,13 +40,13 @@ pub(super) fn no_response_time(settings: &Settings) -> Option<&'static str> {
 }
 
 pub(super) fn no_intensity(settings: &Settings) -> Option<&'static str> {
-    use Metric::{Arclength, Hessian, HessianH1, Isotropic};
+    use MetricKind::{Arclength, Hessian, HessianH1, Isotropic};
     let divides = matches!(settings.metric, Hessian | HessianH1 | Isotropic | Arclength);
     no_mesh_equation(settings).or((!divides).then_some("This metric has no intensity."))
 }
 
 pub(super) fn implicit(settings: &Settings) -> Option<&'static str> {
-    let explicit = settings.formulation == Formulation::XExplicit;
+    let explicit = settings.mover.formulation == Formulation::XExplicit;
     no_mesh_equation(settings)
         .or((!explicit).then_some("Only the x-explicit formulation takes substeps."))
 }

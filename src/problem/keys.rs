@@ -2,14 +2,15 @@
 
 use toml::Value;
 
-use super::choices::{
-    ElementSize, Formulation, Limiter, Method, Metric, Motion, SourceQuadrature, Stabilization,
-    Tau, Transfer,
-};
-use super::domain::DIAGONALS;
+use super::choices::{Method, MetricKind, Motion, Transfer};
 use super::idle;
 use super::kind::{Kind, Limits};
 use super::settings::Settings;
+use super::shapes::DIAGONALS;
+use crate::fem::{ElementSize, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::motion::Formulation;
+
+pub(super) const SIZE: &str = "domain.size";
 
 /// One setting of a case.
 #[derive(Clone, Copy, Debug)]
@@ -215,7 +216,7 @@ const KEYS: &[Key] = {
 
     Key::new("mesh.motion", "Motion", Choice(Motion::CHOICES), Fallback::Method,
         "What moves the vertices."),
-    Key::new("mesh.metric", "Metric", Choice(Metric::CHOICES), Value("\"hessian\""),
+    Key::new("mesh.metric", "Metric", Choice(MetricKind::CHOICES), Value("\"hessian\""),
         "The tensor M that says what size and shape a triangle should have at each place. The mesh moves to become uniform as measured by M.").idle_when(idle::no_mesh_equation),
     Key::new("mesh.alpha", "α", Number(linear(positive([0.01, 0.5]), 0.5)), Value("\"1/3\""),
         "The balance in the mesh's energy, α·(shape) + (1 − 2α)·(size). Near 0 the triangles seek equal areas in the metric; at ½ only their shape counts.").idle_when(idle::no_mesh_equation),

@@ -4,9 +4,9 @@ use std::fmt;
 
 use toml::Value;
 
-use super::choices::{Choice, position};
-use super::domain;
-use super::value::{constant, expected, formula_text, number, pair, refuse_decimal_comma};
+use super::shapes;
+use super::value::{choice, constant, count, expected, number, pair, refuse_decimal_comma};
+use crate::choice::Choice;
 
 /// The values that a number may take, and the part of them that a slider covers.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -112,15 +112,15 @@ impl Kind {
                 Ok(vec![formulas(first, shape)?, formulas(second, shape)?].into())
             }
             Self::Tensor => formula(value),
-            Self::Interval => domain::interval(value).map(|_| unchanged()),
-            Self::Cells => domain::cells(value).map(|[nx, ny]| match value {
+            Self::Interval => shapes::interval(value).map(|_| unchanged()),
+            Self::Cells => shapes::cells(value).map(|[nx, ny]| match value {
                 Value::Array(_) => vec![nx as i64, ny as i64].into(),
                 _ => (nx as i64).into(),
             }),
-            Self::Parts => domain::parts(value).map(|_| unchanged()),
-            Self::Polygon => domain::polygon(value).map(|_| unchanged()),
-            Self::Names => domain::names(value).map(|_| unchanged()),
-            Self::Holes => domain::holes(value).map(|_| unchanged()),
+            Self::Parts => shapes::parts(value).map(|_| unchanged()),
+            Self::Polygon => shapes::polygon(value).map(|_| unchanged()),
+            Self::Names => shapes::names(value).map(|_| unchanged()),
+            Self::Holes => shapes::holes(value).map(|_| unchanged()),
         }
     }
 }
@@ -129,18 +129,6 @@ pub(super) fn is_word(value: &Value, word: &str) -> bool {
     value
         .as_str()
         .is_some_and(|text| text.trim().eq_ignore_ascii_case(word))
-}
-
-pub(super) fn choice(choices: &[Choice], value: &Value) -> Result<usize, String> {
-    position(choices, &formula_text(value))
-}
-
-pub(super) fn count(value: &Value, min: usize, max: usize) -> Result<usize, String> {
-    match number(value) {
-        Some(whole) if whole > max as f64 => Err(expected(&format!("at most {max}"), value)),
-        Some(whole) if whole.fract() == 0.0 && whole >= min as f64 => Ok(whole as usize),
-        _ => Err(expected(&format!("a whole number ≥ {min}"), value)),
-    }
 }
 
 fn formula(value: &Value) -> Result<Value, String> {

@@ -9,293 +9,44 @@ mod boundary;
 mod case;
 mod change;
 mod choices;
+mod coefficients;
 mod domain;
+mod entries;
 mod equation;
 mod error;
 mod formulas;
 mod idle;
+mod in_force;
 mod keys;
 mod kind;
+mod mesh_motion;
+mod origin;
+mod resolve;
 mod review;
-mod sample;
 mod schedule;
 mod settings;
+mod shapes;
 #[cfg(test)]
 mod tests;
 mod value;
-mod written;
-
-use std::sync::Arc;
-
-use glam::DVec2;
-use toml::Value;
 
 pub use self::address::SECTIONS;
-pub use self::boundary::{Boundary, Condition};
+pub use self::boundary::Condition;
 pub use self::case::Case;
 pub use self::change::Change;
-pub use self::choices::{
-    Choice, ElementSize, Formulation, Limiter, Method, Metric, Motion, SourceQuadrature,
-    Stabilization, Tau, Transfer,
-};
+pub use self::choices::{Method, MetricKind, Motion, Transfer};
 pub use self::domain::Domain;
-pub use self::equation::{Coefficient, Equation, Exact};
+pub use self::equation::Equation;
 pub use self::error::{CaseError, alternatives, nearest, shortened};
-use self::formulas::{EXACT, Formulas};
+pub use self::in_force::{Problem, Setup};
 #[cfg(test)]
 pub use self::keys::Fallback;
 pub use self::keys::{Key, key, keys};
 pub use self::kind::{Kind, Limits};
-pub use self::sample::definite_flow_tensor;
-use self::schedule::Progress;
+pub use self::origin::Source;
 pub use self::schedule::Scheduled;
 pub use self::settings::Settings;
 pub use self::value::{assignment, constant, formula_text, literal, number};
-use self::written::Written;
-pub use self::written::{Parameter, Source};
-use crate::mesh::Topology;
-
-/// How many points of the domain stand for it when two formulas are compared.
-const SAMPLES: usize = 16;
-
-/// Everything that a run starts from.
-#[derive(Clone, Debug)]
-pub struct Setup {
-    /// The equation and the settings.
-    pub problem: Arc<Problem>,
-    /// The undeformed mesh.
-    pub topology: Arc<Topology>,
-}
-
-/// The equation and the settings in force at one time of a run.
-#[derive(Clone, Debug)]
-pub struct Problem {
-    /// The plain numbers and choices.
-    pub settings: Settings,
-    /// The coefficients and data.
-    pub equation: Equation,
-    /// The boundary conditions.
-    pub boundary: Boundary,
-    /// The starting keys with the first `applied` changes of the schedule.
-    in_force: Written,
-    applied: usize,
-    /// Where the run stood at the last of those changes.
-    progress: Progress,
-    plan: Arc<Plan>,
-}
-
-/// What all the problems of one schedule share.
-#[derive(Clone, Debug)]
-struct Plan {
-    case: Case,
-    part_names: Vec<String>,
-    inner_names: Vec<String>,
-    samples: Vec<DVec2>,
-    warnings: Vec<String>,
-    finish: Progress,
-}
-
-impl Problem {
-    /// Checks the whole case against the mesh, every scheduled change included. None of those is in
-    /// force yet.
-    pub fn new(case: Case, topology: &Topology) -> Result<Self, CaseError> {
-        case.check_domain()?;
-        let triangles = topology.triangles.len();
-        let centroid = |triangle| topology.corners(&topology.reference, triangle).centroid();
-        let plan = Plan {
-            part_names: topology.part_names.clone(),
-            inner_names: topology.inner_names.clone(),
-            samples: (0..triangles)
-                .step_by(triangles / SAMPLES + 1)
-                .map(centroid)
-                .collect(),
-            warnings: Vec::new(),
-            finish: Progress::default(),
-            case,
-        };
-        let start = plan.case.start.clone();
-        let mut problem =
-            Self::resolve(Arc::new(plan), start, 0, Progress::default())?.with_future_checked()?;
-        Arc::make_mut(&mut problem.plan).warnings = review::warnings(&problem)?;
-        Ok(problem)
-    }
-
-    fn resolve(
-        plan: Arc<Plan>,
-        in_force: Written,
-        applied: usize,
-        progress: Progress,
-    ) -> Result<Self, CaseError> {
-        review::check_sliders(&in_force)?;
-        let mut formulas = Formulas::new(&in_force)?;
-        let settings = Settings::read(&mut formulas)?;
-        let equation = Equation::read(&mut formulas, &settings, &plan.samples)?;
-        let boundary = Boundary::read(&mut formulas, &plan.part_names, &plan.inner_names)?;
-        Ok(Self {
-            settings,
-            equation,
-            boundary,
-            in_force,
-            applied,
-            progress,
-            plan,
-        })
-    }
-
-    /// The changes that are not yet in force.
-    fn pending(&self) -> &[Arc<Scheduled>] {
-        &self.plan.case.schedule[self.applied..]
-    }
-
-    /// The problem once the changes at the next scheduled time are in force.
-    fn after_next_changes(&self) -> Result<Self, CaseError> {
-        let at = self.pending()[0].at;
-        let count = self.pending().partition_point(|next| next.at <= at);
-        let mut keys = self.in_force.clone();
-        self.pending()[..count]
-            .iter()
-            .for_each(|next| keys.apply(&next.change));
-        let progress = self
-            .progress
-            .until(at, &self.settings)
-            .within_limit(&self.in_force)?;
-        Self::resolve(self.plan.clone(), keys, self.applied + count, progress).map_err(|error| {
-            CaseError {
-                message: format!("{}, after the change at {at:?}", error.message),
-                ..error
-            }
-        })
-    }
-
-    /// Tries every pending change, so that none can fail in mid-run, and finds where the run ends.
-    fn with_future_checked(mut self) -> Result<Self, CaseError> {
-        let mut future = self.clone();
-        while future.has_due_changes(future.settings.end) {
-            future = future.after_next_changes()?;
-        }
-        let end = future.progress.until(f64::INFINITY, &future.settings);
-        let finish = Progress {
-            time: future.settings.end.max(end.time),
-            ..end.within_limit(&future.in_force)?
-        };
-        // The run never reaches the rest, unless it is told to run on.
-        while !future.pending().is_empty() {
-            future = future.after_next_changes()?;
-        }
-        drop(future);
-        Arc::make_mut(&mut self.plan).finish = finish;
-        Ok(self)
-    }
-
-    /// Whether a pending change holds for a step that starts at `time`.
-    pub fn has_due_changes(&self, time: f64) -> bool {
-        self.pending().first().is_some_and(|next| next.is_due(time))
-    }
-
-    /// The problem for a step that starts at `time`, or `None` if that is this one. In a steady
-    /// problem, time counts rounds.
-    pub fn with_due_changes(&self, time: f64) -> Result<Option<Self>, CaseError> {
-        let mut changed: Option<Self> = None;
-        while let Some(before) =
-            Some(changed.as_ref().unwrap_or(self)).filter(|p| p.has_due_changes(time))
-        {
-            changed = Some(before.after_next_changes()?);
-        }
-        Ok(changed)
-    }
-
-    /// The problem for a step that starts at `time` with `change` made, which joins the schedule.
-    /// Changes at one time become one entry.
-    pub fn with_live_change(&self, time: f64, change: &Change) -> Result<Self, CaseError> {
-        let source = &self.in_force.source;
-        let due = self.with_due_changes(time)?;
-        let before = due.as_ref().unwrap_or(self);
-        let mut plan = Plan::clone(&before.plan);
-        let schedule = &mut plan.case.schedule;
-
-        let mut made = Scheduled {
-            at: time,
-            change: Change::default(),
-        };
-        let mut earlier = before.applied;
-        if let Some(last) = schedule[..earlier].last().filter(|last| last.at >= time) {
-            made = Scheduled::clone(last);
-            earlier -= 1;
-        }
-        made.merge_live(Scheduled::new(time, change.checked(source)?, source)?.change);
-        let progress = before.progress.until(made.at, &before.settings);
-        schedule.splice(earlier..before.applied, [Arc::new(made)]);
-
-        // From the start, as a run of the saved case will do it.
-        let mut keys = plan.case.start.clone();
-        plan.case
-            .schedule()
-            .take(earlier + 1)
-            .for_each(|past| keys.apply(&past.change));
-        Self::resolve(Arc::new(plan), keys, earlier + 1, progress)?.with_future_checked()
-    }
-
-    /// The starting keys and the whole schedule. Saved, it repeats the run.
-    pub fn case(&self) -> &Case {
-        &self.plan.case
-    }
-
-    /// The case to start again with: what the controls changed holds from its start, and the file's
-    /// own schedule stays.
-    pub fn restarted_case(&self) -> Case {
-        self.case().with_edits_at_start()
-    }
-
-    /// The value of a dotted key now, or else its default. A setting that is a number comes as a
-    /// real, however it was written.
-    pub fn value(&self, key: &str) -> Option<Value> {
-        match (self.settings.number(key), key) {
-            (Some(number), _) => Some(number.into()),
-            (None, domain::SIZE) => match self.case().domain() {
-                Domain::Outline(outline) => Some(outline.size.into()),
-                _ => None,
-            },
-            (None, _) => self.in_force.value(key),
-        }
-    }
-
-    /// The parameters now.
-    pub fn parameters(&self) -> Vec<Parameter> {
-        self.in_force.parameters(&self.case().start)
-    }
-
-    /// The name and the text of each definition now.
-    pub fn definitions(&self) -> Vec<(String, String)> {
-        self.in_force.definitions()
-    }
-
-    /// How many entries of the case's schedule are in force.
-    pub fn changes_applied(&self) -> usize {
-        self.applied
-    }
-
-    /// The time at which the run ends, scheduled changes of `time.end` included.
-    pub fn final_end(&self) -> f64 {
-        self.plan.finish.time
-    }
-
-    /// The steps from the start to [`Problem::final_end`]; in a steady problem, the most rounds.
-    pub fn planned_steps(&self) -> usize {
-        self.plan.finish.steps as usize
-    }
-
-    /// What the case states to no effect.
-    pub fn warnings(&self) -> &[String] {
-        &self.plan.warnings
-    }
-
-    /// An error at the file and line of `key`, for a fault that is found while solving.
-    pub fn blame(&self, key: &str, message: String) -> CaseError {
-        if key == equation::SOURCE && self.equation.source_is_derived {
-            return self
-                .in_force
-                .error(EXACT, format!("the source derived from it: {message}"));
-        }
-        self.in_force.error(key, message)
-    }
-}
+pub use crate::choice::Choice;
+pub use crate::fem::{ElementSize, Limiter, Stabilization};
+pub use crate::motion::Formulation;

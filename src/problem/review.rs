@@ -4,18 +4,18 @@ use std::collections::HashSet;
 
 use toml::Value;
 
-use super::Problem;
 use super::address::Address;
 use super::case::Case;
-use super::change::Origin;
+use super::entries::Entries;
 use super::error::{CaseError, alternatives};
 use super::keys::keys;
 use super::kind::Kind;
+use super::origin::Origin;
+use super::settings::Settings;
 use super::value::number;
-use super::written::Written;
 
 /// Refuses a slider that has no parameter or runs backward.
-pub(super) fn check_sliders(keys: &Written) -> Result<(), CaseError> {
+pub(super) fn check_sliders(keys: &Entries) -> Result<(), CaseError> {
     for (address, key, _) in keys.addressed() {
         let Address::SliderEnd(name) = address else {
             continue;
@@ -39,8 +39,11 @@ pub(super) fn check_sliders(keys: &Written) -> Result<(), CaseError> {
 }
 
 /// What the case states to no effect.
-pub(super) fn warnings(problem: &Problem) -> Result<Vec<String>, CaseError> {
-    let case = problem.case();
+pub(super) fn warnings(
+    case: &Case,
+    settings: &Settings,
+    end: f64,
+) -> Result<Vec<String>, CaseError> {
     let mut warnings = unused(case)?;
     let from_file = |key| matches!(case.start.origin(key), Some(Origin::Line(_)));
     for key in keys() {
@@ -49,20 +52,14 @@ pub(super) fn warnings(problem: &Problem) -> Result<Vec<String>, CaseError> {
             case.start.origin(key.name) == Some(Origin::Option) && case.schedule.is_empty();
         let contradicts =
             key.name.starts_with("time.") && from_file(key.name) && from_file("time.steady");
-        if let Some(reason) = key
-            .idle(&problem.settings)
-            .filter(|_| asked_for || contradicts)
-        {
+        if let Some(reason) = key.idle(settings).filter(|_| asked_for || contradicts) {
             warnings.push(
                 case.blame(key.name, format!("has no effect. {reason}"))
                     .to_string(),
             );
         }
     }
-    if let Some(late) = case
-        .schedule()
-        .find(|next| !next.is_due(problem.final_end()))
-    {
+    if let Some(late) = case.schedule().find(|next| !next.is_due(end)) {
         let message = format!("the change at {:?} comes after the end of the run", late.at);
         warnings.push(case.blame("changes", message).to_string());
     }

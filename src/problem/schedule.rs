@@ -1,10 +1,11 @@
 //! Changes that take effect at a set time, and the count of steps that they add up to.
 
 use super::address::is_live;
-use super::change::{Change, Entry, METHOD, Origin};
+use super::change::{Change, Entry, METHOD};
+use super::entries::Entries;
 use super::error::CaseError;
+use super::origin::{Origin, Source};
 use super::settings::Settings;
-use super::written::{Source, Written};
 
 /// The most time steps that a run may take.
 pub const MAX_STEPS: usize = 10_000_000;
@@ -57,12 +58,12 @@ impl Scheduled {
 
 /// How many steps a run takes to reach a time.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Progress {
+pub(super) struct StepCount {
     pub time: f64,
     pub steps: f64,
 }
 
-impl Progress {
+impl StepCount {
     /// Runs on under `settings` to the first step that starts at or after `time`, or to the end.
     pub fn until(self, time: f64, settings: &Settings) -> Self {
         let span = time.min(settings.end) * (1.0 - ROUND_OFF) - self.time;
@@ -76,7 +77,7 @@ impl Progress {
     }
 
     /// Refuses a run that is too long, at the time step in `keys`.
-    pub fn within_limit(self, keys: &Written) -> Result<Self, CaseError> {
+    pub fn within_limit(self, keys: &Entries) -> Result<Self, CaseError> {
         if self.steps <= MAX_STEPS as f64 {
             return Ok(self);
         }

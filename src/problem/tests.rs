@@ -1,7 +1,11 @@
 use std::f64::consts::PI;
+use std::sync::Arc;
+
+use glam::DVec2;
 
 use super::schedule::MAX_STEPS;
 use super::*;
+use crate::fem::Tau;
 use crate::files::case::{parse, prepare};
 
 const BASE: &str = "[domain]\ncells = 4\n[equation]\nepsilon = 0.1\nvelocity = [1, 2]\n[time]\nend = 1\ndt = 0.1\n";
@@ -49,10 +53,10 @@ fn the_defaults_are_the_papers_method() {
     } = problem("", &[]);
     assert_eq!(
         (settings.method, settings.metric),
-        (Method::MmSupg, Metric::Hessian)
+        (Method::MmSupg, MetricKind::Hessian)
     );
     assert_eq!(
-        (settings.theta, settings.alpha, settings.p),
+        (settings.theta, settings.mover.alpha, settings.mover.p),
         (0.5, 1.0 / 3.0, 1.5)
     );
     assert_eq!((settings.gamma, settings.intensity), (None, None));
@@ -108,19 +112,16 @@ fn the_file_beats_its_method_and_options_beat_the_file() {
     let file = "[scheme]\nlimiter = \"fct\"\nmethod = \"fm-fem\"\ntau = \"coth\"\n";
     let own = problem(file, &[]);
     assert_eq!(
-        (own.settings.limiter, own.settings.motion),
+        (own.settings.scheme.limiter, own.settings.motion),
         (Limiter::Fct, Motion::Fixed)
     );
 
     let case = own.case().with_method(Method::AleSupg).unwrap();
     let Settings {
-        limiter,
-        transfer,
-        tau,
-        ..
+        scheme, transfer, ..
     } = checked(case).unwrap().settings;
     assert_eq!(
-        (limiter, transfer, tau),
+        (scheme.limiter, transfer, scheme.tau),
         (Limiter::None, Transfer::Ale, Tau::Coth)
     );
 
@@ -128,12 +129,12 @@ fn the_file_beats_its_method_and_options_beat_the_file() {
     for _ in 0..2 {
         let Settings {
             motion,
-            limiter,
+            scheme,
             transfer,
             ..
         } = problem(file, &sets).settings;
         assert_eq!(
-            (motion, limiter, transfer),
+            (motion, scheme.limiter, transfer),
             (Motion::Fixed, Limiter::None, Transfer::Ale)
         );
         sets.reverse();
@@ -262,7 +263,7 @@ fn a_change_holds_from_its_time_to_round_off() {
     );
     let eight_steps = (0..8).map(|_| 0.1).sum::<f64>();
     assert!(eight_steps < 0.8);
-    let alphas = [0.299, 0.3, 0.7, eight_steps].map(|time| at(&start, time).settings.alpha);
+    let alphas = [0.299, 0.3, 0.7, eight_steps].map(|time| at(&start, time).settings.mover.alpha);
     assert_eq!(alphas, [1.0 / 3.0, 0.2, 0.2, 0.1]);
     assert!(at(&start, 0.3).with_due_changes(0.7).unwrap().is_none());
 }
@@ -311,7 +312,7 @@ fn live_changes_at_one_time_become_one_entry() {
         [(0.4, "mesh.alpha = 0.2, scheme.method = fm-fem".to_owned())]
     );
     assert_eq!(
-        (now.changes_applied(), now.settings.limiter),
+        (now.changes_applied(), now.settings.scheme.limiter),
         (1, Limiter::None)
     );
 }
@@ -324,7 +325,7 @@ fn a_restart_keeps_the_controls_and_the_files_schedule() {
         .unwrap();
     let restarted = checked(explored.restarted_case()).unwrap();
     assert_eq!(
-        (restarted.settings.epsilon, restarted.settings.alpha),
+        (restarted.settings.epsilon, restarted.settings.mover.alpha),
         (0.5, 1.0 / 3.0)
     );
     assert_eq!(at(&restarted, 0.3).settings, explored.settings);

@@ -2,7 +2,9 @@
 
 use toml::Value;
 
+use super::choices::position;
 use super::error::shortened;
+use crate::choice::Choice;
 use crate::formula::{Graph, Names};
 
 /// The empty string stands for no value: setting a key to it brings back the default.
@@ -123,4 +125,16 @@ fn quoted(text: &str) -> String {
     serde_json::Value::from(text)
         .to_string()
         .replace('\u{7f}', "\\u007f")
+}
+
+pub(super) fn choice(choices: &[Choice], value: &Value) -> Result<usize, String> {
+    position(choices, &formula_text(value))
+}
+
+pub(super) fn count(value: &Value, min: usize, max: usize) -> Result<usize, String> {
+    match number(value) {
+        Some(whole) if whole > max as f64 => Err(expected(&format!("at most {max}"), value)),
+        Some(whole) if whole.fract() == 0.0 && whole >= min as f64 => Ok(whole as usize),
+        _ => Err(expected(&format!("a whole number ≥ {min}"), value)),
+    }
 }

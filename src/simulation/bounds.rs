@@ -1,6 +1,6 @@
 //! The range that the true solution keeps, against which undershoot and overshoot are measured.
 
-use crate::fem::Drive;
+use crate::fem::Forcing;
 use crate::problem::Equation;
 
 /// What the data of a run have shown so far.
@@ -37,12 +37,13 @@ impl Bounds {
     }
 
     /// Gives up the bound on each side toward which a source, a flux or a reaction pushes.
-    pub fn open(&mut self, drive: Drive) {
-        self.is_open_below |=
-            drive.down || (drive.decay && self.least > 0.0) || (drive.growth && self.least < 0.0);
-        self.is_open_above |= drive.up
-            || (drive.decay && self.greatest < 0.0)
-            || (drive.growth && self.greatest > 0.0);
+    pub fn open(&mut self, forcing: Forcing) {
+        self.is_open_below |= forcing.down
+            || (forcing.decay && self.least > 0.0)
+            || (forcing.growth && self.least < 0.0);
+        self.is_open_above |= forcing.up
+            || (forcing.decay && self.greatest < 0.0)
+            || (forcing.growth && self.greatest > 0.0);
     }
 
     /// The lower and the upper bound.

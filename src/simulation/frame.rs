@@ -31,12 +31,12 @@ pub struct Frame {
     /// The triangles for whose sake the guard shortened this step's move.
     pub held_back: Vec<u32>,
     /// `None` in a frame that was read from a file, from which no run can go on.
-    pub(super) progress: Option<Progress>,
+    pub(super) continuation: Option<Continuation>,
 }
 
 /// What a run carries from step to step besides the mesh and the solution.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Progress {
+pub(super) struct Continuation {
     pub clock: Clock,
     pub bounds: Bounds,
     pub is_last: bool,
@@ -169,18 +169,30 @@ impl Frame {
             problem: None,
             tangle: None,
             held_back: Vec::new(),
-            progress: None,
+            continuation: None,
+        }
+    }
+
+    /// The same frame, as the tangled one after `before`.
+    pub(super) fn tangled(self, before: &Self, tangle: Tangle) -> Self {
+        let earlier = &before.diagnostics;
+        let diagnostics = self.diagnostics.within([earlier.lower, earlier.upper]);
+        Self {
+            tangle: Some(tangle),
+            diagnostics: diagnostics.following(earlier, false),
+            ..self
         }
     }
 
     /// Whether the end time is reached, or a steady problem has settled.
     pub fn is_last(&self) -> bool {
-        self.progress.is_some_and(|progress| progress.is_last)
+        self.continuation
+            .is_some_and(|continuation| continuation.is_last)
     }
 
     /// Whether a run can go on from here.
     pub fn is_resumable(&self) -> bool {
-        self.progress.is_some() && self.tangle.is_none()
+        self.continuation.is_some() && self.tangle.is_none()
     }
 
     /// The `t` of the formulas, which is 0 in a steady problem.

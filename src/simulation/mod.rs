@@ -1,5 +1,6 @@
 //! A run: its steps, and the frames that they yield.
 
+mod algorithm;
 mod bounds;
 mod clock;
 mod frame;
@@ -7,7 +8,7 @@ mod frame;
 pub mod history;
 mod readings;
 mod run;
-mod stages;
+mod stop;
 mod tangle;
 #[cfg(test)]
 mod tests;
@@ -16,7 +17,8 @@ pub mod worker;
 
 pub use frame::{Diagnostics, Frame};
 pub use readings::Measures;
-pub use run::{Simulation, Stop};
+pub use run::Simulation;
+pub use stop::Stop;
 pub use tangle::Tangle;
 
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};

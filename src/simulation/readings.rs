@@ -4,7 +4,7 @@ use super::Frame;
 use crate::fem::dmp::{self, DmpReport};
 use crate::fem::{self, Errors, Precision, Stabilizer, Step};
 use crate::mesh::{Quality, quality};
-use crate::motion::{self, Monitor};
+use crate::motion::Monitor;
 use crate::problem::Problem;
 use crate::tensor::Sym2;
 
@@ -21,23 +21,26 @@ impl Frame {
         self.problem.as_deref().filter(|_| self.tangle.is_none())
     }
 
-    /// The step that led here, or for a first frame the one that would follow on a still mesh.
-    fn last_step(&self) -> Option<Step<'_>> {
-        let problem = self.solved_problem()?;
-        let dt = if self.dt > 0.0 {
-            self.dt
-        } else {
-            problem.settings.dt
-        };
-        let (topology, time) = (&*self.topology, self.time - self.dt);
-        Some(Step {
-            problem,
-            topology,
+    /// The step from `time` that led here, or for a first frame one that follows on a still mesh.
+    pub(super) fn step_from<'a>(&'a self, time: f64, problem: &'a Problem) -> Step<'a> {
+        Step {
+            coefficients: problem,
+            settings: &problem.settings.scheme,
+            topology: &self.topology,
             from: &self.previous,
             to: &self.vertices,
+            motion: problem.settings.mesh_motion(),
             time,
-            dt,
-        })
+            dt: if self.dt > 0.0 {
+                self.dt
+            } else {
+                problem.settings.dt
+            },
+        }
+    }
+
+    fn last_step(&self) -> Option<Step<'_>> {
+        Some(self.step_from(self.time - self.dt, self.solved_problem()?))
     }
 
     /// Against the exact solution, if there is one and the error is a finite number.
@@ -73,25 +76,17 @@ impl Frame {
             &self.vertices
         };
         let problem = self.problem.as_ref()?;
-        let field = Monitor::new(&self.topology).evaluate(
-            problem,
-            &self.topology,
-            vertices,
-            &self.values,
-            self.formula_time(),
-        );
-        Some(field.ok()?.tensors)
+        let metric = problem.metric(vertices, self.formula_time()).ok()?;
+        let (topology, smoothing) = (&self.topology, problem.settings.smoothing);
+        Some(Monitor::new(topology).evaluate(&*metric, smoothing, topology, vertices, &self.values))
     }
 
     /// The mesh's response time, with `"auto"` resolved.
     pub fn gamma(&self) -> Option<f64> {
-        motion::response_time(
-            self.problem.as_ref()?,
-            &self.topology,
-            &self.vertices,
-            self.formula_time(),
-        )
-        .ok()
+        let problem = self.problem.as_ref()?;
+        problem
+            .response_time(&self.topology, &self.vertices, self.formula_time())
+            .ok()
     }
 
     /// τ and Pe of each triangle.

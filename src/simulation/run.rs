@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::algorithm::{Algorithm, State, Task};
 use super::clock::{self, Clock};
-use super::frame::Progress;
-use super::stages::{Stages, State, following};
+use super::frame::Continuation;
+use super::stop::Stop;
 use super::{Diagnostics, Frame};
-use crate::fem::Step;
 use crate::parallel;
 use crate::problem::{CaseError, Change, Motion, Problem, Settings, Setup};
 use crate::stopwatch::Phase;
@@ -18,23 +18,11 @@ const SETTLED: f64 = 0.01;
 /// Values this large are one step from overflow in every norm and picture.
 const LARGEST_VALUE: f64 = 1e150;
 
-/// Why a run cannot take its next step. The last good frame stands.
-#[derive(Clone, Debug, thiserror::Error)]
-pub enum Stop {
-    /// Holds the frame with the inverted triangles.
-    #[error("the mesh tangled at step {}: {}", .0.step, .0.tangle.as_ref().map_or("", |tangle| &tangle.cause))]
-    Tangled(Arc<Frame>),
-    #[error("the solution diverged: a step gave a value that is not finite")]
-    Diverged,
-    #[error(transparent)]
-    BadInput(#[from] CaseError),
-}
-
 pub struct Simulation {
     frame: Arc<Frame>,
     /// For the next step.
     problem: Arc<Problem>,
-    stages: Stages,
+    algorithm: Algorithm,
 }
 
 impl Simulation {
@@ -46,11 +34,11 @@ impl Simulation {
     /// As [`Simulation::start`], but gives up with `None` once `cancelled`.
     pub fn start_unless(setup: &Setup, cancelled: &dyn Fn() -> bool) -> Result<Option<Self>, Stop> {
         let Setup { problem, topology } = setup;
-        let mut stages = Stages::new(problem, topology.clone());
-        stages.warnings.extend_from_slice(problem.warnings());
+        let mut algorithm = Algorithm::new(problem, topology.clone());
+        algorithm.warnings.extend_from_slice(problem.warnings());
         let Some(State {
             vertices, values, ..
-        }) = stages.initial_state(problem, cancelled)?
+        }) = algorithm.initial_state(problem, cancelled)?
         else {
             return Ok(None);
         };
@@ -64,16 +52,16 @@ impl Simulation {
             0.0,
         );
         frame.problem = Some(problem.clone());
-        let mut progress = Progress::default();
+        let mut continuation = Continuation::default();
         if !problem.settings.steady && problem.equation.exact.is_none() {
-            progress.bounds.include(frame.values.iter().copied());
+            continuation.bounds.include(frame.values.iter().copied());
         }
         let mut simulation = Self {
             frame: Arc::new(frame.clone()),
             problem: problem.clone(),
-            stages,
+            algorithm,
         };
-        simulation.accept(frame, progress)?;
+        simulation.accept(frame, continuation)?;
         Ok(Some(simulation))
     }
 
@@ -81,7 +69,7 @@ impl Simulation {
     pub fn resume(frame: Arc<Frame>) -> Option<Self> {
         let problem = frame.problem.clone().filter(|_| frame.is_resumable())?;
         let mut simulation = Self {
-            stages: Stages::new(&problem, frame.topology.clone()),
+            algorithm: Algorithm::new(&problem, frame.topology.clone()),
             problem,
             frame,
         };
@@ -118,40 +106,40 @@ impl Simulation {
     }
 
     pub fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.stages.warnings)
+        std::mem::take(&mut self.algorithm.warnings)
     }
 
     pub fn timings(&self) -> Vec<(&'static str, Duration)> {
-        self.stages.watch.totals()
+        self.algorithm.watch.totals()
     }
 
     /// One pass of Algorithm 1, or one round of a steady problem.
     pub fn advance(&mut self) -> Result<Arc<Frame>, Stop> {
-        self.stages.watch.resume();
+        self.algorithm.watch.resume();
         let (before, problem) = (self.frame.clone(), self.problem.clone());
-        let mut progress = before
-            .progress
+        let mut continuation = before
+            .continuation
             .expect("a simulation holds only its own frames");
         if problem.settings.steady && self.has_changed() {
-            progress = Progress {
+            continuation = Continuation {
                 clock: Clock::at(before.time),
-                ..Progress::default()
+                ..Continuation::default()
             };
         }
-        let tick = progress.clock.tick(before.time, &problem.settings);
-        let mut state = self.stages.pass(&problem, &before, &tick, None)?;
-        if problem.settings.motion == Motion::Mmpde {
-            for _ in 1..problem.settings.iterations {
-                state = self.stages.pass(&problem, &before, &tick, Some(&state))?;
-            }
+        let tick = continuation.clock.tick(before.time, &problem.settings);
+        let task = Task {
+            problem: &problem,
+            before: &before,
+            tick: &tick,
+        };
+        let mut state = self.algorithm.pass(task, None)?;
+        for _ in
+            (1..problem.settings.iterations).filter(|_| problem.settings.motion == Motion::Mmpde)
+        {
+            state = self.algorithm.pass(task, Some(&state))?;
         }
-        self.accept(
-            following(&before, &problem, &tick, state),
-            Progress {
-                clock: tick.clock,
-                ..progress
-            },
-        )?;
+        continuation.clock = tick.clock;
+        self.accept(task.frame(state), continuation)?;
         Ok(self.frame.clone())
     }
 
@@ -165,13 +153,15 @@ impl Simulation {
 
     fn set_problem(&mut self, changed: Option<Problem>) {
         if let Some(problem) = changed {
-            self.stages.scheme.change(&problem, &self.stages.topology);
+            self.algorithm
+                .scheme
+                .change(&problem, &self.algorithm.topology);
             self.problem = Arc::new(problem);
         }
     }
 
     /// Judges a new frame, and makes it the last good one.
-    fn accept(&mut self, mut frame: Frame, mut progress: Progress) -> Result<(), Stop> {
+    fn accept(&mut self, mut frame: Frame, mut continuation: Continuation) -> Result<(), Stop> {
         let Diagnostics {
             min, max, integral, ..
         } = frame.diagnostics;
@@ -182,32 +172,27 @@ impl Simulation {
                 Stop::Diverged
             });
         }
-        let (problem, scheme) = (&*self.problem, &self.stages.scheme);
+        let (problem, scheme) = (&*self.problem, &self.algorithm.scheme);
         if let Some(exact) = &problem.equation.exact {
-            progress.bounds.include(
+            continuation.bounds.include(
                 problem
                     .sample_all(&exact.value, &frame.vertices, frame.formula_time())?
                     .into_iter(),
             );
         } else {
-            progress
+            continuation
                 .bounds
                 .include(scheme.conditions.held().map(|vertex| frame.values[vertex]));
             if frame.step > 0 || problem.settings.steady {
-                let (topology, time, dt) = (&*frame.topology, self.frame.time, frame.dt);
-                progress.bounds.open(scheme.drive(&Step {
-                    problem,
-                    topology,
-                    from: &frame.previous,
-                    to: &frame.vertices,
-                    time,
-                    dt,
-                })?);
+                let forcing = scheme.forcing(&frame.step_from(self.frame.time, problem));
+                continuation
+                    .bounds
+                    .open(forcing.map_err(|bad| problem.blame_value(bad))?);
             }
         }
         frame.diagnostics = frame
             .diagnostics
-            .within(progress.bounds.resolve(&problem.equation));
+            .within(continuation.bounds.resolve(&problem.equation));
         if frame.step > 0 {
             frame.diagnostics = frame
                 .diagnostics
@@ -215,20 +200,20 @@ impl Simulation {
         }
         let due = problem.with_due_changes(frame.time)?;
         let next = due.as_ref().unwrap_or(problem);
-        progress.is_last = match next.settings.steady {
+        continuation.is_last = match next.settings.steady {
             true => {
                 due.is_none()
                     && !next.has_due_changes(next.settings.end)
-                    && has_settled(&frame, &next.settings, progress.clock)
+                    && has_settled(&frame, &next.settings, continuation.clock)
             }
             false => clock::has_ended(frame.time, &next.settings),
         };
         self.frame = Arc::new(Frame {
-            progress: Some(progress),
+            continuation: Some(continuation),
             ..frame
         });
         self.set_problem(due);
-        self.stages.watch.lap(Phase::Diagnostics);
+        self.algorithm.watch.lap(Phase::Diagnostics);
         Ok(())
     }
 }

@@ -3,7 +3,7 @@ use std::sync::Arc;
 use egui::Key;
 
 use super::harness::{BLOB, Window};
-use crate::problem::{Metric, Motion, Settings};
+use crate::problem::{MetricKind, Motion, Settings};
 
 fn settings(window: &Window) -> Settings {
     window.shown().problem.as_ref().unwrap().settings.clone()
@@ -21,10 +21,10 @@ fn each_live_control_shows_in_later_frames_of_the_same_run() {
     window.enter("Value of Δt", "2e-6");
     window.until("Δt", |window| (window.shown().dt - 2e-6).abs() < 1e-12);
     window.enter("Value of α", "1/5");
-    window.until("α", |window| settings(window).alpha == 0.2);
+    window.until("α", |window| settings(window).mover.alpha == 0.2);
     window.choose("Metric", "arclength");
     window.until("the metric", |window| {
-        settings(window).metric == Metric::Arclength
+        settings(window).metric == MetricKind::Arclength
     });
     window.choose("Method", "fm-supg");
     window.until("the method", |window| {
@@ -57,7 +57,7 @@ fn changes_made_while_paused_all_reach_the_next_step() {
     window.enter("Value of α", "0.1");
     window.step(1);
     assert_eq!(
-        (settings(&window).epsilon, settings(&window).alpha),
+        (settings(&window).epsilon, settings(&window).mover.alpha),
         (0.25, 0.1)
     );
     window.press(Key::ArrowLeft);
@@ -100,7 +100,7 @@ fn a_value_out_of_range_is_refused_beside_its_control() {
     window.enter("Value of α", "0.7");
     assert!(window.says("≤ 0.5"));
     window.step(1);
-    assert_eq!(settings(&window).alpha, 1.0 / 3.0);
+    assert_eq!(settings(&window).mover.alpha, 1.0 / 3.0);
 
     window.click("Domain");
     window.enter("Cells", "100000");

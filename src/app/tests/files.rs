@@ -69,7 +69,10 @@ fn a_saved_exploration_reruns_to_the_same_numbers() {
         (&seen.values, &seen.vertices),
         (&repeated.values, &repeated.vertices)
     );
-    assert_eq!(seen.problem.as_ref().unwrap().settings.alpha, 1.0 / 3.0);
+    assert_eq!(
+        seen.problem.as_ref().unwrap().settings.mover.alpha,
+        1.0 / 3.0
+    );
 }
 
 #[test]

@@ -21,9 +21,6 @@ use super::{gmsh, text};
 use crate::mesh::{self, Draft, MeshError, Topology};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
 
-/// The version of the case format that this program reads and writes.
-const FORMAT: u32 = 1;
-
 /// The largest case file. A mesh or a recording opened by mistake is refused unread.
 const MAX_BYTES: usize = 1 << 20;
 

@@ -3,10 +3,13 @@
 use toml::de::{DeTable, DeValue};
 use toml::{Spanned, Value};
 
-use super::{FORMAT, syntax};
+use super::syntax;
 use crate::problem::{
     Case, CaseError, Change, Scheduled, Source, alternatives, constant, literal, number, shortened,
 };
+
+/// The version of the case format that this program reads and writes.
+pub const FORMAT: u32 = 1;
 
 pub(super) fn case(text: &str, source: Source) -> Result<Case, CaseError> {
     let text = syntax::repaired(text);

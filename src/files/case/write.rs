@@ -5,7 +5,7 @@ use std::path::{self, Component, Path, PathBuf};
 
 use toml::{Table, Value};
 
-use super::FORMAT;
+use super::read::FORMAT;
 use crate::files::text::write_atomically;
 use crate::problem::{Case, Change, Domain, Kind, SECTIONS, assignment, keys, literal};
 

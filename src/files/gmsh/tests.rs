@@ -140,7 +140,7 @@ fn every_format_and_encoding_gives_the_same_plate() {
             (part_length(&mesh, "cold wall"), part_length(&mesh, "6")),
             (2.0, 2.0)
         );
-        assert_eq!(mesh.rails.len(), 7);
+        assert_eq!(mesh.curves.len(), 7);
     }
 }
 

@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use glam::DVec2;
 
-use super::UNIT_AREA;
 use super::contour::snap;
+
+/// The area of an equilateral triangle with edges of length 1.
+pub const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
 /// Points keep this many edge lengths from the boundary. Past ½, none lies in the circle over a
 /// boundary edge, which would make refinement split it.

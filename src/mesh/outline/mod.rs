@@ -6,6 +6,7 @@
 mod contour;
 mod lattice;
 mod planar;
+mod shape;
 mod smooth;
 #[cfg(test)]
 mod tests;
@@ -14,15 +15,14 @@ use glam::DVec2;
 use spade::{AngleLimit, RefinementParameters, Triangulation};
 
 use self::contour::{Contour, UnitBox};
+use self::lattice::UNIT_AREA;
 use self::planar::Planar;
+pub use self::shape::{Hole, HoleShape, Outline};
 use super::draft::check_size;
 use super::{Draft, Line, MAX_TRIANGLES, MeshError, Topology};
 
 /// Delaunay refinement ends in practice for limits up to about 30°.
 const MIN_ANGLE: f64 = 27.0;
-
-/// The area of an equilateral triangle with edges of length 1.
-const UNIT_AREA: f64 = 0.433_012_701_892_219_3;
 
 /// A triangle with more than this many times the wanted area is split.
 const LARGEST_AREA: f64 = 1.5;
@@ -30,29 +30,6 @@ const LARGEST_AREA: f64 = 1.5;
 /// Below this share of the shortest edge's square, a triangle is left alone: next to a sharp
 /// corner, no amount of splitting mends the angles.
 const SMALLEST_AREA: f64 = 1e-4;
-
-/// A polygon with holes, and the edge length to triangulate it with.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Outline {
-    /// In either direction. The first may be repeated at the end.
-    pub points: Vec<DVec2>,
-    /// The name of the side that starts at each point. With none, all are named `outline`.
-    pub sides: Vec<String>,
-    pub holes: Vec<Hole>,
-    pub size: f64,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Hole {
-    pub name: String,
-    pub shape: HoleShape,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum HoleShape {
-    Circle { center: DVec2, radius: f64 },
-    Polygon(Vec<DVec2>),
-}
 
 /// The mesh of an outline. It does not depend on the unit of length or on the origin.
 pub fn outline(shape: &Outline) -> Result<Topology, MeshError> {

@@ -6,7 +6,7 @@ use super::levels::Levels;
 use crate::app::text::METHOD_KEY;
 use crate::app::theme::CONTROL_HEIGHT;
 use crate::app::widgets;
-use crate::problem::{self, Case, Method, Metric, Problem, Settings};
+use crate::problem::{self, Case, Method, MetricKind, Problem, Settings};
 use crate::study::Axis;
 
 /// As many as there are methods, and colours to tell them apart.
@@ -138,7 +138,7 @@ impl Form {
                 (METHOD_KEY, settings.method as usize, choices.collect())
             }
             Contrast::Metrics => {
-                let choices = Metric::ALL.iter().map(|one| (one.name(), one.help()));
+                let choices = MetricKind::ALL.iter().map(|one| (one.name(), one.help()));
                 (METRIC_KEY, settings.metric as usize, choices.collect())
             }
         };

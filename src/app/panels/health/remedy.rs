@@ -7,7 +7,7 @@ use egui::Ui;
 use super::frames::StoredFrames;
 use crate::app::action::Action;
 use crate::app::widgets::heading;
-use crate::problem::{Change, Formulation, Metric, Motion};
+use crate::problem::{Change, Formulation, MetricKind, Motion};
 use crate::render::number;
 use crate::simulation::Frame;
 
@@ -51,7 +51,7 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
             );
         }
         Motion::Mmpde => {
-            if !settings.guard {
+            if !settings.mover.guard {
                 offer(
                     "Turn the guard on".into(),
                     "mesh.guard",
@@ -59,8 +59,8 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
                     "The guard shortens any move that would invert a triangle.",
                 );
             }
-            if settings.formulation == Formulation::XExplicit {
-                let substeps = settings.substeps as i64 * FACTOR as i64;
+            if settings.mover.formulation == Formulation::XExplicit {
+                let substeps = settings.mover.substeps as i64 * FACTOR as i64;
                 offer(
                     "Move implicitly".into(),
                     "mesh.formulation",
@@ -92,7 +92,7 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
                     "The mesh follows the metric more slowly.",
                 );
             }
-            if settings.metric != Metric::Uniform {
+            if settings.metric != MetricKind::Uniform {
                 let cycles = settings.smoothing as i64 + FACTOR as i64;
                 offer(
                     format!("More smoothing: {cycles}"),

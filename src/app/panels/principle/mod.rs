@@ -164,7 +164,7 @@ fn excursions(ui: &mut Ui, settings: &Settings, frame: &Frame) {
         let help = format!("How far u is past its bound {bound}, now and at worst so far.");
         finding(ui, name, &value, now <= noise, &help);
     }
-    if settings.limiter != Limiter::None {
+    if settings.scheme.limiter != Limiter::None {
         widgets::note(
             ui,
             "The limiter acts after these matrices, and needs none of the conditions.",

@@ -10,8 +10,8 @@ const ON_LINE: f64 = 1e-9;
 /// The share of the domain's area that edges may cut off, all told, as they slide over bends.
 const AREA_BUDGET: f64 = 3e-3;
 
-/// A rail of the reference mesh, with what sliding needs.
-struct Track {
+/// A curve of the reference mesh, with what sliding needs.
+struct Polyline {
     vertices: Vec<u32>,
     points: Vec<DVec2>,
     arcs: Vec<f64>,
@@ -21,7 +21,7 @@ struct Track {
     tolerance: f64,
 }
 
-impl Track {
+impl Polyline {
     fn new(topology: &Topology, vertices: &[u32]) -> Self {
         let points: Vec<DVec2> = vertices
             .iter()
@@ -42,7 +42,7 @@ impl Track {
                 .star(ends[0] as usize)
                 .iter()
                 .find_map(has_edge)
-                .expect("a rail runs along edges")
+                .expect("a curve runs along edges")
         });
         let (first, last) = (points[0], points[points.len() - 1]);
         let tolerance = ON_LINE * arcs[arcs.len() - 1]
@@ -133,67 +133,70 @@ fn interval(knots: &[f64], at: f64) -> usize {
         - 1
 }
 
-pub struct Tracks {
-    tracks: Vec<Track>,
+pub struct Polylines {
+    polylines: Vec<Polyline>,
     pinned: Vec<u32>,
-    /// The area that may be cut off for each unit of length of a bent track.
+    /// The area that may be cut off for each unit of length of a bent polyline.
     budget: f64,
 }
 
-impl Tracks {
+impl Polylines {
     pub fn new(topology: &Topology) -> Self {
-        let with_sliders = topology.rails.iter().filter(|rail| rail.vertices.len() > 2);
-        let tracks: Vec<Track> = with_sliders
-            .map(|rail| Track::new(topology, &rail.vertices))
-            .collect();
-        let bent_length: f64 = tracks
+        let long_enough = topology
+            .curves
             .iter()
-            .filter(|track| !track.is_straight)
-            .map(Track::length)
+            .filter(|curve| curve.vertices.len() > 2);
+        let polylines: Vec<Polyline> = long_enough
+            .map(|curve| Polyline::new(topology, &curve.vertices))
+            .collect();
+        let bent_length: f64 = polylines
+            .iter()
+            .filter(|polyline| !polyline.is_straight)
+            .map(Polyline::length)
             .sum();
         let pinned = (0_u32..)
             .zip(&topology.roles)
             .filter(|(_, role)| **role == Role::Pinned);
         Self {
-            tracks,
+            polylines,
             pinned: pinned.map(|(vertex, _)| vertex).collect(),
             budget: AREA_BUDGET * topology.area / bent_length,
         }
     }
 
     /// The sliding vertices of the mesh at `positions`.
-    pub fn sliders<'a>(&'a self, positions: &[DVec2]) -> Sliders<'a> {
-        let on_track = |track: &'a Track| {
-            let arcs = track.arcs_of(positions);
-            Row {
-                track,
-                held: vec![arcs.is_none(); track.vertices.len()],
+    pub fn sliding_vertices<'a>(&'a self, positions: &[DVec2]) -> SlidingVertices<'a> {
+        let on_polyline = |polyline: &'a Polyline| {
+            let arcs = polyline.arcs_of(positions);
+            CurveVertices {
+                polyline,
+                held: vec![arcs.is_none(); polyline.vertices.len()],
                 arcs,
             }
         };
-        Sliders {
-            tracks: self,
-            rows: self.tracks.iter().map(on_track).collect(),
+        SlidingVertices {
+            polylines: self,
+            curves: self.polylines.iter().map(on_polyline).collect(),
         }
     }
 }
 
-/// The vertices of one track in one move.
-struct Row<'a> {
-    track: &'a Track,
+/// The vertices of one polyline in one move.
+struct CurveVertices<'a> {
+    polyline: &'a Polyline,
     arcs: Option<Vec<f64>>,
     held: Vec<bool>,
 }
 
-impl Row<'_> {
+impl CurveVertices<'_> {
     /// The unit tangent at place `k` of the mesh at `positions`, or zero if that vertex is held.
     fn tangent(&self, k: usize, positions: &[DVec2]) -> DVec2 {
-        let Track {
+        let Polyline {
             vertices,
             points,
             is_straight,
             ..
-        } = self.track;
+        } = self.polyline;
         match (self.held[k], is_straight) {
             (true, _) => DVec2::ZERO,
             (false, true) => (points[points.len() - 1] - points[0]).normalize(),
@@ -213,29 +216,30 @@ impl Row<'_> {
         moved: &mut [DVec2],
     ) -> Vec<f64> {
         let mut arcs = arcs.to_vec();
-        for k in self.track.inner().filter(|&k| !self.held[k]) {
-            let vertex = self.track.vertices[k] as usize;
+        for k in self.polyline.inner().filter(|&k| !self.held[k]) {
+            let vertex = self.polyline.vertices[k] as usize;
             arcs[k] += share * self.tangent(k, positions).dot(steps[vertex]);
-            moved[vertex] = self.track.point(arcs[k]);
+            moved[vertex] = self.polyline.point(arcs[k]);
         }
         arcs
     }
 }
 
-pub struct Sliders<'a> {
-    tracks: &'a Tracks,
-    rows: Vec<Row<'a>>,
+pub struct SlidingVertices<'a> {
+    polylines: &'a Polylines,
+    curves: Vec<CurveVertices<'a>>,
 }
 
-impl Sliders<'_> {
+impl SlidingVertices<'_> {
     /// How the vertices of the mesh at `positions` may move.
     pub fn constraints(&self, positions: &[DVec2]) -> Vec<Constraint> {
-        let sliding = self.rows.iter().flat_map(|row| {
-            row.track
+        let sliding = self.curves.iter().flat_map(|curve| {
+            curve
+                .polyline
                 .inner()
-                .map(|k| (row.track.vertices[k], row.tangent(k, positions)))
+                .map(|k| (curve.polyline.vertices[k], curve.tangent(k, positions)))
         });
-        self.tracks
+        self.polylines
             .pinned
             .iter()
             .map(|&vertex| (vertex, DVec2::ZERO))
@@ -243,7 +247,7 @@ impl Sliders<'_> {
             .collect()
     }
 
-    /// Puts the sliding vertices of `moved` back on their tracks, `share` of `steps` from `positions`.
+    /// Puts the sliding vertices of `moved` back on their polylines, `share` of `steps` from `positions`.
     pub fn slide_physical(
         &self,
         positions: &[DVec2],
@@ -251,14 +255,14 @@ impl Sliders<'_> {
         share: f64,
         moved: &mut [DVec2],
     ) {
-        for row in &self.rows {
-            if let Some(arcs) = &row.arcs {
-                row.slide(arcs, positions, steps, share, moved);
+        for curve in &self.curves {
+            if let Some(arcs) = &curve.arcs {
+                curve.slide(arcs, positions, steps, share, moved);
             }
         }
     }
 
-    /// The same for the reference mesh. Returns the moved arcs, for [`Sliders::pull_back`].
+    /// The same for the reference mesh. Returns the moved arcs, for [`SlidingVertices::pull_back`].
     pub fn slide_reference(
         &self,
         reference: &[DVec2],
@@ -266,30 +270,39 @@ impl Sliders<'_> {
         share: f64,
         moved: &mut [DVec2],
     ) -> Vec<Vec<f64>> {
-        self.rows
+        self.curves
             .iter()
-            .map(|row| row.slide(&row.track.arcs, reference, steps, share, moved))
+            .map(|curve| curve.slide(&curve.polyline.arcs, reference, steps, share, moved))
             .collect()
     }
 
-    /// Evaluates the map from the moved reference mesh to the physical one, along each track.
+    /// Evaluates the map from the moved reference mesh to the physical one, along each polyline.
     pub fn pull_back(
         &self,
         moved_arcs: &[Vec<f64>],
         vertices: &mut [DVec2],
         origins: &mut [Location],
     ) {
-        for (Row { track, arcs, held }, moved) in self.rows.iter().zip(moved_arcs) {
+        for (
+            CurveVertices {
+                polyline,
+                arcs,
+                held,
+            },
+            moved,
+        ) in self.curves.iter().zip(moved_arcs)
+        {
             let Some(arcs) = arcs else { continue };
-            for k in track.inner().filter(|&k| !held[k]) {
-                let edge = interval(moved, track.arcs[k]);
-                let share = ((track.arcs[k] - moved[edge]) / (moved[edge + 1] - moved[edge]))
+            for k in polyline.inner().filter(|&k| !held[k]) {
+                let edge = interval(moved, polyline.arcs[k]);
+                let share = ((polyline.arcs[k] - moved[edge]) / (moved[edge + 1] - moved[edge]))
                     .clamp(0.0, 1.0);
-                let (triangle, [near, far]) = track.edges[edge];
+                let (triangle, [near, far]) = polyline.edges[edge];
                 let mut weights = [0.0; 3];
                 (weights[near], weights[far]) = (1.0 - share, share);
-                let vertex = track.vertices[k] as usize;
-                vertices[vertex] = track.point(arcs[edge] + (arcs[edge + 1] - arcs[edge]) * share);
+                let vertex = polyline.vertices[k] as usize;
+                vertices[vertex] =
+                    polyline.point(arcs[edge] + (arcs[edge + 1] - arcs[edge]) * share);
                 origins[vertex] = Location { triangle, weights };
             }
         }
@@ -308,22 +321,30 @@ impl Sliders<'_> {
         /// Neighbours held with a troublesome vertex, on each side.
         const MARGIN: usize = 2;
         let mut changed = false;
-        for Row { track, arcs, held } in self.rows.iter_mut().filter(|row| !row.track.is_straight) {
+        for CurveVertices {
+            polyline,
+            arcs,
+            held,
+        } in self
+            .curves
+            .iter_mut()
+            .filter(|curve| !curve.polyline.is_straight)
+        {
             let Some(before) = arcs else { continue };
-            let after = track.arcs_of(moved);
+            let after = polyline.arcs_of(moved);
             let cuts_too_much = |k: usize| {
                 let Some(after) = &after else { return true };
-                let cut = track.cut_off(after[k], after[k + 1]);
-                cut > self.tracks.budget * (after[k + 1] - after[k])
-                    && cut > track.cut_off(before[k], before[k + 1])
+                let cut = polyline.cut_off(after[k], after[k + 1]);
+                cut > self.polylines.budget * (after[k + 1] - after[k])
+                    && cut > polyline.cut_off(before[k], before[k + 1])
             };
             let squeezes = |k: usize| {
                 topology
-                    .star(track.vertices[k] as usize)
+                    .star(polyline.vertices[k] as usize)
                     .iter()
                     .any(|at| squeezed.binary_search(&at.triangle).is_ok())
             };
-            let troubled: Vec<usize> = (track.inner().filter(|&k| !held[k]))
+            let troubled: Vec<usize> = (polyline.inner().filter(|&k| !held[k]))
                 .filter(|&k| squeezes(k) || cuts_too_much(k - 1) || cuts_too_much(k))
                 .collect();
             let margin = if everywhere { held.len() } else { MARGIN };

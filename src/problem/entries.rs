@@ -1,58 +1,15 @@
 //! The keys of a case as they were written, each with the place it came from.
 
-use std::path::PathBuf;
-
 use toml::Value;
 use toml::map::Map;
 
 use super::address::{Address, rival};
-use super::change::{Change, METHOD, Origin};
+use super::change::{Change, METHOD};
 use super::choices::Method;
 use super::error::CaseError;
 use super::keys::key;
+use super::origin::{Origin, Source};
 use super::value::{formula_text, is_unset, number};
-
-/// Where the text of a case came from.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Source {
-    Text,
-    File(PathBuf),
-    Bundled(&'static str),
-}
-
-impl Source {
-    /// An error about the whole case, or about one line of it.
-    pub fn error_at(&self, line: Option<usize>, message: impl Into<String>) -> CaseError {
-        let file = match self {
-            Self::Text => None,
-            Self::File(path) => Some(path.clone()),
-            Self::Bundled(name) => Some(name.into()),
-        };
-        CaseError {
-            file,
-            line,
-            ..CaseError::new(message)
-        }
-    }
-
-    /// An error about a key that came from `origin`, or that the case lacks.
-    pub(super) fn error(
-        &self,
-        key: &str,
-        origin: Option<Origin>,
-        message: impl Into<String>,
-    ) -> CaseError {
-        let error = match origin {
-            Some(Origin::Line(line)) => self.error_at(Some(line), message),
-            Some(Origin::Option | Origin::Edit) => CaseError::new(message),
-            None => self.error_at(None, message),
-        };
-        CaseError {
-            key: Some(key.to_owned()),
-            ..error
-        }
-    }
-}
 
 /// A number that formulas use by name, with the range of its slider.
 #[derive(Clone, Debug, PartialEq)]
@@ -65,12 +22,12 @@ pub struct Parameter {
 
 /// Dotted keys and their values. Each value has passed the check of its key's kind.
 #[derive(Clone, Debug)]
-pub(super) struct Written {
+pub(super) struct Entries {
     pub source: Source,
     values: Map<String, (Value, Origin)>,
 }
 
-impl Written {
+impl Entries {
     pub fn new(source: Source) -> Self {
         Self {
             source,

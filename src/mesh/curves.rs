@@ -12,14 +12,14 @@ const CORNER_TURN: f64 = 20.0_f64.to_radians();
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Free,
-    /// Along its rail.
+    /// Along its curve.
     Sliding,
     Pinned,
 }
 
 /// A stretch of the boundary or of an inner line, from one pinned vertex to the next.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Rail {
+pub struct Curve {
     /// In order, with both ends, which are the same vertex on a loop. On the boundary, the domain
     /// is on the left.
     pub vertices: Vec<u32>,
@@ -28,7 +28,7 @@ pub struct Rail {
 /// What an edge belongs to. A vertex between edges that differ in this stays.
 #[derive(Default, PartialEq)]
 struct Marks {
-    curves: Vec<u32>,
+    labels: Vec<u32>,
     parts: Vec<u32>,
 }
 
@@ -59,12 +59,12 @@ impl Features {
             let [a, b] = line.vertices;
             if adjacency.rings.of(a as usize).binary_search(&b).is_ok() {
                 let marks = &mut edges.entry(undirected([a, b])).or_default().marks;
-                marks.curves.push(line.curve);
+                marks.labels.push(line.curve);
                 marks.parts.extend(line.part);
             }
         }
         for Feature { marks, .. } in edges.values_mut() {
-            for list in [&mut marks.curves, &mut marks.parts] {
+            for list in [&mut marks.labels, &mut marks.parts] {
                 list.sort_unstable();
                 list.dedup();
             }
@@ -86,7 +86,7 @@ impl Features {
             .flat_map(|feature| feature.marks.parts.iter().copied())
     }
 
-    pub fn rails(&self, draft: &Draft) -> (Vec<Rail>, Vec<Role>) {
+    pub fn curves(&self, draft: &Draft) -> (Vec<Curve>, Vec<Role>) {
         let mut links = BTreeMap::<u32, Vec<u32>>::new();
         for &[a, b] in self.0.keys() {
             links.entry(a).or_default().push(b);
@@ -107,7 +107,7 @@ impl Features {
             roles[*vertex as usize] = Role::Pinned;
         }
 
-        let mut rails = Vec::new();
+        let mut curves = Vec::new();
         let mut laid = BTreeSet::new();
         // What the pinned vertices do not reach are smooth loops, which get one pin each.
         for role in [Role::Pinned, Role::Sliding] {
@@ -127,11 +127,11 @@ impl Features {
                             .windows(2)
                             .map(|ends| undirected([ends[0], ends[1]])),
                     );
-                    rails.push(Rail { vertices });
+                    curves.push(Curve { vertices });
                 }
             }
         }
-        (rails, roles)
+        (curves, roles)
     }
 
     /// Whether one smooth line runs through the middle vertex.

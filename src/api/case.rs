@@ -1,35 +1,13 @@
-//! The library's whole public surface. Each type hides an inner one, which is then free to change.
+//! A case, and its run.
 
 use std::ffi::OsStr;
-use std::sync::Arc;
 use std::time::Duration;
 
+use super::error::Error;
+use super::frame::Frame;
 use crate::files;
 use crate::problem::{self, CaseError, Change};
-use crate::simulation::{self, Precision, Simulation, Stop};
-
-/// Why a case cannot be read, or a run cannot go on.
-#[derive(Clone, Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum Error {
-    /// A fault in the case, with its file, line and key where they are known.
-    #[error("{0}")]
-    BadInput(String),
-    /// A triangle inverted.
-    #[error("the mesh tangled: {cause}")]
-    #[non_exhaustive]
-    Tangled {
-        /// The tangled mesh, with the values of the step before.
-        frame: Frame,
-        /// The inverted triangles, worst first.
-        triangles: Vec<u32>,
-        /// One sentence on what happened.
-        cause: String,
-    },
-    /// A step gave a value that is not finite.
-    #[error("{}", Stop::Diverged)]
-    Diverged,
-}
+use crate::simulation::{Simulation, Stop};
 
 fn bad_input(error: CaseError) -> Error {
     Error::BadInput(error.to_string())
@@ -136,63 +114,6 @@ impl Iterator for Run {
         let outcome = self.simulation.advance();
         self.has_stopped = outcome.is_err();
         Some(outcome.map(Frame).map_err(stopped))
-    }
-}
-
-/// The mesh and the solution after one step. It never changes, and is cheap to clone.
-#[derive(Clone)]
-#[non_exhaustive]
-pub struct Frame(Arc<simulation::Frame>);
-
-impl Frame {
-    /// The number of steps that led here.
-    pub fn step(&self) -> usize {
-        self.0.step
-    }
-
-    /// The time, or in a steady problem the round.
-    pub fn time(&self) -> f64 {
-        self.0.time
-    }
-
-    /// The position of each vertex.
-    pub fn vertices(&self) -> impl ExactSizeIterator<Item = [f64; 2]> {
-        self.0.vertices.iter().map(|vertex| vertex.to_array())
-    }
-
-    /// The vertices of each triangle, counter-clockwise. They are the same throughout a run.
-    pub fn triangles(&self) -> &[[u32; 3]] {
-        &self.0.topology.triangles
-    }
-
-    /// The solution at each vertex.
-    pub fn values(&self) -> &[f64] {
-        &self.0.values
-    }
-
-    /// How far this frame falls below the lower bound, or 0.
-    pub fn undershoot(&self) -> f64 {
-        self.0.diagnostics.undershoot
-    }
-
-    /// How far this frame rises above the upper bound, or 0.
-    pub fn overshoot(&self) -> f64 {
-        self.0.diagnostics.overshoot
-    }
-
-    /// The L² error, if the case has an exact solution. It costs several steps to compute.
-    pub fn l2_error(&self) -> Option<f64> {
-        self.0.errors(Precision::Full).map(|errors| errors.l2)
-    }
-}
-
-impl std::fmt::Debug for Frame {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut fields = formatter.debug_struct("Frame");
-        fields
-            .field("step", &self.step())
-            .field("time", &self.time())
-            .finish_non_exhaustive()
     }
 }
 

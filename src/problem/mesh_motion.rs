@@ -1,0 +1,109 @@
+//! What a problem asks of its mesh: the metric, the response time, or a prescribed map.
+
+use glam::{DMat2, DVec2};
+
+use super::choices::MetricKind;
+use super::error::CaseError;
+use super::in_force::Problem;
+use crate::fem::{Coefficients, Term};
+use crate::mesh::Topology;
+use crate::motion::{
+    Aligned, Alignment, Arclength, Hessian, HessianH1, Isotropic, Metric, Uniform,
+};
+use crate::parallel::{self, chunks_mut};
+use crate::tensor::{Sym2, flow_tensor};
+
+/// The automatic γ, as a share of the time in which the solution crosses the domain.
+const RESPONSE_SHARE: f64 = 0.2;
+/// The automatic γ of a steady problem, in rounds.
+const STEADY_RESPONSE: f64 = 10.0;
+
+impl Problem {
+    /// The metric for a mesh at `vertices`.
+    pub fn metric(&self, vertices: &[DVec2], time: f64) -> Result<Box<dyn Metric>, CaseError> {
+        use MetricKind as Kind;
+        let (kind, intensity) = (self.settings.metric, self.settings.intensity);
+        let alignment = match kind {
+            Kind::Uniform => return Ok(Box::new(Uniform)),
+            Kind::Hessian => return Ok(Box::new(Hessian(intensity))),
+            Kind::HessianH1 => return Ok(Box::new(HessianH1(intensity))),
+            Kind::Isotropic => return Ok(Box::new(Isotropic(intensity))),
+            Kind::Arclength => return Ok(Box::new(Arclength(intensity))),
+            Kind::Dmp | Kind::DmpAdapt => Alignment::Diffusion,
+            Kind::Flow => Alignment::Flow,
+            Kind::Intersection | Kind::IntersectionAdapt => Alignment::Both,
+        };
+        let (mut diffusion, mut flow) =
+            (vec![Sym2::ZERO; vertices.len()], vec![None; vertices.len()]);
+        let parts = chunks_mut(&mut diffusion).zip(chunks_mut(&mut flow));
+        parallel::try_each(parts, |((range, diffusion), (_, flow))| {
+            let (points, mut gradients) = (&vertices[range], vec![DMat2::ZERO; flow.len()]);
+            self.coefficients()
+                .checked_diffusion(points, time, diffusion)?;
+            self.velocity_gradient(points, time, &mut gradients);
+            for (k, flow) in flow.iter_mut().enumerate() {
+                *flow = flow_tensor(gradients[k], diffusion[k]);
+            }
+            Ok(())
+        })
+        .map_err(|bad| self.blame_value(bad))?;
+        let is_adaptive = matches!(kind, Kind::DmpAdapt | Kind::IntersectionAdapt);
+        Ok(Box::new(Aligned {
+            alignment,
+            is_adaptive,
+            diffusion,
+            flow,
+        }))
+    }
+
+    pub fn coefficients(&self) -> &dyn Coefficients {
+        self
+    }
+
+    /// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
+    /// the time that convection and diffusion take to cross the domain, or of the run if that is
+    /// shorter, since a source can change a solution that nothing carries.
+    pub fn response_time(
+        &self,
+        topology: &Topology,
+        vertices: &[DVec2],
+        time: f64,
+    ) -> Result<f64, CaseError> {
+        let settings = &self.settings;
+        if let Some(gamma) = settings.gamma {
+            return Ok(gamma);
+        } else if settings.steady {
+            return Ok(STEADY_RESPONSE);
+        }
+        let points = if self.dependence(Term::Velocity).space {
+            vertices
+        } else {
+            &vertices[..1]
+        };
+        let squares = parallel::try_each(parallel::chunks(points.len()), |range| {
+            let mut velocities = vec![DVec2::ZERO; range.len()];
+            self.coefficients()
+                .checked_velocity(&points[range], time, &mut velocities)?;
+            Ok(velocities
+                .iter()
+                .map(|velocity| velocity.length_squared())
+                .fold(0.0, f64::max))
+        })
+        .map_err(|bad| self.blame_value(bad))?;
+        let speed = squares.into_iter().fold(0.0, f64::max).sqrt();
+        let rate = speed / topology.area.sqrt() + settings.epsilon / topology.area;
+        Ok(RESPONSE_SHARE * rate.recip().min(settings.end))
+    }
+
+    /// Where `mesh.map` puts the reference vertices at `time`.
+    pub fn mapped_vertices(&self, topology: &Topology, time: f64) -> Result<Vec<DVec2>, CaseError> {
+        let [x, y] = self
+            .equation
+            .map
+            .as_ref()
+            .expect("prescribed motion is accepted only with a map");
+        let x = self.sample_all(x, &topology.reference, time)?;
+        let y = self.sample_all(y, &topology.reference, time)?;
+        Ok(x.into_iter().zip(y).map(DVec2::from).collect())
+    }
+}

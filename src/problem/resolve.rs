@@ -1,0 +1,108 @@
+//! Reads the settings from their keys.
+
+use std::str::FromStr;
+
+use super::error::CaseError;
+use super::formulas::{EPSILON, Formulas};
+use super::keys::key;
+use super::kind::{Kind, is_word};
+use super::settings::Settings;
+use super::value::{formula_text, number};
+use crate::fem::{Integrator, SchemeSettings};
+use crate::motion::MoverSettings;
+
+impl Settings {
+    pub(super) fn read(formulas: &mut Formulas) -> Result<Self, CaseError> {
+        let steady = formulas.keys.is_steady();
+        let rounds = formulas.count("mesh.rounds")?;
+        let (end, dt, theta) = if steady {
+            (rounds as f64, 1.0, 1.0)
+        } else {
+            (
+                formulas.number("time.end")?,
+                formulas.number("time.dt")?,
+                formulas.number("time.theta")?,
+            )
+        };
+        Ok(Self {
+            epsilon: formulas.within_limits(EPSILON, formulas.epsilon)?,
+            dt,
+            end,
+            theta,
+            steady,
+            method: formulas.keys.method(),
+            motion: formulas.choice("mesh.motion")?,
+            transfer: formulas.choice("scheme.transfer")?,
+            metric: formulas.choice("mesh.metric")?,
+            intensity: formulas.number_or_auto("mesh.intensity")?,
+            gamma: formulas.number_or_auto("mesh.gamma")?,
+            smoothing: formulas.count("mesh.smoothing")?,
+            initial_rounds: formulas.count("mesh.initial_rounds")?,
+            iterations: formulas.count("mesh.iterations")?,
+            rounds,
+            scheme: SchemeSettings {
+                integrator: if steady {
+                    Integrator::Steady
+                } else {
+                    Integrator::Theta(theta)
+                },
+                stabilization: formulas.choice("scheme.stabilization")?,
+                element_size: formulas.choice("scheme.element_size")?,
+                limiter: formulas.choice("scheme.limiter")?,
+                source_quadrature: formulas.choice("scheme.source_quadrature")?,
+                k_term: formulas.flag("scheme.k_term")?,
+                tau: formulas.choice("scheme.tau")?,
+                tau_scale: formulas.number("scheme.tau_scale")?,
+            },
+            mover: MoverSettings {
+                alpha: formulas.number("mesh.alpha")?,
+                p: formulas.number("mesh.p")?,
+                substeps: formulas.count("mesh.substeps")?,
+                formulation: formulas.choice("mesh.formulation")?,
+                guard: formulas.flag("mesh.guard")?,
+            },
+        })
+    }
+}
+
+impl Formulas<'_> {
+    fn number(&mut self, name: &str) -> Result<f64, CaseError> {
+        let value = self.keys.required(name)?;
+        let number = number(&value).map_or_else(|| self.constant(name, None, &value), Ok)?;
+        self.within_limits(name, number)
+    }
+
+    fn within_limits(&self, name: &str, number: f64) -> Result<f64, CaseError> {
+        let Some(Kind::Number(limits) | Kind::NumberOrAuto(limits)) = key(name).map(|key| key.kind)
+        else {
+            unreachable!("{name} is declared as a number");
+        };
+        limits
+            .check(number)
+            .map_err(|message| self.keys.error(name, message))
+    }
+
+    fn number_or_auto(&mut self, name: &str) -> Result<Option<f64>, CaseError> {
+        if is_word(&self.keys.required(name)?, "auto") {
+            Ok(None)
+        } else {
+            self.number(name).map(Some)
+        }
+    }
+
+    fn count(&self, name: &str) -> Result<usize, CaseError> {
+        Ok(self
+            .keys
+            .required(name)?
+            .as_integer()
+            .expect("a checked count") as usize)
+    }
+
+    fn flag(&self, name: &str) -> Result<bool, CaseError> {
+        Ok(self.keys.required(name)?.as_bool().expect("a checked flag"))
+    }
+
+    fn choice<T: FromStr<Err = CaseError>>(&self, name: &str) -> Result<T, CaseError> {
+        formula_text(&self.keys.required(name)?).parse()
+    }
+}

@@ -1,0 +1,164 @@
+//! Reads the values that describe a domain: intervals, cells, polygons, parts and holes.
+
+use glam::DVec2;
+use toml::{Table, Value};
+
+use super::error::{alternatives, shortened};
+use super::value::{choice, constant, count, expected, formula_text, pair};
+use crate::choice::Choice;
+use crate::mesh::{Hole, HoleShape, MAX_TRIANGLES, Side, SidePart};
+
+pub(super) const DIAGONALS: &[Choice] = &[
+    Choice {
+        name: "up",
+        help: "From the lower left corner to the upper right.",
+    },
+    Choice {
+        name: "down",
+        help: "From the upper left corner to the lower right.",
+    },
+    Choice {
+        name: "alternate",
+        help: "Up and down in turn, like a chessboard.",
+    },
+];
+
+const SIDES: &[Choice] = &[
+    Choice {
+        name: "left",
+        help: "The side of least x.",
+    },
+    Choice {
+        name: "right",
+        help: "The side of greatest x.",
+    },
+    Choice {
+        name: "bottom",
+        help: "The side of least y.",
+    },
+    Choice {
+        name: "top",
+        help: "The side of greatest y.",
+    },
+];
+
+pub(super) fn interval(value: &Value) -> Result<[f64; 2], String> {
+    let [from, to] = pair(value, "[from, to]")?;
+    let (from, to) = (constant(from)?, constant(to)?);
+    if from < to && (to - from).is_finite() {
+        Ok([from, to])
+    } else {
+        Err(expected("[from, to] with the smaller number first", value))
+    }
+}
+
+pub(super) fn cells(value: &Value) -> Result<[usize; 2], String> {
+    let [nx, ny] = if value.is_array() {
+        pair(value, "one count or [nx, ny]")?
+    } else {
+        [value; 2]
+    };
+    let (nx, ny) = (count(nx, 1, usize::MAX)?, count(ny, 1, usize::MAX)?);
+    if nx.saturating_mul(ny) > MAX_TRIANGLES / 2 {
+        return Err(format!(
+            "{nx} × {ny} cells are too many; the limit is {MAX_TRIANGLES} triangles, two to a cell"
+        ));
+    }
+    Ok([nx, ny])
+}
+
+pub(super) fn polygon(value: &Value) -> Result<Vec<DVec2>, String> {
+    let points = list(value, "point", point)?;
+    if points.len() < 3 {
+        return Err(expected("a list of three or more points [x, y]", value));
+    }
+    Ok(points)
+}
+
+pub(super) fn names(value: &Value) -> Result<Vec<String>, String> {
+    list(value, "name", name)
+}
+
+pub(super) fn parts(value: &Value) -> Result<Vec<SidePart>, String> {
+    list(value, "part", |part| {
+        let part = fields(part, &["name", "side", "from", "to"])?;
+        let side = field(part, "side", |side| choice(SIDES, side))?;
+        Ok(SidePart {
+            name: field(part, "name", name)?,
+            side: [Side::Left, Side::Right, Side::Bottom, Side::Top][side],
+            from: field(part, "from", constant)?,
+            to: field(part, "to", constant)?,
+        })
+    })
+}
+
+pub(super) fn holes(value: &Value) -> Result<Vec<Hole>, String> {
+    list(value, "hole", |hole| {
+        let hole = fields(hole, &["name", "center", "radius", "outline"])?;
+        let shape = if !hole.contains_key("outline") {
+            HoleShape::Circle {
+                center: field(hole, "center", point)?,
+                radius: field(hole, "radius", constant)?,
+            }
+        } else if hole.contains_key("center") || hole.contains_key("radius") {
+            return Err("takes an `outline`, or a `center` and a `radius`, not both".to_owned());
+        } else {
+            HoleShape::Polygon(field(hole, "outline", polygon)?)
+        };
+        Ok(Hole {
+            name: field(hole, "name", name)?,
+            shape,
+        })
+    })
+}
+
+fn point(value: &Value) -> Result<DVec2, String> {
+    let [x, y] = pair(value, "[x, y]")?;
+    Ok(DVec2::new(constant(x)?, constant(y)?))
+}
+
+fn name(value: &Value) -> Result<String, String> {
+    if value.is_str() || value.is_integer() {
+        Ok(formula_text(value))
+    } else {
+        Err(expected("a name in quotes", value))
+    }
+}
+
+fn list<T>(
+    value: &Value,
+    what: &str,
+    read: impl Fn(&Value) -> Result<T, String>,
+) -> Result<Vec<T>, String> {
+    let items = value
+        .as_array()
+        .ok_or_else(|| expected(&format!("a list of {what}s in [ ]"), value))?;
+    let numbered =
+        |(item, number)| read(item).map_err(|message| format!("{what} {number}: {message}"));
+    items.iter().zip(1..).map(numbered).collect()
+}
+
+fn fields<'a>(value: &'a Value, known: &[&str]) -> Result<&'a Table, String> {
+    let table = value
+        .as_table()
+        .ok_or_else(|| expected(&format!("a table with {}", known.join(", ")), value))?;
+    match table.keys().find(|key| !known.contains(&key.as_str())) {
+        Some(key) => Err(format!(
+            "unknown key `{}`{}",
+            shortened(key),
+            alternatives(key, "keys", known)
+        )),
+        None => Ok(table),
+    }
+}
+
+fn field<T>(
+    table: &Table,
+    key: &str,
+    read: impl Fn(&Value) -> Result<T, String>,
+) -> Result<T, String> {
+    let value = table
+        .get(key)
+        .ok_or_else(|| format!("`{key}` is missing"))?;
+    read(value).map_err(|message| format!("`{key}` {message}"))
+}
