@@ -38,6 +38,10 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
 
 /// Writes beside `path` and then renames, so that a failure leaves the old file as it was.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A pipe or a device is written to, and stays what it is.
+    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
+        return File::options().write(true).open(path)?.write_all(bytes);
+    }
     // Through a link, it is the target that is replaced.
     let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
     let mut name = OsString::from(".");
@@ -87,6 +91,25 @@ mod tests {
         for bytes in forms {
             assert_eq!(decode(&bytes), TEXT, "{bytes:?}");
         }
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_pipe_is_written_to_and_not_replaced() {
+        let folder = tempfile::tempdir().unwrap();
+        let pipe = folder.path().join("pipe");
+        assert!(
+            std::process::Command::new("mkfifo")
+                .arg(&pipe)
+                .status()
+                .unwrap()
+                .success()
+        );
+        let source = pipe.clone();
+        let reader = std::thread::spawn(move || fs::read(source).unwrap());
+        write_atomically(&pipe, b"text").unwrap();
+        assert!(!fs::metadata(&pipe).unwrap().is_file());
+        assert_eq!(reader.join().unwrap(), b"text");
     }
 
     #[test]

@@ -172,7 +172,7 @@ impl Case {
     }
 
     /// The case with the changes that controls made during a run moved to its start. The file's
-    /// own schedule stays.
+    /// own schedule stays, and gestures made by hand go.
     pub(super) fn with_edits_at_start(&self) -> Self {
         let mut case = Self {
             start: self.start.clone(),
@@ -181,12 +181,12 @@ impl Case {
         for Scheduled { at, change } in self.schedule() {
             let from_file = |entry: &Entry| matches!(entry.origin, Origin::Line(_));
             let (entries, edits): (Vec<_>, _) = change.entries.iter().cloned().partition(from_file);
-            case.start.apply(&Change { entries: edits });
-            if !entries.is_empty() {
-                case.schedule.push(Arc::new(Scheduled {
-                    at: *at,
-                    change: Change { entries },
-                }));
+            case.start.apply(&edits.into());
+            let mut gestures = change.gestures.clone();
+            gestures.retain(|(_, origin)| matches!(origin, Origin::Line(_)));
+            let change = Change { entries, gestures };
+            if !change.is_empty() {
+                case.schedule.push(Arc::new(Scheduled { at: *at, change }));
             }
         }
         case

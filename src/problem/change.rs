@@ -7,6 +7,7 @@ use toml::Value;
 use super::address::{self, Address, SECTIONS};
 use super::choices::Method;
 use super::error::{CaseError, shortened};
+use super::gesture::Gesture;
 use super::keys::SIZE;
 use super::kind::Kind;
 use super::origin::{Origin, Source};
@@ -26,6 +27,25 @@ pub(super) struct Entry {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Change {
     pub(super) entries: Vec<Entry>,
+    pub(super) gestures: Vec<(Gesture, Origin)>,
+}
+
+impl From<Vec<Entry>> for Change {
+    fn from(entries: Vec<Entry>) -> Self {
+        Self {
+            entries,
+            gestures: Vec::new(),
+        }
+    }
+}
+
+impl From<Gesture> for Change {
+    fn from(gesture: Gesture) -> Self {
+        Self {
+            entries: Vec::new(),
+            gestures: vec![(gesture, Origin::Edit)],
+        }
+    }
 }
 
 impl Change {
@@ -59,6 +79,16 @@ impl Change {
         });
     }
 
+    /// Adds a gesture that stands on `line` of the case file.
+    pub(crate) fn push_gesture(&mut self, gesture: Gesture, line: usize) {
+        self.gestures.push((gesture, Origin::Line(line)));
+    }
+
+    /// What it does once, in order.
+    pub fn gestures(&self) -> impl Iterator<Item = &Gesture> {
+        self.gestures.iter().map(|(gesture, _)| gesture)
+    }
+
     /// Reads the `KEY=VALUE` of `--set`. The value is TOML, or else a string.
     pub fn parse(text: &str) -> Result<Self, CaseError> {
         let (key, text) = text
@@ -82,7 +112,7 @@ impl Change {
             value,
             origin: Origin::Option,
         }];
-        Ok(Self { entries })
+        Ok(entries.into())
     }
 
     /// Adds a change that comes after this one, so that one change does the work of both.
@@ -98,11 +128,12 @@ impl Change {
             !reset && !later.entries.iter().any(replaces)
         });
         self.entries.extend(later.entries);
+        self.gestures.extend(later.gestures);
     }
 
-    /// Whether it sets no key.
+    /// Whether it does nothing.
     pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+        self.entries.is_empty() && self.gestures.is_empty()
     }
 
     /// Whether a run can take it without a restart.
@@ -129,7 +160,10 @@ impl Change {
     /// The same change with tables spread into dotted keys, and every key and value checked and
     /// in its plain form.
     pub(super) fn checked(&self, source: &Source) -> Result<Self, CaseError> {
-        let mut checked = Self::default();
+        let mut checked = Self {
+            entries: Vec::new(),
+            gestures: self.gestures.clone(),
+        };
         for entry in &self.entries {
             checked.spread(&entry.key, &entry.value, entry.origin, source)?;
         }
@@ -219,6 +253,10 @@ impl fmt::Display for Change {
             Value::String(_) => format!("{key} = {}", formula_text(value)),
             _ => format!("{key} = {}", literal(value)),
         };
-        f.write_str(&self.iter().map(describe).collect::<Vec<_>>().join(", "))
+        let parts = self
+            .iter()
+            .map(describe)
+            .chain(self.gestures().map(Gesture::to_string));
+        f.write_str(&parts.collect::<Vec<_>>().join(", "))
     }
 }

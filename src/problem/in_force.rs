@@ -10,9 +10,10 @@ use super::case::Case;
 use super::change::Change;
 use super::domain::Domain;
 use super::entries::{Entries, Parameter};
-use super::equation::{self, Equation};
+use super::equation::{self, Coefficient, Equation};
 use super::error::CaseError;
 use super::formulas::{EXACT, Formulas};
+use super::gesture::{ADD, Gesture};
 use super::keys::SIZE;
 use super::review;
 use super::schedule::{Scheduled, StepCount};
@@ -132,11 +133,49 @@ impl Problem {
         })
     }
 
+    fn after_checked_changes(&self) -> Result<Self, CaseError> {
+        let next = self.after_next_changes()?;
+        for change in next.changes_since(self) {
+            next.added_formulas(change)?;
+        }
+        Ok(next)
+    }
+
+    /// The changes that are in force here, and were not yet in the `earlier` problem of this run.
+    pub fn changes_since(&self, earlier: &Self) -> impl Iterator<Item = &Change> + use<'_> {
+        let entries = self.plan.case.schedule.get(earlier.applied..self.applied);
+        entries.into_iter().flatten().map(|entry| &entry.change)
+    }
+
+    /// The gestures among [`Problem::changes_since`].
+    pub fn gestures_since(&self, earlier: &Self) -> impl Iterator<Item = &Gesture> + use<'_> {
+        self.changes_since(earlier).flat_map(Change::gestures)
+    }
+
+    /// What a change adds to u, with the names that are in force here.
+    pub fn added_formulas(&self, change: &Change) -> Result<Vec<Coefficient>, CaseError> {
+        let mut added = Vec::new();
+        for (gesture, origin) in &change.gestures {
+            let Gesture::Add(text) = gesture else {
+                continue;
+            };
+            let blame = |message: String| self.in_force.source.error(ADD, Some(*origin), message);
+            if self.settings.steady {
+                return Err(blame("a steady solution does not depend on what u was before; change equation.source instead".to_owned()));
+            }
+            let mut formulas = Formulas::new(&self.in_force)?;
+            let parsed = formulas.parse(ADD, None, &text.as_str().into());
+            let compiled = parsed.and_then(|parsed| formulas.coefficient(ADD, parsed));
+            added.push(compiled.map_err(|error| blame(error.message))?);
+        }
+        Ok(added)
+    }
+
     /// Tries every pending change, so that none can fail in mid-run, and finds where the run ends.
     fn with_future_checked(mut self) -> Result<Self, CaseError> {
         let mut future = self.clone();
         while future.has_due_changes(future.settings.end) {
-            future = future.after_next_changes()?;
+            future = future.after_checked_changes()?;
         }
         let end = future.elapsed.until(f64::INFINITY, &future.settings);
         let finish = StepCount {
@@ -145,7 +184,7 @@ impl Problem {
         };
         // The run never reaches the rest, unless it is told to run on.
         while !future.pending().is_empty() {
-            future = future.after_next_changes()?;
+            future = future.after_checked_changes()?;
         }
         drop(future);
         Arc::make_mut(&mut self.plan).finish = finish;
@@ -188,6 +227,7 @@ impl Problem {
             earlier -= 1;
         }
         made.merge_live(Scheduled::new(time, change.checked(source)?, source)?.change);
+        before.added_formulas(change)?;
         let elapsed = before.elapsed.until(made.at, &before.settings);
         schedule.splice(earlier..before.applied, [Arc::new(made)]);
 

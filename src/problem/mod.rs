@@ -15,6 +15,7 @@ mod entries;
 mod equation;
 mod error;
 mod formulas;
+mod gesture;
 mod idle;
 mod in_force;
 mod keys;
@@ -38,6 +39,7 @@ pub use self::choices::{Method, MetricKind, Motion, Transfer};
 pub use self::domain::Domain;
 pub use self::equation::Equation;
 pub use self::error::{CaseError, alternatives, nearest, shortened};
+pub use self::gesture::Gesture;
 pub use self::in_force::{Problem, Setup};
 #[cfg(test)]
 pub use self::keys::Fallback;

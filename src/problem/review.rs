@@ -8,6 +8,7 @@ use super::address::Address;
 use super::case::Case;
 use super::entries::Entries;
 use super::error::{CaseError, alternatives};
+use super::gesture::Gesture;
 use super::keys::keys;
 use super::kind::Kind;
 use super::origin::Origin;
@@ -86,6 +87,14 @@ fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
             .is_some_and(|address| !matches!(address.kind(), Kind::Text | Kind::Choice(_)))
         {
             collect_words(value, &mut words);
+        }
+    }
+    for gesture in case
+        .schedule()
+        .flat_map(|scheduled| scheduled.change.gestures())
+    {
+        if let Gesture::Add(formula) = gesture {
+            words.extend(formula.split(|c: char| !(c.is_alphanumeric() || c == '_')));
         }
     }
     let name_of = |key| match Address::of(key)? {

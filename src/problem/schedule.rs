@@ -46,8 +46,9 @@ impl Scheduled {
                 origin: Origin::Edit,
                 ..entry
             }];
-            self.change.merge(Change { entries });
+            self.change.merge(entries.into());
         }
+        self.change.gestures.extend(change.gestures);
     }
 
     /// Whether it holds for a step that starts at `time`.

@@ -52,6 +52,7 @@ impl Algorithm {
     pub fn pass(&mut self, task: Task, ahead: Option<&State>) -> Result<State, Stop> {
         let metric = self.metric(task, ahead)?;
         let moved = self.move_mesh(task, &metric)?;
+        let moved = task.before.pulled(task.problem, moved);
         let start = self.transfer(task, moved)?;
         self.solve(
             task.problem,

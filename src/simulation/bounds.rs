@@ -10,6 +10,8 @@ pub struct Bounds {
     greatest: f64,
     is_open_below: bool,
     is_open_above: bool,
+    /// The range of u with what was added to it by hand.
+    painted: [f64; 2],
 }
 
 impl Default for Bounds {
@@ -19,6 +21,7 @@ impl Default for Bounds {
             greatest: f64::NEG_INFINITY,
             is_open_below: false,
             is_open_above: false,
+            painted: [f64::INFINITY, f64::NEG_INFINITY],
         }
     }
 }
@@ -36,6 +39,14 @@ impl Bounds {
         }
     }
 
+    /// As [`Bounds::include`], but it also widens bounds that the case states.
+    pub fn widen(&mut self, values: impl Iterator<Item = f64>) {
+        self.painted = values.fold(self.painted, |[least, greatest], value| {
+            [least.min(value), greatest.max(value)]
+        });
+        self.include(self.painted.into_iter());
+    }
+
     /// Gives up the bound on each side toward which a source, a flux or a reaction pushes.
     pub fn open(&mut self, forcing: Forcing) {
         self.is_open_below |= forcing.down
@@ -50,7 +61,8 @@ impl Bounds {
     pub fn resolve(self, equation: &Equation) -> [Option<f64>; 2] {
         let known = |bound: f64, is_open: bool| (bound.is_finite() && !is_open).then_some(bound);
         match equation.bounds {
-            Some(given) => given.map(|bound| known(bound, false)),
+            Some([lower, upper]) => [lower.min(self.painted[0]), upper.max(self.painted[1])]
+                .map(|bound| known(bound, false)),
             None => [
                 known(self.least, self.is_open_below),
                 known(self.greatest, self.is_open_above),

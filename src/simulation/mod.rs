@@ -4,6 +4,7 @@ mod algorithm;
 mod bounds;
 mod clock;
 mod frame;
+mod gestures;
 #[cfg(feature = "gui")]
 pub mod history;
 mod readings;

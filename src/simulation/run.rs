@@ -116,7 +116,10 @@ impl Simulation {
     /// One pass of Algorithm 1, or one round of a steady problem.
     pub fn advance(&mut self) -> Result<Arc<Frame>, Stop> {
         self.algorithm.watch.resume();
-        let (before, problem) = (self.frame.clone(), self.problem.clone());
+        let problem = self.problem.clone();
+        let before = self
+            .frame
+            .painted(&problem, self.algorithm.scheme.conditions.held())?;
         let mut continuation = before
             .continuation
             .expect("a simulation holds only its own frames");

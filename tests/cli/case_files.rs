@@ -121,8 +121,8 @@ fn each_limit_is_named() {
         with_initial(&format!("{}1{}", "(".repeat(50_000), ")".repeat(50_000))),
     );
     folder.refused("run deep.toml", &["deep.toml:8", "nest"]);
-    folder.write("large.toml", CLEAN.to_owned() + &"#".repeat(2 << 20));
-    folder.refused("run large.toml", &["limit", "1 MiB"]);
+    folder.write("large.toml", CLEAN.to_owned() + &"#".repeat(65 << 20));
+    folder.refused("run large.toml", &["limit", "64 MiB"]);
 }
 
 #[test]

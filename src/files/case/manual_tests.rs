@@ -108,6 +108,6 @@ fn the_examples_are_one_case_that_runs() {
             problem.case().schedule().len(),
             problem.boundary.named.len()
         ),
-        (2, 2)
+        (3, 2)
     );
 }

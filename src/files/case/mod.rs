@@ -4,6 +4,7 @@ mod bundled;
 #[cfg(test)]
 mod manual_tests;
 mod read;
+mod revise;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -16,13 +17,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::bundled::bundled;
-pub use self::write::{relocated, save, template, to_toml};
+pub use self::revise::{file_text, save};
+pub use self::write::{relocated, template, to_toml};
 use super::{gmsh, text};
 use crate::mesh::{self, Draft, MeshError, Topology};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
 
 /// The largest case file. A mesh or a recording opened by mistake is refused unread.
-const MAX_BYTES: usize = 1 << 20;
+const MAX_BYTES: usize = 64 << 20;
 
 /// Reads the case file at a path, or else the bundled case of that name.
 pub fn open(name_or_path: impl AsRef<OsStr>) -> Result<Case, CaseError> {
@@ -111,7 +113,7 @@ fn build_mesh(case: &Case) -> Result<Topology, CaseError> {
 
 fn check_size(bytes: usize, source: &Source) -> Result<(), CaseError> {
     if bytes > MAX_BYTES {
-        return Err(source.error_at(None, "too large for a case file; the limit is 1 MiB"));
+        return Err(source.error_at(None, "too large for a case file; the limit is 64 MiB"));
     }
     Ok(())
 }

@@ -5,7 +5,8 @@ use toml::{Spanned, Value};
 
 use super::syntax;
 use crate::problem::{
-    Case, CaseError, Change, Scheduled, Source, alternatives, constant, literal, number, shortened,
+    Case, CaseError, Change, Gesture, Scheduled, Source, alternatives, constant, literal, number,
+    shortened,
 };
 
 /// The version of the case format that this program reads and writes.
@@ -100,15 +101,16 @@ impl Reader {
     }
 
     fn scheduled(&self, entry: &Spanned<DeValue>) -> Result<Scheduled, CaseError> {
-        let shape = "a change needs a time and a table, such as at = 0.25 and set = { \"mesh.alpha\" = 0.2 }";
+        const KEYS: [&str; 4] = ["at", "set", "add", "drag"];
+        let shape = "a change needs a time and a table, such as at = 0.25 and set = { \"mesh.alpha\" = 0.2 }, or an `add` or a `drag`";
         let incomplete = || self.error("changes", entry, shape);
         let table = entry.get_ref().as_table().ok_or_else(incomplete)?;
         for (name, value) in table {
             let name = name.get_ref().as_ref();
-            if !["at", "set"].contains(&name) {
+            if !KEYS.contains(&name) {
                 let message = format!(
                     "unknown key{}",
-                    alternatives(name, "keys of a change", &["at", "set"])
+                    alternatives(name, "keys of a change", &KEYS)
                 );
                 return Err(self.error(&format!("changes.{name}"), value, message));
             }
@@ -124,12 +126,20 @@ impl Reader {
             ));
         }
         let mut change = Change::default();
-        for (name, value) in table
-            .get("set")
-            .and_then(|set| set.get_ref().as_table())
-            .ok_or_else(incomplete)?
-        {
-            self.gather(name.get_ref(), value, &mut change);
+        for (name, value) in table {
+            let name = name.get_ref().as_ref();
+            if name == "set" {
+                for (name, value) in value.get_ref().as_table().ok_or_else(incomplete)? {
+                    self.gather(name.get_ref(), value, &mut change);
+                }
+            } else if let Some(gesture) = Gesture::read(name, &plain(value.get_ref())) {
+                let gesture = gesture
+                    .map_err(|message| self.error(&format!("changes.{name}"), value, message))?;
+                change.push_gesture(gesture, self.line(value.span().start));
+            }
+        }
+        if table.len() == 1 {
+            return Err(incomplete());
         }
         Ok(Scheduled { at, change })
     }

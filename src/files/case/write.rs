@@ -6,8 +6,8 @@ use std::path::{self, Component, Path, PathBuf};
 use toml::{Table, Value};
 
 use super::read::FORMAT;
-use crate::files::text::write_atomically;
-use crate::problem::{Case, Change, Domain, Kind, SECTIONS, assignment, keys, literal};
+
+use crate::problem::{Case, Change, Domain, Kind, SECTIONS, Scheduled, assignment, keys, literal};
 
 /// The width to which a template's comments are wrapped.
 const COMMENT_WIDTH: usize = 88;
@@ -31,11 +31,6 @@ pub fn to_toml(case: &Case, resolved: bool) -> String {
         }
     }
     text + &changes(case)
-}
-
-/// Writes a case whole or not at all, with the path of its mesh file leading there from `path`.
-pub fn save(case: &Case, path: &Path) -> io::Result<()> {
-    write_atomically(path, to_toml(&relocated(case, path)?, false).as_bytes())
 }
 
 /// The case as it must be written in a file at `path` to keep its mesh file.
@@ -186,7 +181,7 @@ fn split(key: &str) -> (&str, &str) {
 }
 
 /// The keys of one section, with the fields of a parameter or a boundary part gathered.
-fn table(case: &Case, section: &str) -> Table {
+pub(super) fn table(case: &Case, section: &str) -> Table {
     let mut entries: Vec<_> = case
         .iter()
         .filter(|(key, _)| split(key).0 == section)
@@ -216,17 +211,27 @@ fn table(case: &Case, section: &str) -> Table {
 }
 
 fn changes(case: &Case) -> String {
-    let entries = case.schedule().map(|scheduled| {
-        let set: Table = scheduled
-            .change
-            .iter()
-            .map(|(key, value)| (key.to_owned(), value.clone()))
-            .collect();
-        format!(
-            "\n[[changes]]\nat = {}\nset = {}\n",
-            literal(&scheduled.at.into()),
-            literal(&set.into())
-        )
-    });
-    entries.collect()
+    case.schedule().map(entries).collect()
+}
+
+/// An entry holds one gesture, so a change with several takes several.
+pub(super) fn entries(scheduled: &Scheduled) -> String {
+    let Scheduled { at, change } = scheduled;
+    let set: Table = change
+        .iter()
+        .map(|(key, value)| (key.to_owned(), value.clone()))
+        .collect();
+    let set = (!set.is_empty() || change.is_empty()).then(|| ("set", set.into()));
+    let parts = set
+        .into_iter()
+        .chain(change.gestures().map(|gesture| gesture.written()));
+    parts
+        .map(|(key, value)| {
+            format!(
+                "\n[[changes]]\nat = {}\n{}\n",
+                literal(&(*at).into()),
+                assignment(key, &value)
+            )
+        })
+        .collect()
 }

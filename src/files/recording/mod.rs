@@ -61,6 +61,8 @@ impl Recorder {
             );
             recorded = recorded.with(&Change::one("domain.file", MESH))?;
         }
+        let text = case::file_text(&recorded, true)
+            .map_err(RecordingError::writing(&folder.join(CASE)))?;
         folder::claim(folder, force)?;
         // First, so that it marks the folder as ours and never names a frame that is gone.
         let index = Index::create(folder.join(INDEX))?;
@@ -68,10 +70,7 @@ impl Recorder {
         if let Some(mesh) = mesh {
             write(&folder.join(MESH), &mesh)?;
         }
-        write(
-            &folder.join(CASE),
-            case::to_toml(&recorded, true).as_bytes(),
-        )?;
+        write(&folder.join(CASE), text.as_bytes())?;
         let usual = (problem.planned_steps() + USUAL_FRAMES / 2) / USUAL_FRAMES;
         Ok(Self {
             folder: folder.to_owned(),
