@@ -14,24 +14,9 @@ SIZE = "456x228"
 # Few enough to keep each file near 30 kB.
 COLOURS = 48
 
-# What to look at in each case.
-OPTIONS = {
-    "hump": "",
-    "hump-turning-flow": "--centre 0.5,0.66",
-    "three-humps": "--time 2 --centre 2.8,0",
-    "anisotropic-front": "--centre 0.5,0.25",
-    "anisotropic-disc": "--centre 0.75,0.78",
-    "rotating-bodies": "--time 0.8",
-    "skew-layer": "--centre 0.5,0.25",
-    "smith-hutton": "",
-    "boundary-layer": "--zoom 25 --centre 0.98,0.5",
-    "double-glazing": "--centre 0,-0.5",
-    "hemker": "",
-    "square-hole": "",
-    "l-shape": "--time 1.2 --centre 1,0.75",
-    "fold": "--time 0.15",
-    "overshoot": "--time 0.056 --zoom 1.3 --centre 0.39,0.38",
-}
+# What to look at in each case. The test of the pictures reads it too.
+VIEWS = Path(__file__).with_name("views.txt").read_text().splitlines()
+OPTIONS = dict(line.partition(" ")[::2] for line in VIEWS)
 
 
 def main():

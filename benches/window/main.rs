@@ -1,6 +1,6 @@
 //! Measures the window, and fails if a figure is past its limit.
 //!
-//! `cargo bench --bench window [-- start|frame|input|memory]` needs a graphics adapter, which may
+//! `cargo bench --bench window [-- start|frame|hands|input|memory]` needs a graphics adapter, which may
 //! be a software one, and no display. Each measurement has a process of its own.
 
 mod screen;
@@ -17,9 +17,10 @@ use self::screen::{Options, Screen};
 /// Prints its figures, and says whether all are within their limits.
 type Measurement = fn() -> bool;
 
-const MEASUREMENTS: [(&str, Measurement); 4] = [
+const MEASUREMENTS: [(&str, Measurement); 5] = [
     ("start", start),
     ("frame", frame),
+    ("hands", hands),
     ("input", input),
     ("memory", memory),
 ];
@@ -94,26 +95,78 @@ fn frame() -> bool {
     };
     let mut screen = Screen::open(&blob("mm-supg", 256, STEPS), options);
     screen.until(|screen| screen.window.shown_step().is_some());
-    let (mut processor, mut clock) = (Vec::new(), Vec::new());
+    let mut processor = Vec::new();
     for step in 1..=STEPS {
         screen.press(Key::ArrowRight);
         while screen.window.shown_step() != Some(step) {
-            screen.await_refresh();
-            let (before, started) = (thread_milliseconds(), Instant::now());
-            screen.repaint();
-            let elapsed = 1e3 * started.elapsed().as_secs_f64();
-            let used = thread_milliseconds().zip(before);
-            if screen.window.shown_step() == Some(step) {
-                clock.push(elapsed);
-                processor.push(used.map_or(elapsed, |(after, before)| after - before));
-            }
-            screen.rasterise();
+            let used = timed_repaint(&mut screen);
+            processor.extend((screen.window.shown_step() == Some(step)).then_some(used));
         }
     }
     let name = "processor time for a new frame of 131,072 triangles, median";
-    let passed = within(name, median(processor), 4.0, "ms");
-    println!("  by the clock: {:.2} ms", median(clock));
+    within(name, median(processor), 4.0, "ms")
+}
+
+/// The dearest repaint under each colouring, a hover and each gesture, at 131,072 triangles.
+fn hands() -> bool {
+    const LIMIT: f64 = 8.0;
+    let options = Options {
+        paused: true,
+        ..Options::default()
+    };
+    let mut screen = Screen::open(&blob("mm-supg", 256, 1000), options);
+    screen.until(|screen| screen.window.shown_step().is_some());
+    screen.press(Key::ArrowRight);
+    screen.until(|screen| screen.window.shown_step() == Some(1));
+    let mut worst = 0.0_f64;
+    for key in mmsupg::BenchWindow::colourings().into_iter().chain(["u"]) {
+        screen.window.colour_by(key);
+        while !screen.window.is_drawn() {
+            worst = worst.max(timed_repaint(&mut screen));
+        }
+    }
+    let mut passed = within("a change of colouring, at worst", worst, LIMIT, "ms");
+
+    // In the view from above, over the blob.
+    let place = |index: u8| egui::pos2(420.0 + 4.0 * f32::from(index), 290.0);
+    for (name, key, presses) in [
+        ("a hover", Key::Num1, false),
+        ("a stroke", Key::Num2, true),
+        ("a pull", Key::Num3, true),
+        ("drawing", Key::Num4, true),
+    ] {
+        screen.press(key);
+        screen.point_at(place(0));
+        (0..3).for_each(|_| _ = timed_repaint(&mut screen));
+        let highest = screen.window.highest_value();
+        screen.set_button(place(0), presses);
+        let mut worst = timed_repaint(&mut screen).max(timed_repaint(&mut screen));
+        if key == Key::Num2 {
+            assert!(
+                screen.window.highest_value() > highest && screen.window.is_drawn(),
+                "the next picture lacks the stroke"
+            );
+        }
+        for index in 1..30 {
+            screen.point_at(place(index));
+            worst = worst.max(timed_repaint(&mut screen));
+        }
+        screen.set_button(place(29), false);
+        worst = worst.max(timed_repaint(&mut screen));
+        passed &= within(&format!("{name}, at worst"), worst, LIMIT, "ms");
+    }
     passed
+}
+
+/// The window thread's milliseconds for one repaint, rasterising aside.
+fn timed_repaint(screen: &mut Screen) -> f64 {
+    screen.await_refresh();
+    let (before, started) = (thread_milliseconds(), Instant::now());
+    screen.repaint();
+    let elapsed = 1e3 * started.elapsed().as_secs_f64();
+    let used = thread_milliseconds().zip(before);
+    screen.rasterise();
+    used.map_or(elapsed, |(after, before)| after - before)
 }
 
 /// From the key that lists the keys to the drawn picture with that list, while the paper's four

@@ -66,6 +66,20 @@ impl Screen {
         }));
     }
 
+    pub fn point_at(&mut self, place: egui::Pos2) {
+        self.events.push(Event::PointerMoved(place));
+    }
+
+    pub fn set_button(&mut self, pos: egui::Pos2, pressed: bool) {
+        let (button, modifiers) = (egui::PointerButton::Primary, Modifiers::NONE);
+        self.events.push(Event::PointerButton {
+            pos,
+            button,
+            pressed,
+            modifiers,
+        });
+    }
+
     pub fn says(&self, text: &str) -> bool {
         self.texts.iter().any(|galley| galley.text() == text)
     }

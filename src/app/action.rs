@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use super::lesson::Lesson;
 use super::presentation::{Modal, Presentation};
-use super::session::{Comparison, Scene, SeriesSource};
+use super::session::{Comparison, Dabs, Scene, SeriesSource};
 use super::storage::Export;
-use crate::problem::Change;
+use super::tools::Tool;
+use crate::problem::{Change, Gesture};
 
 #[derive(Clone)]
 pub enum Action {
@@ -31,6 +32,17 @@ pub enum Action {
     Compare(Comparison),
     /// From the next step, or by a restart if the key needs one.
     Change(Change),
+    /// Starts again with this change, so that it is part of the case and not of its schedule.
+    Draw(Change),
+    NewDrawing,
+    Paint(Dabs),
+    /// One step with a vertex dragged.
+    Pull(Gesture),
+    TakeUp(Tool),
+    Undo,
+    Redo,
+    /// Opens what a crashed window left in this file.
+    Recover(PathBuf),
     /// Goes back to a step of the focused run, makes a change and solves on.
     Rerun {
         step: usize,
@@ -48,6 +60,7 @@ pub enum Action {
     Focus(usize),
     ClearGhosts,
     Fit,
+    FlyBack,
     /// So many sizes up or down.
     TextSize(isize),
     ToggleFullScreen,

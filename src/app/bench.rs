@@ -5,6 +5,7 @@ use super::state::LoadRequest;
 use super::storage::Preferences;
 use super::window::App;
 use crate::files;
+use crate::render::Colouring;
 
 /// The whole window, with no pacing and no settings file. It is not part of the library's promise.
 pub struct BenchWindow(App);
@@ -45,6 +46,27 @@ impl BenchWindow {
     /// Sets the memory for frames.
     pub fn set_budget(&mut self, mebibytes: usize) {
         self.0.state.presentation.preferences.history_mebibytes = mebibytes;
+    }
+
+    /// The keys of the colourings.
+    pub fn colourings() -> Vec<&'static str> {
+        Colouring::all().map(Colouring::key).to_vec()
+    }
+
+    /// Picks a colouring by its key.
+    pub fn colour_by(&mut self, key: &str) {
+        self.0.state.presentation.view.colouring = Colouring::from_key(key).unwrap_or_default();
+    }
+
+    /// Whether the views have caught up with the frame, its paint and the colouring.
+    pub fn is_drawn(&self) -> bool {
+        self.0.panels.are_up_to_date(&self.0.state)
+    }
+
+    /// The highest u on screen, with any paint that is yet to be solved.
+    pub fn highest_value(&self) -> Option<f64> {
+        let session = self.0.state.session.as_ref()?;
+        Some(session.drawn(session.focused())?.diagnostics.max)
     }
 
     /// The step on screen, once the case has opened.

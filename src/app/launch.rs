@@ -1,17 +1,17 @@
 //! Opening the window, or saying why it cannot open.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::icon;
 use super::lesson::Lesson;
 use super::session::SeriesSource;
 use super::state::LoadRequest;
-use super::storage::{Preferences, SMALLEST_WINDOW};
+use super::storage::{Preferences, Recovery, SMALLEST_WINDOW};
 use super::window::App;
 use crate::files::series::SeriesOptions;
 use crate::problem::Case;
-use crate::render::ADAPTER_ADVICE;
+use crate::render::{ADAPTER_ADVICE, device_setup};
 use crate::simulation::worker::without_panic;
 
 /// The libraries that are loaded at run time, each with its Debian package.
@@ -45,6 +45,11 @@ pub enum WindowError {
     NoAdapter(String),
     #[error("the window failed: {0}")]
     Other(String),
+    #[error("{cause}. Your exploration is kept in {}, and the next start offers it", kept.display())]
+    Interrupted {
+        cause: Box<WindowError>,
+        kept: PathBuf,
+    },
 }
 
 /// Shows the window until it is closed.
@@ -54,7 +59,12 @@ pub fn open(target: Target) -> Result<(), WindowError> {
     }
     let path = Preferences::default_path();
     let preferences = path.as_deref().map(Preferences::load).unwrap_or_default();
+    let recovery_file = path.as_deref().map(Recovery::file_beside);
     let options = eframe::NativeOptions {
+        wgpu_options: eframe::egui_wgpu::WgpuConfiguration {
+            wgpu_setup: device_setup(),
+            ..Default::default()
+        },
         viewport: egui::ViewportBuilder::default()
             .with_app_id("mmsupg")
             .with_icon(icon::icon())
@@ -73,8 +83,13 @@ pub fn open(target: Target) -> Result<(), WindowError> {
         Target::Case(case) => LoadRequest::Scene(case.into()),
         Target::Series(path, options) => LoadRequest::Series(SeriesSource { path, options }),
     };
+    let lost_device = Arc::new(OnceLock::new());
     let create: eframe::AppCreator = Box::new(|context| {
         let mut app = App::new(context, request, preferences, path);
+        app.lost_device = Arc::clone(&lost_device);
+        if let Some(file) = recovery_file.clone() {
+            app.state.keep_recovery_file(file);
+        }
         if let Some(lesson) = first_page {
             app.state.show_page(lesson, 0);
         }
@@ -88,9 +103,39 @@ pub fn open(target: Target) -> Result<(), WindowError> {
             report(panic);
         }
     }));
-    match without_panic(|| eframe::run_native("mmsupg", options, create)) {
-        Ok(result) => result.map_err(explain),
-        Err(panic) => Err(missing_library(&panic).unwrap_or(WindowError::Other(panic))),
+    let outcome = without_panic(|| eframe::run_native("mmsupg", options, create));
+    let cause = match (lost_device.get(), outcome) {
+        (Some(message), _) => WindowError::Other(message.clone()),
+        (None, Ok(Ok(()))) => return Ok(()),
+        (None, Ok(Err(error))) => explain(error),
+        (None, Err(panic)) => missing_library(&panic).unwrap_or(WindowError::Other(panic)),
+    };
+    Err(match recovery_file.filter(|file| file.exists()) {
+        Some(kept) => WindowError::Interrupted {
+            cause: Box::new(cause),
+            kept,
+        },
+        None => cause,
+    })
+}
+
+/// Graphics drivers look for Wayland, and complain if `XDG_RUNTIME_DIR` is not set. A process cannot
+/// safely change its own environment, so this starts the program again with the usual value.
+pub fn restart_with_runtime_folder() {
+    #[cfg(target_os = "linux")]
+    {
+        use std::os::unix::{fs::MetadataExt, process::CommandExt};
+        const NAME: &str = "XDG_RUNTIME_DIR";
+        let mut words = std::env::args_os();
+        if !std::env::var_os(NAME).is_some_and(|folder| PathBuf::from(folder).is_absolute())
+            && let (Ok(program), Ok(own)) =
+                (std::env::current_exe(), std::fs::metadata("/proc/self"))
+        {
+            let mut again = std::process::Command::new(program);
+            again.arg0(words.next().unwrap_or_default()).args(words);
+            // It returns only if it fails, and then the complaint is all that is lost.
+            let _ = again.env(NAME, format!("/run/user/{}", own.uid())).exec();
+        }
     }
 }
 
@@ -110,12 +155,21 @@ fn missing_library(message: &str) -> Option<WindowError> {
     Some(WindowError::MissingLibrary { package })
 }
 
+/// Whether winit says that a display is named, but does not answer.
+fn is_unanswered(message: &str) -> bool {
+    [
+        "Failed to open connection to X server",
+        "Could not find wayland compositor",
+    ]
+    .iter()
+    .any(|words| message.contains(words))
+}
+
 fn explain(error: eframe::Error) -> WindowError {
     let message = error.to_string();
     missing_library(&message).unwrap_or(match error {
         eframe::Error::Wgpu(cause) => WindowError::NoAdapter(cause.to_string()),
-        // A display is named, but does not answer.
-        eframe::Error::WinitEventLoop(_) => WindowError::NoDisplay,
+        eframe::Error::WinitEventLoop(_) if is_unanswered(&message) => WindowError::NoDisplay,
         _ => WindowError::Other(message),
     })
 }

@@ -6,10 +6,12 @@
 
 mod action;
 mod bench;
+mod drawing;
 mod icon;
 mod job;
 mod launch;
 mod lesson;
+mod math;
 mod panels;
 mod plot_kind;
 mod presentation;
@@ -20,9 +22,10 @@ mod storage;
 mod tests;
 mod text;
 mod theme;
+mod tools;
 mod widgets;
 mod window;
 
 pub use bench::BenchWindow;
-pub use launch::{Target, WindowError, open};
+pub use launch::{Target, WindowError, open, restart_with_runtime_folder};
 pub use lesson::Lesson;

@@ -1,6 +1,7 @@
 //! How the runs are shown: the cameras, the colours, and which panels are open.
 
 use super::storage::{Export, Preferences};
+use super::tools::{Tool, Tools};
 use crate::render::{Threshold, View, Views};
 
 /// Panels edit a copy, which comes back as one action.
@@ -17,6 +18,7 @@ pub struct Presentation {
     /// How many plots to show at most, if not as many as there is room for.
     pub most_plots: Option<usize>,
     pub pauses_when_thin: bool,
+    pub tools: Tools,
 }
 
 /// What covers the window until it is answered.
@@ -34,6 +36,20 @@ impl Presentation {
         match runs > 1 || self.shows_health || self.shows_principle {
             true => &mut self.preferences.crowded_layout,
             false => &mut self.preferences.layout,
+        }
+    }
+
+    /// Every tool works in the view from above, so it brings that back.
+    pub fn take_up(&mut self, tool: Tool, runs: usize) {
+        self.tools.tool = tool;
+        if tool != Tool::Look {
+            self.show_from_above(runs);
+        }
+    }
+
+    pub fn show_from_above(&mut self, runs: usize) {
+        if let views @ Views::Surface = self.views(runs) {
+            *views = Views::Both;
         }
     }
 

@@ -11,6 +11,19 @@ pub fn rounded(value: f64) -> f64 {
     format!("{value:.2e}").parse().unwrap_or(value)
 }
 
+/// With no more decimals than tell `resolution` apart.
+pub fn rounded_to(value: f64, resolution: f64) -> f64 {
+    let decimals = (-resolution.log10()).ceil().clamp(0.0, 300.0) as usize;
+    // Adding 0 turns −0 into 0.
+    format!("{value:.decimals$}").parse().unwrap_or(value) + 0.0
+}
+
+/// A variable's distance from `origin`, as a formula: "x - 0.3".
+pub fn offset(variable: &str, origin: f64) -> String {
+    let sign = if origin < 0.0 { '+' } else { '-' };
+    format!("{variable} {sign} {:?}", origin.abs())
+}
+
 /// With a comma between thousands.
 pub fn count(count: usize) -> String {
     match count {

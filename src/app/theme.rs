@@ -1,7 +1,8 @@
 //! Colours, type and spacing, in light and dark.
 
-use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
 use egui::{Color32, CornerRadius, FontId, Margin, Shadow, Stroke, TextStyle, Theme, vec2};
+
+use super::math::{self, Typeset};
 
 /// The space between a panel's edge and its contents, and between groups.
 pub const GUTTER: f32 = 12.0;
@@ -83,12 +84,7 @@ impl Palette {
 
 pub fn install(ctx: &egui::Context) {
     crate::render::install_fonts(ctx);
-    let family = InsertFontFamily {
-        family: symbol_font().family,
-        priority: FontPriority::Highest,
-    };
-    let italic = egui::FontData::from_static(dejavu::serif::italic());
-    ctx.add_font(FontInsert::new("DejaVu Serif Italic", italic, vec![family]));
+    math::install_fonts(ctx);
     for (theme, palette) in [(Theme::Dark, &DARK), (Theme::Light, &LIGHT)] {
         ctx.style_mut_of(theme, |style| {
             set_type_and_spacing(style);
@@ -97,9 +93,9 @@ pub fn install(ctx: &egui::Context) {
     }
 }
 
-/// For a symbol on its own: in the text's font, α cannot be told from a.
+/// For a symbol on its own.
 pub fn symbol_font() -> FontId {
-    FontId::new(15.0, egui::FontFamily::Name("symbols".into()))
+    Typeset::italic(15.0)
 }
 
 /// The frame of a panel that holds controls.

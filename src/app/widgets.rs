@@ -199,7 +199,7 @@ fn icon_shapes(icon: Icon, centre: Pos2, ink: Color32) -> Vec<Shape> {
     }
 }
 
-/// A sheet in the middle of the window.
+/// A dialog in the middle of the window.
 pub fn modal(ctx: &egui::Context, id: egui::Id) -> egui::Modal {
     egui::Modal::new(id).frame(egui::Frame::window(&ctx.global_style()))
 }

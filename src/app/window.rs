@@ -1,7 +1,7 @@
 //! One repaint of the window, and what it keeps from one start to the next.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use egui::{Context, ThemePreference, ViewportCommand};
 
@@ -20,6 +20,9 @@ pub struct App {
     /// Where the preferences are kept, and what was last written there. `None` keeps nothing.
     preferences_file: Option<(PathBuf, Preferences)>,
     pub title: String,
+    gpu: Option<Gpu>,
+    /// Why the window closed itself, if it did.
+    pub lost_device: Arc<OnceLock<String>>,
     /// The clock at the last repaint, in seconds.
     last_tick: f64,
 }
@@ -42,10 +45,12 @@ impl App {
         let mut state = State::new(presentation, Arc::new(move || ctx.request_repaint()));
         // The mesh adapts while the shaders compile.
         state.load(request, Purpose::Open);
-        let panels = Panels::new(context.wgpu_render_state.as_ref().map(Gpu::new));
+        let gpu = context.wgpu_render_state.as_ref().map(Gpu::new);
         App {
             state,
-            panels,
+            panels: Panels::new(gpu.clone()),
+            gpu,
+            lost_device: Arc::default(),
             preferences_file,
             title: String::new(),
             last_tick: 0.0,
@@ -87,6 +92,17 @@ impl App {
             && std::mem::replace(&mut self.state.presentation.preferences.window_size, size) != size
     }
 
+    /// A lost device can show no message, so the window closes and the terminal has it.
+    fn heed_graphics_fault(&mut self, ctx: &Context) {
+        let Some(fault) = self.gpu.as_ref().and_then(Gpu::fault) else {
+            return;
+        };
+        self.state.report_graphics_fault(&fault.message);
+        if fault.is_lost && self.lost_device.set(fault.message).is_ok() {
+            ctx.send_viewport_cmd(ViewportCommand::Close);
+        }
+    }
+
     fn name_window(&mut self, ctx: &Context) {
         let title = match &self.state.session {
             Some(session) => format!("{} - mmsupg", session.title()),
@@ -102,6 +118,7 @@ impl App {
 impl eframe::App for App {
     fn logic(&mut self, ctx: &Context, _: &mut eframe::Frame) {
         self.apply_preferences(ctx);
+        self.heed_graphics_fault(ctx);
         let now = ctx.input(|input| input.time);
         let seconds = now - std::mem::replace(&mut self.last_tick, now);
         self.state.catch_up(seconds.max(0.0));
@@ -130,6 +147,9 @@ impl eframe::App for App {
         {
             ctx.request_repaint();
         }
+        if !ctx.input(|input| input.pointer.any_down()) {
+            self.state.end_drag();
+        }
         self.name_window(ctx);
         let resizing = self.note_window_size(ctx);
         // A lesson's arrangement of the window is not the user's own.
@@ -139,6 +159,9 @@ impl eframe::App for App {
     }
 
     fn on_exit(&mut self) {
+        if self.lost_device.get().is_none() && !std::thread::panicking() {
+            self.state.remove_recovery_file();
+        }
         self.state.close_lesson();
         self.save_preferences();
     }

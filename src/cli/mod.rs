@@ -74,6 +74,10 @@ Examples:
 /// Does what the arguments of this process ask for: the whole of the `mmsupg` program.
 pub fn main() -> ExitCode {
     let Arguments { command, open } = Arguments::parse();
+    #[cfg(feature = "gui")]
+    if matches!(command, None | Some(Command::Render(_))) {
+        crate::app::restart_with_runtime_folder();
+    }
     let result = match command {
         None => open.execute(&Arguments::command()),
         Some(Command::Run(run)) => run.execute(),

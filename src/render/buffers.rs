@@ -8,9 +8,10 @@ use eframe::wgpu::{self, TextureFormat};
 use egui::Color32;
 use glam::DVec2;
 
+use super::field::{ROUND_OFF, solution_size};
 use super::highlights::Highlights;
 use super::scale::Shading;
-use super::{Extent, Gpu, Span, solution_size};
+use super::{Extent, Gpu, Span};
 use crate::simulation::Frame;
 
 /// Entries in a row of a texture: the least width that OpenGL ES guarantees.
@@ -172,8 +173,8 @@ impl Buffers {
         let entries = frame.values.iter().map(|&u| {
             [
                 narrow(self.heights.share(u)),
-                narrow((lower - u) * per_size),
-                narrow((u - upper) * per_size),
+                narrow((lower - u) * per_size - ROUND_OFF),
+                narrow((u - upper) * per_size - ROUND_OFF),
                 0.0,
             ]
         });
@@ -183,7 +184,8 @@ impl Buffers {
     pub fn send_shading(&mut self, gpu: &Gpu, shading: &Arc<Shading>) {
         if replaces(&mut self.sent.shading, shading) {
             self.revision += 1;
-            self.field.write(gpu, shading.shares().map(narrow));
+            self.field
+                .write(gpu, shading.shares.iter().copied().map(narrow));
         }
     }
 

@@ -147,8 +147,14 @@ pub struct TopCamera {
     pub centre: Option<DVec2>,
     /// 1 fits the domain.
     pub zoom: f64,
-    /// The box that the camera is flying to.
-    pub destination: Option<Extent>,
+    pub destination: Option<Destination>,
+}
+
+/// Where a camera is flying.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Destination {
+    Around(Extent),
+    Camera { centre: Option<DVec2>, zoom: f64 },
 }
 
 impl Default for TopCamera {
@@ -194,17 +200,26 @@ impl TopCamera {
     }
 
     /// Goes `share` of the way that is left to the destination.
-    pub fn fly(&mut self, projection: &Projection, share: f64) {
-        let Some(goal) = self.destination else { return };
-        let gain = fitting(projection.rect, goal.size()) / projection.magnification;
-        let zoom = (self.zoom * gain).clamp(ZOOMS[0], ZOOMS[1]);
+    pub fn fly(&mut self, projection: &Projection, domain: Extent, share: f64) {
+        let (centre, zoom) = match self.destination {
+            None => return,
+            Some(Destination::Camera { centre, zoom }) => (centre, zoom),
+            Some(Destination::Around(goal)) => {
+                let gain = fitting(projection.rect, goal.size()) / projection.magnification;
+                (
+                    Some(goal.centre()),
+                    (self.zoom * gain).clamp(ZOOMS[0], ZOOMS[1]),
+                )
+            }
+        };
+        let goal = centre.unwrap_or(domain.centre());
         let remaining = (zoom / self.zoom).ln();
-        let offset = projection.origin.truncate() - goal.centre();
+        let offset = projection.origin.truncate() - goal;
         if share >= 1.0
             || (remaining.abs() < 0.02 && offset.length() * projection.magnification < 1.0)
         {
             *self = Self {
-                centre: Some(goal.centre()),
+                centre,
                 zoom,
                 destination: None,
             };
@@ -212,7 +227,7 @@ impl TopCamera {
         }
         // The goal nears the middle on the screen, so that it never leaves the picture.
         let factor = (remaining * share).exp();
-        self.centre = Some(goal.centre() + offset * (1.0 - share) / factor.max(1.0));
+        self.centre = Some(goal + offset * (1.0 - share) / factor.max(1.0));
         self.zoom *= factor;
     }
 }

@@ -14,6 +14,8 @@ pub enum RenderError {
     Device(String),
     #[error("a picture of {}x{} pixels is beyond this graphics adapter, which draws 1 to {limit} a side", size[0], size[1])]
     Size { size: [u32; 2], limit: u32 },
+    #[error("a picture of {}x{} pixels takes about {mebibytes} MiB of memory, which is not to be had; choose a smaller size", size[0], size[1])]
+    Memory { size: [u32; 2], mebibytes: usize },
     #[error("cannot write {}: {source}", path.display())]
     Write {
         path: PathBuf,

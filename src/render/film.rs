@@ -6,8 +6,8 @@ use std::path::Path;
 
 use egui::{Color32, ColorImage};
 
-use super::picture::{PictureRenderer, write};
-use super::{Gpu, Picture, RenderError, TitledFrame};
+use super::picture::{PictureRenderer, with_renderer, write};
+use super::{Picture, RenderError, TitledFrame};
 
 /// How many frames make a smooth film of a modest size.
 pub const FILM_FRAMES: usize = 80;
@@ -36,7 +36,18 @@ pub fn save_gif(
         .max()
         .filter(|&runs| runs > 0)
         .ok_or(RenderError::Empty)?;
-    let mut renderer = PictureRenderer::new(Gpu::headless()?, picture, runs)?;
+    with_renderer(picture, runs, |renderer| {
+        encode(renderer, picture.size, film, path, progress)
+    })
+}
+
+fn encode(
+    mut renderer: PictureRenderer,
+    size: [u32; 2],
+    film: &[Vec<TitledFrame>],
+    path: &Path,
+    progress: &mut dyn FnMut(usize) -> bool,
+) -> Result<(), RenderError> {
     for runs_now in film {
         renderer.load(runs_now);
     }
@@ -54,7 +65,7 @@ pub fn save_gif(
         path: path.to_owned(),
         source: std::io::Error::other(error),
     };
-    let mut encoder = GifEncoder::new(picture.size, choose_palette(&counts)).map_err(failed)?;
+    let mut encoder = GifEncoder::new(size, choose_palette(&counts)).map_err(failed)?;
     for (index, runs_now) in film.iter().enumerate() {
         let delay = if index + 1 == film.len() {
             LAST_DELAY

@@ -1,6 +1,6 @@
 //! The graphics device and the pipeline that draws triangles.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use eframe::egui_wgpu::{self, RenderState};
 use eframe::wgpu;
@@ -25,6 +25,57 @@ pub struct Gpu {
     /// For pictures that are on the move, if multisampling is dear. Without a graphics card it
     /// takes three times as long, and that time is the solver's.
     pub(super) draft: Option<Pipeline>,
+    fault: Arc<Mutex<Option<Fault>>>,
+}
+
+/// What a device has reported.
+pub struct Fault {
+    pub message: String,
+    /// Whether it can draw no more.
+    pub is_lost: bool,
+}
+
+/// Asks an adapter for no more than it has, and for its largest textures.
+pub fn device_setup() -> egui_wgpu::WgpuSetup {
+    egui_wgpu::WgpuSetup::CreateNew(egui_wgpu::WgpuSetupCreateNew {
+        device_descriptor: Arc::new(|adapter| wgpu::DeviceDescriptor {
+            label: Some("mmsupg"),
+            required_limits: limits_within(adapter.limits()),
+            ..Default::default()
+        }),
+        ..egui_wgpu::WgpuSetupCreateNew::without_display_handle()
+    })
+}
+
+fn limits_within(offered: wgpu::Limits) -> wgpu::Limits {
+    wgpu::Limits {
+        max_buffer_size: offered.max_buffer_size,
+        ..wgpu::Limits::downlevel_webgl2_defaults()
+            .or_worse_values_from(&offered)
+            .using_resolution(offered)
+    }
+}
+
+/// Takes over from wgpu's own handlers, which panic.
+fn listen_for_faults(device: &wgpu::Device) -> Arc<Mutex<Option<Fault>>> {
+    let fault = Arc::new(Mutex::new(None));
+    let shared = Arc::clone(&fault);
+    let note = move |message: String, is_lost: bool| {
+        let mut fault = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        // Later errors only follow from the first.
+        if is_lost || fault.is_none() {
+            let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
+            *fault = Some(Fault { message, is_lost });
+        }
+    };
+    let on_error = note.clone();
+    device.on_uncaptured_error(Arc::new(move |error: wgpu::Error| {
+        on_error(error.to_string(), false)
+    }));
+    device.set_device_lost_callback(move |_, cause| {
+        note(format!("the device was lost. {cause}"), true)
+    });
+    fault
 }
 
 /// The pipeline for one count of samples to a pixel.
@@ -37,6 +88,7 @@ pub(super) struct Pipeline {
 impl Gpu {
     /// Draws with the device of a window.
     pub fn new(state: &RenderState) -> Self {
+        let fault = listen_for_faults(&state.device);
         let multisampled = [COLOUR_FORMAT, DEPTH_FORMAT].into_iter().all(|format| {
             state
                 .adapter
@@ -58,14 +110,21 @@ impl Gpu {
             fine: pipeline_for(samples),
             draft: (is_software && multisampled).then(|| pipeline_for(1)),
             layout,
+            fault,
         }
+    }
+
+    /// What has gone wrong since this was last asked.
+    pub fn fault(&self) -> Option<Fault> {
+        self.fault
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
     }
 
     /// Opens a device that needs no display.
     pub(super) fn headless() -> Result<Self, RenderError> {
-        let wgpu_setup = egui_wgpu::WgpuSetup::CreateNew(
-            egui_wgpu::WgpuSetupCreateNew::without_display_handle(),
-        );
+        let wgpu_setup = device_setup();
         let instance = pollster::block_on(wgpu_setup.new_instance());
         let configuration = egui_wgpu::WgpuConfiguration {
             wgpu_setup,
@@ -185,4 +244,35 @@ fn pipeline(
         multiview_mask: None,
         cache: None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_modest_adapter_is_asked_for_no_more_than_it_has() {
+        let offered = wgpu::Limits {
+            max_texture_dimension_2d: 2048,
+            max_color_attachments: 1,
+            ..wgpu::Limits::downlevel_webgl2_defaults()
+        };
+        assert!(limits_within(offered.clone()).check_limits(&offered));
+    }
+
+    #[test]
+    #[ignore = "needs a graphics adapter"]
+    fn an_error_and_a_lost_device_are_reported() {
+        let gpu = Gpu::headless().unwrap();
+        gpu.texture(
+            [u32::MAX; 2],
+            COLOUR_FORMAT,
+            1,
+            wgpu::TextureUsages::COPY_DST,
+        );
+        assert!(!gpu.fault().unwrap().is_lost);
+        gpu.device.destroy();
+        let _ = gpu.device.poll(wgpu::PollType::wait_indefinitely());
+        assert!(gpu.fault().unwrap().is_lost);
+    }
 }

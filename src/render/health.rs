@@ -31,7 +31,7 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
             .focus
             .as_ref()
             .filter(|focus| focus.triangle == triangle && Arc::ptr_eq(&focus.frame, frame));
-        selection(canvas, frame, triangle as usize, focus, projection);
+        selection(canvas, shown, triangle as usize, focus, projection);
     }
 }
 
@@ -77,7 +77,7 @@ fn rings(painter: &Painter, shown: &Shown, rect: Rect, place_of: impl Fn(usize) 
 
 fn selection(
     canvas: Canvas,
-    frame: &Frame,
+    shown: &Shown,
     triangle: usize,
     focus: Option<&Focus>,
     projection: &Projection,
@@ -85,6 +85,7 @@ fn selection(
     /// Below this size in points the details would be a blot.
     const LEGIBLE: f64 = 18.0;
     let Canvas { painter, theme, .. } = canvas;
+    let frame = &*shown.frame;
     let corners = frame.topology.corners(&frame.vertices, triangle);
     let before = frame.topology.corners(&frame.previous, triangle);
     let centre = projection.screen_from_world(corners.centroid());
@@ -97,7 +98,9 @@ fn selection(
     if before.0 != corners.0 {
         ghost(canvas, frame, triangle, projection);
     }
-    if let Some(metric) = focus.and_then(|focus| focus.metric) {
+    if let Some(metric) = &shown.metric {
+        let [a, b, c] = frame.topology.triangles[triangle].map(|vertex| metric[vertex as usize]);
+        let metric = (a + b + c) * (1.0 / 3.0);
         // The ellipse through the corners of an ideal triangle of the same area in the metric.
         let area = before.signed_area().abs() * metric.det().sqrt();
         let radius = (4.0 * area / 27f64.sqrt()).sqrt();

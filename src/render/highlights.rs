@@ -9,7 +9,6 @@ use glam::DVec2;
 use super::{Theme, Threshold};
 use crate::mesh::Topology;
 use crate::simulation::Frame;
-use crate::tensor::Sym2;
 
 /// The triangles that are singled out, from the mildest kind to the worst.
 pub(super) struct Highlights(pub [Vec<u32>; 3]);
@@ -71,8 +70,6 @@ pub struct Focus {
     pub triangle: u32,
     /// Where each corner has been, oldest first.
     pub trails: [Vec<DVec2>; 3],
-    /// The metric there; in a tangled frame, the one that drove the move.
-    pub metric: Option<Sym2>,
 }
 
 /// A triangle and all that share a vertex with it.

@@ -3,12 +3,13 @@
 use egui::epaint::{Mesh, Shape};
 use egui::{Align2, Color32, Rangef, Rect, Stroke, pos2, vec2};
 
+use super::field::{ROUND_OFF, solution_size};
 use super::scale::Scale;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::shown::Shown;
-use super::ticks::Ticks;
+use super::ticks::{Ticks, significant};
 use super::{Canvas, Colouring, Pane, View};
-use crate::simulation::DmpCondition;
+use crate::simulation::{DmpCondition, Frame};
 
 const BAR_WIDTH: f32 = 11.0;
 const BAR_HEIGHTS: Rangef = Rangef {
@@ -16,7 +17,7 @@ const BAR_HEIGHTS: Rangef = Rangef {
     max: 340.0,
 };
 /// Room at each end for the colour of values beyond it.
-const CAP: f32 = 20.0;
+const CAP: f32 = 32.0;
 /// Room for the name over the bar.
 const HEADING: f32 = 18.0;
 
@@ -134,12 +135,15 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
     let left = (bar.left() + 1.0).min(painter.clip_rect().right() - heading.size().x - 2.0);
     painter.galley(pos2(left, column.top()), heading, theme.text);
 
-    let ends = [(bar.bottom(), 1.0, "under"), (bar.top(), -1.0, "over")];
-    for (((end, outward, word), colour), cap) in
+    let ends = [
+        (bar.bottom(), 1.0, "under", diagnostics.undershoot),
+        (bar.top(), -1.0, "over", diagnostics.overshoot),
+    ];
+    for (((end, outward, word, excursion), colour), cap) in
         ends.into_iter().zip(scale.out_of_bounds()).zip(caps)
     {
         if cap > 0.0 {
-            let (base, tip) = (end + 6.0 * outward, end + (CAP - 2.0) * outward);
+            let (base, tip) = (end + 6.0 * outward, end + 18.0 * outward);
             let mut corners = vec![
                 pos2(bar.right(), base),
                 pos2(bar.center().x, tip),
@@ -149,15 +153,38 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
                 corners.reverse();
             }
             painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
+            let size = excursion_size(&shown.frame, view, excursion);
+            let ink = if size.is_some() {
+                theme.text
+            } else {
+                theme.faint_text
+            };
+            let words = size.map_or(word.to_owned(), |size| format!("{word}\n{size}"));
+            let anchor = if outward > 0.0 {
+                Align2::LEFT_TOP
+            } else {
+                Align2::LEFT_BOTTOM
+            };
             painter.text(
-                pos2(labels_at, end + 14.0 * outward),
-                Align2::LEFT_CENTER,
-                word,
+                pos2(labels_at, end + 7.0 * outward),
+                anchor,
+                words,
                 TICK_FONT,
-                theme.faint_text,
+                ink,
             );
         }
     }
+}
+
+/// An excursion past round-off, as a share of the solution's range.
+fn excursion_size(frame: &Frame, view: &View, excursion: f64) -> Option<String> {
+    let percent = 100.0 * excursion / view.solution_span().length();
+    (excursion > ROUND_OFF * solution_size(frame)).then(|| match percent {
+        ..0.01 => "<0.01%".to_owned(),
+        ..1.0 => format!("{}%", significant(percent, 1)),
+        ..1000.0 => format!("{}%", significant(percent, 2)),
+        _ => ">999%".to_owned(),
+    })
 }
 
 /// Swatches and their meanings.

@@ -13,7 +13,7 @@ struct Uniforms {
     origin_height: f32,
     wire_opacity: f32,
     wire_width: f32,
-    round_off: f32,
+    range_from_size: f32,
     source: u32,
     flags: u32,
 }
@@ -22,6 +22,7 @@ const LIT: u32 = 1u;
 const BOUNDS: u32 = 2u;
 const MARKS: u32 = 4u;
 const CONTOURS: u32 = 8u;
+const THIN_LINES: u32 = 16u;
 const FROM_VERTICES: u32 = 1u;
 const FROM_TRIANGLES: u32 = 2u;
 
@@ -123,10 +124,10 @@ fn coverage(distance: f32, width: f32) -> f32 {
     return clamp(0.5 * width + 0.5 - distance, 0.0, min(width, 1.0));
 }
 
-// Any excursion past round-off shows, and one of a twentieth has the full colour.
+// An excursion of a twentieth of the range has the full colour, and one of a thousandth a
+// twentieth of it.
 fn excursion_strength(excursion: f32) -> f32 {
-    let decades = log2(max(excursion, 1e-30)) * 0.30103;
-    return select(0.0, mix(0.25, 1.0, smoothstep(-4.0, -1.3, decades)), excursion > uniforms.round_off);
+    return pow(clamp(20.0 * excursion * uniforms.range_from_size, 1e-30, 1.0), 0.75);
 }
 
 @fragment
@@ -154,8 +155,12 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
     let distances = abs(weights) * heights;
     let line = coverage(min(distances.x, min(distances.y, distances.z)), uniforms.wire_width);
     // Lines closer than a pixel would shimmer, so they fade to an even tone.
-    let resolved = smoothstep(0.5, 2.5, min(heights.x, min(heights.y, heights.z)));
-    colour = mix(colour, ink, mix(0.75, line, resolved) * uniforms.wire_opacity * mix(0.72, 1.0, pale));
+    let narrowest = min(heights.x, min(heights.y, heights.z));
+    let resolved = smoothstep(0.5, 2.5, narrowest);
+    // Over colours, crowded lines fade, so that they never take much of a triangle's colour.
+    let room = clamp(narrowest / (6.0 * uniforms.wire_width), 0.4, 1.0);
+    let opacity = uniforms.wire_opacity * select(1.0, room, (uniforms.flags & THIN_LINES) != 0u);
+    colour = mix(colour, ink, mix(0.75, line, resolved) * opacity * mix(0.72, 1.0, pale));
 
     if (uniforms.flags & CONTOURS) != 0u {
         let distance = abs(fract(level) - 0.5) / max(level_slope, 1e-6);

@@ -111,7 +111,10 @@ impl Offscreen {
         for id in output.textures_delta.free.drain() {
             renderer.free_texture(&id);
         }
-        self.read_back()
+        let image = self.read_back();
+        self.gpu
+            .fault()
+            .map_or(image, |fault| Err(RenderError::Device(fault.message)))
     }
 
     fn read_back(&self) -> Result<ColorImage, RenderError> {

@@ -36,7 +36,7 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
         flow(canvas.painter, shown, projection, ink);
     }
     if view.overlays.metric
-        && let Some(metric) = shown.metric()
+        && let Some(metric) = &shown.metric
     {
         ellipses(canvas.painter, frame, metric, projection, ink);
     }

@@ -7,14 +7,16 @@ use egui::{Color32, Rect, pos2, vec2};
 use glam::{DMat3, DVec2};
 
 use super::buffers::{Buffers, split};
+use super::derived::{Derived, Needs};
+
 use super::highlights::Highlights;
-use super::scale::{Scale, Shading};
+use super::scale::Scale;
 use super::shapes::{HEADER, LEGEND_WIDTH};
 use super::shown::Shown;
 use super::span::round_step;
 use super::target::{RenderTarget, Uniforms};
-use super::{Canvas, Colouring, Extent, Projection, ROUND_OFF, View};
-use crate::simulation::{Frame, Stabilizer};
+use super::{Canvas, Colouring, Extent, Projection, View, solution_size};
+use crate::simulation::Frame;
 
 /// About how many contours span the solution's range.
 const CONTOURS: f64 = 12.0;
@@ -25,6 +27,8 @@ pub struct Pane {
     /// Leaves out the header, the colour bar and the names of the axes, for when several runs
     /// share one set of them.
     pub bare: bool,
+    /// Leaves the colour bar to the surface beside the view from above.
+    pub has_both_views: bool,
     shown: Option<Shown>,
     buffers: Option<Buffers>,
     /// From above, and the surface.
@@ -32,44 +36,48 @@ pub struct Pane {
 }
 
 impl Pane {
-    /// Makes `frame` the one to draw, and widens the view's ranges to hold it. Says whether
-    /// they changed, in which case panes drawn earlier are stale.
-    pub fn load(&mut self, view: &mut View, frame: &Arc<Frame>) -> bool {
-        let mut shown = match self.shown.take() {
-            Some(shown) if Arc::ptr_eq(&shown.frame, frame) => shown,
-            Some(shown) if Arc::ptr_eq(&shown.frame.topology, &frame.topology) => {
-                Shown::new(frame, Some(shown))
-            }
-            _ => {
-                self.buffers = None;
-                self.targets
-                    .iter_mut()
-                    .flatten()
-                    .for_each(RenderTarget::invalidate);
-                Shown::new(frame, None)
-            }
-        };
-        if (shown.colouring, shown.condition) != (view.colouring, view.condition) {
-            (shown.colouring, shown.condition) = (view.colouring, view.condition);
-            let derived = view.colouring != Colouring::Solution;
-            shown.shading = derived
-                .then(|| Shading::new(view.colouring, view.condition, frame))
-                .flatten()
-                .map(Arc::new);
+    /// Makes `frame` the one to draw, and widens the view's ranges to hold it.
+    pub fn load(&mut self, view: &mut View, frame: &Arc<Frame>) {
+        let needs = Needs::of(view, frame);
+        if !self.holds(frame, needs) {
+            self.take(Derived::new(frame, needs));
         }
-        let is_examined = view.overlays.health || view.selected.is_some() || frame.tangle.is_some();
-        let thin = is_examined.then_some(view.thin);
-        if shown.thin != thin {
-            (shown.thin, shown.marks) = (thin, Arc::new(Highlights::new(frame, thin)));
-        }
+        self.widen_ranges(view);
+    }
 
-        let before = view.ranges;
-        view.ranges.include_solution(frame, shown.expected);
-        if let Some(span) = shown.shading.as_ref().and_then(|shading| shading.span) {
-            view.ranges.include_field(view.colouring, span);
+    pub fn holds(&self, frame: &Arc<Frame>, needs: Needs) -> bool {
+        self.shown()
+            .is_some_and(|shown| Arc::ptr_eq(&shown.frame, frame) && shown.needs == needs)
+    }
+
+    /// Makes a frame the one to draw.
+    pub fn take(&mut self, derived: Derived) {
+        let topology = &derived.frame.topology;
+        if !self
+            .frame()
+            .is_some_and(|frame| Arc::ptr_eq(&frame.topology, topology))
+        {
+            self.buffers = None;
+            self.targets
+                .iter_mut()
+                .flatten()
+                .for_each(RenderTarget::invalidate);
         }
-        self.shown = Some(shown);
-        view.ranges != before
+        self.shown = Some(Shown::new(derived, self.shown()));
+    }
+
+    /// Lets the ranges of colour and height hold the loaded frame.
+    pub fn widen_ranges(&self, view: &mut View) {
+        let Some(shown) = self.shown() else { return };
+        view.ranges.include_solution(&shown.frame, shown.expected);
+        if let Some(span) = shown.shading.as_ref().and_then(|shading| shading.span) {
+            view.ranges.include_field(shown.needs.colouring, span);
+        }
+    }
+
+    /// The frame that is loaded.
+    pub fn frame(&self) -> Option<&Arc<Frame>> {
+        Some(&self.shown()?.frame)
     }
 
     pub(super) fn shown(&self) -> Option<&Shown> {
@@ -77,34 +85,22 @@ impl Pane {
     }
 
     /// The part of `rect` that is inside the labels of the axes.
-    pub(super) fn room(&self, rect: Rect) -> Rect {
+    pub(super) fn room(&self, rect: Rect, has_colour_bar: bool) -> Rect {
+        let right = if has_colour_bar { LEGEND_WIDTH } else { 16.0 };
         let (top_left, bottom_right) = if self.bare {
             (vec2(38.0, 8.0), vec2(12.0, 22.0))
         } else {
-            (vec2(56.0, HEADER + 4.0), vec2(LEGEND_WIDTH, 36.0))
+            (vec2(56.0, HEADER + 4.0), vec2(right, 36.0))
         };
         let min = rect.min + top_left;
         Rect::from_min_max(min, (rect.max - bottom_right).max(min + vec2(24.0, 8.0)))
     }
 
-    pub(super) fn domain(&self) -> Extent {
+    pub fn domain(&self) -> Extent {
         self.shown
             .as_ref()
             .map(|shown| shown.domain)
             .unwrap_or_default()
-    }
-
-    /// τ and the Péclet number of a triangle of the loaded frame.
-    pub fn stabilizer(&self, triangle: usize) -> Option<&Stabilizer> {
-        let shown = self
-            .shown
-            .as_ref()
-            .filter(|shown| shown.frame.tangle.is_none())?;
-        shown
-            .stabilization
-            .get_or_init(|| shown.frame.stabilization())
-            .as_ref()?
-            .get(triangle)
     }
 
     /// The value that colours a triangle of the loaded frame, if it is one number.
@@ -204,6 +200,7 @@ fn uniforms(
         (Uniforms::BOUNDS, scale.colouring == Colouring::Solution),
         (Uniforms::MARKS, !shown.marks.is_empty()),
         (Uniforms::CONTOURS, view.overlays.contours),
+        (Uniforms::THIN_LINES, scale.colouring != Colouring::Plain),
     ];
     let [under, over] = scale
         .out_of_bounds()
@@ -244,7 +241,7 @@ fn uniforms(
             0.0
         },
         wire_width: (0.8 * pixels_per_point).max(1.0),
-        round_off: ROUND_OFF as f32,
+        range_from_size: (solution_size(&shown.frame) / view.solution_span().length()) as f32,
         source,
         flags: switches
             .iter()

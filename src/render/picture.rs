@@ -9,6 +9,7 @@ use super::offscreen::Offscreen;
 use super::shapes::{HEADER, TITLE_FONT};
 use super::{Canvas, Gpu, Pane, RenderError, Theme, View, significant};
 use crate::simulation::Frame;
+use crate::simulation::worker::without_panic;
 
 /// The empty margin of a file, in points.
 pub(super) const BORDER: f32 = 4.0;
@@ -85,7 +86,11 @@ impl PictureRenderer {
 
     /// Widens the ranges of colour and height to hold these frames.
     pub fn load(&mut self, runs_now: &[TitledFrame]) {
+        if let Some(first) = runs_now.first() {
+            self.picture.view.begin_picture(&first.frame);
+        }
         for (pane, titled) in self.panes.iter_mut().zip(runs_now) {
+            pane.has_both_views = self.picture.views == Views::Both;
             pane.load(&mut self.picture.view, &titled.frame);
         }
     }
@@ -155,7 +160,34 @@ fn caption(canvas: Canvas, cell: Rect, titled: &TitledFrame) {
 
 /// Finds out, before there is a frame, whether the picture could be drawn.
 pub fn check_adapter(picture: &Picture) -> Result<(), RenderError> {
-    PictureRenderer::new(Gpu::headless()?, picture, 1).map(drop)
+    with_renderer(picture, 1, |_| Ok(()))
+}
+
+/// Lets `draw` use a device of its own. The graphics libraries report some faults by a panic, and
+/// some drivers crash when memory runs out, so that is tried beforehand.
+pub(super) fn with_renderer<T>(
+    picture: &Picture,
+    runs: usize,
+    draw: impl FnOnce(PictureRenderer) -> Result<T, RenderError>,
+) -> Result<T, RenderError> {
+    /// The picture, its multisampled colour and depth, and the copies on the way to the file.
+    const BYTES_PER_PIXEL: usize = 56;
+    let [width, height] = picture.size.map(|side| side as usize);
+    let bytes = width.saturating_mul(height).saturating_mul(BYTES_PER_PIXEL);
+    let has_room = || match Vec::<u8>::new().try_reserve_exact(bytes) {
+        Ok(()) => Ok(()),
+        Err(_) => Err(RenderError::Memory {
+            size: picture.size,
+            mebibytes: bytes >> 20,
+        }),
+    };
+    let drawn = without_panic(|| {
+        has_room()?;
+        let renderer = PictureRenderer::new(Gpu::headless()?, picture, runs)?;
+        has_room()?;
+        draw(renderer)
+    });
+    drawn.map_err(RenderError::Device)?
 }
 
 /// Draws the runs side by side into a PNG file.
@@ -167,7 +199,9 @@ pub fn save_png(
     if runs_now.is_empty() {
         return Err(RenderError::Empty);
     }
-    let image = PictureRenderer::new(Gpu::headless()?, picture, runs_now.len())?.draw(runs_now)?;
+    let image = with_renderer(picture, runs_now.len(), |mut renderer| {
+        renderer.draw(runs_now)
+    })?;
     write(path, encode_png(&image).map_err(std::io::Error::other))
 }
 

@@ -11,7 +11,8 @@ use crate::simulation::{DmpCondition, Frame};
 /// A field of one frame, with the span of its values or of their logarithms.
 pub(super) struct Shading {
     pub field: Field,
-    logarithmic: bool,
+    /// Where each value, or its logarithm, lies in [`Self::stored_span`].
+    pub shares: Vec<f64>,
     /// `None` if no value is finite, such as the logarithm of τ without stabilisation.
     pub span: Option<Span>,
 }
@@ -33,9 +34,11 @@ impl Shading {
         } else {
             Span::of(field.values.iter().copied())
         };
+        let stored = span.unwrap_or(Span::UNIT).opened();
+        let share = |&value: &f64| stored.share(if logarithmic { value.log10() } else { value });
         Some(Self {
+            shares: field.values.iter().map(share).collect(),
             field,
-            logarithmic,
             span,
         })
     }
@@ -43,17 +46,6 @@ impl Shading {
     /// The span that [`Self::shares`] are measured in.
     pub fn stored_span(&self) -> Span {
         self.span.unwrap_or(Span::UNIT).opened()
-    }
-
-    pub fn shares(&self) -> impl Iterator<Item = f64> {
-        let span = self.stored_span();
-        self.field.values.iter().map(move |&value| {
-            span.share(if self.logarithmic {
-                value.log10()
-            } else {
-                value
-            })
-        })
     }
 }
 
@@ -87,6 +79,10 @@ impl Ranges {
             widen(&mut self.bounded, span);
         }
         widen(&mut self.whole, Span::new(d.min, d.max));
+    }
+
+    pub fn forget_solution(&mut self) {
+        (self.bounded, self.whole) = (None, None);
     }
 
     pub fn include_field(&mut self, colouring: Colouring, seen: Span) {

@@ -22,17 +22,17 @@ pub(super) const TICK_FONT: FontId = FontId::proportional(11.5);
 pub(super) const TITLE_FONT: FontId = FontId::proportional(13.5);
 
 /// Overlays are white with a dark rim, which shows on every colour of every map.
-pub(super) const OVERLAY: Color32 = Color32::WHITE;
+pub const OVERLAY: Color32 = Color32::WHITE;
 pub(super) const RIM: Color32 = Color32::from_black_alpha(150);
 
 /// A line through `points`, with a rim.
-pub(super) fn rimmed_line(painter: &Painter, points: Vec<Pos2>, stroke: Stroke) {
+pub fn rimmed_line(painter: &Painter, points: Vec<Pos2>, stroke: Stroke) {
     painter.line(points.clone(), Stroke::new(stroke.width + 1.6, RIM));
     painter.line(points, stroke);
 }
 
 /// An arrow with a rim. One too short to have a direction is left out.
-pub(super) fn arrow(painter: &Painter, tail: Pos2, along: Vec2, colour: Color32) {
+pub fn arrow(painter: &Painter, tail: Pos2, along: Vec2, colour: Color32) {
     let length = along.length();
     if !(1.5..1e5).contains(&length) {
         return;

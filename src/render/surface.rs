@@ -18,7 +18,7 @@ const PLANE_OVERHANG: f64 = 0.014;
 impl Pane {
     /// How the surface of the loaded frame is mapped into `rect`.
     pub fn surface_projection(&self, view: &View, rect: Rect) -> Projection {
-        let mut room = self.room(rect);
+        let mut room = self.room(rect, true);
         room.max.x -= RIGHT_MARGIN;
         let fitted = view
             .orbit

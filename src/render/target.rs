@@ -30,7 +30,8 @@ pub(super) struct Uniforms {
     pub wire_opacity: f32,
     /// In pixels.
     pub wire_width: f32,
-    pub round_off: f32,
+    /// From a stored excursion to its share of the colour bar.
+    pub range_from_size: f32,
     pub source: u32,
     pub flags: u32,
 }
@@ -40,6 +41,7 @@ impl Uniforms {
     pub const BOUNDS: u32 = 2;
     pub const MARKS: u32 = 4;
     pub const CONTOURS: u32 = 8;
+    pub const THIN_LINES: u32 = 16;
     pub const FROM_SOLUTION: u32 = 0;
     pub const FROM_VERTICES: u32 = 1;
     pub const FROM_TRIANGLES: u32 = 2;

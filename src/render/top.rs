@@ -12,7 +12,7 @@ use super::{Canvas, Pane, Projection, Span, View, health, legend, overlays};
 impl Pane {
     /// How the view from above maps the loaded frame into `rect`.
     pub fn top_projection(&self, view: &View, rect: Rect, pixels_per_point: f32) -> Projection {
-        let room = self.room(rect);
+        let room = self.room(rect, !self.has_both_views);
         view.top
             .projection(room.round_to_pixels(pixels_per_point), self.domain())
     }
@@ -46,7 +46,7 @@ impl Pane {
         health::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         overlays::paint_instruments(canvas, view, &projection);
         legend::paint(canvas, shown, view, picture, Align2::LEFT_BOTTOM);
-        if !self.bare {
+        if !self.bare && !self.has_both_views {
             self.paint_colour_bar(canvas, view, picture);
         }
     }

@@ -2,6 +2,7 @@
 
 use glam::{DVec2, dvec2};
 
+use super::camera::Destination;
 use super::scale::Ranges;
 use super::{ColourMap, Colouring, Extent, Focus, Orbit, Span, Threshold, TopCamera};
 use crate::simulation::{DmpCondition, Frame};
@@ -112,6 +113,8 @@ pub struct View {
     pub focus: Option<Focus>,
     pub thin: Threshold,
     pub top: TopCamera,
+    /// Where the view from above was before it flew somewhere.
+    pub flown_from: Option<TopCamera>,
     pub orbit: Orbit,
     /// What to call the solution, if not u.
     pub solution_name: Option<String>,
@@ -121,7 +124,7 @@ pub struct View {
 impl View {
     /// Fits both cameras to the domain, and the colours to the frames that are shown.
     pub fn fit(&mut self) {
-        self.top = TopCamera::default();
+        (self.top, self.flown_from) = (TopCamera::default(), None);
         self.orbit.fit();
         self.reset_range();
     }
@@ -140,6 +143,18 @@ impl View {
         self.ranges = Ranges::default();
     }
 
+    /// Call it before loading the frames of a picture. The first rounds of a steady problem may be
+    /// wild, so there the ranges of u fit the frames on show alone.
+    pub fn begin_picture(&mut self, frame: &Frame) {
+        if frame
+            .problem
+            .as_ref()
+            .is_some_and(|problem| problem.settings.steady)
+        {
+            self.ranges.forget_solution();
+        }
+    }
+
     /// Lays the cross-section across the middle of the domain, unless there is one.
     pub fn place_section(&mut self, frame: &Frame) {
         self.section.get_or_insert_with(|| {
@@ -154,17 +169,33 @@ impl View {
         const CONTEXT: f64 = 2.4;
         let corners = |vertices| frame.topology.corners(vertices, triangle as usize).0;
         let around = Extent::around([corners(&frame.vertices), corners(&frame.previous)].concat());
-        let reach = 0.5 * CONTEXT * around.longer_side();
         self.selected = Some(triangle);
-        self.top.destination = Some(Extent {
-            min: around.centre() - reach,
-            max: around.centre() + reach,
-        });
+        self.fly_around(around.centre(), 0.5 * CONTEXT * around.longer_side());
+    }
+
+    /// Sends the view from above to the square within `reach` of a point.
+    pub fn fly_around(&mut self, centre: DVec2, reach: f64) {
+        self.flown_from.get_or_insert(self.top);
+        self.top.destination = Some(Destination::Around(Extent {
+            min: centre - reach,
+            max: centre + reach,
+        }));
+    }
+
+    pub fn fly_back(&mut self) {
+        if let Some(TopCamera {
+            centre,
+            zoom,
+            destination,
+        }) = self.flown_from.take()
+        {
+            self.top.destination = destination.or(Some(Destination::Camera { centre, zoom }));
+        }
     }
 
     /// The values at the ends of the colour bar.
     pub fn colour_range(&self) -> [f64; 2] {
-        let span = self.colour_span();
+        let span = self.colour_span(self.colouring);
         [span.low, span.high].map(|end| {
             if self.colouring.is_logarithmic() {
                 10f64.powf(end)
@@ -174,10 +205,10 @@ impl View {
         })
     }
 
-    pub(super) fn colour_span(&self) -> Span {
+    pub(super) fn colour_span(&self, shown: Colouring) -> Span {
         match self.fixed_range {
             Some((colouring, ends))
-                if colouring == self.colouring && colouring.fault_in_range(ends).is_none() =>
+                if colouring == shown && colouring.fault_in_range(ends).is_none() =>
             {
                 let [low, high] = if colouring.is_logarithmic() {
                     ends.map(f64::log10)
@@ -186,8 +217,13 @@ impl View {
                 };
                 Span::new(low, high).opened()
             }
-            _ => self.ranges.colours(self.colouring),
+            _ => self.ranges.colours(shown),
         }
+    }
+
+    /// The range of u that the colours cover.
+    pub fn solution_span(&self) -> Span {
+        self.ranges.solution()
     }
 
     pub fn solution_name(&self) -> &str {

@@ -13,7 +13,7 @@ use super::{Frame, Measures};
 
 /// This many of the newest frames are never thinned, so they are there when a tangle comes.
 const RECENT_FRAMES: usize = 32;
-/// Points, triangles, neighbours and adjacency, for a series in which each frame has its own.
+/// Points, triangles, neighbours and adjacency, for a frame that has its own.
 const TOPOLOGY_BYTES_PER_TRIANGLE: usize = 96;
 /// Times closer than this share of a step are the same time.
 const SAME_TIME: f64 = 1e-6;
@@ -283,6 +283,14 @@ fn bytes_of(frame: &Frame, before: Option<&Arc<Frame>>) -> usize {
     }
     if before.is_some_and(|before| !Arc::ptr_eq(&before.topology, &frame.topology)) {
         bytes += TOPOLOGY_BYTES_PER_TRIANGLE * frame.topology.triangles.len();
+    }
+    // Each live change makes a new list of all the changes so far.
+    if let (Some(own), Some(other)) = (
+        &frame.problem,
+        before.and_then(|before| before.problem.as_ref()),
+    ) && !std::ptr::eq(own.case(), other.case())
+    {
+        bytes += size_of::<usize>() * own.case().schedule().len();
     }
     bytes
 }

@@ -319,8 +319,8 @@ impl SolverLoop {
 
 /// Whether `later` makes `earlier` pointless, as the values of a dragged slider do.
 pub fn sets_same_keys(earlier: &Change, later: &Change) -> bool {
-    let [earlier, later] = [earlier, later].map(|change| change.iter().map(|(key, _)| key));
-    earlier.eq(later)
+    let keys = |change| Change::iter(change).map(|(key, _)| key);
+    earlier.gestures().next().is_none() && keys(earlier).eq(keys(later))
 }
 
 #[cfg(test)]

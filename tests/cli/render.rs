@@ -10,7 +10,9 @@ use crate::support::{BLOB, Folder, assert_holds};
 /// The size and the pixels of a PNG file.
 fn picture(folder: &Folder, name: &str) -> ([u32; 2], Vec<[u8; 3]>) {
     let file = BufReader::new(File::open(folder.path(name)).unwrap());
-    let mut reader = png::Decoder::new(file).read_info().unwrap();
+    let mut decoder = png::Decoder::new(file);
+    decoder.set_transformations(png::Transformations::EXPAND);
+    let mut reader = decoder.read_info().unwrap();
     let mut bytes = vec![0; reader.output_buffer_size().unwrap()];
     let info = reader.next_frame(&mut bytes).unwrap();
     ([info.width, info.height], bytes.as_chunks().0.to_vec())
@@ -134,4 +136,61 @@ fn without_an_adapter_the_package_is_named() {
         &["mesa-vulkan-drivers"],
     );
     assert!(!folder.path("out.png").exists());
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn a_picture_is_drawn_in_silence_with_no_runtime_folder() {
+    let folder = Folder::with_case(BLOB);
+    let said = folder
+        .command("render case.toml --to out.png")
+        .env_remove("XDG_RUNTIME_DIR")
+        .output()
+        .unwrap();
+    assert_eq!(
+        (said.status.code(), String::from_utf8(said.stderr).unwrap()),
+        (Some(0), String::new())
+    );
+}
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn the_gallery_shows_what_the_cases_give_today() {
+    /// In levels of 255, over blocks of 4 × 4 pixels. The stored pictures have few colours.
+    const NOTICEABLE: i32 = 24;
+    let gallery = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("assets/gallery");
+    let (folder, mut stale) = (Folder::new(), Vec::new());
+    for view in std::fs::read_to_string(gallery.join("views.txt"))
+        .unwrap()
+        .lines()
+    {
+        let name = format!("{}.png", view.split(' ').next().unwrap());
+        std::fs::copy(gallery.join(&name), folder.path("stored.png")).unwrap();
+        let ([width, height], stored) = picture(&folder, "stored.png");
+        folder.call(
+            &format!("render {view} --to {name} --bare --theme dark --size {width}x{height}"),
+            0,
+        );
+        let (_, fresh) = picture(&folder, &name);
+        let mut blocks = vec![[0; 3]; stored.len() / 16];
+        for (index, (stored, fresh)) in stored.iter().zip(&fresh).enumerate() {
+            let (column, row) = (index % width as usize / 4, index / width as usize / 4);
+            for (channel, sum) in blocks[row * width as usize / 4 + column]
+                .iter_mut()
+                .enumerate()
+            {
+                *sum += i32::from(stored[channel]) - i32::from(fresh[channel]);
+            }
+        }
+        let differing = blocks
+            .iter()
+            .filter(|sums| sums.iter().any(|sum| sum.abs() > 16 * NOTICEABLE));
+        if differing.count() > blocks.len() / 50 {
+            stale.push(name);
+        }
+    }
+    assert!(
+        stale.is_empty(),
+        "run assets/gallery/remake.py for {stale:?}"
+    );
 }

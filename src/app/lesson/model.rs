@@ -9,6 +9,7 @@ use super::figure::Figure;
 use super::prose::Prose;
 use crate::app::plot_kind::PlotKind;
 use crate::app::session::Scene;
+use crate::app::tools::Tool;
 use crate::problem::CaseError;
 use crate::render::{Colouring, Overlays, Preset, Views};
 
@@ -56,6 +57,7 @@ pub struct Look {
     pub plots: Vec<PlotKind>,
     pub section: Option<[DVec2; 2]>,
     pub paused: bool,
+    pub tool: Tool,
 }
 
 impl Default for Look {
@@ -68,6 +70,7 @@ impl Default for Look {
             plots: Vec::new(),
             section: None,
             paused: false,
+            tool: Tool::Look,
         }
     }
 }

@@ -1,13 +1,15 @@
-//! A paragraph with live numbers in it, as in "the error is {l2_error[2]}".
+//! A paragraph with live numbers and formulas in it, as in "\(u_h\) errs by {l2_error[2]}".
 
 use super::figure::Figure;
 use super::syntax::{named_and_bracketed, run_index};
+use crate::app::math::Math;
 
 pub struct Prose(pub Vec<Piece>);
 
 pub enum Piece {
     Words(String),
     Number(Quote),
+    Formula(Math),
 }
 
 /// A figure of one run.
@@ -24,8 +26,21 @@ impl Prose {
         let mut pieces = Vec::new();
         let words = |words: &str| Piece::Words(words.replace('\n', " "));
         let mut rest = text;
-        while let Some((before, after)) = rest.split_once('{') {
-            pieces.push(words(before));
+        while let Some(start) = [rest.find('{'), rest.find("\\(")]
+            .into_iter()
+            .flatten()
+            .min()
+        {
+            pieces.push(words(&rest[..start]));
+            if let Some(after) = rest[start..].strip_prefix("\\(") {
+                let at = |message| (text.len() - after.len(), message);
+                let unclosed = "`\\(` starts a formula, and needs its `\\)`";
+                let (inside, after) = after.split_once("\\)").ok_or_else(|| at(unclosed.into()))?;
+                pieces.push(Piece::Formula(Math::parse(inside).map_err(at)?));
+                rest = after;
+                continue;
+            }
+            let after = &rest[start + 1..];
             if let Some(after) = after.strip_prefix('{') {
                 pieces.push(words("{"));
                 rest = after;
@@ -43,7 +58,7 @@ impl Prose {
 
     pub fn quotes(&self) -> impl Iterator<Item = Quote> {
         self.0.iter().filter_map(|piece| match piece {
-            Piece::Words(_) => None,
+            Piece::Words(_) | Piece::Formula(_) => None,
             Piece::Number(quote) => Some(*quote),
         })
     }

@@ -12,6 +12,7 @@ use super::prose::Prose;
 use super::syntax::assignments;
 use crate::app::plot_kind::PlotKind;
 use crate::app::session::{Comparison, MOST_RUNS, Scene, Variant};
+use crate::app::tools::Tool;
 use crate::files;
 use crate::problem::{self, Case, CaseError, Change, alternatives, shortened};
 use crate::render::{Colouring, Overlays, Preset, Views};
@@ -20,8 +21,8 @@ use crate::render::{Colouring, Overlays, Preset, Views};
 const BLANK_CASE: &str = "equation = { epsilon = 1, velocity = [0, 0] }\ntime = { steady = true }";
 
 /// These may also stand before the first step, and then hold for all.
-const SETTING_UP: [&str; 9] = [
-    "case", "set", "run", "view", "colour", "show", "plot", "section", "paused",
+const SETTING_UP: [&str; 10] = [
+    "case", "set", "run", "view", "colour", "show", "plot", "section", "paused", "tool",
 ];
 /// Their text runs on to the end of the paragraph.
 const PARAGRAPHS: [&str; 3] = ["try", "question", "answer"];
@@ -253,6 +254,13 @@ impl Look {
                     }
                     _ => return Err("a section joins two points, as in `0,0.5 1,0.5`".into()),
                 };
+            }
+            "tool" => {
+                let found = Tool::ALL
+                    .into_iter()
+                    .find(|tool| tool.name().eq_ignore_ascii_case(text));
+                self.tool = found
+                    .ok_or_else(|| unknown("tool", text, &["look", "paint", "pull", "draw"]))?;
             }
             "paused" if text.is_empty() => self.paused = true,
             "paused" => return Err("`@paused` stands alone".into()),

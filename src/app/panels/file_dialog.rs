@@ -29,6 +29,8 @@ pub struct FileDialog {
     /// The run that is saved, if that is one of several.
     run: String,
     typed: String,
+    /// The path that the text was made from, which may hold bytes that no text can.
+    exact: PathBuf,
     size: [u32; 2],
     has_been_shown: bool,
     error: Option<String>,
@@ -57,16 +59,15 @@ impl FileDialog {
             Some(extension) => format!("{name}.{extension}"),
             None => format!("{name}-recording"),
         });
+        let path = std::path::absolute(&path).unwrap_or(path);
         FileDialog {
             export: Some(export),
             run: match export {
                 Export::Case | Export::Recording => session.focused().label.clone(),
                 _ => String::new(),
             },
-            typed: std::path::absolute(&path)
-                .unwrap_or(path)
-                .display()
-                .to_string(),
+            typed: path.display().to_string(),
+            exact: path,
             size: if export == Export::Film {
                 PICTURE_SIZES[1]
             } else {
@@ -142,7 +143,7 @@ impl FileDialog {
         let typed = Path::new(self.typed.trim().trim_matches('"'));
         let mut path = match (typed.strip_prefix("~"), std::env::home_dir()) {
             (Ok(rest), Some(home)) => home.join(rest),
-            _ => typed.to_owned(),
+            _ => restored(typed, &self.exact),
         };
         if let Some(extension) = self.export.and_then(Export::extension)
             && !path
@@ -283,7 +284,7 @@ impl FileDialog {
         self.browsing = None;
         self.browsed_in_vain = chosen.is_none();
         if let Some(path) = chosen {
-            self.typed = path.display().to_string();
+            (self.typed, self.exact) = (path.display().to_string(), path);
             (self.error, self.in_the_way) = (None, None);
         }
     }
@@ -294,5 +295,35 @@ fn is_taken(path: &Path) -> bool {
     match std::fs::read_dir(path) {
         Ok(mut entries) => entries.next().is_some(),
         Err(_) => path.symlink_metadata().is_ok(),
+    }
+}
+
+/// `typed`, with as much of it as still reads like `exact` taken from that.
+fn restored(typed: &Path, exact: &Path) -> PathBuf {
+    let mut garbled = exact.ancestors().filter(|start| start.to_str().is_none());
+    let found = garbled.find_map(|start| {
+        let rest = typed.strip_prefix(&*start.to_string_lossy()).ok()?;
+        Some(start.iter().chain(rest).collect())
+    });
+    found.unwrap_or_else(|| typed.to_owned())
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    use super::*;
+
+    #[test]
+    fn a_path_that_is_not_unicode_survives_being_shown_and_renamed() {
+        let exact = Path::new(OsStr::from_bytes(b"/data/caf\xe9/a.toml"));
+        let typed = exact.display().to_string();
+        assert_eq!(restored(Path::new(&typed), exact), exact);
+        assert_eq!(
+            restored(&Path::new(&typed).with_file_name("b"), exact),
+            exact.with_file_name("b")
+        );
+        assert_eq!(restored(Path::new("/data/c"), exact), Path::new("/data/c"));
     }
 }

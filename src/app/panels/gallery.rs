@@ -1,4 +1,4 @@
-//! The bundled cases as a sheet of pictures, each with its title and a line.
+//! The bundled cases as a grid of pictures, each with its title and a line.
 
 use egui::{
     Align, ColorImage, Context, Id, Layout, Rect, RichText, Role, ScrollArea, Sense, Stroke,
@@ -17,7 +17,7 @@ const CARD: egui::Vec2 = vec2(228.0, 196.0);
 const PICTURE_HEIGHT: f32 = 114.0;
 const GAP: f32 = 8.0;
 const MOST_COLUMNS: usize = 5;
-/// What the sheet's frame, its heading and the space around it take from the window.
+/// What the dialog's frame, its heading and the space around it take from the window.
 const SURROUND: egui::Vec2 = vec2(70.0, 100.0);
 
 macro_rules! bundle {

@@ -5,6 +5,7 @@ use egui::{Context, Id, Key, KeyboardShortcut, Modifiers, RichText};
 use crate::app::action::Action;
 use crate::app::presentation::Modal;
 use crate::app::storage::Export;
+use crate::app::tools::Tool;
 use crate::app::widgets;
 
 pub const OPEN: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::O);
@@ -12,8 +13,14 @@ pub const SAVE: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key
 pub const GALLERY: KeyboardShortcut = KeyboardShortcut::new(Modifiers::NONE, Key::G);
 pub const QUIT: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::Q);
 
-const POINTER: [(&str, &str); 8] = [
+pub const NEW: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::N);
+pub const UNDO: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::Z);
+pub const REDO: KeyboardShortcut =
+    KeyboardShortcut::new(Modifiers::COMMAND.plus(Modifiers::SHIFT), Key::Z);
+
+const POINTER: [(&str, &str); 9] = [
     ("Drag", "Pan from above; orbit the surface"),
+    ("Right-drag", "Pan, whichever tool is in hand"),
     ("Wheel", "Zoom at the pointer"),
     ("Click", "Pin a probe"),
     ("Shift-drag", "Draw a cross-section; move the surface"),
@@ -46,6 +53,28 @@ fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
             Action::Restart,
         ),
         (plain(Key::F), "Fit the views and the colours", Action::Fit),
+        (plain(Key::B), "Fly back from a tangle", Action::FlyBack),
+        (plain(Key::Num1), "Look around", Action::TakeUp(Tool::Look)),
+        (
+            plain(Key::Num2),
+            "Paint on the solution",
+            Action::TakeUp(Tool::Paint),
+        ),
+        (
+            plain(Key::Num3),
+            "Pull a vertex",
+            Action::TakeUp(Tool::Pull),
+        ),
+        (
+            plain(Key::Num4),
+            "Draw on the case",
+            Action::TakeUp(Tool::Draw),
+        ),
+        // Ahead of undo, which would take it for its own.
+        (REDO, "Redo", Action::Redo),
+        (UNDO, "Undo", Action::Undo),
+        (command(Key::Y), "", Action::Redo),
+        (NEW, "New drawing", Action::NewDrawing),
         (GALLERY, "The gallery of cases", Action::Ask(Modal::Gallery)),
         (
             plain(Key::PageDown),
@@ -72,11 +101,14 @@ fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
     ]
 }
 
-/// Keys without a modifier belong to a widget that has the focus.
+/// Keys without a modifier, and undo, belong to a widget that has the focus.
 pub fn listen(ctx: &Context, actions: &mut Vec<Action>) {
     let typing = ctx.egui_wants_keyboard_input();
     for (shortcut, _, action) in bindings() {
-        let free = !typing || shortcut.modifiers.any();
+        let free = match action {
+            Action::Undo | Action::Redo => !ctx.text_edit_focused(),
+            _ => !typing || shortcut.modifiers.any(),
+        };
         if free && ctx.input_mut(|input| input.consume_shortcut(&shortcut)) {
             actions.push(action);
             // Or egui would also move the focus with an arrow key.

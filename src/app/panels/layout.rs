@@ -6,20 +6,25 @@ use super::controls::Controls;
 use super::convergence::Convergence;
 use super::file_dialog::FileDialog;
 use super::gallery::Gallery;
+use super::hand::{self, ChosenSide};
 use super::health::{HealthPanel, StoredFrames};
 use super::plots::Plots;
 use super::principle::Principle;
 use super::view_area::ViewArea;
-use super::{cases, keys, lesson, menus, notices, series, transport};
+use super::{cases, equation, keys, lesson, menus, notices, series, transport};
 use crate::app::action::Action;
 use crate::app::presentation::{Modal, Presentation};
+use crate::app::session::Session;
 use crate::app::state::State;
 use crate::app::storage::{ExportData, PLOT_HEIGHTS, SIDE_WIDTHS};
 use crate::app::theme::{self, GUTTER, Palette};
+use crate::app::tools::{Feature, Tool};
 use crate::app::widgets::{self, Icon};
 use crate::render::{Gpu, Picture};
 
 const INSPECTOR_WIDTH: f32 = 330.0;
+/// The least and the greatest width of the plots beside compared runs.
+const PLOT_COLUMN: [f32; 2] = [320.0, 520.0];
 /// The most of the window that a panel may take from the views, in width or in height.
 const LARGEST_SHARE: f32 = 0.4;
 
@@ -49,7 +54,8 @@ impl Panels {
     /// Lays out the window, and returns what the user asked for.
     pub fn show(&mut self, ui: &mut Ui, state: &State) -> Vec<Action> {
         if std::mem::replace(&mut self.cases_opened, state.cases_opened) != state.cases_opened {
-            (self.controls, self.health) = Default::default();
+            (self.controls, self.health, self.principle) = Default::default();
+            self.views.new_case();
         }
         self.presentation = state.presentation.clone();
         self.lay_out(ui, state);
@@ -58,6 +64,13 @@ impl Panels {
             .into_iter()
             .chain(self.actions.drain(..))
             .collect()
+    }
+
+    pub fn are_up_to_date(&self, state: &State) -> bool {
+        state
+            .session
+            .as_ref()
+            .is_some_and(|session| self.views.hold(session, &state.presentation.view))
     }
 
     fn lay_out(&mut self, ui: &mut Ui, state: &State) {
@@ -157,6 +170,19 @@ impl Panels {
         let (true, Some(session)) = (presentation.preferences.show_plots, &state.session) else {
             return;
         };
+        // A grid of runs needs height more than width.
+        if session.runs().len() > 3
+            && ui.available_width() > 1.25 * ui.available_height()
+            && ui.available_width() > 2.5 * PLOT_COLUMN[0]
+        {
+            let width = (0.3 * ui.available_width()).clamp(PLOT_COLUMN[0], PLOT_COLUMN[1]);
+            let panel = Panel::right("plot column")
+                .frame(theme::canvas_frame(ui))
+                .resizable(false)
+                .exact_size(width);
+            panel.show(ui, |ui| self.plots.show(ui, session, presentation, actions));
+            return;
+        }
         let tallest =
             (LARGEST_SHARE * ui.available_height()).clamp(PLOT_HEIGHTS[0], PLOT_HEIGHTS[1]);
         let panel = Panel::bottom("plots")
@@ -176,24 +202,71 @@ impl Panels {
                 self.convergence.show(ui, session, &state.wake, actions);
             }
             Some(session) => {
-                let (runs, selected) = (session.runs().len(), presentation.view.selected);
-                let mut views = *presentation.views(runs);
-                self.views
-                    .show(ui, session, &mut presentation.view, &mut views, actions);
-                *presentation.views(runs) = views;
-                if presentation
-                    .view
-                    .selected
-                    .is_some_and(|now| Some(now) != selected)
-                {
-                    presentation.shows_health = true;
-                }
+                self.tool_rows(ui, state, session);
+                self.views.show(
+                    ui,
+                    session,
+                    &mut self.presentation,
+                    &state.wake,
+                    &mut self.actions,
+                );
+                self.chosen_side(ui, state);
             }
             None if state.loading.is_some() => {}
             None => {
                 _ = ui.centered_and_justified(|ui| ui.weak("Choose a case, or drop a file here."))
             }
         }
+    }
+
+    /// The tools and the equation, and under them the options of the tool in hand.
+    fn tool_rows(&mut self, ui: &mut Ui, state: &State, session: &Session) {
+        let (presentation, actions) = (&mut self.presentation, &mut self.actions);
+        let Some(problem) = session.problem(session.focused()) else {
+            return;
+        };
+        let wrapping = Layout::left_to_right(Align::Center).with_main_wrap(true);
+        ui.allocate_ui_with_layout(
+            egui::vec2(ui.available_width(), equation::HEIGHT),
+            wrapping,
+            |ui| {
+                ui.spacing_mut().item_spacing = egui::vec2(2.0, 0.0);
+                hand::choices(ui, session, presentation.tools.tool, actions);
+                ui.add_space(20.0);
+                if let Some(key) = equation::show(ui, problem) {
+                    presentation.preferences.show_controls = true;
+                    self.controls
+                        .seek(ui, key, &mut presentation.preferences.open_sections);
+                    ui.ctx().request_repaint();
+                }
+            },
+        );
+        hand::options(ui, state, presentation, actions);
+    }
+
+    /// The condition on a side that was clicked, beside the click.
+    fn chosen_side(&mut self, ui: &Ui, state: &State) {
+        let (tools, chosen) = (self.presentation.tools, &mut self.views.hand.sketch.side);
+        chosen.take_if(|_| (tools.tool, tools.feature) != (Tool::Draw, Feature::Side));
+        let Some(ChosenSide { part, place }) = chosen else {
+            return;
+        };
+        let (mut asked, mut is_done) = (Vec::new(), false);
+        let area =
+            egui::Area::new(egui::Id::unique("side")).fixed_pos(*place + egui::vec2(10.0, 10.0));
+        area.show(ui.ctx(), |ui| {
+            egui::Frame::popup(ui.style()).show(ui, |ui| {
+                ui.set_width(230.0);
+                self.controls.show_condition(ui, state, part, &mut asked);
+                is_done = ui.button("Done").clicked();
+            });
+        });
+        chosen.take_if(|_| is_done);
+        self.actions
+            .extend(asked.into_iter().map(|action| match action {
+                Action::Change(change) => Action::Draw(change),
+                other => other,
+            }));
     }
 
     fn modal(&mut self, ctx: &Context, state: &State) {

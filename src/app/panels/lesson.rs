@@ -14,6 +14,7 @@ use crate::app::action::Action;
 use crate::app::lesson::{
     Figure, LESSONS, Lesson, Passage, Piece, Prose, Quote, Readings, written,
 };
+use crate::app::math::{self, Typeset};
 use crate::app::presentation::Modal;
 use crate::app::session::Session;
 use crate::app::state::{Page, State};
@@ -27,6 +28,8 @@ const LARGEST_SHARE: f32 = 0.42;
 const MARGIN: i8 = 16;
 const TITLE_SIZE: f32 = 24.0;
 const TEXT_SIZE: f32 = 18.0;
+/// The formulas' font is the larger at one size.
+const FORMULA_SIZE: f32 = 16.5;
 /// The height of a line over the size of its type.
 const LEADING: f32 = 1.3;
 
@@ -103,7 +106,7 @@ impl Page {
         for (index, passage) in self.lesson.steps[self.index].text.iter().enumerate() {
             ui.add_space(3.0);
             ui.push_id(index, |ui| match passage {
-                Passage::Text(prose) => _ = ui.label(typeset(ui, None, prose, readings)),
+                Passage::Text(prose) => paragraph(ui, None, prose, readings),
                 Passage::Try(prose) => call_out(ui, "Try", palette.accent, prose, readings),
                 Passage::Question(prose) => {
                     call_out(ui, "Question", palette.warning, prose, readings);
@@ -165,45 +168,62 @@ fn large_button(words: impl Into<RichText>) -> Button<'static> {
 }
 
 /// A paragraph after its coloured first word, if any, with its live numbers in the accent colour.
-fn typeset(
-    ui: &Ui,
-    lead: Option<(&str, Color32)>,
-    prose: &Prose,
-    readings: &Readings,
-) -> LayoutJob {
+fn paragraph(ui: &mut Ui, lead: Option<(&str, Color32)>, prose: &Prose, readings: &Readings) {
     let palette = Palette::of(ui);
-    let mut job = LayoutJob::default();
-    let mut append = |words: &str, colour| append(&mut job, words, TEXT_SIZE, colour);
+    let (mut words, mut spoken) = (vec![Typeset::default()], String::new());
     if let Some((word, colour)) = lead {
-        append(&format!("{word}  "), colour);
+        spoken = format!("{word}\u{a0} ");
+        add_words(ui, &mut words, &spoken, colour);
     }
     for piece in &prose.0 {
-        match piece {
-            Piece::Words(words) => append(&unbroken(words), palette.strong),
-            Piece::Number(quote) => append(&written(readings.get(*quote)), palette.accent),
-        }
+        let (text, colour) = match piece {
+            Piece::Words(text) => (unbroken(text), palette.strong),
+            Piece::Number(quote) => (written(readings.get(*quote)), palette.accent),
+            Piece::Formula(formula) => {
+                let last = words.len() - 1;
+                words[last].append(Typeset::formula(ui, formula, FORMULA_SIZE, palette.strong));
+                spoken += &formula.plain();
+                continue;
+            }
+        };
+        add_words(ui, &mut words, &text, colour);
+        spoken += &text;
     }
-    job
+    math::paragraph(ui, words, TEXT_SIZE, (LEADING * TEXT_SIZE).round(), &spoken);
+}
+
+/// The first word of `text` joins the last of `words`.
+fn add_words(ui: &Ui, words: &mut Vec<Typeset>, text: &str, colour: Color32) {
+    for (index, word) in text.split(' ').enumerate() {
+        let mut whole = words.pop_if(|_| index == 0).unwrap_or_default();
+        for (letters, font) in by_font(word, TEXT_SIZE) {
+            whole.append(Typeset::text(ui, &letters, font, colour));
+        }
+        words.push(whole);
+    }
 }
 
 /// Sets Greek letters in the symbols' font: in the text's own, α passes for a and π for n.
-fn append(job: &mut LayoutJob, words: &str, size: f32, colour: Color32) {
+fn by_font(words: &str, size: f32) -> Vec<(String, FontId)> {
     let is_greek = |letter: &char| ('α'..='ω').contains(letter);
     let letters: Vec<char> = words.chars().collect();
-    for stretch in letters.chunk_by(|a, b| is_greek(a) == is_greek(b)) {
-        let font = match is_greek(&stretch[0]) {
-            true => FontId::new(size, theme::symbol_font().family),
-            false => FontId::proportional(size),
-        };
-        let mut format = TextFormat::simple(font, colour);
-        format.line_height = Some((LEADING * size).round());
-        job.append(&String::from_iter(stretch), 0.0, format);
-    }
+    let stretches = letters.chunk_by(|a, b| is_greek(a) == is_greek(b));
+    let font = |stretch: &[char]| match is_greek(&stretch[0]) {
+        true => Typeset::italic(size),
+        false => FontId::proportional(size),
+    };
+    stretches
+        .map(|stretch| (String::from_iter(stretch), font(stretch)))
+        .collect()
 }
 
 fn label(ui: &mut Ui, words: &str, size: f32, colour: Color32) {
     let mut job = LayoutJob::default();
-    append(&mut job, words, size, colour);
+    for (letters, font) in by_font(words, size) {
+        let mut format = TextFormat::simple(font, colour);
+        format.line_height = Some((LEADING * size).round());
+        job.append(&letters, 0.0, format);
+    }
     ui.label(job);
 }
 
@@ -218,7 +238,7 @@ fn unbroken(words: &str) -> String {
 fn call_out(ui: &mut Ui, word: &str, colour: Color32, prose: &Prose, readings: &Readings) {
     widgets::banner(ui, colour).show(ui, |ui| {
         ui.set_width(ui.available_width());
-        ui.label(typeset(ui, Some((word, colour)), prose, readings));
+        paragraph(ui, Some((word, colour)), prose, readings);
     });
 }
 

@@ -15,6 +15,19 @@ pub fn bar(ui: &mut Ui, state: &State, presentation: &mut Presentation, actions:
         ui.spacing_mut().button_padding.x = 8.0;
         ui.spacing_mut().item_spacing.x = 2.0;
         menu(ui, "File", |ui| file_menu(ui, state, presentation, actions));
+        menu(ui, "Edit", |ui| {
+            for (name, keys, stack, action) in [
+                ("Undo", keys::UNDO, &state.undo.past, Action::Undo),
+                ("Redo", keys::REDO, &state.undo.future, Action::Redo),
+            ] {
+                if ui
+                    .add_enabled_ui(!stack.is_empty(), |ui| item(ui, name, Some(keys)))
+                    .inner
+                {
+                    actions.push(action);
+                }
+            }
+        });
         menu(ui, "Cases", |ui| {
             if item(ui, "Gallery…", Some(keys::GALLERY)) {
                 actions.push(Action::Ask(Modal::Gallery));
@@ -44,6 +57,9 @@ fn file_menu(
     presentation: &mut Presentation,
     actions: &mut Vec<Action>,
 ) {
+    if item(ui, "New drawing", Some(keys::NEW)) {
+        actions.push(Action::NewDrawing);
+    }
     if item(ui, "Open…", Some(keys::OPEN)) {
         actions.push(Action::Ask(Modal::Open));
     }

@@ -4,13 +4,16 @@ use std::sync::Arc;
 
 use egui::{Align, Rect, RichText, Ui, UiBuilder, Vec2, vec2};
 
-use super::view;
+use super::hand::{Hand, Target};
+use super::view::{self, Background};
 use crate::app::action::Action;
+use crate::app::presentation::Presentation;
 use crate::app::session::{Session, Trajectory};
 use crate::app::theme::{CONTROL_HEIGHT, Palette};
+use crate::app::tools::{Feature, Tool, Tools};
 use crate::app::widgets;
-use crate::render::{Gpu, LEGEND_WIDTH, Pane, View, Views};
-use crate::simulation::worker::FrameError;
+use crate::render::{Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, triangle_at};
+use crate::simulation::worker::{FrameError, Wake};
 use crate::simulation::{Frame, Stop};
 
 /// What the axes, the tools and the colour bar take from a view; and what the axes alone take.
@@ -25,31 +28,127 @@ const TITLE_INDENT: f32 = 36.0;
 pub struct ViewArea {
     /// `None` where there is no adapter, as in most tests.
     pub gpu: Option<Gpu>,
-    panes: Vec<Pane>,
+    pub hand: Hand,
+    panes: Vec<(Pane, Background)>,
+    /// The frame in which the selected triangle has its number.
+    selected_in: Option<(Arc<Frame>, u32)>,
+}
+
+/// What the views of all runs work with during one repaint.
+struct Repaint<'a> {
+    session: &'a Session,
+    view: &'a mut View,
+    tools: &'a mut Tools,
+    layout: Views,
+    /// The domain's width over its height.
+    shape: f32,
+    wake: &'a Wake,
+    actions: &'a mut Vec<Action>,
 }
 
 impl ViewArea {
+    pub fn new_case(&mut self) {
+        *self = ViewArea {
+            gpu: self.gpu.take(),
+            ..ViewArea::default()
+        };
+    }
+
     pub fn show(
         &mut self,
         ui: &mut Ui,
         session: &Session,
-        view: &mut View,
-        layout: &mut Views,
+        presentation: &mut Presentation,
+        wake: &Wake,
         actions: &mut Vec<Action>,
     ) {
-        Self::toolbar(ui, session, view, layout);
+        let runs = session.runs().len();
+        let mut layout = *presentation.views(runs);
+        Self::toolbar(ui, session, &mut presentation.view, &mut layout);
+        *presentation.views(runs) = layout;
         failures(ui, session);
-        self.panes.resize_with(session.runs().len(), Pane::default);
         let Some(frame) = session.shown(session.focused()) else {
             return;
         };
-        let shape = domain_shape(frame);
-        if session.runs().len() == 1 {
-            return self.views(ui, view, 0, frame, *layout, shape);
+        let Presentation {
+            view,
+            tools,
+            shows_health,
+            ..
+        } = presentation;
+        self.follow_selection(view, frame);
+        self.panes.resize_with(runs, Default::default);
+        view.begin_picture(frame);
+        for ((pane, background), run) in self.panes.iter_mut().zip(session.runs()) {
+            (pane.bare, pane.has_both_views) = (runs > 1, layout == Views::Both);
+            if let Some(frame) = session.drawn(run) {
+                background.load(pane, view, frame, wake);
+                pane.widen_ranges(view);
+            }
         }
-        // Compared runs share one row of tools and one colour bar, to leave room for the pictures.
-        let (top, surface) = (*layout != Views::Surface, *layout != Views::Top);
-        view::tools(ui, view, frame, top, surface);
+        // What is being drawn on shows, whatever the user's own overlays are.
+        let (own, selected) = (view.overlays, view.selected);
+        if tools.tool == Tool::Draw {
+            view.overlays.flow |= tools.feature == Feature::Flow;
+            view.overlays.boundary |= tools.feature == Feature::Side;
+        }
+        let shape = domain_shape(frame);
+        let repaint = &mut Repaint {
+            session,
+            view,
+            tools,
+            layout,
+            shape,
+            wake,
+            actions,
+        };
+        match runs {
+            1 => self.views(ui, repaint, 0),
+            _ => self.compared(ui, repaint, frame),
+        }
+        view.overlays = own;
+        if view.selected.is_some() && view.selected != selected {
+            *shows_health = true;
+        }
+        self.selected_in = view.selected.map(|triangle| (Arc::clone(frame), triangle));
+    }
+
+    /// Whether every pane holds what `view` asks of its run's frame.
+    pub fn hold(&self, session: &Session, view: &View) -> bool {
+        let mut panes = self.panes.iter().zip(session.runs());
+        panes.all(|((pane, _), run)| {
+            session
+                .drawn(run)
+                .is_some_and(|frame| pane.holds(frame, Needs::of(view, frame)))
+        })
+    }
+
+    /// When the mesh is reconnected, the selection passes to the triangle in the same place.
+    fn follow_selection(&self, view: &mut View, frame: &Frame) {
+        if let Some((earlier, triangle)) = &self.selected_in
+            && view.selected == Some(*triangle)
+            && !Arc::ptr_eq(&earlier.topology, &frame.topology)
+            && let Some(corners) = earlier.topology.triangles.get(*triangle as usize)
+            && frame.topology.triangles.get(*triangle as usize) != Some(corners)
+        {
+            let centre = earlier
+                .topology
+                .corners(&earlier.vertices, *triangle as usize)
+                .centroid();
+            view.selected = triangle_at(frame, centre, None).map(|found| found.triangle as u32);
+        }
+    }
+
+    /// Compared runs share one row of tools and one colour bar, to leave room for the pictures.
+    fn compared(&mut self, ui: &mut Ui, repaint: &mut Repaint, frame: &Frame) {
+        let Repaint {
+            session,
+            layout,
+            shape,
+            ..
+        } = *repaint;
+        let (top, surface) = (layout != Views::Surface, layout != Views::Top);
+        view::tools(ui, repaint.view, frame, top, surface);
         let mut area = ui.available_rect_before_wrap();
         area.max.x -= LEGEND_WIDTH;
         let across = if top && surface { 2.0 } else { 1.0 };
@@ -61,48 +160,56 @@ impl ViewArea {
         };
         let mut grid = Grid::new(area, session.runs().len(), across * wide, margins);
         grid.hug_pictures();
-        for (index, run) in session.runs().iter().enumerate() {
+        for index in 0..session.runs().len() {
             let ui = &mut grid.cell(ui, index);
             ui.spacing_mut().item_spacing.y = 0.0;
             if title(ui, session, index) {
-                actions.push(Action::Focus(index));
+                repaint.actions.push(Action::Focus(index));
             }
-            if let Some(frame) = session.shown(run) {
-                self.views(ui, view, index, frame, *layout, shape);
-            }
+            self.views(ui, repaint, index);
         }
-        let strip = area
+        let strip = grid
+            .area
             .with_min_x(grid.area.right())
             .with_max_x(grid.area.right() + LEGEND_WIDTH);
-        let strip = strip
-            .with_min_y(grid.area.top())
-            .with_max_y(grid.area.bottom());
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(strip));
-        view::colour_bar(ui, view, &self.panes[session.focus]);
+        view::colour_bar(ui, repaint.view, &self.panes[session.focus].0);
     }
 
     /// One run's views, in all the room there is.
-    fn views(
-        &mut self,
-        ui: &mut Ui,
-        view: &mut View,
-        run: usize,
-        frame: &Arc<Frame>,
-        layout: Views,
-        shape: f32,
-    ) {
-        let bare = self.panes.len() > 1;
-        let (gpu, pane) = (self.gpu.as_ref(), &mut self.panes[run]);
-        pane.bare = bare;
+    fn views(&mut self, ui: &mut Ui, repaint: &mut Repaint, run: usize) {
+        let Repaint {
+            session,
+            layout,
+            shape,
+            wake,
+            ..
+        } = *repaint;
+        let (gpu, (pane, background), view) =
+            (self.gpu.as_ref(), &mut self.panes[run], &mut *repaint.view);
         let count = if layout == Views::Both { 2 } else { 1 };
-        let margins = if bare { BARE_MARGINS } else { MARGINS };
+        let margins = if pane.bare { BARE_MARGINS } else { MARGINS };
         let grid = Grid::new(ui.available_rect_before_wrap(), count, shape, margins);
         for place in 0..count {
             let ui = &mut grid.cell(ui, place);
-            match layout == Views::Surface || place == 1 {
-                true => view::show_surface(ui, gpu, view, pane, frame),
-                false => view::show_top(ui, gpu, view, pane, frame),
+            if layout == Views::Surface || place == 1 {
+                view::show_surface(ui, gpu, view, pane);
+                continue;
+            }
+            let response = view::show_top(ui, gpu, view, pane);
+            if repaint.tools.tool == Tool::Look {
+                view::readout(&response, view, pane, |frame| {
+                    background.stabilizers(frame, wake)
+                });
+            }
+            let target = Target {
+                session,
+                run,
+                pane,
+                rect: response.rect,
             };
+            self.hand
+                .work(ui, target, view, repaint.tools, repaint.actions);
         }
     }
 

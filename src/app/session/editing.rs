@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{PlayState, Scene, Session};
+use super::{PlayState, Scene, Session, Trajectory};
 use crate::app::text::METHOD_KEY;
 use crate::problem::{Case, CaseError, Change, Problem};
 
@@ -11,9 +11,15 @@ impl Session {
     pub fn change(&mut self, change: &Change) -> Result<(), CaseError> {
         // Only a single run that is being followed takes the change as it goes. Anything else goes
         // back to the shown frame, so the change begins exactly there, and at one time in all runs.
-        let rewinding = self.status() != PlayState::Solving || self.runs.len() > 1;
-        let settled = self.status() == PlayState::Ended && self.is_steady();
         let time = self.time();
+        let is_held = |run: &Trajectory| {
+            run.solver()
+                .zip(run.frame_at(time))
+                .is_some_and(|(solver, frame)| solver.is_held_at(frame))
+        };
+        let rewinding = (self.status() != PlayState::Solving || self.runs.len() > 1)
+            && !self.runs.iter().all(is_held);
+        let settled = self.status() == PlayState::Ended && self.is_steady();
         let mut plans = Vec::new();
         for (index, run) in self.runs.iter().enumerate() {
             let (Some(solver), Some(frame)) = (run.solver(), run.good_frame_at(time)) else {

@@ -1,8 +1,11 @@
 //! The runs that are open, and their timeline.
 
 mod arrival;
+mod checkpoint;
 mod editing;
+mod gestures;
 mod model;
+mod paint;
 mod playback;
 mod playhead;
 mod probe;
@@ -12,7 +15,9 @@ mod solver;
 mod trajectory;
 mod update;
 
+pub use checkpoint::Checkpoint;
 pub use model::Session;
+pub use paint::Dabs;
 pub use playback::PlayState;
 pub use playhead::Speed;
 pub use probe::ProbeCurve;

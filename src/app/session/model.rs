@@ -17,6 +17,8 @@ pub struct Session {
     /// The run that the controls, the mesh health panel and saved files speak of.
     pub focus: usize,
     pub(super) playback: Playback,
+    /// Tells its checkpoints from those of other sessions.
+    pub(super) identity: Arc<()>,
 }
 
 impl Session {
@@ -53,6 +55,7 @@ impl Session {
             scene,
             focus: runs.len() - 1,
             playback: Playback::new(&runs),
+            identity: Arc::default(),
             runs,
         }
     }

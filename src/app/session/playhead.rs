@@ -68,6 +68,8 @@ pub(super) struct Playback {
     /// The solvers may run while the playhead is elsewhere.
     pub solving: bool,
     pub speed: Speed,
+    /// While a vertex is held, whether the solvers were running before.
+    pub plays_after_pull: Option<bool>,
     /// The length of the timeline at the start, which sets the pace.
     length: f64,
     /// The step at which the present count began, and the seconds since.
@@ -84,6 +86,7 @@ impl Playback {
                 None => Playhead::Newest,
             },
             solving: false,
+            plays_after_pull: None,
             speed: Speed::default(),
             length: end - start,
             counting: (0, 0.0),

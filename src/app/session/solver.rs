@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::arrival::Arrival;
+use super::paint::Dabs;
 use crate::problem::{CaseError, Change, Problem};
 use crate::simulation::worker::{Command, Event, Wake, Worker, sets_same_keys};
 use crate::simulation::{Frame, Simulation};
@@ -13,10 +14,19 @@ pub struct Solver {
     /// What the next step solves. It shows a change at once, before the thread has seen it.
     pub problem: Arc<Problem>,
     pub finished: bool,
-    /// What the user changed, and after which step.
-    edits: Vec<(usize, Change)>,
+    pub(super) edits: Vec<Arc<Edit>>,
+    /// The step that it was restarted from, until it is let go on.
+    held_at: Option<usize>,
     /// As last sent, so that an idle solver is not woken to hear the same again.
     steering: Option<Steering>,
+}
+
+/// What the user changed, and after which step.
+#[derive(Clone)]
+pub struct Edit {
+    step: usize,
+    change: Change,
+    paint: Option<Dabs>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,11 +43,13 @@ impl Solver {
             finished: simulation.is_finished(),
             worker: Worker::spawn(simulation, threads, wake),
             edits: Vec::new(),
+            held_at: None,
             steering: None,
         }
     }
 
     pub fn steer(&mut self, steering: Steering) {
+        self.held_at.take_if(|_| steering.playing);
         if self.steering.replace(steering) != Some(steering) {
             self.worker.send(Command::Pace(steering.pace));
             self.worker.send(Command::Horizon(steering.horizon));
@@ -49,6 +61,7 @@ impl Solver {
     }
 
     pub fn step(&mut self) {
+        self.held_at = None;
         self.worker.send(Command::Step);
     }
 
@@ -71,13 +84,45 @@ impl Solver {
         !self.edits.is_empty()
     }
 
+    /// Whether its next step is sure to be the one from `frame`.
+    pub fn is_held_at(&self, frame: &Frame) -> bool {
+        self.held_at == Some(frame.step)
+    }
+
+    fn edits_at(&self, step: usize) -> impl Iterator<Item = &Arc<Edit>> {
+        self.edits.iter().filter(move |edit| edit.step == step)
+    }
+
+    /// The edits made at a step as one change, which is as cheap to apply as one of them.
+    fn change_at(&self, step: usize) -> Option<Change> {
+        self.edits_at(step)
+            .map(|edit| edit.change.clone())
+            .reduce(|mut all, later| {
+                all.merge(later);
+                all
+            })
+    }
+
+    pub fn paint_at(&self, step: usize) -> Vec<Dabs> {
+        self.edits_at(step)
+            .filter_map(|edit| edit.paint.clone())
+            .collect()
+    }
+
+    /// Says that the last change was this paint.
+    pub fn note_paint(&mut self, dabs: &Dabs) {
+        if let Some(last) = self.edits.last_mut() {
+            Arc::make_mut(last).paint = Some(dabs.clone());
+        }
+    }
+
     /// What a restart from `frame` would solve: its problem, and the edits made at that frame.
     pub fn problem_from(&self, frame: &Frame) -> Result<Arc<Problem>, CaseError> {
-        let mut problem = Arc::clone(frame.problem.as_ref().unwrap_or(&self.problem));
-        for (_, change) in self.edits.iter().filter(|(step, _)| *step == frame.step) {
-            problem = Arc::new(problem.with_live_change(frame.time, change)?);
+        let problem = frame.problem.as_ref().unwrap_or(&self.problem);
+        match self.change_at(frame.step) {
+            Some(change) => problem.with_live_change(frame.time, &change).map(Arc::new),
+            None => Ok(Arc::clone(problem)),
         }
-        Ok(problem)
     }
 
     pub fn restart_from(&mut self, frame: &Arc<Frame>) {
@@ -85,13 +130,14 @@ impl Solver {
             self.problem = problem;
         }
         self.finished = false;
-        self.edits.retain(|(step, _)| *step <= frame.step);
+        self.edits.retain(|edit| edit.step <= frame.step);
+        self.held_at = Some(frame.step);
         // Until the next steering, or a step could slip in ahead of the changes that follow.
         self.steering = None;
         self.worker.send(Command::Pause);
         self.worker.send(Command::RestartFrom(Arc::clone(frame)));
-        for (_, change) in self.edits.iter().filter(|(step, _)| *step == frame.step) {
-            self.worker.send(Command::Change(change.clone()));
+        if let Some(change) = self.change_at(frame.step) {
+            self.worker.send(Command::Change(change));
         }
     }
 
@@ -100,8 +146,12 @@ impl Solver {
         self.problem = Arc::new(changed);
         self.finished = false;
         self.edits
-            .pop_if(|(at, last)| *at == step && sets_same_keys(last, &change));
-        self.edits.push((step, change.clone()));
+            .pop_if(|last| last.step == step && sets_same_keys(&last.change, &change));
+        self.edits.push(Arc::new(Edit {
+            step,
+            change: change.clone(),
+            paint: None,
+        }));
         self.worker.send(Command::Change(change));
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::arrival::Arrival;
+use super::paint::Preview;
 use super::probe::ProbeCurve;
 use super::reader::Reader;
 use super::solver::Solver;
@@ -31,6 +32,7 @@ pub struct Trajectory {
     pub probes: Vec<ProbeCurve>,
     /// Whether the newest frame is past the threshold for pausing.
     pub(super) past_threshold: bool,
+    pub(super) preview: Option<Preview>,
 }
 
 impl Trajectory {
@@ -43,6 +45,7 @@ impl Trajectory {
             failure: None,
             probes: Vec::new(),
             past_threshold: false,
+            preview: None,
         }
     }
 
@@ -151,6 +154,7 @@ impl Trajectory {
     pub(super) fn rewind(&mut self, frame: &Arc<Frame>) {
         if let Feed::Solver(solver) = &mut self.feed {
             solver.restart_from(frame);
+            self.preview = Preview::new(frame, solver.paint_at(frame.step));
             self.history.truncate(frame.step);
             self.probes
                 .iter_mut()

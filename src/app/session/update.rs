@@ -105,5 +105,9 @@ fn receive(
             }
         }
     }
+    run.preview = run
+        .preview
+        .take()
+        .and_then(|preview| preview.on(run.history.last()?));
     run.position_of(stop_step?)
 }

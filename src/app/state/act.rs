@@ -4,14 +4,38 @@ use egui::{Context, ViewportCommand};
 
 use super::{Level, LoadRequest, Purpose, State};
 use crate::app::action::Action;
+use crate::app::drawing;
 use crate::app::presentation::Modal;
 use crate::app::session::{Comparison, PlayState, Scene, Session};
 use crate::app::storage::{COMPARE_SECTION, TEXT_SIZES};
+use crate::app::tools::Tool;
 use crate::files;
 use crate::problem::{CaseError, Change};
 
 impl State {
     pub fn act(&mut self, ctx: &Context, action: Action) {
+        let is_edit = matches!(
+            action,
+            Action::Change(_)
+                | Action::Draw(_)
+                | Action::Paint(_)
+                | Action::Pull(_)
+                | Action::Rerun { .. }
+                | Action::Compare(_)
+                | Action::Reset
+        );
+        if !is_edit {
+            return self.carry_out(ctx, action);
+        }
+        let before = self.checkpoint();
+        self.refusal = None;
+        self.carry_out(ctx, action);
+        if self.refusal.is_none() {
+            self.note_edit(before);
+        }
+    }
+
+    fn carry_out(&mut self, ctx: &Context, action: Action) {
         match action {
             Action::Load(scene) => _ = self.load(LoadRequest::Scene(*scene), Purpose::Open),
             Action::Open(path) if files::is_lesson(&path) => self.open_lesson(path),
@@ -24,7 +48,28 @@ impl State {
             Action::Restart => self.restart(),
             Action::Reset => self.reset(),
             Action::Compare(comparison) => self.compare(comparison),
-            Action::Change(change) => self.change(change),
+            Action::Change(change) => self.change(change.is_live(), change),
+            Action::Draw(change) => self.change(false, change),
+            Action::NewDrawing => {
+                self.load(
+                    LoadRequest::Scene(drawing::blank_case().into()),
+                    Purpose::Open,
+                );
+                self.presentation.take_up(Tool::Draw, 1);
+            }
+            Action::TakeUp(tool) => {
+                if let Some(session) = self
+                    .session
+                    .as_ref()
+                    .filter(|session| tool.idle(session).is_none())
+                {
+                    self.presentation.take_up(tool, session.runs().len());
+                }
+            }
+            Action::Undo => self.undo(),
+            Action::Redo => self.redo(),
+            Action::Recover(file) => self.recover(file),
+            Action::FlyBack => self.presentation.view.fly_back(),
             Action::Fit => self.presentation.view.fit(),
             Action::TextSize(steps) => {
                 let size = &mut self.presentation.preferences.text_size;
@@ -39,11 +84,13 @@ impl State {
             Action::Ask(Modal::Save(export)) if !self.can_save(export) => {}
             Action::Ask(modal) => self.presentation.modal = Some(modal),
             Action::Saved(export, path) => self.note_saved(export, &path),
-            Action::Dismiss(text) => self.notices.list.retain(|notice| notice.text != text),
+            Action::Dismiss(text) => self.dismiss(&text),
             Action::Quit => ctx.send_viewport_cmd(ViewportCommand::Close),
             other => {
-                if matches!(other, Action::RunOn) {
-                    self.notices.clear_stale();
+                match other {
+                    Action::RunOn => self.notices.clear_stale(),
+                    Action::Rerun { .. } => self.presentation.view.fly_back(),
+                    _ => {}
                 }
                 if let Some(Err(error)) = self.session.as_mut().map(|session| steer(session, other))
                 {
@@ -99,7 +146,7 @@ impl State {
         }
     }
 
-    fn change(&mut self, change: Change) {
+    fn change(&mut self, is_live: bool, change: Change) {
         let key = change.iter().next().map_or("", |(key, _)| key).to_owned();
         let restarting = self
             .loading
@@ -110,11 +157,11 @@ impl State {
         };
         let at_the_end =
             session.status() == PlayState::Ended && session.focused().failure.is_none();
-        if at_the_end && !session.is_steady() && change.is_live() && key != "time.end" {
+        if at_the_end && !session.is_steady() && is_live && key != "time.end" {
             let text = "The run is at its end, so the change shows once you run on.".to_owned();
             self.notices.offer(text, "Restart with it", Action::Restart);
         }
-        let outcome = match change.is_live() && !restarting {
+        let outcome = match is_live && !restarting {
             true => session.change(&change),
             false => self.scene_to_restart().map_or(Ok(()), |mut scene| {
                 scene.case = scene.case.with(&change)?;
@@ -132,6 +179,8 @@ impl State {
 /// The actions that concern the session alone.
 fn steer(session: &mut Session, action: Action) -> Result<(), CaseError> {
     match action {
+        Action::Paint(dabs) => session.paint(&dabs)?,
+        Action::Pull(drag) => session.pull(drag)?,
         Action::TogglePlay => session.toggle_play(),
         Action::Pause => session.pause(),
         Action::StepForward => session.step_forward(),

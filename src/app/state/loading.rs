@@ -4,12 +4,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use super::request::Loading;
-use super::{Level, LoadRequest, Notices, Purpose, State};
+use super::{Level, LoadRequest, Purpose, State};
 use crate::app::action::Action;
 use crate::app::job::Job;
 use crate::app::session::{LoadError, PlayState, Scene, Session};
 use crate::app::storage::{Export, Watcher};
 use crate::app::text;
+use crate::app::tools::Tool;
 use crate::files;
 
 impl State {
@@ -22,6 +23,11 @@ impl State {
             play: !(set_up && self.session.as_ref().is_some_and(is_paused)),
             page: None,
             purpose,
+            is_unsaved: false,
+            checkpoint: match &request {
+                LoadRequest::Checkpoint(checkpoint) => Some(checkpoint.clone()),
+                _ => None,
+            },
             scene: match &request {
                 LoadRequest::Scene(scene) => Some(scene.clone()),
                 _ => None,
@@ -58,6 +64,8 @@ impl State {
             play,
             page,
             scene,
+            checkpoint,
+            is_unsaved,
             ..
         }) = self.loading.take()
         else {
@@ -65,12 +73,16 @@ impl State {
         };
         match result.unwrap_or_else(|panic| Err(LoadError::Other(panic))) {
             Ok(prepared) => {
-                let session = Session::new(
+                let mut session = Session::new(
                     prepared,
                     self.presentation.preferences.history_bytes(),
                     &self.wake,
                 );
+                if let Some(checkpoint) = &checkpoint {
+                    session.restore(checkpoint);
+                }
                 self.begin(session, &purpose, play);
+                self.is_unsaved |= is_unsaved;
                 if let Some((lesson, index)) = page {
                     self.enter_page(lesson, index);
                 }
@@ -90,6 +102,8 @@ impl State {
             (LoadError::Cancelled, _) => {}
             (LoadError::Case(error), Purpose::Restart(Some(key))) => {
                 self.refusal = Some((key, error));
+                // The edit came to nothing, so there is nothing to undo.
+                self.undo.past.pop();
             }
             (error, _) => {
                 self.notices.clear_stale();
@@ -114,11 +128,19 @@ impl State {
             (Purpose::Open, _) | (_, None) => {
                 self.close_lesson();
                 self.presentation.view.new_case();
+                let tools = &mut self.presentation.tools;
+                tools.amount = None;
+                if tools.tool.idle(&session).is_some() {
+                    tools.tool = Tool::Look;
+                }
                 self.presentation.pauses_when_thin = false;
                 self.presentation.shows_health = false;
             }
             (Purpose::Reread, Some(earlier)) => session.seek(earlier.time()),
-            (_, Some(earlier)) => session.inherit(earlier),
+            (_, Some(earlier)) => {
+                self.presentation.view.fly_back();
+                session.inherit(earlier);
+            }
         }
         if play && *purpose != Purpose::Reread {
             session.play();
@@ -134,7 +156,9 @@ impl State {
     fn adopt_files(&mut self, session: &Session, earlier: Option<&Session>, purpose: &Purpose) {
         self.cases_opened += 1;
         self.refusal = None;
-        self.notices = Notices::default();
+        self.notices.new_case();
+        self.undo = Default::default();
+        let was_unsaved = std::mem::take(&mut self.is_unsaved);
         self.as_opened = session.scene().cloned();
         let file = session.scene().and_then(|scene| scene.case.file());
         let series = session
@@ -157,6 +181,12 @@ impl State {
             }
         } else {
             self.watch(file);
+            let displaced = earlier.filter(|_| was_unsaved && self.page.is_none());
+            if let Some(scene) = displaced.and_then(Session::explored_scene) {
+                let text = format!("Your changes to {} were not saved", scene.case.title());
+                self.notices
+                    .offer(text, "Back to my changes", Action::Load(Box::new(scene)));
+            }
         }
     }
 
@@ -168,6 +198,7 @@ impl State {
         }
         // From now on this is the case's file, and writing it just now was not an edit.
         if export == Export::Case {
+            self.is_unsaved = false;
             self.watch(Some(path));
         }
     }

@@ -5,8 +5,10 @@ mod loading;
 mod model;
 mod notices;
 mod page;
+mod recovering;
 mod request;
 mod teaching;
+mod undo;
 mod update;
 
 pub use model::{Page, State};

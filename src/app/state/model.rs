@@ -7,8 +7,8 @@ use super::request::Loading;
 use crate::app::job::Job;
 use crate::app::lesson::{Lesson, LiveNumbers};
 use crate::app::presentation::Presentation;
-use crate::app::session::{Scene, Session};
-use crate::app::storage::{Export, Watcher};
+use crate::app::session::{Checkpoint, Scene, Session};
+use crate::app::storage::{Export, Recovery, Watcher};
 use crate::problem::CaseError;
 use crate::simulation::worker::Wake;
 
@@ -26,6 +26,10 @@ pub struct State {
     /// Goes up with each case, so that a panel can drop what it kept of the last.
     pub cases_opened: u64,
     pub wake: Wake,
+    pub undo: UndoStack,
+    /// Whether the case has been edited since it was opened or saved.
+    pub(super) is_unsaved: bool,
+    pub(super) recovery: Option<Recovery>,
     /// The scene before any edit made in the window.
     pub(super) as_opened: Option<Scene>,
     pub(super) watcher: Option<Watcher>,
@@ -33,6 +37,14 @@ pub struct State {
     pub(super) lesson_reading: Option<(LessonJob, usize)>,
     /// It outlasts a failed reading, so that mending the file opens it.
     pub(super) lesson_watcher: Option<Watcher>,
+}
+
+#[derive(Default)]
+pub struct UndoStack {
+    pub past: Vec<Checkpoint>,
+    pub future: Vec<Checkpoint>,
+    /// Whether the pointer has been down since the last edit.
+    pub(super) is_dragging: bool,
 }
 
 /// The step of a lesson that is open.
@@ -55,6 +67,9 @@ impl State {
             page: None,
             cases_opened: 0,
             wake,
+            undo: UndoStack::default(),
+            is_unsaved: false,
+            recovery: None,
             as_opened: None,
             watcher: None,
             lesson_reading: None,

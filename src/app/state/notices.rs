@@ -23,6 +23,8 @@ pub struct Notice {
     pub text: String,
     pub offer: Option<(&'static str, Action)>,
     pub since: Instant,
+    /// Whether it outlasts the run and the case.
+    is_lasting: bool,
 }
 
 impl Notices {
@@ -35,10 +37,24 @@ impl Notices {
         self.push(Level::Info, text, Some((button, action)));
     }
 
+    /// An offer that stays whatever is opened.
+    pub fn offer_lastingly(&mut self, text: &str, button: &'static str, action: Action) {
+        self.offer(text.to_owned(), button, action);
+        if let Some(notice) = self.list.last_mut() {
+            (notice.level, notice.is_lasting) = (Level::Warning, true);
+        }
+    }
+
     /// Drops the errors and offers, which the run has left behind.
     pub fn clear_stale(&mut self) {
-        self.list
-            .retain(|notice| notice.level != Level::Error && notice.offer.is_none());
+        self.list.retain(|notice| {
+            notice.is_lasting || notice.level != Level::Error && notice.offer.is_none()
+        });
+    }
+
+    pub fn new_case(&mut self) {
+        self.list.retain(|notice| notice.is_lasting);
+        self.warned.clear();
     }
 
     fn push(&mut self, level: Level, text: String, offer: Option<(&'static str, Action)>) {
@@ -54,6 +70,7 @@ impl Notices {
             text,
             offer,
             since: Instant::now(),
+            is_lasting: false,
         });
     }
 }

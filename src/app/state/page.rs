@@ -43,6 +43,7 @@ impl State {
         self.presentation.most_plots = Some(look.plots.len()).filter(|&count| count > 0);
         (view.colouring, view.overlays) = (look.colouring, look.overlays);
         view.orbit.look_from(look.vantage);
+        self.presentation.tools.tool = look.tool;
         let wants_section = look.plots.contains(&PlotKind::Section);
         view.section = look.section.filter(|_| wants_section);
         if let Some(session) = self.session.as_ref().filter(|_| wants_section)
@@ -68,6 +69,7 @@ impl State {
         preferences.show_controls = before.show_controls;
         (preferences.show_plots, preferences.plots) = (before.show_plots, before.plots);
         self.presentation.most_plots = None;
+        self.presentation.tools = own.tools;
         view.orbit.look_from(Preset::Oblique);
     }
 }

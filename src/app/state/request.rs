@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use crate::app::job::{Job, JobLink};
 use crate::app::lesson::Lesson;
-use crate::app::session::{LoadError, Prepared, Scene, SeriesSource};
+use crate::app::session::{Checkpoint, LoadError, Prepared, Scene, SeriesSource};
+use crate::app::storage::Recovery;
 use crate::app::text;
 use crate::files;
-use crate::problem::{Case, CaseError, Change};
+use crate::problem::{Case, CaseError, Change, Domain};
 
 /// What runs on a mesh that is opened without a case.
 const CASE_FOR_A_MESH: &str = r#"
@@ -21,6 +22,9 @@ pub enum LoadRequest {
     Scene(Scene),
     Series(SeriesSource),
     Path(PathBuf),
+    Checkpoint(Checkpoint),
+    /// The file that a crashed window left behind.
+    Recovered(PathBuf),
 }
 
 #[derive(Clone, PartialEq)]
@@ -40,6 +44,8 @@ pub struct Loading {
     pub(super) scene: Option<Scene>,
     /// Whether to play once it is ready.
     pub play: bool,
+    pub(super) checkpoint: Option<Checkpoint>,
+    pub(super) is_unsaved: bool,
     /// The step of a lesson that this is the scene of.
     pub(super) page: Option<(Arc<Lesson>, usize)>,
 }
@@ -69,9 +75,27 @@ fn case_at(path: &Path) -> Result<Case, CaseError> {
         return files::case::open(path);
     }
     let mesh = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let change =
-        Change::one("domain.file", &*mesh.to_string_lossy()).and("title", text::file_name(path));
+    let change = mesh_key(&mesh)?.and("title", text::file_name(path));
     files::case::parse(CASE_FOR_A_MESH, None)?.with(&change)
+}
+
+fn mesh_key(mesh: &Path) -> Result<Change, CaseError> {
+    let path = mesh.to_str().ok_or_else(|| {
+        CaseError::new(format!(
+            "{}: a case file can only name a mesh whose path is Unicode; rename it",
+            mesh.display()
+        ))
+    })?;
+    Ok(Change::one("domain.file", path))
+}
+
+/// The case in a file, as one that has no file.
+fn detached(path: &Path) -> Result<Case, CaseError> {
+    let mut case = files::case::open(path)?;
+    if let Domain::File { path: mesh, .. } = case.domain() {
+        case = case.with(&mesh_key(&mesh)?)?;
+    }
+    files::case::parse(&files::case::to_toml(&case, false), None)
 }
 
 impl LoadRequest {
@@ -79,6 +103,10 @@ impl LoadRequest {
         match self {
             LoadRequest::Scene(scene) => scene.prepare(progress),
             LoadRequest::Series(source) => source.prepare(),
+            LoadRequest::Checkpoint(checkpoint) => checkpoint.prepare(),
+            LoadRequest::Recovered(path) => Scene::from(detached(&path)?)
+                .prepare(progress)
+                .inspect(|_| Recovery::discard(&path)),
             LoadRequest::Path(path) if files::series::is_series(&path) => {
                 let options = Default::default();
                 SeriesSource { path, options }.prepare()

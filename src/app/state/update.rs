@@ -13,6 +13,7 @@ impl State {
         self.finish_loading();
         self.follow_session(seconds);
         self.follow_lesson();
+        self.update_recovery_file();
     }
 
     fn follow_session(&mut self, seconds: f64) {
@@ -29,7 +30,18 @@ impl State {
         for news in session.update(seconds, self.presentation.pause_rule()) {
             match news {
                 News::Warning(text) => self.notices.add(Level::Warning, text),
-                News::Tangle => self.presentation.shows_health = true,
+                News::Tangle => {
+                    self.presentation.shows_health = true;
+                    self.presentation.show_from_above(session.runs().len());
+                    if let Some(frame) = session.focused().history.first_tangle()
+                        && let Some(&worst) = frame
+                            .tangle
+                            .iter()
+                            .find_map(|tangle| tangle.triangles.first())
+                    {
+                        self.presentation.view.fly_to(frame, worst);
+                    }
+                }
                 News::PastThreshold { step } => {
                     self.presentation.shows_health = true;
                     let text =

@@ -2,6 +2,7 @@
 
 mod export;
 mod preferences;
+mod recovery;
 mod watch;
 
 pub use export::{Export, ExportData};
@@ -9,4 +10,5 @@ pub use preferences::{
     COMPARE_SECTION, HISTORY_MEBIBYTES, PLOT_HEIGHTS, Preferences, SIDE_WIDTHS, SMALLEST_WINDOW,
     TEXT_SIZES, ThemeChoice,
 };
+pub use recovery::Recovery;
 pub use watch::Watcher;

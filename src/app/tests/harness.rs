@@ -187,17 +187,21 @@ impl Window {
     #[track_caller]
     pub fn click_in(&mut self, name: &str, shares: [f32; 2]) {
         let pos: Pos2 = self.control(name).rect().lerp_inside(shares);
-        self.harness.hover_at(pos);
-        for pressed in [true, false] {
-            let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
-            self.harness.event(Event::PointerButton {
-                pos,
-                button,
-                pressed,
-                modifiers,
-            });
-        }
+        self.set_button(pos, true);
+        self.set_button(pos, false);
         self.harness.run_steps(3);
+    }
+
+    pub fn set_button(&mut self, pos: Pos2, pressed: bool) {
+        self.harness.hover_at(pos);
+        let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+        self.harness.event(Event::PointerButton {
+            pos,
+            button,
+            pressed,
+            modifiers,
+        });
+        self.harness.run_steps(2);
     }
 
     pub fn press(&mut self, key: Key) {

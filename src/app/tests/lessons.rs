@@ -61,7 +61,7 @@ fn closing_a_lesson_or_opening_a_case_gives_the_window_back() {
     let mut window = Window::open(BLOB);
     let before = window.state().presentation.preferences.clone();
     open_lesson(&mut window, "How a mesh tangles");
-    assert!(window.state().presentation.view.colouring == Colouring::Area);
+    assert!(window.state().presentation.view.colouring == Colouring::Plain);
     assert!(!window.state().presentation.preferences.show_controls);
     turn(&mut window, "Next");
     window.click("Close the lesson");

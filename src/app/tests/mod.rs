@@ -5,6 +5,7 @@ mod comparing;
 mod editing;
 mod files;
 mod gallery;
+mod hands;
 pub(super) mod harness;
 mod lessons;
 mod looks;

@@ -17,14 +17,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use self::bundled::bundled;
+use self::read::MAX_BYTES;
 pub use self::revise::{file_text, save};
 pub use self::write::{relocated, template, to_toml};
 use super::{gmsh, text};
 use crate::mesh::{self, Draft, MeshError, Topology};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
-
-/// The largest case file. A mesh or a recording opened by mistake is refused unread.
-const MAX_BYTES: usize = 64 << 20;
 
 /// Reads the case file at a path, or else the bundled case of that name.
 pub fn open(name_or_path: impl AsRef<OsStr>) -> Result<Case, CaseError> {

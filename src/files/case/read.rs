@@ -12,6 +12,9 @@ use crate::problem::{
 /// The version of the case format that this program reads and writes.
 pub const FORMAT: u32 = 1;
 
+/// The largest case file. A mesh or a recording opened by mistake is refused unread.
+pub(super) const MAX_BYTES: usize = 64 << 20;
+
 pub(super) fn case(text: &str, source: Source) -> Result<Case, CaseError> {
     let text = syntax::repaired(text);
     let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();

@@ -7,8 +7,9 @@ use toml::Value;
 use toml_edit::{DocumentMut, Item, TableLike};
 
 use super::bundled::bundled;
+use super::read::{self, MAX_BYTES};
+use super::syntax;
 use super::write::{entries, relocated, table, to_toml};
-use super::{MAX_BYTES, read, syntax};
 use crate::files::disk::read_limited;
 use crate::files::text::{decode, write_atomically};
 use crate::problem::{Case, SECTIONS, Source, literal};

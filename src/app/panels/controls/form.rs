@@ -23,6 +23,8 @@ pub struct Controls {
 
     /// A slider that is being dragged, and whose key waits for the release.
     pub(super) held: Option<(String, f64)>,
+    /// The key whose control is to be scrolled to, and lit, and since when.
+    pub(super) sought: Option<(&'static str, f64)>,
 }
 
 /// What the controls work with during one repaint.

@@ -161,14 +161,18 @@ impl Form<'_> {
             .map(String::as_str)
             .filter(|part| *part != DEFAULT_PART);
         for part in [DEFAULT_PART].into_iter().chain(parts) {
-            let [value, flux] = ["value", "flux"].map(|kind| format!("boundary.{part}.{kind}"));
-            let is_flux = self.problem.value(&flux).is_some();
-            let key = if is_flux { &flux } else { &value };
-            let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal.";
-            self.control(ui, key, help, None, |form, ui| {
-                form.condition(ui, part, key, is_flux)
-            });
+            self.boundary_part(ui, part);
         }
+    }
+
+    pub fn boundary_part(&mut self, ui: &mut Ui, part: &str) {
+        let [value, flux] = ["value", "flux"].map(|kind| format!("boundary.{part}.{kind}"));
+        let is_flux = self.problem.value(&flux).is_some();
+        let key = if is_flux { &flux } else { &value };
+        let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal.";
+        self.control(ui, key, help, None, |form, ui| {
+            form.condition(ui, part, key, is_flux)
+        });
     }
 
     fn condition(&mut self, ui: &mut Ui, part: &str, key: &str, is_flux: bool) -> Vec<Response> {

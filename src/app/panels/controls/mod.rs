@@ -13,13 +13,47 @@ pub use self::form::Controls;
 use self::form::{Form, IN_SIGHT};
 use self::setting::NumberControl;
 use crate::app::action::Action;
+use crate::app::panels::definitions;
 use crate::app::state::State;
 use crate::app::storage::COMPARE_SECTION;
 use crate::app::text::METHOD_KEY;
-use crate::app::widgets;
+use crate::app::{math, widgets};
 use crate::problem::{self, Key, Kind};
 
+const EQUATION_SECTION: &str = "Equation";
+/// The sections that hold the keys of one table each.
+const SECTIONS: [(&str, &str); 4] = [
+    ("Mesh motion", "mesh."),
+    ("Scheme", "scheme."),
+    ("Time", "time."),
+    ("Domain", "domain."),
+];
+
 impl Controls {
+    /// Opens the section of a key, and brings its control into sight.
+    pub fn seek(&mut self, ui: &Ui, key: &'static str, open: &mut Vec<String>) {
+        self.sought = Some((key, ui.input(|input| input.time)));
+        let section = SECTIONS
+            .into_iter()
+            .find(|(_, prefix)| key.starts_with(prefix));
+        let title = section.map_or(EQUATION_SECTION, |(title, _)| title);
+        if !IN_SIGHT.contains(&key) && !open.iter().any(|name| name == title) {
+            open.push(title.to_owned());
+        }
+    }
+
+    /// The condition on one part of the boundary.
+    pub fn show_condition(
+        &mut self,
+        ui: &mut Ui,
+        state: &State,
+        part: &str,
+        actions: &mut Vec<Action>,
+    ) {
+        if let Some(mut form) = Form::new(self, state, actions) {
+            form.boundary_part(ui, part);
+        }
+    }
     /// `open` lists the sections that are open.
     pub fn show(
         &mut self,
@@ -87,8 +121,8 @@ impl Form<'_> {
         if !self.problem.parameters().is_empty() {
             widgets::section(ui, "Parameters", open, |ui| self.parameters(ui));
         }
-        widgets::section(ui, "Equation", open, |ui| {
-            ui.label("∂u/∂t − ε∇·(D∇u) + b·∇u + cu = f");
+        widgets::section(ui, EQUATION_SECTION, open, |ui| {
+            math::show(ui, definitions::EQUATION);
             widgets::note(
                 ui,
                 "Formulas know x, y and t. Enter applies one; Esc takes it back.",
@@ -97,12 +131,7 @@ impl Form<'_> {
             self.definitions(ui);
         });
         widgets::section(ui, "Boundary", open, |ui| self.boundary(ui));
-        for (title, prefix) in [
-            ("Mesh motion", "mesh."),
-            ("Scheme", "scheme."),
-            ("Time", "time."),
-            ("Domain", "domain."),
-        ] {
+        for (title, prefix) in SECTIONS {
             widgets::section(ui, title, open, |ui| self.settings_in(ui, prefix));
         }
     }

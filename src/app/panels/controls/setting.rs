@@ -1,13 +1,15 @@
 //! The control for one key, made from its entry in the table of keys.
 
+use egui::layers::ShapeIdx;
 use egui::{Align, Layout, Response, RichText, SliderClamping, Ui};
 use toml::Value;
 
 use super::field::{Part, Shape};
 use super::form::Form;
 use crate::app::action::Action;
-use crate::app::theme::{Palette, symbol_font};
-use crate::app::{text, widgets};
+use crate::app::panels::definitions;
+use crate::app::theme::{Palette, RADIUS, symbol_font};
+use crate::app::{math, text, widgets};
 use crate::problem::{Change, Choice, Key, Kind, number};
 
 const AUTO: &str = "auto";
@@ -40,15 +42,20 @@ impl Form<'_> {
     ) {
         let compared = self.scene.comparison.keys().any(|varied| varied == key);
         let reason = compared.then_some(COMPARED).or(idle);
+        let backdrop = ui.painter().add(egui::Shape::Noop);
         let parts = ui.push_id(key, |ui| {
             ui.add_enabled_ui(reason.is_none(), |ui| add(self, ui))
         });
+        self.light_if_sought(ui, key, parts.response.rect, backdrop);
         let tooltip = |ui: &mut Ui| {
             ui.set_max_width(ui.spacing().tooltip_width);
             if let Some(reason) = reason {
                 ui.colored_label(Palette::of(ui).warning, reason);
             }
             ui.label(help);
+            if let Some(formula) = definitions::of_key(key) {
+                math::show(ui, formula);
+            }
             ui.label(RichText::new(key).monospace().weak());
         };
         for part in parts.inner.inner {
@@ -60,6 +67,26 @@ impl Form<'_> {
         }
         self.last_reason = reason;
         self.complaint(ui, key);
+    }
+
+    fn light_if_sought(&mut self, ui: &Ui, key: &str, rect: egui::Rect, backdrop: ShapeIdx) {
+        const SECONDS: f64 = 1.5;
+        let Some((_, since)) = self.kept.sought.filter(|(sought, _)| *sought == key) else {
+            return;
+        };
+        let left = 1.0 - (ui.input(|input| input.time) - since) / SECONDS;
+        if left > 0.9 {
+            ui.scroll_to_rect(rect, Some(Align::Center));
+        }
+        let fill = Palette::of(ui)
+            .accent
+            .gamma_multiply(0.4 * left.clamp(0.0, 1.0) as f32);
+        ui.painter().set(
+            backdrop,
+            egui::Shape::rect_filled(rect.expand(4.0), RADIUS, fill),
+        );
+        self.kept.sought.take_if(|_| left <= 0.0);
+        ui.ctx().request_repaint();
     }
 
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {

@@ -28,24 +28,13 @@ fn open(frames: Vec<Arc<Frame>>) -> Harness<'static, Bench> {
         let column = egui::Panel::right("health")
             .exact_size(320.0)
             .show(ui, |ui| bench.panel.show(ui, &mut bench.shown, &stored));
+        bench.pane.load(&mut bench.shown.view, stored.shown);
         egui::Panel::bottom("surface")
             .exact_size(300.0)
             .show(ui, |ui| {
-                show_surface(
-                    ui,
-                    None,
-                    &mut bench.shown.view,
-                    &mut bench.pane,
-                    stored.shown,
-                )
+                show_surface(ui, None, &mut bench.shown.view, &mut bench.pane)
             });
-        show_top(
-            ui,
-            None,
-            &mut bench.shown.view,
-            &mut bench.pane,
-            stored.shown,
-        );
+        show_top(ui, None, &mut bench.shown.view, &mut bench.pane);
         if let Some(Action::ShowStep(step)) = column.inner {
             bench.step = step;
             ui.ctx().request_repaint();

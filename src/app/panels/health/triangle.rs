@@ -13,7 +13,6 @@ use crate::app::widgets::heading;
 use crate::mesh::Triangle;
 use crate::render::{Extent, Focus, Span, Theme, Threshold, TopCamera, View, patch};
 use crate::simulation::Frame;
-use crate::tensor::Sym2;
 
 /// How many frames the trails and the plot go back: as many as are kept whole before a tangle.
 const RECENT: usize = 32;
@@ -32,7 +31,7 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
         );
         return None;
     };
-    // A series may be meshed anew between frames, and then a triangle has no past.
+    // The mesh may be reconnected or made anew between frames, and then a triangle has no past.
     let earlier = stored.earlier();
     let same_mesh = earlier
         .iter()
@@ -63,14 +62,7 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
     heading(ui, "Its patch in the reference mesh");
     ui.horizontal_top(|ui| {
         reference_patch(ui, shown, view.thin, triangle as usize);
-        ui.vertical(|ui| {
-            key(
-                ui,
-                view.focus
-                    .as_ref()
-                    .is_some_and(|focus| focus.metric.is_some()),
-            )
-        });
+        ui.vertical(|ui| key(ui, shown.problem.is_some()));
     });
     action
 }
@@ -82,17 +74,11 @@ fn has_same_vertices(a: &Frame, b: &Frame) -> bool {
 
 fn focus(shown: &Arc<Frame>, recent: &[&Arc<Frame>], triangle: u32) -> Focus {
     let corners = shown.topology.triangles[triangle as usize].map(|vertex| vertex as usize);
-    let mean = |metric: Vec<Sym2>| {
-        corners
-            .iter()
-            .fold(Sym2::ZERO, |sum, &vertex| sum + metric[vertex])
-            * (1.0 / 3.0)
-    };
+
     Focus {
         frame: shown.clone(),
         triangle,
         trails: corners.map(|vertex| recent.iter().map(|frame| frame.vertices[vertex]).collect()),
-        metric: shown.metric().map(mean),
     }
 }
 

@@ -5,11 +5,11 @@ mod chart;
 mod section;
 mod traces;
 
-use egui::{Align, Layout, RichText, Sense, Stroke, Ui, UiBuilder, vec2};
+use egui::{Align, Layout, RichText, Sense, Stroke, Ui, UiBuilder, Vec2, vec2};
 use egui_plot::LineStyle;
 
 use self::chart::Chart;
-use self::traces::{Contents, Entry, Sections};
+use self::traces::{Entry, Sections};
 use crate::app::action::Action;
 use crate::app::plot_kind::PlotKind;
 use crate::app::presentation::Presentation;
@@ -21,6 +21,7 @@ use crate::simulation::history::MarkKind;
 
 /// Narrower than this, a plot's title and legend no longer fit.
 const NARROWEST_PLOT: f32 = 290.0;
+const LOWEST_PLOT: f32 = 230.0;
 const GAP: f32 = 2.0 * GUTTER;
 const MOST_PLOTS: usize = 4;
 /// Of a run's marks only the latest are drawn, or they would hide the curves.
@@ -43,7 +44,14 @@ impl Plots {
     ) {
         let (view, preferences) = (&mut presentation.view, &mut presentation.preferences);
         let area = ui.available_rect_before_wrap();
-        let room = ((area.width() / NARROWEST_PLOT) as usize).clamp(1, MOST_PLOTS);
+        // A tall, narrow panel holds a column of plots.
+        let is_column = area.height() > area.width();
+        let room = if is_column {
+            area.height() / LOWEST_PLOT
+        } else {
+            area.width() / NARROWEST_PLOT
+        };
+        let room = (room as usize).clamp(1, MOST_PLOTS);
         let room = presentation.most_plots.map_or(room, |most| room.min(most));
         let available = available_kinds(session, view);
         self.bring_forward(&available, room, &mut preferences.plots);
@@ -53,10 +61,17 @@ impl Plots {
             .copied()
             .filter(|kind| available.contains(kind));
         let kinds: Vec<PlotKind> = kinds.take(room).collect();
-        let stride = (area.width() + GAP) / kinds.len().max(1) as f32;
+        let (along, gap) = if is_column {
+            (Vec2::Y, GUTTER)
+        } else {
+            (Vec2::X, GAP)
+        };
+        let length = area.size().dot(along);
+        let stride = (length + gap) / kinds.len().max(1) as f32;
         for (slot, &kind) in kinds.iter().enumerate() {
-            let corner = area.min + vec2(stride * slot as f32, 0.0);
-            let cell = egui::Rect::from_min_size(corner, vec2(stride - GAP, area.height()));
+            let corner = area.min + along * stride * slot as f32;
+            let cell =
+                egui::Rect::from_min_size(corner, area.size() + along * (stride - gap - length));
             let ui = &mut ui.new_child(UiBuilder::new().id_salt(slot).max_rect(cell));
             ui.spacing_mut().item_spacing.y = 0.0;
             if let Some(chosen) = header(ui, kind, &available, &mut preferences.logarithmic) {
@@ -107,12 +122,12 @@ impl Plots {
     ) -> Option<f64> {
         let palette = Palette::of(ui);
         let line = view.section.filter(|_| kind == PlotKind::Section);
-        let Contents { traces, legend } = match (kind, line) {
+        let mut contents = match (kind, line) {
             (_, Some(line)) => self.sections.of_section(session, palette, line),
             (PlotKind::Probes, _) => traces::of_probes(session, palette),
             _ => traces::of_history(session, palette, view, kind),
         };
-        show_legend(ui, &legend);
+        show_legend(ui, &contents.legend(palette));
         ui.add_space(4.0);
         let mut chart = Chart {
             name: kind.title(),
@@ -126,7 +141,7 @@ impl Plots {
             ],
             extent: session.extent(),
             logarithmic,
-            traces,
+            traces: contents.traces,
             marks: Vec::new(),
             playhead: None,
         };
@@ -209,17 +224,27 @@ fn header(
     chosen
 }
 
-/// One line that says which curve is which, and what each reads under the playhead.
+/// Says which curve is which, and what each reads under the playhead. The entries stand in
+/// columns, so that the plot holds still while the numbers change.
 fn show_legend(ui: &mut Ui, entries: &[Entry]) {
-    let (line, _) = ui.allocate_exact_size(vec2(ui.available_width(), 18.0), Sense::hover());
-    let layout = Layout::left_to_right(Align::Center);
-    let ui = &mut ui.new_child(UiBuilder::new().max_rect(line).layout(layout));
-    ui.spacing_mut().item_spacing.x = 4.0;
-    for entry in entries {
+    const LINE: f32 = 16.0;
+    const NARROWEST_ENTRY: f32 = 140.0;
+    let columns =
+        ((ui.available_width() / NARROWEST_ENTRY) as usize).clamp(1, entries.len().max(1));
+    let rows = entries.len().div_ceil(columns).clamp(1, 4);
+    let size = vec2(
+        (ui.available_width() / columns as f32).min(1.3 * NARROWEST_ENTRY),
+        LINE,
+    );
+    let (_, area) = ui.allocate_space(vec2(ui.available_width(), LINE * rows as f32));
+    for (index, entry) in entries.iter().enumerate().take(rows * columns) {
+        let corner = area.min + size * vec2((index % columns) as f32, (index / columns) as f32);
+        let cell = UiBuilder::new()
+            .id_salt(index)
+            .max_rect(egui::Rect::from_min_size(corner, size));
+        let ui = &mut ui.new_child(cell.layout(Layout::left_to_right(Align::Center)));
+        ui.spacing_mut().item_spacing.x = 4.0;
         ui.add_space(8.0);
-        if ui.available_width() < 60.0 {
-            break;
-        }
         let (swatch, _) = ui.allocate_exact_size(vec2(12.0, 12.0), Sense::hover());
         let (dash, gap) = match entry.style {
             LineStyle::Solid => (12.0, 1.0),

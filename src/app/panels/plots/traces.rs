@@ -21,7 +21,10 @@ const STYLES: [LineStyle; 3] = [LineStyle::Solid, DASHED, LineStyle::Dotted { sp
 #[derive(Default)]
 pub struct Contents {
     pub traces: Vec<Trace>,
-    pub legend: Vec<Entry>,
+    /// For each run that is compared, or else for each curve.
+    entries: Vec<Entry>,
+    /// What each style of line means, where colour says which run.
+    styles: Vec<Entry>,
 }
 
 pub struct Entry {
@@ -74,9 +77,9 @@ impl Sections {
             contents.explain(&style, "computed", None);
             if index == session.focus && !cut.exact.is_empty() {
                 let style = CurveStyle {
+                    run: "",
                     colour: palette.text,
                     style: DASHED,
-                    ..style
                 };
                 for piece in &cut.exact {
                     contents.add(&style, "exact", piece.clone(), false);
@@ -137,8 +140,6 @@ struct CurveStyle<'a> {
     run: &'a str,
     colour: Color32,
     style: LineStyle,
-    /// The legend speaks of the focused run only.
-    in_legend: bool,
 }
 
 impl<'a> CurveStyle<'a> {
@@ -158,7 +159,6 @@ impl<'a> CurveStyle<'a> {
             run: &session.runs()[run].label,
             colour,
             style,
-            in_legend: run == session.focus,
         }
     }
 }
@@ -175,13 +175,36 @@ impl Contents {
     }
 
     fn explain(&mut self, style: &CurveStyle, name: &str, value: Option<f64>) {
-        if style.in_legend {
-            self.legend.push(Entry {
-                name: name.to_owned(),
-                colour: style.colour,
-                style: style.style,
-                value,
-            });
+        let entry = |name: &str, value| Entry {
+            name: name.to_owned(),
+            colour: style.colour,
+            style: style.style,
+            value,
+        };
+        if style.run.is_empty() {
+            return self.entries.push(entry(name, value));
         }
+        // A run's entry reads out its first curve.
+        if !self
+            .entries
+            .iter()
+            .any(|known| known.colour == style.colour)
+        {
+            self.entries.push(entry(style.run, value));
+        }
+        if !self.styles.iter().any(|known| known.name == name) {
+            self.styles.push(entry(name, None));
+        }
+    }
+
+    pub fn legend(&mut self, palette: &Palette) -> Vec<Entry> {
+        let mut legend = std::mem::take(&mut self.entries);
+        if self.styles.len() > 1 {
+            legend.extend(self.styles.drain(..).map(|entry| Entry {
+                colour: palette.weak,
+                ..entry
+            }));
+        }
+        legend
     }
 }

@@ -56,7 +56,7 @@ impl Principle {
                 widgets::note(ui, "Your changes count from the next step.");
             }
             group(ui, "Triangles that meet each condition");
-            conditions::show(ui, report, view, shown);
+            conditions::show(ui, report, view, frame);
             group(ui, "Time steps that the theorem allows");
             steps.show(ui, actions);
             group(ui, "The assembled matrices");
@@ -66,7 +66,7 @@ impl Principle {
         });
     }
 
-    /// Sets `shown` to be judged, and meanwhile gives the latest report on the same mesh. One
+    /// Sets `shown` to be judged, and meanwhile gives the latest report, with its own frame. One
     /// frame is judged at a time, so a quick run skips some.
     fn report_near(
         &mut self,
@@ -79,8 +79,7 @@ impl Principle {
             let judged = self.judging.take();
             self.judged = judged.map(|(frame, _)| (frame, result.ok().flatten()));
         }
-        self.judged
-            .take_if(|(frame, _)| !Arc::ptr_eq(&frame.topology, &shown.topology));
+
         if shown.problem.is_none() {
             return Err(NO_EQUATION);
         }

@@ -1,23 +1,11 @@
 //! What the two views do alike with their room and the pointer.
 
-use std::sync::Arc;
-
 use egui::{Response, Sense, Ui};
 
-use crate::render::{HEADER, Pane, View};
-use crate::simulation::Frame;
+use crate::render::HEADER;
 
-/// Takes all the room there is for a view of `frame`.
-pub fn claim(
-    ui: &mut Ui,
-    name: &str,
-    view: &mut View,
-    pane: &mut Pane,
-    frame: &Arc<Frame>,
-) -> Response {
-    if pane.load(view, frame) {
-        ui.ctx().request_repaint();
-    }
+/// Takes all the room there is for a view.
+pub fn claim(ui: &mut Ui, name: &str) -> Response {
     // Not focusable: the arrow keys and the space bar belong to the timeline.
     let response = ui.allocate_response(ui.available_size(), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Image, true, name));

@@ -1,5 +1,6 @@
 //! The two views of a run as widgets, and the options of what they show.
 
+mod background;
 mod input;
 mod options;
 mod readout;
@@ -10,7 +11,10 @@ mod top;
 
 use egui::Ui;
 
+pub use background::Background;
+pub use input::zoom_request;
 pub use options::{options, toolbar};
+pub use readout::show as readout;
 pub use surface::show_surface;
 pub use top::show_top;
 

@@ -3,25 +3,35 @@
 use egui::containers::menu::{MenuButton, MenuConfig};
 use egui::{PopupCloseBehavior, Ui};
 
+use crate::app::math;
+use crate::app::panels::definitions;
 use crate::render::{ColourMap, Colouring, Overlays, View, significant};
 use crate::simulation::Frame;
 
-/// One row, to stand above the views.
+/// For a row above the views, which may wrap.
 pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &Frame) {
-    ui.horizontal(|ui| {
-        colouring(ui, view, frame);
-        let stay_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-        MenuButton::new("Overlays")
-            .config(stay_open)
-            .ui(ui, |ui| options(ui, view, frame));
-        if ui
-            .button("Fit")
-            .on_hover_text("Show the whole domain, and fit the colours to this frame (F).")
-            .clicked()
-        {
-            view.fit();
-        }
+    ui.allocate_ui(egui::vec2(220.0, ui.spacing().interact_size.y), |ui| {
+        ui.horizontal(|ui| colouring(ui, view, frame))
     });
+    let stay_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+    MenuButton::new("Overlays")
+        .config(stay_open)
+        .ui(ui, |ui| options(ui, view, frame));
+    if ui
+        .button("Fit")
+        .on_hover_text("Show the whole domain, and fit the colours to this frame (F).")
+        .clicked()
+    {
+        view.fit();
+    }
+    if view.flown_from.is_some()
+        && ui
+            .button("Fly back")
+            .on_hover_text("Go back to where the view was (B).")
+            .clicked()
+    {
+        view.fly_back();
+    }
 }
 
 /// The overlays, the colour map and the range, one under another.
@@ -66,7 +76,7 @@ fn colouring(ui: &mut Ui, view: &mut View, frame: &Frame) {
                 egui::Button::selectable(view.colouring == colouring, colouring.label()),
             );
             if entry
-                .on_hover_text(colouring.help())
+                .on_hover_ui(|ui| explain(ui, colouring))
                 .on_disabled_hover_text(missing.unwrap_or_default())
                 .clicked()
             {
@@ -77,7 +87,15 @@ fn colouring(ui: &mut Ui, view: &mut View, frame: &Frame) {
     shown
         .response
         .labelled_by(label.id)
-        .on_hover_text(view.colouring.help());
+        .on_hover_ui(|ui| explain(ui, view.colouring));
+}
+
+fn explain(ui: &mut Ui, colouring: Colouring) {
+    ui.set_max_width(ui.spacing().tooltip_width);
+    ui.label(colouring.help());
+    if let Some(formula) = definitions::of_colouring(colouring) {
+        math::show(ui, formula);
+    }
 }
 
 fn paint_map(ui: &Ui, rect: egui::Rect, map: ColourMap) {

@@ -1,18 +1,26 @@
 //! The numbers under the pointer.
 
-use egui::{Pos2, Response};
+use std::sync::Arc;
 
-use crate::render::{Colouring, Pane, Projection, View, number, significant, triangle_at};
-use crate::simulation::Frame;
+use egui::Response;
 
-pub fn show(
+use crate::render::{Colouring, Pane, View, number, significant, triangle_at};
+use crate::simulation::{Frame, Stabilizer};
+
+/// `response` is of the pane's view from above. `stabilizers` is asked only under the pointer.
+pub fn show<'a>(
     response: &Response,
     view: &View,
     pane: &Pane,
-    frame: &Frame,
-    projection: &Projection,
-    pointer: Pos2,
+    stabilizers: impl FnOnce(&Arc<Frame>) -> &'a [Stabilizer],
 ) {
+    let projection = pane.top_projection(view, response.rect, response.ctx.pixels_per_point());
+    let pointer = response
+        .hover_pos()
+        .filter(|&pointer| projection.rect.contains(pointer) && !response.dragged());
+    let (Some(pointer), Some(frame)) = (pointer, pane.frame()) else {
+        return;
+    };
     let point = projection.world_from_screen(pointer);
     let Some(location) = triangle_at(frame, point, None) else {
         return;
@@ -44,7 +52,7 @@ pub fn show(
         ));
     }
     rows.push(("triangle", location.triangle.to_string()));
-    if let Some(stabilizer) = pane.stabilizer(location.triangle) {
+    if let Some(stabilizer) = stabilizers(frame).get(location.triangle) {
         rows.extend([
             ("τ", number(stabilizer.tau)),
             ("Pe", number(stabilizer.peclet)),

@@ -1,22 +1,13 @@
 //! The surface: orbit, zoom, height and the standard directions.
 
-use std::sync::Arc;
-
 use egui::{CursorIcon, PointerButton, Response, Ui};
 
 use super::input::{claim, tool_row, zoom_request};
 use crate::render::{Canvas, Gpu, Orbit, Pane, Preset, Theme, View};
-use crate::simulation::Frame;
 
-/// Shows a frame as a surface, in all the room there is.
-pub fn show_surface(
-    ui: &mut Ui,
-    gpu: Option<&Gpu>,
-    view: &mut View,
-    pane: &mut Pane,
-    frame: &Arc<Frame>,
-) -> Response {
-    let response = claim(ui, "Surface view", view, pane, frame);
+/// Shows the pane's frame as a surface, in all the room there is.
+pub fn show_surface(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut Pane) -> Response {
+    let response = claim(ui, "Surface view");
     let rect = response.rect;
     let projection = pane.surface_projection(view, rect);
     let before = view.orbit;

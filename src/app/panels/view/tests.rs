@@ -17,7 +17,7 @@ struct Bench {
     frame: Arc<Frame>,
 }
 
-type Widget = fn(&mut Ui, Option<&Gpu>, &mut View, &mut Pane, &Arc<Frame>) -> Response;
+type Widget = fn(&mut Ui, Option<&Gpu>, &mut View, &mut Pane) -> Response;
 
 fn builder() -> HarnessBuilder<Bench> {
     Harness::builder()
@@ -35,8 +35,10 @@ fn open(widget: Widget, frame: Arc<Frame>) -> Harness<'static, Bench> {
         frame,
     };
     let content = move |ui: &mut Ui, bench: &mut Bench| {
-        toolbar(ui, &mut bench.view, &bench.frame);
-        widget(ui, None, &mut bench.view, &mut bench.pane, &bench.frame);
+        ui.horizontal(|ui| toolbar(ui, &mut bench.view, &bench.frame));
+        bench.pane.load(&mut bench.view, &bench.frame);
+        let response = widget(ui, None, &mut bench.view, &mut bench.pane);
+        readout(&response, &bench.view, &bench.pane, |_| &[]);
     };
     builder().build_ui_state(content, bench)
 }
@@ -218,21 +220,10 @@ fn the_views_look_as_they_did() {
         frame: bump,
     };
     let content = |ui: &mut Ui, bench: &mut Bench| {
+        bench.pane.load(&mut bench.view, &bench.frame);
         ui.columns_const(|[left, right]| {
-            show_top(
-                left,
-                bench.gpu.as_ref(),
-                &mut bench.view,
-                &mut bench.pane,
-                &bench.frame,
-            );
-            show_surface(
-                right,
-                bench.gpu.as_ref(),
-                &mut bench.view,
-                &mut bench.pane,
-                &bench.frame,
-            );
+            show_top(left, bench.gpu.as_ref(), &mut bench.view, &mut bench.pane);
+            show_surface(right, bench.gpu.as_ref(), &mut bench.view, &mut bench.pane);
         });
     };
     // Adapters differ in where they sample an edge.

@@ -1,11 +1,8 @@
 //! The mesh from above: pan, zoom, probes and the cross-section.
 
-use std::sync::Arc;
-
 use egui::{CursorIcon, PointerButton, Pos2, Response, Ui};
 
 use super::input::{claim, tool_row, zoom_request};
-use super::readout;
 use crate::render::{Canvas, Gpu, Pane, Projection, Theme, TopCamera, View, triangle_at};
 use crate::simulation::Frame;
 
@@ -16,8 +13,6 @@ const REACH: f32 = 10.0;
 /// In this many seconds a flight covers all but 1/e of its way.
 const FLIGHT_TIME: f64 = 0.12;
 
-const HELP: &str = "Drag to pan and scroll to zoom.\nClick to pin a probe, and click it to remove it.\nShift-drag to draw a cross-section.\nRight-click to select a triangle.";
-
 /// What a drag moves.
 #[derive(Clone, Copy, PartialEq)]
 enum Grip {
@@ -27,15 +22,12 @@ enum Grip {
     Section,
 }
 
-/// Shows a frame from above, in all the room there is.
-pub fn show_top(
-    ui: &mut Ui,
-    gpu: Option<&Gpu>,
-    view: &mut View,
-    pane: &mut Pane,
-    frame: &Arc<Frame>,
-) -> Response {
-    let response = claim(ui, "Mesh view", view, pane, frame);
+/// Shows the pane's frame from above, in all the room there is.
+pub fn show_top(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut Pane) -> Response {
+    let response = claim(ui, "Mesh view");
+    let Some(frame) = &pane.frame().cloned() else {
+        return response;
+    };
     let rect = response.rect;
     let projection = pane.top_projection(view, rect, ui.pixels_per_point());
     let before = (view.top, view.section, view.probes.clone(), view.selected);
@@ -43,8 +35,11 @@ pub fn show_top(
         view.top.zoom_at(&projection, pointer, factor);
     } else if view.top.destination.is_some() {
         let elapsed = f64::from(ui.input(|input| input.stable_dt));
-        view.top
-            .fly(&projection, 1.0 - (-elapsed / FLIGHT_TIME).exp());
+        view.top.fly(
+            &projection,
+            pane.domain(),
+            1.0 - (-elapsed / FLIGHT_TIME).exp(),
+        );
     }
     drag(ui, &response, view, &projection);
     click(&response, view, frame, &projection);
@@ -65,14 +60,12 @@ pub fn show_top(
     if !pane.bare {
         tool_row(ui, &response, |ui| tools(ui, view, frame));
     }
-    if let Some(pointer) = response
+    if response
         .hover_pos()
-        .filter(|&pointer| projection.rect.contains(pointer) && !response.dragged())
+        .is_some_and(|pointer| grip_at(view, &projection, pointer) != Grip::Camera)
+        && !response.dragged()
     {
-        if grip_at(view, &projection, pointer) != Grip::Camera {
-            ui.ctx().set_cursor_icon(CursorIcon::Grab);
-        }
-        readout::show(&response, view, pane, frame, &projection, pointer);
+        ui.ctx().set_cursor_icon(CursorIcon::Grab);
     }
     response
 }
@@ -186,10 +179,5 @@ pub fn tools(ui: &mut Ui, view: &mut View, frame: &Frame) {
             .clicked()
     {
         view.top = TopCamera::default();
-    }
-    if view.probes.is_empty() {
-        ui.add_space(6.0);
-        ui.add(egui::Label::new(egui::RichText::new("Click to pin a probe").weak()).truncate())
-            .on_hover_text(HELP);
     }
 }

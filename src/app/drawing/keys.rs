@@ -1,0 +1,283 @@
+//! The change to a case that each drawn feature makes.
+
+use std::f64::consts::PI;
+
+use glam::DVec2;
+use toml::{Table, Value};
+
+use super::shape::Shape;
+use crate::app::text::{self, offset, rounded};
+use crate::app::tools::{Effect, Feature};
+use crate::files;
+use crate::mesh::HoleShape;
+use crate::problem::{Case, Change, Domain, Problem, formula_text};
+use crate::render::{Extent, encloses};
+use crate::simulation::Frame;
+
+/// Quick to restart, and fine enough to look at.
+const TRIANGLES: f64 = 3000.0;
+/// The radius of a dropped source over the domain's side: about an edge of that mesh.
+const SOURCE_RADIUS: f64 = 0.025;
+const HOLES: &str = "domain.holes";
+
+const BLANK_CASE: &str = r#"
+title = "Drawing"
+description = "Draw holes, sources and the flow in the view from above."
+domain = { x = [0, 1.5], cells = [48, 32] }
+equation = { epsilon = 1e-3, velocity = [1, 0] }
+boundary = { default = { flux = 0 }, left = { value = 0 } }
+time = { end = 2, dt = 0.005 }
+scheme = { method = "ale-fct" }
+"#;
+
+pub fn blank_case() -> Case {
+    files::case::parse(BLANK_CASE, None).expect("the blank case is valid")
+}
+
+/// A case that is being drawn on.
+pub struct Drawing<'a> {
+    problem: &'a Problem,
+    /// With the live changes in force from its start.
+    case: Case,
+    side: f64,
+    /// The fastest flow, or in still water one that crosses the domain during the run.
+    pub speed: f64,
+}
+
+impl<'a> Drawing<'a> {
+    pub fn on(problem: &'a Problem, frame: &Frame, domain: Extent) -> Drawing<'a> {
+        let sampled = frame
+            .vertices
+            .iter()
+            .step_by((frame.vertices.len() / 200) | 1);
+        let speeds = sampled.map(|&point| velocity(problem, point).length());
+        let fastest = speeds.filter(|speed| speed.is_finite()).fold(0.0, f64::max);
+        let side = domain.longer_side();
+        Drawing {
+            problem,
+            case: problem.restarted_case(),
+            side,
+            speed: if fastest > 0.0 {
+                fastest
+            } else {
+                side / problem.settings.end
+            },
+        }
+    }
+
+    /// Why this case cannot take such a feature.
+    pub fn refusal(problem: &Problem, feature: Feature) -> Option<&'static str> {
+        match feature {
+            Feature::Hole if problem.case().get("domain.file").is_some() => {
+                Some("A mesh from a file takes no holes. Draw an outline first.")
+            }
+            Feature::Region | Feature::Source if problem.equation.exact.is_some() => Some(
+                "The exact solution would no longer hold. Clear it under Equation, or start from File ▸ New drawing.",
+            ),
+            _ => None,
+        }
+    }
+
+    /// A new domain, with the holes that fit in it and the conditions whose names remain.
+    pub fn outline(&self, shape: &Shape) -> Change {
+        let (sides, mut names) = (shape.sides(), shape.side_names());
+        let mut change = outline_keys(shape, TRIANGLES);
+        // The flow must bring some value in.
+        if self.case.get("boundary.default.flux").is_some() {
+            for ([from, to], name) in sides.iter().zip(&names) {
+                let inward = (to - from).perp().normalize_or_zero();
+                let enters =
+                    velocity(self.problem, from.midpoint(*to)).dot(inward) > 0.5 * self.speed;
+                let has = |kind| self.case.get(&format!("boundary.{name}.{kind}")).is_some();
+                if enters && !has("value") && !has("flux") {
+                    change.merge(Change::one(format!("boundary.{name}.value"), 0.0));
+                }
+            }
+        }
+        let mut kept = Vec::new();
+        if let Domain::Outline(old) = self.case.domain() {
+            for (hole, written) in old.holes.into_iter().zip(self.holes()) {
+                let rim = match hole.shape {
+                    HoleShape::Circle { center, radius } => Shape::Circle {
+                        centre: center,
+                        radius,
+                    }
+                    .corners(),
+                    HoleShape::Polygon(corners) => corners,
+                };
+                if rim
+                    .into_iter()
+                    .all(|point| encloses(sides.iter().copied(), point))
+                {
+                    names.push(hole.name);
+                    kept.push(written);
+                }
+            }
+        }
+        change.merge(if kept.is_empty() {
+            Change::unset(HOLES)
+        } else {
+            Change::one(HOLES, kept)
+        });
+        self.without_other_parts(change, &names)
+    }
+
+    /// A hole that is held at 1, so that it shows at once.
+    pub fn hole(&self, shape: &Shape, triangles: usize) -> Change {
+        let mut holes = self.holes();
+        let name = first_free("hole", |name| {
+            holes
+                .iter()
+                .any(|hole| hole.get("name").and_then(Value::as_str) == Some(name))
+        });
+        let mut hole = Table::from_iter([("name".to_owned(), name.clone().into())]);
+        hole.extend(match shape {
+            Shape::Circle { centre, radius } => vec![
+                ("center".to_owned(), point(*centre)),
+                ("radius".to_owned(), (*radius).into()),
+            ],
+            _ => vec![("outline".to_owned(), corners(shape))],
+        });
+        holes.push(hole.into());
+        let mut change = Change::one(HOLES, holes);
+        if let Domain::Rectangle { x, y, .. } = self.case.domain() {
+            let rectangle =
+                Shape::Box(Extent::around([0, 1].map(|end| DVec2::new(x[end], y[end]))));
+            change.merge(self.without_other_parts(
+                outline_keys(&rectangle, triangles as f64),
+                &rectangle.side_names(),
+            ));
+        }
+        match self.problem.equation.exact {
+            Some(_) => change,
+            None => change.and(format!("boundary.{name}.value"), 1.0),
+        }
+    }
+
+    /// A definition that is 1 in the region, and a parameter for what happens there.
+    pub fn region(&self, shape: &Shape, effect: Effect) -> Change {
+        // The rate at which the flow renews the region's contents.
+        let rate = self.speed / shape.area().sqrt();
+        let (key, word, value) = match effect {
+            Effect::Source => ("equation.source", "supply", rate),
+            Effect::Decay => ("equation.reaction", "decay", 2.0 * rate),
+            Effect::Diffusion => ("equation.diffusion", "mixing", 30.0),
+        };
+        self.with_term(key, ("region", shape.indicator()), (word, value))
+    }
+
+    /// A narrow source of unit integral, at a rate whose plume is about 1 high.
+    pub fn source(&self, at: DVec2) -> Change {
+        let radius = SOURCE_RADIUS * self.side;
+        let ([x, y], spread) = (
+            [offset("x", at.x), offset("y", at.y)],
+            rounded(radius * radius),
+        );
+        let bell = format!("exp(-(({x})^2 + ({y})^2)/{spread:?})/(pi*{spread:?})");
+        self.with_term(
+            "equation.source",
+            ("source", bell),
+            ("rate", PI.sqrt() * radius * self.speed),
+        )
+    }
+
+    pub fn flow(velocity: DVec2) -> Change {
+        let resolution = 0.01 * velocity.length();
+        Change::one(
+            "equation.velocity",
+            point(velocity.map(|part| text::rounded_to(part, resolution))),
+        )
+    }
+
+    /// Adds a new parameter times a new definition to the formula of `key`.
+    fn with_term(
+        &self,
+        key: &str,
+        (shape, formula): (&str, String),
+        (size, value): (&str, f64),
+    ) -> Change {
+        let is_taken = |name: &str| {
+            ["definitions", "parameters"]
+                .iter()
+                .any(|table| self.case.get(&format!("{table}.{name}")).is_some())
+        };
+        let (shape, size) = (first_free(shape, is_taken), first_free(size, is_taken));
+        let term = format!("{size}*{shape}");
+        let combined = match self.case.value(key) {
+            Some(old) if key == "equation.diffusion" => scaled(&old, &format!("1 + {term}")),
+            Some(old) if crate::problem::number(&old) != Some(0.0) => {
+                format!("({}) + {term}", formula_text(&old)).into()
+            }
+            _ => term.into(),
+        };
+        Change::one(key, combined)
+            .and(format!("definitions.{shape}"), formula)
+            .and(format!("parameters.{size}"), rounded(value))
+    }
+
+    fn holes(&self) -> Vec<Value> {
+        self.case
+            .get(HOLES)
+            .and_then(Value::as_array)
+            .cloned()
+            .unwrap_or_default()
+    }
+
+    /// Also removes the conditions on parts that are not among `names`.
+    fn without_other_parts(&self, mut change: Change, names: &[String]) -> Change {
+        for (key, _) in self.case.iter() {
+            if let Some((part, _)) = key
+                .strip_prefix("boundary.")
+                .and_then(|rest| rest.rsplit_once('.'))
+                && part != "default"
+                && !names.iter().any(|name| name == part)
+            {
+                change.merge(Change::unset(key));
+            }
+        }
+        change
+    }
+}
+
+fn velocity(problem: &Problem, point: DVec2) -> DVec2 {
+    problem
+        .equation
+        .velocity
+        .each_ref()
+        .map(|part| part.at(point, 0.0))
+        .into()
+}
+
+fn outline_keys(shape: &Shape, triangles: f64) -> Change {
+    let edge = (4.0 * shape.area() / (3f64.sqrt() * triangles)).sqrt();
+    Change::one("domain.outline", corners(shape))
+        .and("domain.sides", shape.side_names())
+        .and("domain.size", rounded(edge))
+}
+
+fn point(point: DVec2) -> Value {
+    point.to_array().to_vec().into()
+}
+
+fn corners(shape: &Shape) -> Value {
+    Value::Array(shape.corners().into_iter().map(point).collect())
+}
+
+/// Each formula of a tensor, times `factor`.
+fn scaled(tensor: &Value, factor: &str) -> Value {
+    match (tensor, crate::problem::number(tensor)) {
+        (Value::Array(parts), _) => {
+            Value::Array(parts.iter().map(|part| scaled(part, factor)).collect())
+        }
+        (_, Some(0.0)) => tensor.clone(),
+        (_, Some(1.0)) => factor.into(),
+        _ => format!("({})*({factor})", formula_text(tensor)).into(),
+    }
+}
+
+fn first_free(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
+    let mut names = (1..usize::MAX).map(|number| format!("{stem}{number}"));
+    names
+        .find(|name| !is_taken(name))
+        .expect("a case has finitely many names")
+}

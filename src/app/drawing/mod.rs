@@ -1,0 +1,7 @@
+//! From what is drawn with the pointer to the keys of an ordinary case.
+
+mod keys;
+mod shape;
+
+pub use keys::{Drawing, blank_case};
+pub use shape::Shape;

@@ -1,0 +1,129 @@
+//! The equation in force, without the terms that vanish. Each term leads to its control.
+
+use egui::{CursorIcon, Role, Sense, Ui, WidgetInfo, vec2};
+
+use crate::app::math::Typeset;
+use crate::app::theme::{Palette, RADIUS};
+use crate::problem::{Problem, Stabilization};
+
+pub const HEIGHT: f32 = 34.0;
+const SIZE: f32 = 15.0;
+const PADDING: f32 = 3.0;
+
+enum Part {
+    Sign(&'static str),
+    Term {
+        notation: &'static str,
+        name: &'static str,
+        key: &'static str,
+    },
+}
+
+fn parts(problem: &Problem) -> Vec<Part> {
+    let (equation, settings) = (&problem.equation, &problem.settings);
+    let term = |notation, name, key| Part::Term {
+        notation,
+        name,
+        key,
+    };
+    let flows = equation
+        .velocity
+        .iter()
+        .any(|part| part.as_constant() != Some(0.0));
+    let diffusion = match equation.diffusion.each_ref().map(|part| part.as_constant()) {
+        [Some(1.0), Some(0.0), Some(1.0)] => "εΔu",
+        _ => "ε∇·(D∇u)",
+    };
+    let left = [
+        (
+            !settings.steady,
+            "+",
+            term(r"\frac{∂u}{∂t}", "Rate of change", "time.dt"),
+        ),
+        (
+            settings.epsilon != 0.0,
+            "-",
+            term(diffusion, "Diffusion term", "equation.epsilon"),
+        ),
+        (
+            flows,
+            "+",
+            term("b·∇u", "Convection term", "equation.velocity"),
+        ),
+        (
+            equation.reaction.as_constant() != Some(0.0),
+            "+",
+            term("cu", "Reaction term", "equation.reaction"),
+        ),
+    ];
+    let mut parts = Vec::new();
+    for (_, sign, term) in left.into_iter().filter(|(is_there, ..)| *is_there) {
+        if !parts.is_empty() || sign == "-" {
+            parts.push(Part::Sign(sign));
+        }
+        parts.push(term);
+    }
+    if parts.is_empty() {
+        parts.push(Part::Sign("0"));
+    }
+    let source = if equation.source.as_constant() == Some(0.0) {
+        "0"
+    } else {
+        "f"
+    };
+    parts.extend([
+        Part::Sign("="),
+        term(source, "Source term", "equation.source"),
+        Part::Sign(r"\,\,\text{against}"),
+        term("φ", "Test function", "scheme.stabilization"),
+    ]);
+    if flows
+        && settings.scheme.stabilization != Stabilization::None
+        && settings.scheme.tau_scale != 0.0
+    {
+        parts.extend([
+            Part::Sign("+"),
+            term(r"τ\,b·∇φ", "SUPG term", "scheme.tau_scale"),
+        ]);
+    }
+    parts
+}
+
+/// Returns the key of the term that is clicked.
+pub fn show(ui: &mut Ui, problem: &Problem) -> Option<&'static str> {
+    let palette = Palette::of(ui);
+    let set = |part: Part| {
+        let typeset = match part {
+            Part::Sign(sign) => Typeset::built_in(ui, sign, SIZE, palette.weak),
+            Part::Term { notation, .. } => Typeset::built_in(ui, notation, SIZE, palette.strong),
+        };
+        (part, typeset)
+    };
+    let parts: Vec<(Part, Typeset)> = parts(problem).into_iter().map(set).collect();
+    let width = |typeset: &Typeset| typeset.width() + 2.0 * PADDING;
+    let (_, line) = ui.allocate_space(vec2(
+        parts.iter().map(|(_, typeset)| width(typeset)).sum(),
+        HEIGHT,
+    ));
+    let (mut left, mut clicked) = (line.left(), None);
+    for (part, typeset) in &parts {
+        let rect = line.with_min_x(left).with_max_x(left + width(typeset));
+        left = rect.right();
+        if let Part::Term { name, key, .. } = *part {
+            let response = ui.interact(rect, egui::Id::unique(("term", name)), Sense::click());
+            response.widget_info(|| WidgetInfo::labeled(Role::Button, true, name));
+            if response.hovered() || response.has_focus() {
+                ui.painter().rect_filled(rect, RADIUS, palette.control);
+            }
+            let response = response.on_hover_cursor(CursorIcon::PointingHand);
+            if response
+                .on_hover_text(format!("{name}. Click to go to its control."))
+                .clicked()
+            {
+                clicked = Some(key);
+            }
+        }
+        typeset.paint(ui.painter(), rect.left_center() + vec2(PADDING, 0.3 * SIZE));
+    }
+    clicked
+}

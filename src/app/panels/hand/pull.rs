@@ -1,0 +1,60 @@
+//! Pulling: one drag of the held vertex for each frame that comes.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::touch::Touch;
+use crate::problem::Gesture;
+use crate::simulation::Frame;
+
+#[derive(Default)]
+pub struct Grip(Option<Held>);
+
+struct Held {
+    /// The vertex's number holds in this frame.
+    frame: Arc<Frame>,
+    vertex: usize,
+    /// The step that was last pulled from, and where to.
+    sent: Option<(usize, DVec2)>,
+}
+
+impl Grip {
+    /// Unless `is_playing`, a step is taken only when the pointer has moved.
+    pub fn follow(
+        &mut self,
+        touch: &Touch,
+        frame: &Arc<Frame>,
+        is_playing: bool,
+    ) -> Option<Gesture> {
+        let pointer = touch.pointer?;
+        if let Some(point) = touch.pressed_at {
+            let sent = None;
+            self.0 = Some(Held {
+                frame: Arc::clone(frame),
+                vertex: frame.nearest_vertex(point),
+                sent,
+            });
+        }
+        // A tangle ends the pull, as the view then flies off.
+        self.0.take_if(|_| !touch.is_down || frame.tangle.is_some());
+        let Some(held) = &mut self.0 else {
+            touch.ring(frame.vertices[frame.nearest_vertex(pointer)], 4.0);
+            return None;
+        };
+        if !Arc::ptr_eq(&held.frame.topology, &frame.topology) {
+            held.vertex = frame.nearest_vertex(held.frame.vertices[held.vertex]);
+        }
+        held.frame = Arc::clone(frame);
+        let (from, to) = (frame.vertices[held.vertex], touch.rounded(pointer));
+        touch.line([from, pointer]);
+        touch.ring(from, 4.0);
+        let is_due = held
+            .sent
+            .is_none_or(|(step, goal)| frame.step > step && (is_playing || goal != to));
+        is_due.then(|| {
+            held.sent = Some((frame.step, to));
+            Gesture::Drag { from, to }
+        })
+    }
+}

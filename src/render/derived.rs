@@ -1,0 +1,64 @@
+//! What a picture needs of a frame besides its vertices and values. Some of it costs as much as a
+//! step, so the window has it made on another thread.
+
+use std::sync::Arc;
+
+use super::colouring::Colouring;
+use super::highlights::Highlights;
+use super::scale::Shading;
+use super::thin::Threshold;
+use super::view::View;
+use crate::simulation::{DmpCondition, Frame};
+use crate::tensor::Sym2;
+
+/// The part of a view that decides what must be derived.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Needs {
+    pub(super) colouring: Colouring,
+    condition: Option<DmpCondition>,
+    pub(super) thin: Option<Threshold>,
+    metric: bool,
+}
+
+impl Needs {
+    pub fn of(view: &View, frame: &Frame) -> Self {
+        let is_examined = view.overlays.health || view.selected.is_some() || frame.tangle.is_some();
+        Self {
+            colouring: view.colouring,
+            condition: view.condition,
+            thin: is_examined.then_some(view.thin),
+            metric: view.overlays.metric || view.selected.is_some(),
+        }
+    }
+
+    /// Whether they take a pass over the triangles.
+    pub fn are_costly(self) -> bool {
+        let is_plain = matches!(self.colouring, Colouring::Solution | Colouring::Plain);
+        !is_plain || self.thin.is_some() || self.metric
+    }
+}
+
+pub struct Derived {
+    pub(super) frame: Arc<Frame>,
+    pub(super) needs: Needs,
+    /// `None` for the solution, which the shader reads as it is.
+    pub(super) shading: Option<Arc<Shading>>,
+    pub(super) marks: Arc<Highlights>,
+    pub(super) metric: Option<Vec<Sym2>>,
+}
+
+impl Derived {
+    pub fn new(frame: &Arc<Frame>, needs: Needs) -> Self {
+        let shading = match needs.colouring {
+            Colouring::Solution => None,
+            colouring => Shading::new(colouring, needs.condition, frame),
+        };
+        Self {
+            frame: Arc::clone(frame),
+            needs,
+            shading: shading.map(Arc::new),
+            marks: Arc::new(Highlights::new(frame, needs.thin)),
+            metric: needs.metric.then(|| frame.metric()).flatten(),
+        }
+    }
+}
