@@ -6,30 +6,35 @@ use clap::Args;
 use serde::Serialize;
 
 use super::error::CommandError;
-use super::format::{Table, counted, mesh_size, number};
+use super::follow::{follow, forecast_text};
+use super::format::{Table, counted, mesh_size, number, point};
 use super::options::Threads;
 use super::report::{self, INDENT};
 use super::terminal;
-use crate::files::series::{Series, SeriesOptions};
+use crate::files::series::{Doubt, Forecast, Inspection, Series, SeriesOptions};
 use crate::mesh::Quality;
-use crate::simulation::Tangle;
 use crate::simulation::summary::Status;
+use crate::simulation::{Tangle, TangleKind};
 
-/// Find the first inverted triangle in a recording, or in another solver's output
+/// Find the first tangle in a recording, or in another solver's output
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
   mmsupg inspect run1
   mmsupg inspect results/solution.pvd --json
   mmsupg inspect results --displacement mesh_displacement
+  mmsupg inspect out.e --displacement disp_x,disp_y --follow
 
 Exits with 3 if a mesh is tangled.")]
 pub struct Inspect {
-    /// A recording, a PVD file, or a folder of numbered VTU files
+    /// A recording; a VTK, XDMF, Exodus or mesh file; or a folder of such files
     #[arg(value_name = "SERIES")]
     path: PathBuf,
     #[command(flatten)]
     series: SeriesArguments,
+    /// Wait for the frames of a running solver, until a tangle or Ctrl-C
+    #[arg(long)]
+    follow: bool,
     /// Print the results as JSON
     #[arg(long)]
     json: bool,
@@ -39,7 +44,7 @@ pub struct Inspect {
 
 #[derive(Args)]
 pub struct SeriesArguments {
-    /// Add this point field of a series to its coordinates
+    /// Add this point field of a series to its coordinates, or one for each direction: A,B
     #[arg(long, value_name = "FIELD")]
     displacement: Option<String>,
 }
@@ -61,16 +66,28 @@ struct Health {
     time: Option<f64>,
     triangles: Option<usize>,
     vertices: Option<usize>,
+    /// The file's own, less ghosts. If no frame is sound, these two are of the tangled one.
+    cells: Option<usize>,
+    area: Option<f64>,
     /// The worst of all frames before any tangle, as is the quality.
     min_area_ratio: Option<f64>,
     quality: Option<Quality>,
     tangle: Option<Tangle>,
+    forecast: Option<Forecast>,
+    concerns: Vec<Doubt>,
     warnings: Vec<String>,
 }
 
 impl Inspect {
     pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
+        if self.follow {
+            return report(
+                follow(&self.path, self.series.options())?,
+                &self.path,
+                self.json,
+            );
+        }
         examine(&self.path, &self.series, self.json)
     }
 }
@@ -83,7 +100,10 @@ pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(
         true
     });
     drop(bar);
-    let found = scanned.map_err(CommandError::input)?;
+    report(scanned.map_err(CommandError::input)?, path, json)
+}
+
+fn report(found: Inspection, path: &Path, json: bool) -> Result<(), CommandError> {
     let last = found.last_good.as_ref();
     let health = Health {
         status: if found.tangle.is_some() {
@@ -95,12 +115,19 @@ pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(
         time: last.map(|frame| frame.time),
         triangles: last.map(|frame| frame.topology.triangles.len()),
         vertices: last.map(|frame| frame.vertices.len()),
+        cells: found.size.map(|size| size.0),
+        area: found.size.map(|size| size.1),
+        forecast: found.forecast,
+        concerns: found.doubts,
         min_area_ratio: found.min_area_ratio,
         quality: found.worst,
         tangle: found.tangle,
         warnings: found.warnings,
     };
     health.warnings.iter().for_each(terminal::warn);
+    for concern in &health.concerns {
+        terminal::note(format_args!("concern: {}", concern.text));
+    }
     terminal::print(&if json {
         terminal::json(&health)
     } else {
@@ -113,19 +140,36 @@ pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(
     }
 }
 
+fn tangle_text(tangle: &Tangle) -> String {
+    let when = format!("in frame {}, t = {}", tangle.step, number(tangle.time));
+    match tangle.kind {
+        TangleKind::Inverted => report::tangle(tangle, &when),
+        TangleKind::Overlap => format!(
+            "Tangled {when}: no cell is inverted, but some overlap.\nThe worst is at {}: {}.",
+            point(tangle.position),
+            tangle.cause
+        ),
+    }
+}
+
 impl Health {
     fn text(&self, path: &Path) -> String {
         let verdict = match &self.tangle {
-            Some(tangle) => report::tangle(
-                tangle,
-                &format!("in frame {}, t = {}", tangle.step, number(tangle.time)),
+            Some(tangle) => tangle_text(tangle),
+            None if self.concerns.is_empty() => "No triangle is inverted.".to_owned(),
+            None => format!(
+                "No tangle is found, but see the {} above.",
+                counted(self.concerns.len(), "concern")
             ),
-            None => "No triangle is inverted.".to_owned(),
         };
+        let forecast = self
+            .forecast
+            .map(|own| format!("{}\n", forecast_text(&own)));
         let mut parts = vec![format!(
-            "{}: {}\n{verdict}\n",
+            "{}: {}\n{verdict}\n{}",
             path.display(),
-            counted(self.frames, "frame")
+            counted(self.frames, "frame"),
+            forecast.unwrap_or_default()
         )];
         parts.extend(self.figures());
         if self.tangle.is_some() {
@@ -141,6 +185,14 @@ impl Health {
         let worst = self.quality?;
         let mut table = Table::default();
         table.entry("mesh", mesh_size(self.triangles?, self.vertices?));
+        table.entry(
+            "file",
+            format!(
+                "{}, area {}",
+                counted(self.cells?, "cell"),
+                number(self.area?)
+            ),
+        );
         table.entry(
             "smallest area",
             format!(

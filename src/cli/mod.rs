@@ -2,6 +2,7 @@
 
 mod check;
 mod error;
+mod follow;
 mod format;
 mod inspect;
 mod lesson;
@@ -11,6 +12,7 @@ mod open;
 mod options;
 #[cfg(feature = "gui")]
 mod render;
+mod repair;
 mod report;
 mod run;
 mod study;
@@ -59,6 +61,7 @@ enum Command {
     Check(check::Check),
     Study(study::Sweep),
     Inspect(inspect::Inspect),
+    Repair(repair::Mend),
     #[cfg(feature = "gui")]
     Render(render::Render),
     /// Print the script that completes commands and options in a shell
@@ -86,6 +89,7 @@ pub fn main() -> ExitCode {
         Some(Command::Check(check)) => check.execute(),
         Some(Command::Study(sweep)) => sweep.execute(),
         Some(Command::Inspect(inspect)) => inspect.execute(),
+        Some(Command::Repair(repair)) => repair.execute(),
         #[cfg(feature = "gui")]
         Some(Command::Render(render)) => render.execute(),
         Some(Command::Completions { shell }) => completions(shell),

@@ -19,7 +19,7 @@ const OPENING_CASE: &str = "hump";
 
 #[derive(Args)]
 pub struct Open {
-    /// A case file, a bundled case, a lesson, a recording, a PVD file or a folder of VTU files
+    /// A case file, a bundled case, a lesson, a recording, or another solver's output
     #[arg(value_name = "CASE or RECORDING", default_value = OPENING_CASE)]
     target: OsString,
     #[command(flatten)]
@@ -52,7 +52,7 @@ impl Open {
         }
         if self.series.options().displacement.is_some() {
             return Err(CommandError::input(
-                "--displacement is for a PVD file or a folder of VTU files, not a case",
+                "--displacement is for another solver's output, not a case",
             ));
         }
         if files::is_lesson(path) {

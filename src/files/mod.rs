@@ -1,12 +1,31 @@
 //! The formats that the program reads and writes.
 
 pub mod case;
+mod content;
+pub mod dataset;
 mod disk;
-pub mod gmsh;
+pub mod domain;
+pub mod error;
+mod exodus;
+mod formats;
+mod freefem;
+mod gmsh;
+mod kind;
+mod listing;
+mod lists;
+mod medit;
+mod mfem;
+mod number;
+pub mod planar;
 pub mod recording;
+mod scanner;
 pub mod series;
+mod su2;
+#[cfg(test)]
+mod tests;
 pub mod text;
 mod vtk;
+mod xdmf;
 
 /// Whether `path` is named as a lesson is.
 pub fn is_lesson(path: &std::path::Path) -> bool {

@@ -1,6 +1,7 @@
 //! Triangle meshes: their topology, generators, point location and quality.
 
 mod adjacency;
+pub mod cells;
 mod curves;
 mod draft;
 mod error;

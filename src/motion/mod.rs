@@ -14,6 +14,7 @@ mod settings;
 mod sliding;
 #[cfg(test)]
 mod tests;
+mod untangle;
 
 pub use adaptive_metrics::{Arclength, Hessian, HessianH1, Isotropic};
 pub use aligned_metrics::{Aligned, Alignment};
@@ -21,3 +22,4 @@ pub use metric::{Metric, Monitor, Solution, Uniform};
 pub use mover::{Move, Mover, metric_at};
 pub use relaxation::Relaxation;
 pub use settings::{Formulation, MoverSettings};
+pub use untangle::untangle;

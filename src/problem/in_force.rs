@@ -294,6 +294,12 @@ impl Problem {
         &self.plan.warnings
     }
 
+    /// The same, with what is odd about its mesh among its warnings.
+    pub(crate) fn with_warnings(mut self, more: Vec<String>) -> Self {
+        Arc::make_mut(&mut self.plan).warnings.extend(more);
+        self
+    }
+
     /// An error at the file and line of `key`, for a fault that is found while solving.
     pub fn blame(&self, key: &str, message: String) -> CaseError {
         if key == equation::SOURCE && self.equation.source_is_derived {

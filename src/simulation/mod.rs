@@ -20,7 +20,7 @@ pub use frame::{Diagnostics, Frame};
 pub use readings::Measures;
 pub use run::Simulation;
 pub use stop::Stop;
-pub use tangle::Tangle;
+pub use tangle::{Tangle, TangleKind};
 
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
 pub use crate::fem::{Precision, Stabilizer};

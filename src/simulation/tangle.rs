@@ -14,9 +14,19 @@ const BISECTIONS: usize = 50;
 /// Edges whose lengths agree this well are equally long: two corners have met.
 const TIE: f64 = 1e-6;
 
-/// A mesh with inverted triangles: their area is negative, zero or not finite.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum TangleKind {
+    /// A cell's Jacobian is negative, zero or not finite.
+    Inverted,
+    /// Sound cells lie over each other, because the boundary crosses itself.
+    Overlap,
+}
+
+/// Where a mesh is no longer valid.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Tangle {
+    pub kind: TangleKind,
     pub step: usize,
     pub time: f64,
     pub count: usize,
@@ -43,70 +53,56 @@ impl Tangle {
         previous: &[DVec2],
         vertices: &[DVec2],
     ) -> Option<Self> {
-        Self::search(step, time, topology, [previous, vertices], "in one step")
+        let mut inverted: Vec<(f64, u32)> = (0..topology.triangles.len())
+            .filter(|&index| topology.corners(vertices, index).is_inverted())
+            .map(|index| (area_ratio(topology, vertices, index), index as u32))
+            .collect();
+        inverted.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let triangles: Vec<u32> = inverted.into_iter().map(|(_, index)| index).collect();
+        let motion = [previous, vertices];
+        (!triangles.is_empty())
+            .then(|| Self::of_triangles(step, time, topology, motion, triangles, "in one step"))
     }
 
-    /// The same, for two frames with any number of steps between them.
-    pub fn between_frames(
-        step: usize,
-        time: f64,
-        topology: &Topology,
-        previous: &[DVec2],
-        vertices: &[DVec2],
-    ) -> Option<Self> {
-        Self::search(
-            step,
-            time,
-            topology,
-            [previous, vertices],
-            "since the frame before",
-        )
-    }
-
-    fn search(
+    /// Of triangles that are known to be inverted: at least one, the worst first. `when` names
+    /// the interval of the motion.
+    pub fn of_triangles(
         step: usize,
         time: f64,
         topology: &Topology,
         [previous, vertices]: [&[DVec2]; 2],
+        triangles: Vec<u32>,
         when: &str,
-    ) -> Option<Self> {
-        let area_ratio = |triangle: Triangle, index: usize| {
-            let reference = topology
-                .corners(&topology.reference, index)
-                .signed_area()
-                .abs();
-            triangle.signed_area() / reference.max(f64::MIN_POSITIVE)
-        };
-        let mut inverted: Vec<(f64, u32)> = (0..topology.triangles.len())
-            .map(|index| (topology.corners(vertices, index), index))
-            .filter(|(triangle, _)| triangle.is_inverted())
-            .map(
-                |(triangle, index)| match triangle.signed_area().is_finite() {
-                    true => (area_ratio(triangle, index), index as u32),
-                    false => (f64::NEG_INFINITY, index as u32),
-                },
-            )
-            .collect();
-        inverted.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let worst = inverted.first()?.1 as usize;
-
+    ) -> Self {
+        let worst = triangles[0] as usize;
         let [before, after] = [previous, vertices].map(|at| topology.corners(at, worst));
         let fall = Fall::new(topology.triangles[worst], before, after);
         let position = [after, before]
             .map(Triangle::centroid)
             .into_iter()
             .find(|p| p.is_finite());
-        Some(Self {
+        Self {
+            kind: TangleKind::Inverted,
             step,
             time,
-            count: inverted.len(),
-            triangles: inverted.into_iter().map(|(_, triangle)| triangle).collect(),
+            count: triangles.len(),
+            triangles,
             position: position.unwrap_or_default().to_array(),
-            cause: fall.describe(area_ratio(before, worst), when),
+            cause: fall.describe(area_ratio(topology, previous, worst), when),
             vertex: fall.vertices[0],
             edge: [fall.vertices[1], fall.vertices[2]],
             cells: None,
-        })
+        }
+    }
+}
+
+/// A triangle's signed area over its area in the reference mesh; -∞ if it is not finite.
+fn area_ratio(topology: &Topology, vertices: &[DVec2], index: usize) -> f64 {
+    let [own, reference] =
+        [vertices, &topology.reference].map(|at| topology.corners(at, index).signed_area());
+    match own.is_finite() {
+        true => own / reference.abs().max(f64::MIN_POSITIVE),
+        false => f64::NEG_INFINITY,
     }
 }
 

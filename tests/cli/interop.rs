@@ -9,12 +9,14 @@ use serde_json::{Value, json};
 use crate::support::{BLOB, Folder, assert_near, number};
 
 /// `MMSUPG_PYTHON` names the interpreter.
-fn peers(action: &str, folder: &Path) -> Vec<u8> {
+fn python(script: &str, action: &[&str], folder: &Path) -> Vec<u8> {
     let python = std::env::var_os("MMSUPG_PYTHON").unwrap_or("python3".into());
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/interop/peers.py");
+    let script = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("tests/interop")
+        .join(script);
     let output = Command::new(python)
         .arg(script)
-        .arg(action)
+        .args(action)
         .arg(folder)
         .output()
         .unwrap();
@@ -32,7 +34,7 @@ fn meshio_and_vtk_read_a_recording_with_the_values_of_the_run() {
     let folder = Folder::with_case(BLOB);
     folder.run("case.toml --out record");
     let libraries: [Vec<Value>; 2] =
-        serde_json::from_slice(&peers("read", &folder.path("record"))).unwrap();
+        serde_json::from_slice(&python("peers.py", &["read"], &folder.path("record"))).unwrap();
     let history = crate::recordings::history(&folder, "record");
     for frames in libraries {
         assert_eq!(frames.len(), 21);
@@ -54,7 +56,7 @@ fn meshio_and_vtk_read_a_recording_with_the_values_of_the_run() {
 #[ignore = "needs Python with meshio and vtk"]
 fn a_fold_is_found_in_every_encoding_of_meshio_and_vtk() {
     let folder = Folder::new();
-    peers("write", &folder.path("series"));
+    python("peers.py", &["write"], &folder.path("series"));
     let names = fs::read_dir(folder.path("series")).unwrap();
     let names: Vec<String> = names
         .map(|entry| entry.unwrap().file_name().into_string().unwrap())
@@ -62,7 +64,10 @@ fn a_fold_is_found_in_every_encoding_of_meshio_and_vtk() {
     assert_eq!(names.len(), 4 * (5 + 32));
     for name in names {
         // The points have moved already, so adding their shift doubles the pace.
-        for (option, frame) in [("", 4), ("--displacement shift", 2)] {
+        // A curved cell folds at its corner once that is a third of the way to the next.
+        let is_curved = name.starts_with("triangle6") || name.starts_with("quad8");
+        let frames = if is_curved { [2, 1] } else { [4, 2] };
+        for (option, frame) in ["", "--displacement shift"].into_iter().zip(frames) {
             let health = folder.json(&format!("inspect series/{name} {option}"), 3);
             let tangle = &health["tangle"];
             let found = [
@@ -77,5 +82,31 @@ fn a_fold_is_found_in_every_encoding_of_meshio_and_vtk() {
             let square = (tangle["cells"][0].as_u64().unwrap() - 2) / per_square;
             assert!(square == 15 || square == 21, "{name}: {tangle}");
         }
+    }
+}
+
+#[test]
+#[ignore = "needs Python with meshio, vtk, h5py and netCDF4"]
+fn a_fold_is_found_in_every_format_of_meshio_vtk_and_netcdf() {
+    let folder = Folder::new();
+    let series: Vec<String> =
+        serde_json::from_slice(&python("formats.py", &[], &folder.path(""))).unwrap();
+    assert_eq!(series.len(), 60);
+    for arguments in series {
+        let health = folder.json(&format!("inspect {arguments}"), 3);
+        let found = json!([
+            health["frames"],
+            health["tangle"]["step"],
+            health["warnings"]
+        ]);
+        assert_eq!(found, json!([4, 2, []]), "{arguments}");
+        assert_near(number(&health["area"]), 1.0, 1e-6);
+        let mended = folder.json(&format!("repair {arguments} --to sound.vtu --force"), 0);
+        assert_eq!(mended["moved"], 1, "{arguments}");
+        assert_eq!(
+            folder.json("inspect sound.vtu", 0)["cells"],
+            health["cells"],
+            "{arguments}"
+        );
     }
 }

@@ -9,6 +9,7 @@ mod lessons;
 mod recordings;
 mod render;
 mod run;
+mod solvers;
 mod study;
 mod support;
 mod window;

@@ -165,7 +165,7 @@ impl FileDialog {
     fn contents(&mut self, ui: &mut Ui, wake: &Wake) -> Option<Answer> {
         ui.set_width(WIDTH);
         ui.heading(self.export.map_or("Open", Export::title));
-        let to_open = "A case (.toml), a lesson (.lesson), a Gmsh mesh (.msh), a recording, a .pvd file or a folder of .vtu files.";
+        let to_open = "A case (.toml), a lesson (.lesson), a Gmsh mesh (.msh), a recording, or another solver's file or folder.";
         ui.weak(self.export.map_or(to_open, Export::help));
         if !self.run.is_empty() {
             ui.weak(format!("Of the compared runs, it holds {}.", self.run));

@@ -53,14 +53,16 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
 fn pickers(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
     let mut source = reader.source.clone();
     let fields = reader.fields.iter().cloned().map(Some);
-    let help = "The point field to colour by";
-    if let Some(field) = picker(ui, "Field", help, &reader.field, fields.clone()) {
+    let help = "The field to colour by";
+    if let Some(field) = picker(ui, "Field", help, &reader.field, fields) {
         source.options.field = field;
         return actions.push(Action::Reread(source));
     }
     let help =
         "A vector field to add to the coordinates, for a solver that writes its mesh unmoved";
-    let choices = [None].into_iter().chain(fields);
+    let choices = [None]
+        .into_iter()
+        .chain(reader.displacements.iter().cloned().map(Some));
     if let Some(field) = picker(
         ui,
         "Displacement",

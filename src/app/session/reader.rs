@@ -17,7 +17,9 @@ const QUEUE: usize = 16;
 
 pub struct Reader {
     pub source: SeriesSource,
-    /// The point fields, and the one that the frames' values come from.
+    /// What may be added to the coordinates.
+    pub displacements: Vec<String>,
+    /// The fields, and the one that the frames' values come from.
     pub fields: Vec<String>,
     pub field: Option<String>,
     /// The case that a recording of ours was made from.
@@ -47,12 +49,14 @@ impl Reader {
         }
         let (fields, field) = (series.fields().to_vec(), series.field().map(str::to_owned));
         let case_file = series.is_recording().then(|| case_file_of(&source.path));
+        let displacements = series.displacements().to_vec();
         let warnings = series.warnings().to_vec();
         let (requests, inbox) = unbounded();
         let (outbox, replies) = bounded(QUEUE);
         std::thread::spawn(move || serve(&series, &inbox, &outbox, &wake));
         Reader {
             source,
+            displacements,
             fields,
             field,
             case_file,

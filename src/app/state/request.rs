@@ -67,11 +67,14 @@ impl Loading {
     }
 }
 
-fn case_at(path: &Path) -> Result<Case, CaseError> {
-    if !path
-        .extension()
+/// A mesh generator's file is opened to be solved on.
+fn is_domain(path: &Path) -> bool {
+    path.extension()
         .is_some_and(|found| found.eq_ignore_ascii_case("msh"))
-    {
+}
+
+fn case_at(path: &Path) -> Result<Case, CaseError> {
+    if !is_domain(path) {
         return files::case::open(path);
     }
     let mesh = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
@@ -107,7 +110,7 @@ impl LoadRequest {
             LoadRequest::Recovered(path) => Scene::from(detached(&path)?)
                 .prepare(progress)
                 .inspect(|_| Recovery::discard(&path)),
-            LoadRequest::Path(path) if files::series::is_series(&path) => {
+            LoadRequest::Path(path) if !is_domain(&path) && files::series::is_series(&path) => {
                 let options = Default::default();
                 SeriesSource { path, options }.prepare()
             }

@@ -20,7 +20,7 @@ pub use self::bundled::bundled;
 use self::read::MAX_BYTES;
 pub use self::revise::{file_text, save};
 pub use self::write::{relocated, template, to_toml};
-use super::{gmsh, text};
+use super::{domain, text};
 use crate::mesh::{self, Draft, MeshError, Topology};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
 
@@ -66,12 +66,13 @@ pub fn parse(text: &str, origin: Option<&Path>) -> Result<Case, CaseError> {
 
 /// Builds or reads the mesh of a case, and checks the whole case against it.
 pub fn prepare(case: Case) -> Result<Setup, CaseError> {
-    let topology = Arc::new(build_mesh(&case)?);
-    let problem = Arc::new(Problem::new(case, &topology)?);
+    let mut warnings = Vec::new();
+    let topology = Arc::new(build_mesh(&case, &mut warnings)?);
+    let problem = Arc::new(Problem::new(case, &topology)?.with_warnings(warnings));
     Ok(Setup { problem, topology })
 }
 
-fn build_mesh(case: &Case) -> Result<Topology, CaseError> {
+fn build_mesh(case: &Case, warnings: &mut Vec<String>) -> Result<Topology, CaseError> {
     case.check_domain()?;
     let blame = |otherwise, error: MeshError| {
         let key = match error {
@@ -97,8 +98,9 @@ fn build_mesh(case: &Case) -> Result<Topology, CaseError> {
         }
         Domain::File { path, refine } => {
             let unusable = |message| case.blame("domain.file", message);
-            let draft = gmsh::read(&path).map_err(|error| unusable(error.to_string()))?;
-            draft
+            let mesh = domain::read(&path).map_err(|error| unusable(error.to_string()))?;
+            *warnings = mesh.warnings;
+            mesh.draft
                 .refine(refine)
                 .and_then(Draft::build)
                 .map_err(|error| match error {

@@ -1,52 +1,82 @@
 //! Gmsh's element types.
 
-use super::fault::Fault;
+use crate::files::error::Fault;
+use crate::files::kind;
+use crate::mesh::cells::Element;
 
-/// The corners of an element are its first nodes; those after them lie on its sides or inside.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct ElementType {
-    /// 1 for a point, 2 for a line, 3 for a triangle and 4 for a quadrilateral.
-    pub corners: usize,
+    pub kind: u8,
     pub nodes: usize,
 }
 
 impl ElementType {
     pub fn from_code(code: i64) -> Result<Self, Fault> {
         let pick = |first: i64, counts: &[usize]| counts[(code - first) as usize];
-        let (corners, nodes) = match code {
-            15 => (1, 1),
-            1 => (2, 2),
-            8 => (2, 3),
-            26..=28 => (2, pick(26, &[4, 5, 6])),
-            62..=66 => (2, pick(62, &[7, 8, 9, 10, 11])),
-            2 => (3, 3),
-            9 => (3, 6),
-            20..=25 => (3, pick(20, &[9, 10, 12, 15, 15, 21])),
-            42..=46 => (3, pick(42, &[28, 36, 45, 55, 66])),
-            52..=56 => (3, pick(52, &[18, 21, 24, 27, 30])),
-            3 => (4, 4),
-            10 => (4, 9),
-            16 => (4, 8),
-            36..=41 => (4, pick(36, &[16, 25, 36, 12, 16, 20])),
-            47..=51 => (4, pick(47, &[49, 64, 81, 100, 121])),
-            57..=61 => (4, pick(57, &[24, 28, 32, 36, 40])),
-            4..=7 | 11..=14 | 17..=19 | 29..=33 | 71..=75 | 79..=83 | 90..=132 => {
-                return Err(Fault::Volume);
+        let (kind, nodes) = match code {
+            15 => (kind::VERTEX, 1),
+            1 => (kind::LINE, 2),
+            8 => (kind::QUADRATIC_LINE, 3),
+            26..=28 => (kind::LAGRANGE_LINE, pick(26, &[4, 5, 6])),
+            62..=66 => (kind::LAGRANGE_LINE, pick(62, &[7, 8, 9, 10, 11])),
+            2 => (kind::TRIANGLE, 3),
+            9 => (kind::TRIANGLE_6, 6),
+            20 | 22 | 24 => (kind::SERENDIPITY_TRIANGLE, pick(20, &[9, 10, 12, 15, 15])),
+            21 | 23 | 25 => (kind::LAGRANGE_TRIANGLE, pick(21, &[10, 12, 15, 15, 21])),
+            42..=46 => (kind::LAGRANGE_TRIANGLE, pick(42, &[28, 36, 45, 55, 66])),
+            52..=56 => (kind::SERENDIPITY_TRIANGLE, pick(52, &[18, 21, 24, 27, 30])),
+            3 => (kind::QUADRILATERAL, 4),
+            10 => (kind::QUADRILATERAL_9, 9),
+            16 => (kind::QUADRILATERAL_8, 8),
+            36..=38 => (kind::LAGRANGE_QUADRILATERAL, pick(36, &[16, 25, 36])),
+            39..=41 => (kind::SERENDIPITY_QUADRILATERAL, pick(39, &[12, 16, 20])),
+            47..=51 => (
+                kind::LAGRANGE_QUADRILATERAL,
+                pick(47, &[49, 64, 81, 100, 121]),
+            ),
+            57..=61 => (
+                kind::SERENDIPITY_QUADRILATERAL,
+                pick(57, &[24, 28, 32, 36, 40]),
+            ),
+            5 => (kind::HEXAHEDRON, 8),
+            6 => (kind::WEDGE, 6),
+            4 | 7 | 11..=14 | 17..=19 | 29..=33 | 71..=75 | 79..=83 | 90..=132 => {
+                let fault = Fault::three_dimensional("it has tetrahedra or other volume elements");
+                return Err(fault.followed_by("Mesh a flat surface with `gmsh -2`"));
             }
-            _ => return Err(Fault::UnknownType(code)),
+            _ => {
+                return Err(Fault::unusable(format!(
+                    "element type {code} is not a point, line, triangle or quadrilateral of a known order"
+                )));
+            }
         };
-        Ok(Self { corners, nodes })
+        Ok(Self { kind, nodes })
     }
 
-    /// Reads all of an element's nodes, and keeps the corners.
-    pub fn read(self, mut node: impl FnMut() -> Result<u64, Fault>) -> Result<[u64; 4], Fault> {
-        let mut corners = [0; 4];
-        for corner in &mut corners[..self.corners] {
-            *corner = node()?;
+    /// For each node in VTK's order, its place in Gmsh's. They differ in quadrilaterals only, where
+    /// Gmsh goes round and round from the outside in.
+    pub fn order(self) -> Vec<usize> {
+        let Ok(element @ Element::Quadrilateral(..)) = kind::element(self.kind, self.nodes, None)
+        else {
+            return (0..self.nodes).collect();
+        };
+        let degree = element.degrees()[0];
+        let mut spiral = Vec::new();
+        for low in 0..=degree / 2 {
+            let high = degree - low;
+            spiral.extend([[low, low], [high, low], [high, high], [low, high]]);
+            let inner = || low + 1..high;
+            spiral.extend(inner().map(|i| [i, low]));
+            spiral.extend(inner().map(|j| [high, j]));
+            spiral.extend(inner().rev().map(|i| [i, high]));
+            spiral.extend(inner().rev().map(|j| [low, j]));
         }
-        for _ in self.corners..self.nodes {
-            node()?;
-        }
-        Ok(corners)
+        let place = |node| {
+            spiral
+                .iter()
+                .position(|&own| own == node)
+                .expect("the spiral has every node")
+        };
+        element.lattice().into_iter().map(place).collect()
     }
 }

@@ -1,23 +1,14 @@
-//! What a Gmsh file says, in either format, and the mesh that follows from it.
+//! What a Gmsh file says, in any of its formats, and the mesh that follows from it.
 
 use std::collections::{BTreeMap, HashMap};
-use std::hash::Hash;
+use std::ops::Range;
 
-use glam::{DVec2, DVec3};
+use glam::DVec3;
 
 use super::element::ElementType;
-use super::fault::Fault;
-use crate::mesh::quadrilateral::best_halves;
-use crate::mesh::{Draft, Line, MAX_TRIANGLES, MeshError, NONE, Triangle};
-
-/// The largest mesh has this many nodes when its triangles are of third order.
-const MAX_NODES: usize = 5 * MAX_TRIANGLES;
-
-/// Format 2.2 lists an element once for each of its physical groups.
-const MAX_ELEMENTS: usize = 3 * MAX_TRIANGLES;
-
-/// z may vary by this share of the mesh's extent: the noise of a CAD kernel or of a rotation.
-const FLATNESS: f64 = 1e-9;
+use crate::files::dataset::{Dataset, Group, MAX_CELLS, MAX_POINTS, MAX_VALUES};
+use crate::files::error::Fault;
+use crate::files::kind;
 
 /// A point, curve or surface of the geometry.
 pub(super) struct Entity {
@@ -33,62 +24,80 @@ pub(super) struct Owner {
     pub physical: u64,
 }
 
-pub(super) struct Element {
-    pub number: u64,
-    pub kind: ElementType,
-    pub corners: [u64; 4],
-    pub owner: Owner,
+struct Element {
+    number: u64,
+    kind: ElementType,
+    /// Into [`Model::listed`].
+    nodes: Range<usize>,
+    owner: Owner,
 }
 
 #[derive(Default)]
 pub(super) struct Model {
-    /// The names of physical groups of lines.
-    pub line_names: HashMap<u64, String>,
+    /// Of physical groups, by dimension and tag. Format 2.0 gives no dimension.
+    pub names: HashMap<(Option<usize>, u64), String>,
     /// By dimension and tag.
     pub entities: HashMap<(i64, i64), Entity>,
     nodes: Vec<(u64, DVec3)>,
     curve_ends: Vec<u64>,
-    lines: Vec<Element>,
-    faces: Vec<Element>,
+    elements: Vec<Element>,
+    listed: Vec<u64>,
 }
 
-fn push<T>(list: &mut Vec<T>, item: T, limit: usize, what: &'static str) -> Result<(), Fault> {
+fn push<T>(list: &mut Vec<T>, item: T, limit: usize, what: &str) -> Result<(), Fault> {
     if list.len() >= limit {
-        return Err(Fault::TooMany(what));
+        return Err(Fault::too_many(what));
     }
     list.push(item);
     Ok(())
 }
 
-/// Numbers things from 0 as they first appear.
-fn index_of<K: Eq + Hash>(indices: &mut HashMap<K, u32>, key: K) -> u32 {
-    let next = indices.len() as u32;
-    *indices.entry(key).or_insert(next)
-}
-
 impl Model {
     pub fn make_room_for_nodes(&mut self, count: usize) -> Result<(), Fault> {
-        if self.nodes.len() + count > MAX_NODES {
-            return Err(Fault::TooMany("nodes"));
+        if self.nodes.len() + count > MAX_POINTS {
+            return Err(Fault::too_many("nodes"));
         }
         self.nodes.reserve(count);
         Ok(())
     }
 
     pub fn add_node(&mut self, tag: u64, position: DVec3) -> Result<(), Fault> {
-        push(&mut self.nodes, (tag, position), MAX_NODES, "nodes")
+        push(&mut self.nodes, (tag, position), MAX_POINTS, "nodes")
     }
 
     pub fn add_curve_end(&mut self, node: u64) -> Result<(), Fault> {
-        push(&mut self.curve_ends, node, MAX_NODES, "points")
+        push(&mut self.curve_ends, node, MAX_POINTS, "points")
     }
 
-    pub fn add_element(&mut self, element: Element) -> Result<(), Fault> {
-        match element.kind.corners {
-            1 if self.whole(0, element.owner.entity).is_none() => Ok(()),
-            1 => self.add_curve_end(element.corners[0]),
-            2 => push(&mut self.lines, element, MAX_ELEMENTS, "lines"),
-            _ => push(&mut self.faces, element, MAX_ELEMENTS, "elements"),
+    /// `node` reads the tag of the next of its nodes.
+    pub fn add_element(
+        &mut self,
+        number: u64,
+        kind: ElementType,
+        owner: Owner,
+        mut node: impl FnMut() -> Result<u64, Fault>,
+    ) -> Result<(), Fault> {
+        let start = self.listed.len();
+        for _ in 0..kind.nodes {
+            push(&mut self.listed, node()?, MAX_VALUES, "elements")?;
+        }
+        match self.whole(kind::dimension(kind.kind) as i64, owner.entity) {
+            Some(_) if kind.kind == kind::VERTEX => self.add_curve_end(self.listed[start]),
+            None if kind::dimension(kind.kind) < 2 => Ok(()),
+            _ => {
+                let nodes = start..self.listed.len();
+                push(
+                    &mut self.elements,
+                    Element {
+                        number,
+                        kind,
+                        nodes,
+                        owner,
+                    },
+                    MAX_CELLS,
+                    "elements",
+                )
+            }
         }
     }
 
@@ -98,41 +107,8 @@ impl Model {
             .map_or(Some(tag), |entity| entity.whole)
     }
 
-    pub fn into_draft(mut self) -> Result<Draft, Fault> {
-        if self.faces.is_empty() {
-            return Err(Fault::NoTriangles);
-        }
-        self.nodes.sort_by_key(|&(tag, _)| tag);
-        self.nodes.dedup();
-        if let Some(pair) = self.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            return Err(Fault::RepeatedNode(pair[0].0));
-        }
-        let faces: Vec<[u32; 4]> = self
-            .faces
-            .iter()
-            .map(|face| self.vertices(face))
-            .collect::<Result<_, _>>()?;
-        self.check_flat(&faces)?;
-
-        let mut draft = Draft {
-            vertices: self
-                .nodes
-                .iter()
-                .map(|(_, position)| position.truncate())
-                .collect(),
-            pinned: self
-                .curve_ends
-                .iter()
-                .filter_map(|&node| self.vertex(node))
-                .collect(),
-            ..Draft::default()
-        };
-        self.add_faces(&faces, &mut draft)?;
-        self.add_lines(&mut draft)?;
-        Ok(draft)
-    }
-
-    fn vertex(&self, node: u64) -> Option<u32> {
+    /// The points are the nodes in the order of their tags.
+    pub fn point(&self, node: u64) -> Option<u32> {
         // Tags nearly always count up without gaps, which saves the search.
         let guess = node.wrapping_sub(self.nodes.first()?.0) as usize;
         if self.nodes.get(guess).is_some_and(|&(tag, _)| tag == node) {
@@ -142,127 +118,123 @@ impl Model {
         found.ok().map(|index| index as u32)
     }
 
-    /// An element's corners, padded with [`NONE`].
-    fn vertices(&self, element: &Element) -> Result<[u32; 4], Fault> {
-        let mut vertices = [NONE; 4];
-        for (vertex, &node) in vertices
-            .iter_mut()
-            .zip(&element.corners[..element.kind.corners])
-        {
-            *vertex = self.vertex(node).ok_or(Fault::UnknownNode {
-                element: element.number,
-                node,
-            })?;
-        }
-        Ok(vertices)
-    }
-
-    fn check_flat(&self, faces: &[[u32; 4]]) -> Result<(), Fault> {
-        let (mut low, mut high) = (DVec3::INFINITY, DVec3::NEG_INFINITY);
-        for &vertex in faces
-            .as_flattened()
+    pub fn dataset(&mut self) -> Result<Dataset, Fault> {
+        if self
+            .elements
             .iter()
-            .filter(|&&vertex| vertex != NONE)
+            .all(|element| kind::dimension(element.kind.kind) < 2)
         {
-            let position = self.nodes[vertex as usize].1;
-            (low, high) = (low.min(position), high.max(position));
+            return Err(Fault::unusable(
+                "there are no triangles. The surface probably lacks a physical group: once there is any, Gmsh saves only the elements in one. Add a `Physical Surface`",
+            ));
         }
-        let extent = high - low;
-        let noise = FLATNESS * extent.x.max(extent.y) + 4.0 * f64::EPSILON * high.z.abs();
-        if extent.z > noise {
-            return Err(Fault::NotFlat(low.z, high.z));
+        self.nodes.sort_by_key(|&(tag, _)| tag);
+        self.nodes.dedup();
+        if let Some(pair) = self.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(Fault::damaged(format!(
+                "node {} is listed twice, at different places",
+                pair[0].0
+            )));
         }
-        Ok(())
+        let mut mesh = Dataset::default();
+        mesh.shares_points = true;
+        mesh.points = self.nodes.iter().map(|&(_, position)| position).collect();
+        mesh.pinned = self
+            .curve_ends
+            .iter()
+            .filter_map(|&node| self.point(node))
+            .collect();
+        let cells = self.add_cells(&mut mesh)?;
+        mesh.groups = self.groups(&cells)?;
+        Ok(mesh)
     }
 
-    fn add_faces(&self, faces: &[[u32; 4]], draft: &mut Draft) -> Result<(), Fault> {
-        let mut regions = HashMap::new();
-        for ((&corners, face), repeated) in faces.iter().zip(&self.faces).zip(repeats(faces)) {
-            if repeated {
+    /// Gives each element's cell. Format 2 lists a face once for each of its physical groups.
+    fn add_cells(&self, mesh: &mut Dataset) -> Result<Vec<u32>, Fault> {
+        let (mut orders, mut entities) = (HashMap::new(), HashMap::new());
+        let mut cells = Vec::with_capacity(self.elements.len());
+        for (element, first) in self.elements.iter().zip(self.first_listings()) {
+            if let Some(&cell) = cells.get(first) {
+                cells.push(cell);
                 continue;
             }
-            let region = (self.whole(2, face.owner.entity), face.owner.physical);
-            for triangle in split(corners, &draft.vertices).into_iter().flatten() {
-                let shape = Triangle::of(&draft.vertices, triangle);
-                if shape.is_degenerate() {
-                    return Err(Fault::BadElement(face.number, MeshError::ZeroArea(shape.0)));
-                }
-                draft.triangles.push(triangle);
-                draft.regions.push(index_of(&mut regions, region));
-            }
+            let order = orders
+                .entry(element.kind)
+                .or_insert_with(|| element.kind.order());
+            let point = |&place: &usize| {
+                let node = self.listed[element.nodes.start + place];
+                self.point(node).ok_or_else(|| {
+                    Fault::damaged(format!(
+                        "element {} names node {node}, which is not among the nodes",
+                        element.number
+                    ))
+                })
+            };
+            cells.push(mesh.cell_count() as u32);
+            mesh.add_cell(
+                element.kind.kind,
+                order.iter().map(point).collect::<Result<Vec<_>, _>>()?,
+            )?;
+            mesh.tags.push(element.number);
+            let dimension = kind::dimension(element.kind.kind) as i64;
+            let region = (dimension > 1).then_some(element.owner.physical);
+            let next = entities.len() as i64;
+            mesh.entities.push(
+                *entities
+                    .entry((self.whole(dimension, element.owner.entity), region))
+                    .or_insert(next),
+            );
         }
-        Ok(())
+        Ok(cells)
     }
 
-    fn add_lines(&self, draft: &mut Draft) -> Result<(), Fault> {
-        let mut curves = HashMap::new();
-        let mut groups = BTreeMap::<u64, Vec<Line>>::new();
-        let mut count = 0;
-        for element in &self.lines {
-            let Some(curve) = self.whole(1, element.owner.entity) else {
-                continue;
-            };
-            let [from, to, ..] = self.vertices(element)?;
-            let line = Line {
-                vertices: [from, to],
-                curve: index_of(&mut curves, curve),
-                part: None,
-            };
-            let listed = self
-                .entities
-                .get(&(1, element.owner.entity))
-                .map(|e| &e.physicals[..]);
+    /// For each face or volume, the first element with the same nodes; for a line, itself.
+    fn first_listings(&self) -> Vec<usize> {
+        let mut sorted = self.listed.clone();
+        self.elements
+            .iter()
+            .for_each(|element| sorted[element.nodes.clone()].sort_unstable());
+        let nodes = |index: usize| &sorted[self.elements[index].nodes.clone()];
+        let mut first: Vec<usize> = (0..self.elements.len()).collect();
+        let mut order = first.clone();
+        order.retain(|&index| kind::dimension(self.elements[index].kind.kind) > 1);
+        order.sort_by_key(|&index| nodes(index));
+        for same in order.chunk_by(|&a, &b| nodes(a) == nodes(b)) {
+            same.iter().for_each(|&index| first[index] = same[0]);
+        }
+        first
+    }
+
+    fn groups(&self, cells: &[u32]) -> Result<Vec<Group>, Fault> {
+        let (mut groups, mut count) = (BTreeMap::<(usize, u64), Vec<u32>>::new(), 0);
+        for (element, &cell) in self.elements.iter().zip(cells) {
+            let dimension = kind::dimension(element.kind.kind);
+            let listed = self.entities.get(&(dimension as i64, element.owner.entity));
             let own = [element.owner.physical];
-            for &physical in listed.filter(|groups| !groups.is_empty()).unwrap_or(&own) {
-                groups.entry(physical).or_default().push(line);
+            let physicals = listed
+                .map(|entity| &entity.physicals[..])
+                .filter(|groups| !groups.is_empty());
+            for &physical in physicals
+                .unwrap_or(&own)
+                .iter()
+                .filter(|&&physical| physical != 0)
+            {
+                groups.entry((dimension, physical)).or_default().push(cell);
                 count += 1;
-                if count > MAX_ELEMENTS {
-                    return Err(Fault::TooMany("lines"));
+                if count > 2 * MAX_CELLS {
+                    return Err(Fault::too_many("elements in groups"));
                 }
             }
         }
-        let mut parts = HashMap::new();
-        for (physical, lines) in groups {
-            let part = (physical != 0).then(|| {
-                let name = self
-                    .line_names
-                    .get(&physical)
-                    .cloned()
-                    .unwrap_or(physical.to_string());
-                let part = index_of(&mut parts, name.clone());
-                draft.part_names.resize(parts.len(), name);
-                part
-            });
-            draft
-                .lines
-                .extend(lines.into_iter().map(|line| Line { part, ..line }));
-        }
-        Ok(())
+        let group = |((dimension, physical), cells): ((usize, u64), Vec<u32>)| {
+            let name = [Some(dimension), None]
+                .into_iter()
+                .find_map(|own| self.names.get(&(own, physical)));
+            Group {
+                name: name.cloned().unwrap_or(physical.to_string()),
+                cells,
+            }
+        };
+        Ok(groups.into_iter().map(group).collect())
     }
-}
-
-/// For each face, whether an earlier one has the same corners.
-fn repeats(faces: &[[u32; 4]]) -> Vec<bool> {
-    let mut keys: Vec<([u32; 4], u32)> = faces.iter().copied().zip(0..).collect();
-    keys.iter_mut()
-        .for_each(|(corners, _)| corners.sort_unstable());
-    keys.sort_unstable();
-    let mut repeated = vec![false; faces.len()];
-    for pair in keys.windows(2) {
-        repeated[pair[1].1 as usize] = pair[0].0 == pair[1].0;
-    }
-    repeated
-}
-
-/// The one or two triangles of a face.
-fn split(corners: [u32; 4], vertices: &[DVec2]) -> [Option<[u32; 3]>; 2] {
-    let [a, b, c, d] = corners;
-    // Some writers store a triangle as a quadrilateral with a repeated corner.
-    if d == NONE || d == c || d == a {
-        return [Some([a, b, c]), None];
-    }
-    if b == a || b == c {
-        return [Some([a, c, d]), None];
-    }
-    best_halves(corners, vertices).map(Some)
 }

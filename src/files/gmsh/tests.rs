@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::*;
+use crate::files::domain;
 use crate::mesh::Topology;
 use crate::mesh::tests::{assert_sound, part_length, pinned};
 use crate::testing::{damage, damaged, seeded};
@@ -20,7 +20,7 @@ const PLATE_2: &str = "$Comments\n$Nodes are below\n$EndComments\n$Nodes\n#7\n\
 const PLATE_4: &str = "$Entities\ns0 s2 s0 s0\n\
     i1 r0 r0 r3 r2 r0 r3 s2 i5 i-6 s0\ni2 r1 r0 r3 r1 r1 r3 s1 i7 s0\n$EndEntities\n\
     $Nodes\ns2 s7 s10 s99\ni1 i1 i1 s2\ns20\ns10\nr1 r0 r3 r0.5\nr0 r0 r3 r0\n\
-    i2 i1 i0 s5\ns40\ns99\ns30\ns50\ns60\nr0 r1 r3\nr5 r5 r8\nr2 r0 r3\nr1 r1 r3\nr2 r1 r3\n$EndNodes\n\
+    i2 i1 i0 s5\ns40\ns99\ns30\ns50\ns60\nr0 r1 r3\nr5 r5 r3\nr2 r0 r3\nr1 r1 r3\nr2 r1 r3\n$EndNodes\n\
     $Elements\ns4 s6 s1 s6\ni1 i1 i1 s2\ns1 s10 s20\ns2 s20 s30\ni1 i2 i8 s1\ns3 s20 s50 s99\n\
     i2 i1 i3 s1\ns4 s10 s20 s50 s40\n\
     i2 i2 i9 s2\ns5 s20 s30 s60 s99 s99 s99\ns6 s20 s50 s60 s99 s99 s99\n$EndElements\n";
@@ -96,7 +96,9 @@ fn open(bytes: impl AsRef<[u8]>) -> Result<Topology, String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("part.msh");
     std::fs::write(&path, bytes).unwrap();
-    let draft = read(&path).map_err(|error| error.to_string())?;
+    let draft = domain::read(&path)
+        .map_err(|error| error.to_string())?
+        .draft;
     draft.build().map_err(|error| format!("part.msh: {error}"))
 }
 
@@ -201,7 +203,7 @@ fn meshes_that_cannot_be_used_are_refused_with_the_cause() {
             sound.replace("$Nodes\n5", "$Nodes\n99999999999"),
             "more than the file holds",
         ),
-        (sound.replace("2.2", "4"), "format 4 is not supported"),
+        (sound.replace("2.2", "3"), "format 3 is not supported"),
         (String::new(), "it is empty"),
         ("Point(1) = {0, 0, 0};".to_owned(), "not a Gmsh mesh"),
     ] {

@@ -1,17 +1,17 @@
-//! The sections of format 2.2, in which each element bears its own tags.
+//! The sections of formats 1 and 2, in which each element bears its own tags.
 
 use super::cursor::Cursor;
 use super::element::ElementType;
-use super::fault::Fault;
-use super::model::{Element, Model, Owner};
+use super::model::{Model, Owner};
+use crate::files::error::Fault;
 
 /// Counts are text in a binary file too.
 fn count(cursor: &mut Cursor, what: &'static str) -> Result<usize, Fault> {
-    let count = cursor.text(&format!("the number of {what}"))?;
-    if cursor.is_binary() {
-        cursor.rest_of_line();
+    let count = cursor.file.count(what)?;
+    if cursor.file.is_binary {
+        cursor.file.rest_of_line();
     }
-    cursor.fitting(count, what)
+    Ok(count)
 }
 
 fn tag(cursor: &mut Cursor) -> Result<u64, Fault> {
@@ -37,10 +37,10 @@ pub(super) fn nodes(cursor: &mut Cursor, model: &mut Model, parametric: bool) ->
 pub(super) fn elements(cursor: &mut Cursor, model: &mut Model) -> Result<(), Fault> {
     let mut left = count(cursor, "elements")?;
     while left > 0 {
-        if cursor.is_binary() {
+        if cursor.file.is_binary {
             let kind = ElementType::from_code(cursor.int()?)?;
             let (run, tags) = (tag(cursor)?, cursor.int()?);
-            let run = cursor.fitting(run, "elements")?;
+            let run = cursor.file.fitting(run as usize, "elements")?;
             for _ in 0..run {
                 let number = tag(cursor)?;
                 element(cursor, model, number, kind, tags)?;
@@ -72,11 +72,16 @@ fn element(
             _ => {}
         }
     }
-    let corners = kind.read(|| tag(cursor))?;
-    model.add_element(Element {
-        number,
-        kind,
-        corners,
-        owner,
-    })
+    model.add_element(number, kind, owner, || tag(cursor))
+}
+
+/// Format 1 has two tags, and then the number of nodes.
+pub(super) fn first_elements(cursor: &mut Cursor, model: &mut Model) -> Result<(), Fault> {
+    for _ in 0..count(cursor, "elements")? {
+        let (number, kind) = (tag(cursor)?, ElementType::from_code(cursor.int()?)?);
+        let (physical, entity, _nodes) =
+            (cursor.int()?.unsigned_abs(), cursor.int()?, cursor.int()?);
+        model.add_element(number, kind, Owner { entity, physical }, || tag(cursor))?;
+    }
+    Ok(())
 }

@@ -1,9 +1,10 @@
-//! The sections of format 4.1, in which nodes and elements come in blocks, one for each entity.
+//! The sections of formats 4.0 and 4.1, in which nodes and elements come in blocks, one for each
+//! entity. `is_early` says that the format is 4.0.
 
 use super::cursor::Cursor;
 use super::element::ElementType;
-use super::fault::Fault;
-use super::model::{Element, Entity, Model, Owner};
+use super::model::{Entity, Model, Owner};
+use crate::files::error::Fault;
 
 fn tags(cursor: &mut Cursor) -> Result<Vec<i64>, Fault> {
     (0..cursor.count("tags")?).map(|_| cursor.int()).collect()
@@ -14,6 +15,7 @@ pub(super) fn entities(
     cursor: &mut Cursor,
     model: &mut Model,
     partitioned: bool,
+    is_early: bool,
 ) -> Result<(), Fault> {
     if partitioned {
         let _partitions = cursor.size()?;
@@ -34,7 +36,7 @@ pub(super) fn entities(
                 whole = (parent_dimension == dimension).then_some(parent);
                 tags(cursor)?;
             }
-            cursor.skip_reals(if dimension == 0 { 3 } else { 6 })?;
+            cursor.skip_reals(if dimension == 0 && !is_early { 3 } else { 6 })?;
             let physicals = tags(cursor)?.into_iter().map(i64::unsigned_abs).collect();
             if dimension > 0 {
                 let _bounding = tags(cursor)?;
@@ -47,21 +49,44 @@ pub(super) fn entities(
     Ok(())
 }
 
-fn block_count(cursor: &mut Cursor, what: &'static str) -> Result<usize, Fault> {
-    let blocks = cursor.count("blocks")?;
-    let (_total, _lowest_tag, _highest_tag) = (cursor.count(what)?, cursor.size()?, cursor.size()?);
+fn block_count(cursor: &mut Cursor, what: &str, is_early: bool) -> Result<usize, Fault> {
+    let (blocks, _total) = (cursor.count("blocks")?, cursor.count(what)?);
+    if !is_early {
+        let (_lowest_tag, _highest_tag) = (cursor.size()?, cursor.size()?);
+    }
     Ok(blocks)
 }
 
-pub(super) fn nodes(cursor: &mut Cursor, model: &mut Model) -> Result<(), Fault> {
-    for _ in 0..block_count(cursor, "nodes")? {
-        let (dimension, entity, parametric) = (cursor.int()?, cursor.int()?, cursor.int()?);
+/// Its dimension and its tag.
+fn entity(cursor: &mut Cursor, is_early: bool) -> Result<(i64, i64), Fault> {
+    let (first, second) = (cursor.int()?, cursor.int()?);
+    Ok(if is_early {
+        (second, first)
+    } else {
+        (first, second)
+    })
+}
+
+fn tag(cursor: &mut Cursor, is_early: bool) -> Result<u64, Fault> {
+    if is_early {
+        cursor.int().map(|tag| tag as u64)
+    } else {
+        cursor.size()
+    }
+}
+
+pub(super) fn nodes(cursor: &mut Cursor, model: &mut Model, is_early: bool) -> Result<(), Fault> {
+    for _ in 0..block_count(cursor, "nodes", is_early)? {
+        let ((dimension, entity), parametric) = (entity(cursor, is_early)?, cursor.int()?);
         let count = cursor.count("nodes")?;
         model.make_room_for_nodes(count)?;
-        let tags: Vec<u64> = (0..count)
-            .map(|_| cursor.size())
-            .collect::<Result<_, _>>()?;
-        for tag in tags {
+        // Format 4.1 has a block's tags before its coordinates, and 4.0 has each with its own.
+        let ahead = (0..if is_early { 0 } else { count }).map(|_| cursor.size());
+        let ahead: Vec<u64> = ahead.collect::<Result<_, _>>()?;
+        for index in 0..count {
+            let tag = ahead
+                .get(index)
+                .map_or_else(|| tag(cursor, is_early), |&tag| Ok(tag))?;
             model.add_node(tag, cursor.point()?)?;
             if parametric != 0 {
                 cursor.skip_reals(dimension.clamp(0, 3) as usize)?;
@@ -75,26 +100,25 @@ pub(super) fn nodes(cursor: &mut Cursor, model: &mut Model) -> Result<(), Fault>
     Ok(())
 }
 
-pub(super) fn elements(cursor: &mut Cursor, model: &mut Model) -> Result<(), Fault> {
-    for _ in 0..block_count(cursor, "elements")? {
-        let (dimension, entity) = (cursor.int()?, cursor.int()?);
-        if dimension == 3 {
-            return Err(Fault::Volume);
-        }
+pub(super) fn elements(
+    cursor: &mut Cursor,
+    model: &mut Model,
+    is_early: bool,
+) -> Result<(), Fault> {
+    for _ in 0..block_count(cursor, "elements", is_early)? {
+        let (_, entity) = entity(cursor, is_early)?;
         let kind = ElementType::from_code(cursor.int()?)?;
         for _ in 0..cursor.count("elements")? {
-            let number = cursor.size()?;
-            let corners = kind.read(|| cursor.size())?;
-            let owner = Owner {
-                entity,
-                physical: 0,
-            };
-            model.add_element(Element {
+            let number = tag(cursor, is_early)?;
+            model.add_element(
                 number,
                 kind,
-                corners,
-                owner,
-            })?;
+                Owner {
+                    entity,
+                    physical: 0,
+                },
+                || tag(cursor, is_early),
+            )?;
         }
     }
     Ok(())

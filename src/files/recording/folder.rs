@@ -4,14 +4,17 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
+use crate::files::content::Content;
+use crate::files::error::ReadError;
+use crate::files::formats;
+use crate::files::listing::RECORDING_INDEX;
 use crate::files::text::write_atomically;
-use crate::files::vtk::Collection;
 use crate::problem::CaseError;
 
 /// The version of the folder's layout, which the index states.
 pub(super) const FORMAT: u32 = 1;
 
-pub const INDEX: &str = "solution.pvd";
+pub const INDEX: &str = RECORDING_INDEX;
 pub const CASE: &str = "case.toml";
 pub(super) const MESH: &str = "case.msh";
 pub(super) const HISTORY: &str = "history.csv";
@@ -27,8 +30,8 @@ pub enum RecordingError {
     NotEmpty(PathBuf),
     #[error("{} is not part of a recording, and would be overwritten; name another folder", .0.display())]
     NotOurs(PathBuf),
-    #[error("cannot copy the mesh {} into the recording: {cause}", .file.display())]
-    Mesh { file: PathBuf, cause: io::Error },
+    #[error("cannot copy the mesh into the recording: {0}")]
+    Mesh(#[from] ReadError),
     #[error(transparent)]
     Case(#[from] CaseError),
     #[error("cannot write {}: {cause}", .file.display())]
@@ -74,7 +77,7 @@ fn is_frame(name: &str) -> bool {
 
 /// Whether the folder has an index that bears our mark.
 pub fn is_recording(folder: &Path) -> bool {
-    Collection::read(&folder.join(INDEX)).is_ok_and(|index| index.recording.is_some())
+    matches!(formats::open(&folder.join(INDEX)), Ok(Content::Index(index)) if index.recording.is_some())
 }
 
 /// What is in the folder under the names that a recording uses.

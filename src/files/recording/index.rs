@@ -10,7 +10,7 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::folder::{FORMAT, RecordingError, write};
-use crate::files::vtk::Collection;
+use crate::files::vtk::RECORDING_MARKER;
 
 /// The bytes of each line: more than the longest entry, and a divisor of a sector's 512.
 const LINE: usize = 128;
@@ -38,7 +38,7 @@ impl Index {
             r#"<?xml version="1.0"?>"#.to_owned(),
             format!(
                 r#"<VTKFile type="Collection" version="0.1" {}="{FORMAT}">"#,
-                Collection::MARKER
+                RECORDING_MARKER
             ),
             "<Collection>".to_owned(),
         ];

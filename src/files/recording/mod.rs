@@ -9,15 +9,14 @@ mod tests;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use self::folder::{FORMAT, FRAMES, HISTORY, MESH, SUMMARY, write};
+use self::folder::{FORMAT, FRAMES, HISTORY, INDEX, MESH, SUMMARY, write};
 use self::history::History;
 use self::index::Index;
-use super::disk::read_limited;
-use super::{case, vtk};
+use super::{case, domain, vtk};
 use crate::problem::{Change, Domain, Problem, Setup};
 use crate::simulation::Frame;
 
-pub use self::folder::{CASE, INDEX, RecordingError, is_recording};
+pub use self::folder::{CASE, RecordingError};
 
 /// About this many frames are kept by default: a smooth film, in a folder of modest size.
 const USUAL_FRAMES: usize = 100;
@@ -56,9 +55,7 @@ impl Recorder {
         let mut mesh = None;
         // Read before the folder is cleared, since a rerun may find its mesh there.
         if let Domain::File { path, .. } = recorded.domain() {
-            mesh = Some(
-                read_limited(&path).map_err(|cause| RecordingError::Mesh { file: path, cause })?,
-            );
+            mesh = Some(domain::self_contained(&path)?);
             recorded = recorded.with(&Change::one("domain.file", MESH))?;
         }
         let text = case::file_text(&recorded, true)

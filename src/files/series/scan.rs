@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use super::Series;
-use super::error::{Fault, SeriesError};
+use super::findings::{Doubt, DoubtKind};
+use super::reading::{Forecast, Judged, Series};
+use crate::files::error::ReadError;
 use crate::mesh::{Quality, quality};
 use crate::simulation::{Frame, Tangle};
 
-/// Past this many, damaged frames are counted and not named.
+/// Past this many, damaged frames are counted and not named, and the frames' warnings left out.
 const NAMED_FAULTS: usize = 5;
 
 /// The health of a series, up to its first tangle.
@@ -17,58 +18,70 @@ pub struct Inspection {
     pub frames: usize,
     pub tangle: Option<Tangle>,
     pub last_good: Option<Arc<Frame>>,
+    /// The file's own cells and their area: of the last good frame, or else of the tangled one.
+    pub size: Option<(usize, f64)>,
     /// Over the frames before the tangle, as is `worst`.
     pub min_area_ratio: Option<f64>,
     pub worst: Option<Quality>,
+    pub forecast: Option<Forecast>,
+    /// The first of each kind.
+    pub doubts: Vec<Doubt>,
     pub warnings: Vec<String>,
+    faults: Vec<ReadError>,
+    sound_frames: usize,
+    has_moved: bool,
+    /// A field that looks like the mesh's motion.
+    motion: Option<String>,
 }
 
 impl Series {
     /// Reads frames in order, one at a time, while `progress` of the next index is true.
-    ///
-    /// A frame that cannot be read does not hide a later tangle, and is then a warning. With no
-    /// tangle it is an error, for the series cannot be called healthy.
-    pub fn scan(&self, mut progress: impl FnMut(usize) -> bool) -> Result<Inspection, SeriesError> {
-        let mut found = Inspection {
-            frames: self.len(),
-            warnings: self.warnings().to_vec(),
-            ..Inspection::default()
-        };
-        let (mut faults, mut read) = (Vec::new(), 0);
+    pub fn scan(&self, mut progress: impl FnMut(usize) -> bool) -> Result<Inspection, ReadError> {
+        let mut found = Inspection::default();
         for index in (0..self.len()).take_while(|&index| progress(index)) {
-            match self.frame(index) {
-                Err(fault) => faults.push(fault),
-                Ok(frame) if frame.tangle.is_some() => {
-                    found.tangle.clone_from(&frame.tangle);
-                    break;
-                }
-                Ok(frame) => {
-                    found.add(frame);
-                    read += 1;
-                }
+            found.add(self.judge(index));
+            if found.tangle.is_some() {
+                break;
             }
         }
-        if found.tangle.is_none() && !faults.is_empty() {
-            let SeriesError { file, fault } = faults.swap_remove(0);
-            let fault = Fault::Incomplete {
-                cause: Box::new(fault),
-                read,
-                frames: self.len(),
-            };
-            return Err(SeriesError { file, fault });
-        }
-        let skipped = faults.iter().take(NAMED_FAULTS);
-        let warnings = &mut found.warnings;
-        warnings.extend(skipped.map(|fault| format!("skipped {fault}")));
-        if faults.len() > NAMED_FAULTS {
-            warnings.push(format!("{} frames in all were skipped", faults.len()));
-        }
-        Ok(found)
+        found.finish(self)
     }
 }
 
 impl Inspection {
-    fn add(&mut self, frame: Arc<Frame>) {
+    /// Takes each frame in turn, up to a tangled one.
+    pub fn add(&mut self, judged: Result<Judged, ReadError>) {
+        let judged = match judged {
+            Ok(judged) => judged,
+            Err(fault) => return self.faults.push(fault),
+        };
+        let Judged {
+            frame,
+            pose,
+            doubts,
+            ..
+        } = &judged;
+        for doubt in doubts {
+            if self.doubts.iter().all(|known| known.kind != doubt.kind) {
+                self.doubts.push(doubt.clone());
+            }
+        }
+        for warning in &pose.warnings {
+            if self.warnings.len() < NAMED_FAULTS
+                && !self.warnings.iter().any(|known| known.ends_with(warning))
+            {
+                self.warnings
+                    .push(format!("in frame {}, {warning}", frame.step));
+            }
+        }
+        if frame.tangle.is_none() || self.size.is_none() {
+            self.size = Some((pose.cell_count, judged.area()));
+        }
+        if frame.tangle.is_some() {
+            return self.tangle.clone_from(&frame.tangle);
+        }
+        self.has_moved |= frame.previous != frame.vertices;
+        self.motion = self.motion.take().or_else(|| pose.motion.clone());
         let ratio = frame.diagnostics.area_ratio;
         self.min_area_ratio = Some(self.min_area_ratio.map_or(ratio, |least| least.min(ratio)));
         let own = quality::worst(&frame.topology, &frame.vertices, None);
@@ -79,6 +92,55 @@ impl Inspection {
             max_angle: worst.max_angle.max(own.max_angle),
             ..own
         }));
-        self.last_good = Some(frame);
+        self.last_good = Some(Arc::clone(frame));
+        self.sound_frames += 1;
+    }
+
+    /// What the frames so far leave in doubt.
+    pub fn doubts_so_far(&self) -> Vec<Doubt> {
+        let forgotten = self
+            .motion
+            .as_ref()
+            .filter(|_| !self.has_moved && self.tangle.is_none());
+        let forgotten = forgotten.map(|field| Doubt {
+            kind: DoubtKind::Displacement,
+            text: format!(
+                "the mesh stands still, and `{field}` looks like its motion. Unless the points have been moved already, judge it with `--displacement {field}`"
+            ),
+        });
+        self.doubts.iter().cloned().chain(forgotten).collect()
+    }
+
+    /// A frame that cannot be read does not hide a later tangle, and is then a warning. With no
+    /// tangle it is an error, for the series cannot be called healthy.
+    pub fn finish(mut self, series: &Series) -> Result<Self, ReadError> {
+        self.frames = series.len();
+        if let Some(ReadError { file, fault }) = self
+            .faults
+            .first()
+            .filter(|_| self.tangle.is_none())
+            .cloned()
+        {
+            let (read, frames) = (self.sound_frames, self.frames);
+            let more = format!(
+                "No triangle is inverted in the {read} of {frames} frames that can be read"
+            );
+            return Err(fault.followed_by(more).in_file(&file));
+        }
+        self.warnings.splice(..0, series.warnings().iter().cloned());
+        self.warnings.extend(
+            self.faults
+                .iter()
+                .take(NAMED_FAULTS)
+                .map(|fault| format!("skipped {fault}")),
+        );
+        if self.faults.len() > NAMED_FAULTS {
+            self.warnings
+                .push(format!("{} frames in all were skipped", self.faults.len()));
+        }
+        self.doubts = self.doubts_so_far();
+        let last = self.last_good.as_ref().filter(|_| self.tangle.is_none());
+        self.forecast = last.and_then(|frame| series.forecast(frame.step));
+        Ok(self)
     }
 }

@@ -1,10 +1,13 @@
 use std::f64::consts::{PI, TAU};
 use std::fs;
+use std::sync::Arc;
+use std::time::Duration;
 
+use glam::DVec2;
 use tempfile::TempDir;
 
-use super::scan::Inspection;
 use super::*;
+use crate::files::error::ReadError;
 use crate::files::vtk::grid_file;
 use crate::mesh::{Diagonal, Topology, rectangle};
 
@@ -47,7 +50,7 @@ fn open(folder: &TempDir) -> Series {
     Series::open(folder.path(), SeriesOptions::default()).unwrap()
 }
 
-fn scan(path: &Path) -> Result<Inspection, SeriesError> {
+fn scan(path: &Path) -> Result<Inspection, ReadError> {
     Series::open(path, SeriesOptions::default())?.scan(|_| true)
 }
 
@@ -196,4 +199,112 @@ fn a_damaged_frame_hides_no_tangle_and_passes_for_no_healthy_one() {
         message.contains("u8.vtu: the file is cut off") && message.contains("8 of 9"),
         "{message}"
     );
+}
+
+/// The same triangles, each with three points of its own.
+fn unshared(vertices: &[DVec2], triangles: &[[u32; 3]]) -> (Vec<DVec2>, Vec<[u32; 3]>) {
+    let points = triangles
+        .as_flattened()
+        .iter()
+        .map(|&vertex| vertices[vertex as usize]);
+    let own = (0..triangles.len() as u32).map(|k| [3 * k, 3 * k + 1, 3 * k + 2]);
+    (points.collect(), own.collect())
+}
+
+#[test]
+fn unshared_points_hide_no_fold_and_a_renumbering_is_none() {
+    let (folder, mesh) = (TempDir::new().unwrap(), square(8));
+    for (k, time) in [0.0, 0.1, 0.15, 0.18].into_iter().enumerate() {
+        let mut triangles = mesh.triangles.clone();
+        triangles.rotate_left(7 * k);
+        triangles
+            .iter_mut()
+            .step_by(k + 1)
+            .for_each(|own| own.reverse());
+        let (points, triangles) = unshared(&folded(&mesh, time), &triangles);
+        write(&folder, &format!("u{k}.vtu"), &points, &triangles);
+    }
+    assert_eq!(scan(folder.path()).unwrap().tangle.unwrap().step, 3);
+    assert!(
+        scan(&folder.path().join("u3.vtu"))
+            .unwrap()
+            .tangle
+            .is_some()
+    );
+}
+
+#[test]
+fn the_files_of_several_processes_are_one_frame_wherever_their_number_stands() {
+    let names: [fn(usize, usize) -> String; 3] = [
+        |step, rank| format!("u-{step:04}.{rank:03}.vtu"),
+        |step, rank| format!("Main_{rank}_{step}.vtu"),
+        |step, rank| format!("u_{step}_{}.vtu", rank + 1),
+    ];
+    for name in names {
+        let (folder, mesh) = (TempDir::new().unwrap(), square(8));
+        for (step, time) in [0.0, 0.1, 0.18].into_iter().enumerate() {
+            for (rank, own) in mesh.triangles.chunks(32).enumerate() {
+                let (points, triangles) = unshared(&folded(&mesh, time), own);
+                write(&folder, &name(step, rank), &points, &triangles);
+            }
+        }
+        let found = scan(folder.path()).unwrap();
+        assert_eq!(
+            (
+                found.frames,
+                found.tangle.unwrap().step,
+                found.size.unwrap().0
+            ),
+            (3, 2, 128)
+        );
+
+        fs::remove_file(folder.path().join(name(2, 1))).unwrap();
+        let message = scan(folder.path()).unwrap_err().to_string();
+        assert!(message.contains(&name(2, 1)), "{message}");
+    }
+}
+
+#[test]
+fn a_steady_fold_is_forecast_to_the_moment() {
+    let folder = folding(|_| false);
+    let forecast = open(&folder).forecast(3).unwrap();
+    let frames = 0.125 / (TAU / 8.0).sin() / 0.02;
+    assert!(
+        (forecast.time - frames).abs() < 1e-9 && forecast.step == 9,
+        "{forecast:?}"
+    );
+    let cells = scan(folder.path()).unwrap().tangle.unwrap().cells.unwrap();
+    assert!(cells.contains(&forecast.cell));
+}
+
+#[test]
+fn a_follower_waits_for_whole_frames_and_starts_again_with_the_solver() {
+    let (source, live) = (folding(|_| false), TempDir::new().unwrap());
+    let mut follower = Follower::new(live.path(), SeriesOptions::default());
+    let mut clock = (0..).map(Duration::from_secs);
+    let mut news = || -> Vec<String> {
+        let polls = clock
+            .by_ref()
+            .take(3)
+            .map(|now| follower.poll(now).unwrap());
+        let told = polls.filter_map(|news| match news {
+            News::Frame(judged) => Some(judged.unwrap().frame.step.to_string()),
+            News::Restart => Some("restart".to_owned()),
+            News::Nothing(_) => None,
+        });
+        told.collect()
+    };
+    assert!(news().is_empty());
+    for step in 0..3 {
+        let name = format!("u{step}.vtu");
+        let bytes = fs::read(source.path().join(&name)).unwrap();
+        fs::write(live.path().join(&name), &bytes[..bytes.len() / 2]).unwrap();
+        assert!(news().is_empty() && news().is_empty());
+        fs::write(live.path().join(&name), bytes).unwrap();
+        assert_eq!(news(), [step.to_string()]);
+    }
+    for name in ["u1.vtu", "u2.vtu"] {
+        fs::remove_file(live.path().join(name)).unwrap();
+    }
+    assert_eq!([news(), news()].concat(), ["restart", "0"]);
 }

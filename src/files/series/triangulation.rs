@@ -1,111 +1,87 @@
-//! Turns a file's cells into triangles whose area is positive for as long as they are healthy.
+//! A file's cells, and the triangles between their corners that stand for them in a `Frame`.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec2;
 
-use crate::files::vtk::{Face, Grid};
-use crate::mesh::quadrilateral::{best_halves, halves};
-use crate::mesh::{NONE, Topology, Triangle};
+use crate::mesh::cells::{Connectivity, Geometry, corner_triangles};
+use crate::mesh::quadrilateral::halves;
+use crate::mesh::{Topology, Triangle};
 
 /// One connectivity, oriented on the first frame that has it.
-pub(super) struct Triangulation {
-    faces: Vec<Face>,
-    topology: Arc<Topology>,
-    /// The cell of each triangle.
-    cells: Vec<u32>,
-    /// For each convex quadrilateral, the index of its first triangle and its halves along the
-    /// diagonal that is not in use.
-    other_halves: Vec<(usize, [[u32; 3]; 2])>,
-    /// Whether the file's cells run clockwise, if all run the same way.
-    clockwise: Option<bool>,
+pub struct Triangulation {
+    pub geometry: Geometry,
+    pub connectivity: Connectivity,
+    /// The file's number of each cell.
+    pub numbers: Vec<u32>,
+    /// Its triangles have a positive area for as long as their cells are straight and sound.
+    pub topology: Arc<Topology>,
+    /// Where each cell's triangles start, and then their count. One that is not judged has none.
+    starts: Vec<usize>,
 }
 
 impl Triangulation {
-    /// `first` is that of the first frame, when this is a later one.
-    pub fn new(grid: &Grid, first: Option<&Self>) -> Self {
-        let reference = grid.undisplaced.as_ref().unwrap_or(&grid.points);
-        let (mut triangles, mut cells, mut other_halves) = (Vec::new(), Vec::new(), Vec::new());
-        for face in &grid.faces {
-            let [a, b, c, d] = face.corners;
-            if d == NONE {
-                triangles.push([a, b, c]);
-            } else {
-                let (best, [one, other]) =
-                    (best_halves(face.corners, reference), halves(face.corners));
-                other_halves.push((triangles.len(), if best == one { other } else { one }));
-                triangles.extend(best);
+    pub(super) fn new(
+        geometry: Geometry,
+        connectivity: Connectivity,
+        numbers: Vec<u32>,
+        reference: &[DVec2],
+    ) -> Self {
+        let (mut triangles, mut starts) = (Vec::new(), vec![0]);
+        for cell in 0..geometry.cells.len() {
+            if connectivity.is_judged[cell] {
+                corner_triangles(geometry.cells.corners(cell), reference, &mut triangles);
             }
-            cells.resize(triangles.len(), face.cell);
+            orient(&mut triangles[starts[cell]..], connectivity.clockwise[cell]);
+            starts.push(triangles.len());
         }
-
-        let mut topology = Topology::lenient(reference.clone(), triangles);
-        let flips = flips(&topology, &cells, first.and_then(|first| first.clockwise));
-        if flips.contains(&true) {
-            let mut triangles = topology.triangles;
-            for (triangle, _) in triangles.iter_mut().zip(&flips).filter(|(_, flip)| **flip) {
-                triangle.swap(1, 2);
-            }
-            topology = Topology::lenient(topology.reference, triangles);
-        }
-        other_halves.retain_mut(|(index, pair)| {
-            if flips[*index] {
-                pair.iter_mut().for_each(|half| half.swap(1, 2));
-            }
-            !is_inverted(pair, reference)
-        });
+        let topology = Arc::new(Topology::lenient(reference.to_vec(), triangles));
         Self {
-            faces: grid.faces.clone(),
-            topology: Arc::new(topology),
-            cells,
-            other_halves,
-            clockwise: flips
-                .iter()
-                .all(|&flip| flip == flips[0])
-                .then_some(flips[0]),
+            geometry,
+            connectivity,
+            numbers,
+            topology,
+            starts,
         }
     }
 
-    /// With the mesh of a recording's case, if the frame has that mesh's triangles.
-    pub fn of_recording(grid: &Grid, topology: Arc<Topology>) -> Option<Self> {
-        let faces = (0..).zip(&topology.triangles);
-        let mesh = Self {
-            faces: faces
-                .map(|(cell, &[a, b, c])| Face {
-                    corners: [a, b, c, NONE],
-                    cell,
-                })
-                .collect(),
-            cells: (0..topology.triangles.len() as u32).collect(),
-            other_halves: Vec::new(),
-            clockwise: Some(false),
-            topology,
-        };
-        mesh.fits(grid).then_some(mesh)
-    }
-
-    pub fn fits(&self, grid: &Grid) -> bool {
-        grid.points.len() == self.topology.reference.len() && grid.faces == self.faces
-    }
-
-    pub fn cells(&self, triangles: &[u32]) -> Vec<u32> {
-        triangles
-            .iter()
-            .map(|&triangle| self.cells[triangle as usize])
-            .collect()
+    pub fn triangles_of(&self, cell: usize) -> Range<usize> {
+        self.starts[cell]..self.starts[cell + 1]
     }
 
     /// A quadrilateral fails when any corner caves in, but each diagonal shows only two of the
-    /// four. Where the one in use hides a failure, the other takes its place.
-    pub fn topology_at(&self, vertices: &[DVec2]) -> Arc<Topology> {
+    /// four. Where the one in use hides a failure, the other takes its place. A polygon that is
+    /// sound is cut anew when its triangles no longer are.
+    pub(super) fn topology_at(&self, vertices: &[DVec2], inverted: &[u32]) -> Arc<Topology> {
+        let looks_inverted = |triangles: &[[u32; 3]]| {
+            triangles
+                .iter()
+                .any(|&own| Triangle::of(vertices, own).is_inverted())
+        };
         let mut changed = None;
-        for (index, pair) in &self.other_halves {
-            let place = *index..index + 2;
-            if is_inverted(pair, vertices)
-                && !is_inverted(&self.topology.triangles[place.clone()], vertices)
+        for cell in (0..self.numbers.len()).filter(|&cell| self.triangles_of(cell).len() > 1) {
+            let (place, is_inverted) = (
+                self.triangles_of(cell),
+                inverted.binary_search(&(cell as u32)).is_ok(),
+            );
+            if looks_inverted(&self.topology.triangles[place.clone()]) == is_inverted {
+                continue;
+            }
+            let mut choices = vec![Vec::new()];
+            corner_triangles(self.geometry.cells.corners(cell), vertices, &mut choices[0]);
+            if let Ok(corners) = self.geometry.cells.corners(cell).try_into() {
+                choices.extend(halves(corners).map(Vec::from));
+            }
+            choices
+                .iter_mut()
+                .for_each(|choice| orient(choice, self.connectivity.clockwise[cell]));
+            if let Some(choice) = choices
+                .iter()
+                .find(|choice| looks_inverted(choice) == is_inverted)
             {
                 changed.get_or_insert_with(|| self.topology.triangles.clone())[place]
-                    .copy_from_slice(pair);
+                    .copy_from_slice(choice);
             }
         }
         match changed {
@@ -118,60 +94,10 @@ impl Triangulation {
     }
 }
 
-fn is_inverted(triangles: &[[u32; 3]], vertices: &[DVec2]) -> bool {
-    triangles
-        .iter()
-        .any(|&triangle| Triangle::of(vertices, triangle).is_inverted())
-}
-
-/// Which triangles to reverse so that neighbours agree and each connected piece has a positive
-/// area. On a sound mesh those are the clockwise ones. On a folded mesh the fold stays inverted,
-/// so it is found even in a first frame. A cell with no neighbour follows `clockwise`, if given.
-fn flips(topology: &Topology, cells: &[u32], clockwise: Option<bool>) -> Vec<bool> {
-    let count = topology.triangles.len();
-    let (mut flips, mut seen) = (vec![false; count], vec![false; count]);
-    let mut piece = Vec::new();
-    for seed in 0..count {
-        if std::mem::replace(&mut seen[seed], true) {
-            continue;
-        }
-        piece.clear();
-        piece.push(seed);
-        let (mut next, mut area) = (0, 0.0);
-        while let Some(&here) = piece.get(next) {
-            let own = topology.corners(&topology.reference, here).signed_area();
-            if own.is_finite() {
-                area += if flips[here] { -own } else { own };
-            }
-            for (other, agrees) in neighbours(topology, here) {
-                if !std::mem::replace(&mut seen[other], true) {
-                    flips[other] = flips[here] == agrees;
-                    piece.push(other);
-                }
-            }
-            next += 1;
-        }
-        let is_alone = piece.iter().all(|&triangle| cells[triangle] == cells[seed]);
-        if clockwise.filter(|_| is_alone).unwrap_or(area < 0.0) {
-            piece.iter().for_each(|&triangle| flips[triangle] ^= true);
-        }
+fn orient(triangles: &mut [[u32; 3]], is_clockwise: bool) {
+    if is_clockwise {
+        triangles
+            .iter_mut()
+            .for_each(|triangle| triangle.swap(1, 2));
     }
-    flips
-}
-
-/// Each neighbour, and whether it runs the same way round. A copy of the triangle is no neighbour.
-fn neighbours(topology: &Topology, triangle: usize) -> impl Iterator<Item = (usize, bool)> {
-    let own = topology.triangles[triangle];
-    (0..3).filter_map(move |corner| {
-        let other = topology.neighbours[triangle][corner] as usize;
-        let theirs = topology
-            .triangles
-            .get(other)
-            .filter(|theirs| !theirs.contains(&own[corner]))?;
-        let (from, to) = (own[(corner + 1) % 3], own[(corner + 2) % 3]);
-        Some((
-            other,
-            (0..3).any(|k| theirs[k] == to && theirs[(k + 1) % 3] == from),
-        ))
-    })
 }

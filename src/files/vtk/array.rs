@@ -1,4 +1,4 @@
-//! Decodes a `<DataArray>`: text, base64 or appended, plain or zlib, of any number type.
+//! Decodes a `<DataArray>`: text, base64 or appended, plain or packed, of any number type.
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -6,61 +6,37 @@ use std::io::Read;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::bufread::ZlibDecoder;
+use lzma_rust2::XzReader;
 
 use super::document::{Document, Element};
-use super::error::VtkError;
 use crate::files::disk::{MAX_FILE_BYTES, excerpt};
+use crate::files::error::Fault;
+use crate::files::number::{self, Number};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Number {
-    Unsigned(usize),
-    Signed(usize),
-    Single,
-    Double,
+/// VTK's names for the types of numbers.
+pub(super) const NUMBERS: [(&str, Number); 10] = [
+    ("UInt8", Number::Unsigned(1)),
+    ("UInt16", Number::Unsigned(2)),
+    ("UInt32", Number::Unsigned(4)),
+    ("UInt64", Number::Unsigned(8)),
+    ("Int8", Number::Signed(1)),
+    ("Int16", Number::Signed(2)),
+    ("Int32", Number::Signed(4)),
+    ("Int64", Number::Signed(8)),
+    ("Float32", Number::Single),
+    ("Float64", Number::Double),
+];
+
+/// `None` for an array of strings or bits.
+pub(super) fn number_of(array: &Element) -> Option<Number> {
+    let name = array.attribute("type")?;
+    NUMBERS
+        .iter()
+        .find(|entry| entry.0.eq_ignore_ascii_case(name.trim()))
+        .map(|entry| entry.1)
 }
 
-impl Number {
-    fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "UInt8" => Self::Unsigned(1),
-            "UInt16" => Self::Unsigned(2),
-            "UInt32" => Self::Unsigned(4),
-            "UInt64" => Self::Unsigned(8),
-            "Int8" => Self::Signed(1),
-            "Int16" => Self::Signed(2),
-            "Int32" => Self::Signed(4),
-            "Int64" => Self::Signed(8),
-            "Float32" => Self::Single,
-            "Float64" => Self::Double,
-            _ => return None,
-        })
-    }
-
-    fn width(self) -> usize {
-        match self {
-            Self::Unsigned(width) | Self::Signed(width) => width,
-            Self::Single => 4,
-            Self::Double => 8,
-        }
-    }
-
-    fn value(self, bits: u64) -> f64 {
-        match self {
-            Self::Unsigned(_) => bits as f64,
-            Self::Signed(width) => (((bits << (64 - 8 * width)) as i64) >> (64 - 8 * width)) as f64,
-            Self::Single => f64::from(f32::from_bits(bits as u32)),
-            Self::Double => f64::from_bits(bits),
-        }
-    }
-}
-
-pub(super) fn is_numeric(array: &Element) -> bool {
-    array
-        .attribute("type")
-        .is_some_and(|name| Number::named(&name).is_some())
-}
-
-pub(super) fn components(array: &Element) -> Result<usize, VtkError> {
+pub(super) fn components(array: &Element) -> Result<usize, Fault> {
     // Some writers give 0 for a scalar.
     Ok(array
         .optional_number("NumberOfComponents")?
@@ -68,12 +44,9 @@ pub(super) fn components(array: &Element) -> Result<usize, VtkError> {
         .max(1))
 }
 
-pub(super) fn fault(array: &Element, fault: String) -> VtkError {
+pub(super) fn fault(array: &Element, fault: String) -> Fault {
     let name = array.attribute("Name").unwrap_or("Points".to_owned());
-    VtkError::Array {
-        name: excerpt(name.as_bytes()),
-        fault,
-    }
+    Fault::damaged(format!("the array `{}` {fault}", excerpt(name.as_bytes())))
 }
 
 /// How one file stores its arrays.
@@ -95,7 +68,9 @@ impl<'a> Decoder<'a> {
     pub fn new(document: &Document<'a>) -> Self {
         let root = document.root().element();
         let has = |element: &Element, key, value: &str| {
-            element.attribute(key).is_some_and(|v| v == value)
+            element
+                .attribute(key)
+                .is_some_and(|v| v.eq_ignore_ascii_case(value))
         };
         let offset = |element: &Element| element.optional_number("offset").ok().flatten();
         let mut offsets: Vec<usize> = document.elements.iter().filter_map(offset).collect();
@@ -119,7 +94,7 @@ impl<'a> Decoder<'a> {
     }
 
     /// The values of an array that must have exactly `count`.
-    pub fn exactly(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, VtkError> {
+    pub fn exactly(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, Fault> {
         let values = self.at_most(array, count)?;
         if values.len() != count {
             return Err(fault(
@@ -131,11 +106,14 @@ impl<'a> Decoder<'a> {
     }
 
     /// Nothing is allocated for what a header merely announces.
-    pub fn at_most(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, VtkError> {
+    pub fn at_most(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, Fault> {
         let cost = (count as u64).saturating_mul(size_of::<f64>() as u64);
-        self.allowance = self.allowance.checked_sub(cost).ok_or(VtkError::TooLarge)?;
+        self.allowance = self
+            .allowance
+            .checked_sub(cost)
+            .ok_or_else(Fault::too_large)?;
         let kind = array.attribute("type").unwrap_or_default();
-        let number = Number::named(&kind).ok_or_else(|| {
+        let number = number_of(array).ok_or_else(|| {
             fault(
                 array,
                 format!(
@@ -144,7 +122,12 @@ impl<'a> Decoder<'a> {
                 ),
             )
         })?;
-        let values = match array.attribute("format").as_deref().unwrap_or("ascii") {
+        let values = match array
+            .attribute("format")
+            .map(|own| own.to_ascii_lowercase())
+            .as_deref()
+            .unwrap_or("ascii")
+        {
             "ascii" => from_text(&array.text, count),
             "binary" => {
                 from_base64(&array.text).and_then(|bytes| self.unpack(&bytes, number, count))
@@ -178,18 +161,9 @@ impl<'a> Decoder<'a> {
         .map(Cow::Owned)
     }
 
-    fn bits(&self, bytes: &[u8]) -> u64 {
-        let append = |value: u64, &byte: &u8| value << 8 | u64::from(byte);
-        if self.big_endian {
-            bytes.iter().fold(0, append)
-        } else {
-            bytes.iter().rev().fold(0, append)
-        }
-    }
-
     fn header_word(&self, bytes: &mut &[u8]) -> Result<usize, String> {
         let word = bytes.split_off(..self.header_width).ok_or(SHORT)?;
-        Ok(usize::try_from(self.bits(word)).unwrap_or(usize::MAX))
+        Ok(usize::try_from(number::bits(word, self.big_endian)).unwrap_or(usize::MAX))
     }
 
     fn unpack(&self, mut bytes: &[u8], number: Number, count: usize) -> Result<Vec<f64>, String> {
@@ -199,28 +173,23 @@ impl<'a> Decoder<'a> {
                 let length = self.header_word(&mut bytes)?;
                 Cow::Borrowed(bytes.get(..length).ok_or(SHORT)?)
             }
-            Some("vtkZLibDataCompressor") => Cow::Owned(self.inflate(bytes, room)?),
-            Some(other) => {
-                let other = excerpt(other.as_bytes());
-                return Err(format!(
-                    "is packed by {other}; write it with zlib or without compression"
-                ));
-            }
+            Some(compressor) => Cow::Owned(self.inflate(compressor, bytes, room)?),
         };
         if plain.len() > room {
             return Err(too_many(count));
         }
-        Ok(plain
-            .chunks_exact(number.width())
-            .map(|bytes| number.value(self.bits(bytes)))
-            .collect())
+        Ok(number.values(&plain, self.big_endian))
     }
 
     /// The header is the number of blocks, their size, the size of the last, and each one's packed
     /// size. Unpacking stops just past `room` bytes.
-    fn inflate(&self, mut bytes: &[u8], room: usize) -> Result<Vec<u8>, String> {
+    fn inflate(&self, compressor: &str, mut bytes: &[u8], room: usize) -> Result<Vec<u8>, String> {
+        /// LZ4 packs at most this many bytes into one.
+        const LZ4_RATIO: usize = 256;
+        /// In KiB: twice the dictionary of LZMA's highest level.
+        const LZMA_MEMORY: u32 = 1 << 17;
         let blocks = self.header_word(&mut bytes)?;
-        let (_block_size, _last_size) =
+        let (block_size, _last_size) =
             (self.header_word(&mut bytes)?, self.header_word(&mut bytes)?);
         let mut sizes = bytes
             .split_off(..blocks.saturating_mul(self.header_width))
@@ -228,15 +197,37 @@ impl<'a> Decoder<'a> {
         let mut plain = Vec::new();
         let mut zlib = ZlibDecoder::new(&[][..]);
         while !sizes.is_empty() && plain.len() <= room {
-            zlib.reset(
-                bytes
-                    .split_off(..self.header_word(&mut sizes)?)
-                    .ok_or(SHORT)?,
+            let packed = bytes
+                .split_off(..self.header_word(&mut sizes)?)
+                .ok_or(SHORT)?;
+            let (start, left) = (plain.len(), room + 1 - plain.len());
+            let unpacked = match compressor {
+                "vtkZLibDataCompressor" => {
+                    zlib.reset(packed);
+                    (&mut zlib).take(left as u64).read_to_end(&mut plain)
+                }
+                "vtkLZMADataCompressor" => {
+                    let xz = XzReader::new_mem_limit(packed, false, LZMA_MEMORY);
+                    xz.take(left as u64).read_to_end(&mut plain)
+                }
+                "vtkLZ4DataCompressor" => {
+                    let most = block_size
+                        .min(left)
+                        .min(packed.len().saturating_mul(LZ4_RATIO));
+                    plain.resize(start + most, 0);
+                    lz4_flex::block::decompress_into(packed, &mut plain[start..])
+                        .map_err(std::io::Error::other)
+                }
+                other => {
+                    return Err(format!(
+                        "is packed by the unknown `{}`",
+                        excerpt(other.as_bytes())
+                    ));
+                }
+            };
+            plain.truncate(
+                start + unpacked.map_err(|error| format!("cannot be unpacked: {error}"))?,
             );
-            let mut block = (&mut zlib).take((room + 1 - plain.len()) as u64);
-            block
-                .read_to_end(&mut plain)
-                .map_err(|error| format!("cannot be unpacked: {error}"))?;
         }
         Ok(plain)
     }
@@ -255,23 +246,12 @@ fn from_text(text: &[u8], count: usize) -> Result<Vec<f64>, String> {
         if values.len() == count {
             return Err(too_many(count));
         }
-        let value = str::from_utf8(word).ok().and_then(parse_number);
+        let value = number::parse(word);
         values.push(
             value.ok_or_else(|| format!("holds `{}`, which is not a number", excerpt(word)))?,
         );
     }
     Ok(values)
-}
-
-/// Also as Fortran writes exponents, and as Microsoft's C library writes what is not finite: a run
-/// that blew up is just what people bring.
-fn parse_number(word: &str) -> Option<f64> {
-    word.parse()
-        .ok()
-        .or_else(|| match word.trim_start_matches(['-', '+']) {
-            rest if rest.starts_with("nan(") || rest.starts_with("1.#") => Some(f64::NAN),
-            _ => word.replace(['D', 'd'], "e").parse().ok(),
-        })
 }
 
 /// A header and its data may be encoded one after the other, which leaves padding in between.

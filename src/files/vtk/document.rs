@@ -8,17 +8,34 @@ use quick_xml::errors::Error as XmlError;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, escape};
 
-use super::error::VtkError;
+use crate::files::content::locate;
 use crate::files::disk::excerpt;
+use crate::files::error::Fault;
 use crate::files::text;
 
 /// Far more than the pieces and arrays of a grid, or the frames of a series that can be opened,
 /// yet few enough to hold.
 const MAX_ELEMENTS: usize = 1 << 22;
 
+const BODIES: [&str; 13] = [
+    "UnstructuredGrid",
+    "PolyData",
+    "StructuredGrid",
+    "RectilinearGrid",
+    "ImageData",
+    "PUnstructuredGrid",
+    "PPolyData",
+    "PStructuredGrid",
+    "PRectilinearGrid",
+    "PImageData",
+    "vtkMultiBlockDataSet",
+    "vtkPartitionedDataSet",
+    "Collection",
+];
+
 pub(super) struct Element<'a> {
     tag: BytesStart<'a>,
-    depth: usize,
+    pub depth: usize,
     /// The text directly inside.
     pub text: Cow<'a, [u8]>,
 }
@@ -40,7 +57,7 @@ impl Element<'_> {
         Some(escape::unescape(&raw).map_or_else(|_| raw.clone(), Cow::into_owned))
     }
 
-    pub fn optional_number<T: FromStr>(&self, key: &str) -> Result<Option<T>, VtkError> {
+    pub fn optional_number<T: FromStr>(&self, key: &str) -> Result<Option<T>, Fault> {
         let parse = |value: String| {
             let fault = || {
                 format!(
@@ -56,26 +73,34 @@ impl Element<'_> {
             .transpose()
     }
 
-    pub fn number<T: FromStr>(&self, key: &str) -> Result<T, VtkError> {
+    /// The numbers that an attribute lists; none if it is absent.
+    pub fn numbers(&self, key: &str) -> Result<Vec<f64>, Fault> {
+        let text = self.attribute(key).unwrap_or_default();
+        let finite = |word: &str| word.parse().ok().filter(|value: &f64| value.is_finite());
+        let values: Option<_> = text.split_whitespace().map(finite).collect();
+        values.ok_or_else(|| {
+            self.fault(format!(
+                "has {key}=\"{}\", which are no valid numbers",
+                excerpt(text.as_bytes())
+            ))
+        })
+    }
+
+    pub fn number<T: FromStr>(&self, key: &str) -> Result<T, Fault> {
         self.optional_number(key)?
             .ok_or_else(|| self.fault(format!("lacks {key}")))
     }
 
     /// The file that an attribute names, relative to the file that this element is in.
-    pub fn file(&self, key: &str, within: &Path) -> Result<PathBuf, VtkError> {
+    pub fn file(&self, key: &str, within: &Path) -> Result<PathBuf, Fault> {
         let name = self
             .attribute(key)
             .ok_or_else(|| self.fault(format!("lacks {key}")))?;
-        let folder = within.parent().unwrap_or(Path::new(""));
-        // A series written on Windows may have backslashes, which Windows takes either way.
-        Ok(folder.join(name.replace('\\', "/")))
+        Ok(locate(&name, within))
     }
 
-    pub fn fault(&self, fault: String) -> VtkError {
-        VtkError::Element {
-            element: excerpt(self.tag.name().as_ref()),
-            fault,
-        }
+    pub fn fault(&self, fault: String) -> Fault {
+        Fault::damaged(format!("<{}> {fault}", excerpt(self.tag.name().as_ref())))
     }
 }
 
@@ -88,18 +113,17 @@ impl<'d, 'a> Node<'d, 'a> {
         &self.0[0]
     }
 
+    /// All elements inside, at any depth.
+    pub fn descendants(self) -> &'d [Element<'a>] {
+        &self.0[1..]
+    }
+
     pub fn children(self, name: &'static str) -> impl Iterator<Item = Self> {
         let depth = self.element().depth + 1;
         let subtrees = self.0[1..].chunk_by(move |_, next| next.depth > depth);
         subtrees
             .map(Node)
             .filter(move |child| child.element().is(name))
-    }
-
-    pub fn child(self, name: &'static str) -> Result<Self, VtkError> {
-        self.children(name)
-            .next()
-            .ok_or_else(|| self.element().fault(format!("lacks <{name}>")))
     }
 
     /// The arrays in a section, which may be absent.
@@ -117,14 +141,7 @@ pub(super) struct Document<'a> {
 }
 
 impl<'a> Document<'a> {
-    pub fn parse(bytes: &'a [u8]) -> Result<Self, VtkError> {
-        if bytes
-            .trim_ascii_start()
-            .first()
-            .is_some_and(|&byte| byte != b'<')
-        {
-            return Err(VtkError::NotVtk);
-        }
+    pub fn parse(bytes: &'a [u8]) -> Result<Self, Fault> {
         let mut reader = Reader::from_reader(bytes);
         let mut document = Self {
             elements: Vec::new(),
@@ -133,11 +150,9 @@ impl<'a> Document<'a> {
         let mut open: Vec<usize> = Vec::new();
         loop {
             let event = reader.read_event().map_err(|error| match error {
-                XmlError::Syntax(_) if !ends_whole(bytes) => VtkError::CutOff,
-                _ => VtkError::Xml {
-                    position: reader.error_position(),
-                    cause: error.to_string(),
-                },
+                XmlError::Syntax(_) if !ends_whole(bytes) => Fault::cut_off(),
+                _ => Fault::damaged(format!("the XML is damaged: {error}"))
+                    .at(format_args!("byte {}", reader.error_position())),
             })?;
             match event {
                 Event::Start(tag) => {
@@ -152,7 +167,7 @@ impl<'a> Document<'a> {
                 Event::Text(text) => document.add_text(open.last().copied(), text.into_inner()),
                 Event::CData(text) => document.add_text(open.last().copied(), text.into_inner()),
                 Event::End(_) => drop(open.pop()),
-                Event::Eof => return Err(VtkError::CutOff),
+                Event::Eof => return Err(Fault::cut_off()),
                 _ => {}
             }
             if open.is_empty() && !document.elements.is_empty() {
@@ -161,14 +176,14 @@ impl<'a> Document<'a> {
         }
     }
 
-    fn add(&mut self, tag: BytesStart<'a>, depth: usize) -> Result<(), VtkError> {
+    fn add(&mut self, tag: BytesStart<'a>, depth: usize) -> Result<(), Fault> {
         let element = Element {
             tag,
             depth,
             text: Cow::Borrowed(&[]),
         };
         if depth == 0 && !element.is("VTKFile") {
-            return Err(VtkError::NotVtk);
+            return Err(Fault::damaged("this XML file is neither VTK nor XDMF"));
         }
         if self.elements.len() == MAX_ELEMENTS {
             return Err(element.fault(format!("is past the limit of {MAX_ELEMENTS} XML elements")));
@@ -191,15 +206,17 @@ impl<'a> Document<'a> {
         Node(&self.elements)
     }
 
-    /// The element that holds the data, if they are of this kind.
-    pub fn body(&self, wanted: &'static str) -> Result<Node<'_, 'a>, VtkError> {
-        match self.root().element().attribute("type") {
-            Some(found) if found != wanted => Err(VtkError::Kind {
-                found: excerpt(found.as_bytes()),
-                wanted,
-            }),
-            _ => self.root().child(wanted),
-        }
+    /// The element that holds the data, which is named for their kind.
+    pub fn body(&self) -> Result<Node<'_, 'a>, Fault> {
+        let root = self.root();
+        let found = BODIES.iter().find_map(|name| root.children(name).next());
+        found.ok_or_else(|| {
+            let kind = root.element().attribute("type").unwrap_or_default();
+            Fault::unusable(format!(
+                "it holds VTK data of type `{}`, which is not read",
+                excerpt(kind.as_bytes())
+            ))
+        })
     }
 }
 
@@ -207,12 +224,12 @@ fn ends_whole(bytes: &[u8]) -> bool {
     bytes.trim_ascii_end().ends_with(b"</VTKFile>")
 }
 
-fn appended(rest: &[u8]) -> Result<&[u8], VtkError> {
+fn appended(rest: &[u8]) -> Result<&[u8], Fault> {
     const END: &[u8] = b"</AppendedData";
     let end = rest
         .windows(END.len())
         .rposition(|window| window == END)
-        .ok_or(VtkError::CutOff)?;
+        .ok_or_else(Fault::cut_off)?;
     let data = rest[..end].trim_ascii_start();
     Ok(data.strip_prefix(b"_").unwrap_or(data))
 }

@@ -1,15 +1,19 @@
 use std::io::Write;
-use std::path::PathBuf;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use proptest::prelude::*;
 
 use super::*;
-use crate::mesh::NONE;
+use crate::files::content::{Entry, Part};
+use crate::files::dataset::{Centring, Field};
+use crate::files::formats::FrameReader;
+use crate::files::listing::list;
+use crate::files::number::Number;
+use crate::files::planar::Planar;
 use crate::testing::{damage, damaged, seeded};
 
 const POINTS: [f64; 15] = [0., 0., 2., 1., 0., 2., 1., 1., 2., 0., 1., 2., 2.5, 0., 2.];
@@ -140,92 +144,76 @@ fn text() -> String {
     String::from_utf8(Style::all().next().unwrap().file()).unwrap()
 }
 
-fn open_with(bytes: impl AsRef<[u8]>, wanted: Wanted) -> Result<Grid, String> {
+fn read(path: &Path) -> Result<Dataset, String> {
+    let read = FrameReader::default().read(&[path.to_owned().into()], &|_| true);
+    let dataset = read.map_err(|error| error.to_string())?;
+    Planar::of(&dataset).map_err(|fault| fault.to_string())?;
+    Ok(dataset)
+}
+
+fn open(bytes: impl AsRef<[u8]>) -> Result<Dataset, String> {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("frame.vtu");
     std::fs::write(&path, bytes).unwrap();
-    Grid::read(&[path], wanted).map_err(|(_, error)| error.to_string())
+    read(&path)
 }
 
-fn open(bytes: impl AsRef<[u8]>) -> Result<Grid, String> {
-    open_with(bytes, Wanted::default())
+fn values<'d>(dataset: &'d Dataset, name: &str) -> &'d [f64] {
+    dataset.field(name).unwrap().values.as_ref().unwrap()
 }
 
 #[test]
 fn every_encoding_gives_the_same_grid() {
-    let faces = [
-        Face {
-            corners: [0, 1, 2, 3],
-            cell: 1,
-        },
-        Face {
-            corners: [1, 4, 2, NONE],
-            cell: 3,
-        },
-    ];
     for style in Style::all() {
         let grid = open(style.file()).unwrap_or_else(|error| panic!("{style:?}: {error}"));
-        assert_eq!(grid.faces, faces);
-        assert_eq!(grid.points[4], DVec2::new(2.5, 0.0));
-        assert_eq!(grid.fields, ["shift", "heat & light"]);
-        assert_eq!(grid.values, HEAT);
+        assert_eq!(
+            (grid.cell(1), grid.cell(3)),
+            ((9, &[0, 1, 2, 3][..]), (22, &[1, 4, 2, 0, 0, 0][..]))
+        );
+        assert_eq!(grid.points[4], DVec3::new(2.5, 0.0, 2.0));
+        assert_eq!(values(&grid, "shift"), [3., 4.].repeat(5));
+        assert_eq!(values(&grid, "heat & light"), HEAT);
     }
 }
 
 #[test]
-fn a_vector_field_displaces_the_points_and_colours_by_its_length() {
-    let grid = open_with(
-        text(),
-        Wanted {
-            displacement: Some("shift"),
-            field: Some("shift"),
-        },
-    )
-    .unwrap();
-    assert_eq!(
-        (grid.points[4], grid.values),
-        (DVec2::new(5.5, 4.0), vec![5.0; 5])
-    );
-    let message = |name| {
-        open_with(
-            text(),
-            Wanted {
-                displacement: Some(name),
-                field: None,
-            },
-        )
-        .unwrap_err()
-    };
-    assert!(message("move").contains("it has shift, heat & light"));
-    assert!(message("heat & light").contains("2 or 3 components"));
+fn a_damaged_field_keeps_its_cause_and_spares_the_mesh() {
+    let grid = open(text().replace(" -3 1 4", " *** 1 4")).unwrap();
+    let cause = grid
+        .field("heat & light")
+        .unwrap()
+        .values
+        .as_ref()
+        .unwrap_err();
+    assert!(cause.contains("`***`"), "{cause}");
 }
 
 #[test]
 fn points_and_cells_count_on_from_piece_to_piece() {
-    let single = text();
+    let (first, second) = (text(), text().replace("2.5", "3.5"));
     let piece =
-        &single[single.find("<Piece").unwrap()..single.find("</UnstructuredGrid>").unwrap()];
-    let double = open(single.replace(piece, &piece.repeat(2))).unwrap();
-    assert_eq!(
-        double.faces[3],
-        Face {
-            corners: [6, 9, 7, NONE],
-            cell: 7
-        }
-    );
-    assert_eq!(double.values, HEAT.repeat(2));
+        &second[second.find("<Piece").unwrap()..second.find("</UnstructuredGrid>").unwrap()];
+    let double = open(first.replace("</Piece>", &format!("</Piece>{piece}"))).unwrap();
+    assert_eq!(double.cell(5), (9, &[5, 6, 7, 8][..]));
+    assert_eq!(values(&double, "heat & light"), HEAT.repeat(2));
 
     let folder = tempfile::tempdir().unwrap();
-    let index = folder.path().join("all.pvtu");
-    let pieces = "<Piece Source=\"a.vtu\"/>".repeat(2);
-    let parallel = format!(
-        "<VTKFile type=\"PUnstructuredGrid\"><PUnstructuredGrid>{pieces}</PUnstructuredGrid></VTKFile>"
-    );
-    std::fs::write(&index, parallel).unwrap();
-    std::fs::write(folder.path().join("a.vtu"), single).unwrap();
-    assert_eq!(
-        Grid::read(&[index], Wanted::default()).unwrap().faces,
-        double.faces
+    let pieces = r#"<Piece Source="a.vtu"/><Piece Source="C:\old\run\b.vtu"/>"#;
+    let parallel = format!("<VTKFile><PUnstructuredGrid>{pieces}</PUnstructuredGrid></VTKFile>");
+    for (name, text) in [
+        ("all.pvtu", &parallel),
+        ("a.vtu", &first),
+        ("b.vtu", &second),
+    ] {
+        std::fs::write(folder.path().join(name), text).unwrap();
+    }
+    assert_eq!(read(&folder.path().join("all.pvtu")).unwrap(), double);
+
+    std::fs::write(folder.path().join("a.vtu"), parallel).unwrap();
+    assert!(
+        read(&folder.path().join("all.pvtu"))
+            .unwrap_err()
+            .contains("in a circle")
     );
 }
 
@@ -236,22 +224,26 @@ fn what_is_written_is_read_to_the_last_bit() {
         DVec2::new(1.0 / 3.0, 0.2),
         DVec2::new(-7e100, 0.3),
     ];
-    let values = [f64::MIN_POSITIVE, -1.0 / 7.0, f64::MAX];
-    let grid = open(grid_file(
+    let heights = [f64::MIN_POSITIVE, -1.0 / 7.0, f64::MAX];
+    let mut grid = open(grid_file(
         &points,
         &[[2, 0, 1]],
-        &values,
+        &heights,
         &[("TimeValue", 0.1 + 0.2)],
     ))
     .unwrap();
     assert_eq!(
-        (&grid.points[..], &grid.values[..]),
-        (&points[..], &values[..])
+        (&grid.points[..], values(&grid, "u")),
+        (&points.map(|own| own.extend(0.0))[..], &heights[..])
     );
     assert_eq!(
-        (grid.faces[0].corners, grid.note("TimeValue")),
-        ([2, 0, 1, NONE], Some(0.1 + 0.2))
+        (grid.cell(0), grid.notes[0].1),
+        ((5, &[2, 0, 1][..]), 0.1 + 0.2)
     );
+
+    let field = Field::new("\"/><b & 'c'", Centring::Cell, 2, Number::Signed(2));
+    grid.add_field(field, &|_| true, |_| Ok(vec![-5.0, 6.0]));
+    assert_eq!(open(dataset_file(&grid)).unwrap(), grid);
 }
 
 #[test]
@@ -279,12 +271,7 @@ fn grids_that_cannot_be_used_are_refused_with_the_cause() {
         ),
         ("Points=\"5\"", "Points=\"99999999999\"", "limit"),
         (" 1 5 7 13", " 1 5 7 1e12", "limit of 1 GiB"),
-        (
-            "type=\"UnstructuredGrid\"",
-            "type=\"ImageData\"",
-            "`ImageData`",
-        ),
-        ("<VTKFile", "# vtk DataFile", "legacy"),
+        ("<VTKFile", "<Other", "neither VTK nor XDMF"),
     ] {
         let message = open(text().replacen(from, to, 1)).unwrap_err();
         assert!(message.contains(wanted), "{to}: {message}");
@@ -339,17 +326,25 @@ fn a_collection_joins_parts_and_sorts_by_time() {
     .unwrap();
     let entry = |time, names: &[&str]| Entry {
         time: Some(time),
-        files: names
+        parts: names
             .iter()
-            .map(|name| folder.path().join(name))
-            .collect::<Vec<PathBuf>>(),
+            .map(|name| Part::from(folder.path().join(name)))
+            .collect(),
     };
     let expected = [
         entry(2.0, &["a", "b"]),
         entry(2.0, &["c", "sub/d"]),
         entry(10.0, &["e"]),
     ];
-    assert_eq!(Collection::read(&path).unwrap().entries, expected);
+    assert_eq!(list(&path).unwrap().entries, expected);
+
+    std::fs::write(
+        &path,
+        format!("<VTKFile><Collection>{}<DataSet time", sets.concat()),
+    )
+    .unwrap();
+    let unfinished = list(&path).unwrap();
+    assert!(unfinished.entries == expected && unfinished.warnings[0].contains("cut off"));
 }
 
 proptest! {
@@ -358,10 +353,9 @@ proptest! {
     #[test]
     fn a_damaged_file_is_refused_or_gives_a_consistent_grid(style in 0..32_usize, edits in damage()) {
         let file = damaged(&Style::all().nth(style).unwrap().file(), &edits);
-        if let Ok(grid) = open_with(file, Wanted { displacement: Some("shift"), field: None }) {
-            prop_assert_eq!(grid.values.len(), grid.points.len());
-            let mut corners = grid.faces.iter().flat_map(|face| face.corners);
-            prop_assert!(corners.all(|corner| corner == NONE || (corner as usize) < grid.points.len()));
+        if let Ok(grid) = open(file) {
+            let mut nodes = grid.cells().flat_map(|(_, nodes)| nodes);
+            prop_assert!(nodes.all(|&node| (node as usize) < grid.points.len()));
         }
     }
 }

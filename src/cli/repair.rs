@@ -1,0 +1,160 @@
+//! `mmsupg repair`: a tangled frame, made sound by moving few of its vertices.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use serde::Serialize;
+
+use super::error::CommandError;
+use super::format::number;
+use super::inspect::SeriesArguments;
+use super::options::Threads;
+use super::terminal;
+use crate::files::series::{Judged, Series};
+use crate::files::text::write_atomically;
+
+/// Untangle a mesh by moving as few vertices as it takes, and none off the boundary
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  mmsupg repair deformed.su2 --to sound.vtu
+  mmsupg repair results/solution.pvd --frame 40 --to sound.vtu
+
+Exits with 3 if no sound mesh is found.")]
+pub struct Mend {
+    /// A mesh or a series, in any format that `inspect` reads
+    #[arg(value_name = "FILE")]
+    path: PathBuf,
+    /// The file to write, with the cells and fields of the original
+    #[arg(long, value_name = "OUT.vtu")]
+    to: PathBuf,
+    /// The frame of a series, counted from 0 [default: the first that is tangled, or else the last]
+    #[arg(long, value_name = "INDEX")]
+    frame: Option<usize>,
+    /// Replace the file if it exists
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    series: SeriesArguments,
+    /// Print the results as JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+#[derive(Default, Serialize)]
+struct RepairReport {
+    /// `repaired`, `sound` if there was nothing to do, or `tangled`.
+    status: &'static str,
+    step: usize,
+    moved: usize,
+    longest_move: f64,
+    /// Where no sound mesh was found, and why.
+    cell: Option<u32>,
+    position: Option<[f64; 2]>,
+    error: Option<String>,
+    warnings: Vec<String>,
+}
+
+impl Mend {
+    pub fn execute(self) -> Result<(), CommandError> {
+        self.threads.start()?;
+        let target = self.to.display();
+        if !self
+            .to
+            .extension()
+            .is_some_and(|own| own.eq_ignore_ascii_case("vtu"))
+        {
+            return Err(CommandError::input(format!(
+                "--to {target}: the result is a VTU file, so name it .vtu"
+            )));
+        }
+        if self.to.exists() && !self.force {
+            return Err(CommandError::input(format!(
+                "{target} exists; name another file, or use --force"
+            )));
+        }
+        let series =
+            Series::open(&self.path, self.series.options()).map_err(CommandError::input)?;
+        let judged = self.chosen(&series)?;
+        let mut report = RepairReport {
+            step: judged.frame.step,
+            ..RepairReport::default()
+        };
+        report
+            .warnings
+            .extend(judged.doubts.iter().map(|doubt| doubt.text.clone()));
+        match judged.repair() {
+            Ok(repair) => {
+                let (file, warnings) = series
+                    .repaired_file(&judged, &repair)
+                    .map_err(CommandError::input)?;
+                write_atomically(&self.to, file.as_bytes())
+                    .map_err(|error| CommandError::writing(&self.to, &error))?;
+                report.status = if repair.moved == 0 {
+                    "sound"
+                } else {
+                    "repaired"
+                };
+                (report.moved, report.longest_move) = (repair.moved, repair.longest_move);
+                report.warnings.extend(warnings);
+            }
+            Err(stuck) => {
+                report.status = "tangled";
+                (report.cell, report.position) = (Some(stuck.cell), Some(stuck.position));
+                report.error = Some(stuck.to_string());
+            }
+        }
+        report.warnings.iter().for_each(terminal::warn);
+        if self.json {
+            terminal::print(&terminal::json(&report))?;
+        }
+        if let Some(error) = &report.error {
+            terminal::note(format_args!(
+                "{}, frame {}: {error}. Nothing is written.",
+                self.path.display(),
+                report.step
+            ));
+            return Err(CommandError::Stopped);
+        }
+        if self.json {
+            Ok(())
+        } else {
+            terminal::print(&self.text(&report))
+        }
+    }
+
+    fn chosen(&self, series: &Series) -> Result<Judged, CommandError> {
+        let last = series.len() - 1;
+        let index = match self.frame {
+            Some(index) if index > last => {
+                return Err(CommandError::input(format!(
+                    "--frame {index}: {} has frames 0 to {last}",
+                    self.path.display()
+                )));
+            }
+            Some(index) => index,
+            None if last == 0 => 0,
+            None => series
+                .scan(|_| true)
+                .map_err(CommandError::input)?
+                .tangle
+                .map_or(last, |tangle| tangle.step),
+        };
+        series.judge(index).map_err(CommandError::input)
+    }
+
+    fn text(&self, report: &RepairReport) -> String {
+        let (step, target, length) = (report.step, self.to.display(), number(report.longest_move));
+        match report.moved {
+            0 => format!("Frame {step} is not tangled, and is written to {target} as it is.\n"),
+            1 => format!(
+                "Frame {step} is sound after moving 1 vertex by {length}, and is written to {target}.\n"
+            ),
+            count => format!(
+                "Frame {step} is sound after moving {count} vertices by at most {length}, and is written to {target}.\n"
+            ),
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Reads the frames of a solver that is still writing them.
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use super::reading::{Judged, Series, SeriesOptions};
+use crate::files::content::Entry;
+use crate::files::error::ReadError;
+use crate::files::listing::list;
+
+/// The last frame is taken for whole once its files have not changed for this long. Some formats
+/// have no end mark, and half of such a file can be read.
+const QUIET: Duration = Duration::from_millis(500);
+
+/// A frame that cannot be read is given up after this long with no change, if there is a later
+/// one or if writing on would not mend it.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+pub struct Follower {
+    path: PathBuf,
+    options: SeriesOptions,
+    series: Option<Series>,
+    next: usize,
+    /// The next frame's files as they were last seen, and since when they have been so.
+    watched: Option<(Vec<Stamp>, Duration)>,
+}
+
+type Stamp = (PathBuf, Option<(u64, Option<SystemTime>)>);
+
+pub enum News {
+    /// The next frame, or why it is skipped.
+    Frame(Box<Result<Judged, ReadError>>),
+    /// Frames that were read are no longer listed so. The next is the first again.
+    Restart,
+    /// With what stands in the way, if anything does.
+    Nothing(Option<ReadError>),
+}
+
+impl Follower {
+    pub fn new(path: &Path, options: SeriesOptions) -> Self {
+        Self {
+            path: path.to_owned(),
+            options,
+            series: None,
+            next: 0,
+            watched: None,
+        }
+    }
+
+    /// There is one once a frame has been read.
+    pub fn series(&self) -> Option<&Series> {
+        self.series.as_ref()
+    }
+
+    /// Never waits. `now` is the time since any fixed moment. An error is one that will not pass.
+    pub fn poll(&mut self, now: Duration) -> Result<News, ReadError> {
+        let backlog = self
+            .series
+            .as_ref()
+            .filter(|series| self.next + 1 < series.len());
+        if let Some(Ok(judged)) = backlog.map(|series| series.judge(self.next)) {
+            return Ok(self.deliver(Ok(judged)));
+        }
+        let index = match list(&self.path) {
+            Ok(index) => index,
+            Err(error) => {
+                let is_final = self.quiet_for(vec![stamp(&self.path)], now) >= PATIENCE
+                    && error.fault.is_lasting;
+                return if is_final {
+                    Err(error)
+                } else {
+                    Ok(News::Nothing(Some(error)))
+                };
+            }
+        };
+        if let Some(series) = &mut self.series {
+            let read = &series.entries()[..self.next];
+            let is_same = |(old, new): (&Entry, &Entry)| old.parts == new.parts;
+            if !read.iter().zip(&index.entries).all(is_same) || index.entries.len() < read.len() {
+                // An index that is being written anew is short for a moment.
+                if self.quiet_for(vec![stamp(&self.path)], now) < QUIET {
+                    return Ok(News::Nothing(None));
+                }
+                (self.series, self.next, self.watched) = (None, 0, None);
+                return Ok(News::Restart);
+            }
+            series.relist(index.entries.clone());
+        }
+        let Some(entry) = index.entries.get(self.next) else {
+            return Ok(News::Nothing(None));
+        };
+        let quiet = self.quiet_for(
+            entry.parts.iter().map(|part| stamp(&part.file)).collect(),
+            now,
+        );
+        let is_last = self.next + 1 == index.entries.len();
+        if is_last && quiet < QUIET {
+            return Ok(News::Nothing(None));
+        }
+        let series = match &self.series {
+            Some(series) => series,
+            None => match Series::of_index(&self.path, index, self.options.clone()) {
+                Ok(series) => self.series.insert(series),
+                Err(error) if quiet >= PATIENCE && (error.fault.is_lasting || !is_last) => {
+                    return Err(error);
+                }
+                Err(error) => return Ok(News::Nothing(Some(error))),
+            },
+        };
+        Ok(match series.judge(self.next) {
+            Err(error) if is_last || quiet < PATIENCE => News::Nothing(Some(error)),
+            judged => self.deliver(judged),
+        })
+    }
+
+    fn deliver(&mut self, judged: Result<Judged, ReadError>) -> News {
+        (self.next, self.watched) = (self.next + 1, None);
+        News::Frame(Box::new(judged))
+    }
+
+    /// By our own clock, since that of a file server may differ.
+    fn quiet_for(&mut self, stamps: Vec<Stamp>, now: Duration) -> Duration {
+        self.watched.take_if(|(seen, _)| *seen != stamps);
+        now.saturating_sub(self.watched.get_or_insert((stamps, now)).1)
+    }
+}
+
+fn stamp(file: &Path) -> Stamp {
+    (
+        file.to_owned(),
+        file.metadata()
+            .ok()
+            .map(|own| (own.len(), own.modified().ok())),
+    )
+}
