@@ -84,6 +84,12 @@ impl Sym2 {
         a.dot(self.apply(b))
     }
 
+    /// The multiple of `direction` that is nearest to `v` as measured by S.
+    #[inline]
+    pub fn projected(self, v: DVec2, direction: DVec2) -> DVec2 {
+        direction * (self.form(v, direction) / self.form(direction, direction))
+    }
+
     /// Fᵀ S F: the same quadratic form in the coordinates that F maps from.
     #[inline]
     pub fn pulled_back(self, f: DMat2) -> Self {

@@ -25,7 +25,8 @@ impl Frame {
         self.0.vertices.iter().map(|vertex| vertex.to_array())
     }
 
-    /// The vertices of each triangle, counter-clockwise. They are the same throughout a run.
+    /// The vertices of each triangle, counter-clockwise. They are the same throughout a run,
+    /// unless the case asks for `mesh.reconnect` or the method `auto`.
     pub fn triangles(&self) -> &[[u32; 3]] {
         &self.0.topology.triangles
     }

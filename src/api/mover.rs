@@ -6,7 +6,7 @@ use super::error::Error;
 use super::mesh::Mesh;
 use super::metric::{Checked, Metric};
 use crate::mesh::{Stencil, Topology};
-use crate::motion::{self, Formulation, Monitor, Relaxation};
+use crate::motion::{self, Conditioning, Formulation, Monitor, Relaxation};
 
 /// How a [`Mover`] weighs and paces its moves.
 #[derive(Clone, Copy, Debug)]
@@ -80,9 +80,13 @@ impl Mover {
             metric,
             fault: None.into(),
         };
-        let tensors =
-            self.monitor
-                .evaluate(&metric, smoothing, &self.topology, &mesh.vertices, values);
+        let tensors = self.monitor.evaluate(
+            &metric,
+            Conditioning::for_moving(smoothing),
+            &self.topology,
+            &mesh.vertices,
+            values,
+        );
         if let Some(fault) = metric.fault.take() {
             return Err(Error::BadInput(fault));
         }
@@ -95,7 +99,8 @@ impl Mover {
         };
         let moved = self
             .mover
-            .step(&settings, &mesh.vertices, &tensors, Relaxation::full(lag));
+            .step(&settings, &mesh.vertices, &tensors, Relaxation::full(lag))
+            .map_err(|error| Error::BadInput(error.to_string()))?;
         Ok(Mesh {
             topology: self.topology.clone(),
             vertices: Arc::new(moved.vertices),

@@ -6,10 +6,10 @@ use super::coefficients::{Batched, Coefficients};
 use super::error::Error;
 use super::mesh::Mesh;
 use crate::fem::{
-    ElementSize, Integrator, Limiter, MeshMotion, Scheme, SchemeSettings, SolveError,
-    SourceQuadrature, Stabilization, Step, Tau,
+    ElementSize, Integrator, Limiter, MeshMotion, SchemeSettings, SolveError, SourceQuadrature,
+    Stabilization, Start, Step, Stepper, Tau,
 };
-use crate::mesh::{Stencil, Topology};
+use crate::mesh::{Range, Stencil, Topology};
 use crate::stopwatch::Stopwatch;
 
 /// How a [`Solver`] discretises.
@@ -40,7 +40,7 @@ pub struct Solver<C> {
     coefficients: Batched<C>,
     settings: SolverSettings,
     topology: Arc<Topology>,
-    scheme: Scheme,
+    stepper: Stepper,
 }
 
 impl<C: Coefficients> Solver<C> {
@@ -66,12 +66,12 @@ impl<C: Coefficients> Solver<C> {
             coefficients,
             part_names: topology.part_names.clone(),
         };
-        let scheme = Scheme::new(&coefficients, &topology, Arc::new(Stencil::new(&topology)));
+        let stepper = Stepper::new(&coefficients, &topology, Arc::new(Stencil::new(&topology)));
         Ok(Self {
             coefficients,
             settings,
             topology,
-            scheme,
+            stepper,
         })
     }
 
@@ -127,6 +127,9 @@ impl<C: Coefficients> Solver<C> {
             element_size: ElementSize::Streamline,
             tau: Tau::Linear,
             tau_scale: self.settings.tau_scale,
+            tau_limit: f64::INFINITY,
+            conserves: true,
+            estimates_error: false,
             k_term: false,
             limiter: if self.settings.flux_correction {
                 Limiter::Fct
@@ -145,7 +148,14 @@ impl<C: Coefficients> Solver<C> {
             time,
             dt,
         };
-        match self.scheme.solve(&step, values, &mut Stopwatch::start()) {
+        let start = Start {
+            values,
+            range: Range::of(values),
+            negligible_error: f64::INFINITY,
+            paths: &[],
+        };
+        let solved = self.stepper.step(&step, start, &mut Stopwatch::start());
+        match solved.map(|solved| solved.values) {
             Ok(values) if values.iter().all(|value| value.is_finite()) => Ok(values),
             Ok(_) => Err(Error::Diverged),
             Err(SolveError::Singular) if !step.is_steady() => Err(Error::Diverged),

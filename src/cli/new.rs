@@ -23,7 +23,7 @@ pub struct New {
     #[arg(value_name = "NAME.toml")]
     file: PathBuf,
     /// The case to copy: a file or a bundled name
-    #[arg(long, value_name = "CASE", default_value = "hump")]
+    #[arg(long, value_name = "CASE", default_value = "plume")]
     from: OsString,
     #[command(flatten)]
     overrides: Overrides,

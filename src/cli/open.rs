@@ -15,7 +15,7 @@ use crate::formula::nearest;
 use crate::problem::Case;
 
 /// What is shown when nothing is named.
-const OPENING_CASE: &str = "hump";
+const OPENING_CASE: &str = "stirring";
 
 #[derive(Args)]
 pub struct Open {

@@ -15,7 +15,7 @@ const MAX_THREADS: i64 = 1024;
 
 #[derive(Args, Default)]
 pub struct Overrides {
-    /// Use this method: fm-fem, fm-supg, mm-fem, mm-supg, ale-supg or ale-fct
+    /// Use this method: auto, fm-fem, fm-supg, mm-fem, mm-supg, ale-supg or ale-fct
     #[arg(long, value_name = "NAME")]
     method: Option<Method>,
     /// Override a key of the case, such as mesh.alpha=0.2; may be repeated
@@ -66,6 +66,9 @@ pub struct Results {
     /// Report the final value at this point; may be repeated
     #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
     probe: Vec<DVec2>,
+    /// Also solve coarser in space and time, and estimate the error from that
+    #[arg(long)]
+    pub verify: bool,
     /// Check the discrete maximum principle at the last step
     #[arg(long)]
     dmp: bool,

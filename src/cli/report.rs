@@ -5,7 +5,7 @@ use std::path::Path;
 use glam::DVec2;
 
 use super::format::{Table, count, counted, mesh_size, number, optional, percent, point};
-use crate::problem::{Method, Problem, formula_text};
+use crate::problem::{Problem, formula_text};
 use crate::simulation::Tangle;
 use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};
 
@@ -42,12 +42,16 @@ pub fn of_run(
 /// The method's name, with any of its keys that the case overrides.
 pub fn method(problem: &Problem) -> String {
     let method = problem.settings.method;
-    let overridden = Method::KEYS.into_iter().filter_map(|key| {
-        let value = problem
-            .value(key)
-            .filter(|value| Some(value) != method.default_for(key).as_ref())?;
-        Some(format!(", {key} = {}", formula_text(&value)))
-    });
+    let overridden = method
+        .keys()
+        .iter()
+        .filter(|key| problem.states(key))
+        .filter_map(|key| {
+            let value = problem
+                .value(key)
+                .filter(|value| Some(value) != method.default_for(key).as_ref())?;
+            Some(format!(", {key} = {}", formula_text(&value)))
+        });
     method.name().to_owned() + &overridden.collect::<String>()
 }
 
@@ -131,20 +135,29 @@ fn figures(summary: &Summary, probes: &[DVec2]) -> Option<String> {
         "∫u",
         optional(summary.integral) + &at_start.unwrap_or_default(),
     );
+    if summary.reconnections > 0 {
+        table.entry("reconnections", count(summary.reconnections));
+    }
     for (label, value) in [
         ("undershoot", summary.undershoot),
         ("overshoot", summary.overshoot),
         ("L² error", summary.l2_error),
         ("H¹ error", summary.h1_error),
+        ("estimated L² error", summary.error_estimate),
     ] {
         if let Some(value) = value {
             table.entry(label, number(value));
         }
     }
-    for (probe, value) in probes.iter().zip(&summary.probes) {
+    for (k, (probe, value)) in probes.iter().zip(&summary.probes).enumerate() {
+        let estimate = summary
+            .probe_estimates
+            .as_ref()
+            .and_then(|estimates| estimates[k]);
         table.entry(
             format!("u({}, {})", probe.x, probe.y),
-            value.map_or("outside the moved mesh".to_owned(), number),
+            value.map_or("outside the moved mesh".to_owned(), number)
+                + &estimate.map_or(String::new(), |error| format!(" ± {error:.1e}")),
         );
     }
     Some(table.text(INDENT))

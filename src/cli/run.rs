@@ -86,6 +86,18 @@ pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(),
                 recorded,
             ),
         })?;
+        for concern in &summary.concerns {
+            terminal::note(format_args!(
+                "concern ({}): {}",
+                concern.kind.name(),
+                concern.text
+            ));
+        }
+        if !setup.problem.states("scheme.method") && setup.problem.case().file().is_some() {
+            terminal::note(
+                "hint: the case names no method, so it ran mm-supg; `--method auto` is usually far more accurate",
+            );
+        }
         if summary.status == Status::Finished {
             return Ok(());
         }
@@ -106,6 +118,7 @@ fn summarise(
     let mut warnings = Vec::new();
 
     let bar = terminal::progress_bar(setup.problem.planned_steps());
+    let settings = &setup.problem.settings;
     let clock = if setup.problem.settings.steady {
         "round"
     } else {
@@ -118,7 +131,12 @@ fn summarise(
         match event {
             Event::Frame(frame) => {
                 recording.push(&mut recorder, setup, frame)?;
-                bar.set_position(frame.step as u64);
+                let done = if settings.tolerance.is_some() {
+                    (frame.time / settings.dt) as usize
+                } else {
+                    frame.step
+                };
+                bar.set_position(done as u64);
                 bar.set_message(format!("{clock} {}", number(frame.time)));
             }
             Event::Warning(warning) => {
@@ -128,7 +146,17 @@ fn summarise(
         }
         Ok::<_, CommandError>(())
     })?;
-    let summary = Summary::new(&outcome, &request, warnings);
+    let mut summary = Summary::new(&outcome, &request, warnings);
+    if let Some(last) = outcome
+        .last
+        .as_ref()
+        .filter(|_| results.verify && summary.status == Status::Finished)
+    {
+        bar.set_message("verifying");
+        let known = summary.warnings.len();
+        summary.verify(last, &request, &terminal::interrupted);
+        bar.suspend(|| summary.warnings[known..].iter().for_each(terminal::warn));
+    }
     if let (Some(recorder), Some(last)) = (recorder, &outcome.last) {
         recorder.finish(last, &terminal::json(&summary))?;
     }

@@ -2,11 +2,13 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
+use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use super::error::CommandError;
 
@@ -50,15 +52,21 @@ pub fn progress_bar(length: usize) -> ProgressBar {
 pub fn interrupted() -> bool {
     /// What shells report for a program ended by Ctrl-C.
     const KILLED: i32 = 130;
-    static ASKED: AtomicBool = AtomicBool::new(false);
-    static HANDLER: Once = Once::new();
-    HANDLER.call_once(|| {
-        // Without a handler Ctrl-C ends the program at once, which a recording survives too.
-        let _ = ctrlc::set_handler(|| {
-            if ASKED.swap(true, Ordering::Relaxed) {
+    static ASKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
+        let asked = Arc::new(AtomicBool::new(false));
+        let seen = asked.clone();
+        let handled = ctrlc::try_set_handler(move || {
+            if seen.swap(true, Ordering::Relaxed) {
                 std::process::exit(KILLED);
             }
         });
+        // That is refused where a signal is ignored, as a hangup is under `nohup`, and it stays so.
+        for signal in [SIGINT, SIGTERM].into_iter().filter(|_| handled.is_err()) {
+            // Without a handler the signal ends the program at once, which a recording survives too.
+            let _ = flag::register_conditional_shutdown(signal, KILLED, asked.clone());
+            let _ = flag::register(signal, asked.clone());
+        }
+        asked
     });
     ASKED.load(Ordering::Relaxed)
 }

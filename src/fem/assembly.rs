@@ -8,7 +8,7 @@ use super::boundary::Conditions;
 use super::coefficients::BadValue;
 use super::step::Step;
 use super::weak_form::Forms;
-use crate::linear::{Singular, Strategy, System};
+use crate::linear::{Strategy, System, Unsolved};
 use crate::mesh::Stencil;
 use crate::parallel::{self, chunks_mut};
 
@@ -116,7 +116,7 @@ impl Assembly {
         conditions: &Conditions,
         extra: impl Fn(usize) -> f64 + Sync + Send,
         guess: &[f64],
-    ) -> Result<Vec<f64>, Singular> {
+    ) -> Result<Vec<f64>, Unsolved> {
         let Self {
             stencil,
             vectors,
@@ -132,6 +132,18 @@ impl Assembly {
         conditions
             .held()
             .for_each(|vertex| values[vertex] = guess[vertex]);
+        Ok(values)
+    }
+
+    /// Solves with the same matrix for another right-hand side and no boundary values, roughly.
+    pub fn solve_roughly(
+        &mut self,
+        conditions: &Conditions,
+        rhs: &[f64],
+    ) -> Result<Vec<f64>, Unsolved> {
+        let mut values = vec![0.0; rhs.len()];
+        let free = |row: usize| if conditions.holds(row) { 0.0 } else { rhs[row] };
+        self.system.solve(Strategy::Rough, free, &mut values)?;
         Ok(values)
     }
 

@@ -7,7 +7,7 @@ use super::step::Step;
 use crate::mesh::{BoundaryEdge, Topology};
 
 /// The two Gauss points of an edge.
-const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+pub const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
 
 /// The boundary conditions, laid on a mesh.
 pub struct Conditions {
@@ -17,11 +17,13 @@ pub struct Conditions {
     holders: Vec<u16>,
 }
 
-/// Where one condition holds: vertices for a value, edges for a flux.
+/// Where one condition holds: vertices for a value, edges for a flux, and for either, `members`.
 #[derive(Clone, Default)]
 struct Reach {
     vertices: Vec<u32>,
     edges: Vec<[u32; 2]>,
+    /// Indices into [`Topology::boundary`].
+    members: Vec<u32>,
 }
 
 impl Conditions {
@@ -44,8 +46,9 @@ impl Conditions {
                 .unwrap_or(default)
         };
         let mut reaches = vec![Reach::default(); is_value.len()];
-        for edge in &topology.boundary {
+        for (edge, index) in topology.boundary.iter().zip(0..) {
             let entry = entry_of(edge);
+            reaches[entry].members.push(index);
             if is_value[entry] {
                 reaches[entry].vertices.extend(edge.vertices);
             } else {
@@ -66,6 +69,11 @@ impl Conditions {
             }
         }
         Self { reaches, holders }
+    }
+
+    /// The edges on which a condition holds, as indices into [`Topology::boundary`].
+    pub fn edges(&self, condition: usize) -> &[u32] {
+        &self.reaches[condition].members
     }
 
     /// Whether a Dirichlet value holds the vertex.

@@ -2,6 +2,7 @@
 
 use glam::{DMat2, DVec2};
 
+use crate::mesh::{Range, Triangle};
 use crate::tensor::Sym2;
 
 /// A datum of uₜ − ε∇·(D∇u) + b·∇u + cu = f.
@@ -64,6 +65,22 @@ pub trait Coefficients: Sync {
     fn source(&self, points: &[DVec2], times: Blend, out: &mut [f64]);
     fn pinned_source(&self, _points: &[DVec2]) -> Option<PinnedSource> {
         None
+    }
+    /// If f = Σ gₖ(t)·hₖ(x, y), each gₖ. A still mesh then integrates each hₖ once.
+    fn source_factors(&self, _times: Blend) -> Option<Vec<f64>> {
+        None
+    }
+    /// hₖ.
+    fn source_term(&self, _k: usize, _points: &[DVec2], out: &mut [f64]) {
+        out.fill(0.0);
+    }
+    /// Whether f may have peaks that [`Coefficients::source_bounds`] would reveal.
+    fn source_may_hide(&self) -> bool {
+        false
+    }
+    /// Bounds of f on each triangle.
+    fn source_bounds(&self, _triangles: &[Triangle], _time: f64, out: &mut [Range]) {
+        out.fill(Range::ALL);
     }
     /// The conditions on named parts of the boundary, then one with no name for the rest.
     fn conditions(&self) -> Vec<(Option<&str>, Prescribed)>;

@@ -1,7 +1,7 @@
 //! Why a step has no solution.
 
 use super::coefficients::BadValue;
-use crate::linear::Singular;
+use crate::linear::Unsolved;
 
 #[derive(Debug, thiserror::Error)]
 pub enum SolveError {
@@ -13,10 +13,15 @@ pub enum SolveError {
     Unanchored,
     #[error("its matrix is singular")]
     Singular,
+    #[error("there is not enough memory to factorise the matrix; use fewer triangles")]
+    OutOfMemory,
 }
 
-impl From<Singular> for SolveError {
-    fn from(_: Singular) -> Self {
-        Self::Singular
+impl From<Unsolved> for SolveError {
+    fn from(unsolved: Unsolved) -> Self {
+        match unsolved {
+            Unsolved::Singular => Self::Singular,
+            Unsolved::OutOfMemory => Self::OutOfMemory,
+        }
     }
 }

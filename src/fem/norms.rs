@@ -49,11 +49,13 @@ pub fn errors(
         Precision::Quick => Effort {
             tolerance: 0.3,
             depth: 2,
+            wide: 2,
             cells: 1 << 14,
         },
         Precision::Full => Effort {
             tolerance: 3e-3,
             depth: 12,
+            wide: 12,
             cells: 1 << 20,
         },
     };

@@ -102,7 +102,11 @@ pub struct Effort {
     /// The most cells on one level of one chunk, which bounds the cost of an integrand that is
     /// rough everywhere.
     pub cells: usize,
+    /// Past this many halvings only a few cells go on: enough for a peak, but not for a line.
+    pub wide: usize,
 }
+
+const PEAK_CELLS: usize = 1 << 13;
 
 /// The most cells that `estimate` is given at once.
 pub const BATCH: usize = 64;
@@ -158,7 +162,12 @@ pub fn integrate<Error: Send>(
             let mut open: Vec<Cell> = too_much.map(|(triangle, _)| whole(triangle)).collect();
             for depth in 1..=effort.depth {
                 let parents = std::mem::take(&mut open);
-                let is_last = depth == effort.depth || 16 * parents.len() > effort.cells;
+                let most = if depth < effort.wide {
+                    effort.cells
+                } else {
+                    PEAK_CELLS
+                };
+                let is_last = depth == effort.depth || 16 * parents.len() > most;
                 // A layer crosses twice as many cells on each level, so each may add half the doubt.
                 let allowed = allowed * 0.5_f64.powi(depth as i32);
                 if depth == 1 {

@@ -12,9 +12,9 @@ use super::limiter::{Correction, Corrector};
 use super::settings::Limiter;
 use super::source::Source;
 use super::step::{MeshMotion, Step};
-use super::weak_form::Forms;
+use super::weak_form::{Forms, Weights};
 use crate::linear::Strategy;
-use crate::mesh::{Stencil, Topology};
+use crate::mesh::{Lumped, Stencil, Topology};
 use crate::parallel;
 use crate::stopwatch::{Phase, Stopwatch};
 
@@ -29,10 +29,12 @@ pub struct Forcing {
     pub growth: bool,
 }
 
-/// Says that the last step was on a still mesh, so its work serves any other such step of this Δt.
+/// Says that the last solve was on a still mesh, so its source serves any other such solve, and its
+/// matrices one with the same weights.
 #[derive(Clone, Copy, PartialEq)]
 struct Kept {
-    dt: f64,
+    weights: Weights,
+    tau_limit: f64,
 }
 
 pub struct Scheme {
@@ -70,19 +72,25 @@ impl Scheme {
         self.kept = None;
     }
 
-    /// The values at the end of `step`, from `start` at the same vertices.
+    /// The values at the end of `step`, from `start` at the same vertices, by one θ-step.
     pub fn solve(
         &mut self,
         step: &Step,
         start: &[f64],
+        guess: &[f64],
         watch: &mut Stopwatch,
     ) -> Result<Vec<f64>, SolveError> {
         let settings = step.settings;
         let stands_still = step.motion == MeshMotion::Still;
-        let is_unchanged = self.kept.take() == Some(Kept { dt: step.dt }) && stands_still;
-        self.source.update(step, is_unchanged)?;
+        let wanted = Kept {
+            weights: step.weights(),
+            tau_limit: settings.tau_limit,
+        };
+        let kept = self.kept.take().filter(|_| stands_still);
+        let is_unchanged = kept == Some(wanted);
+        self.source.update(step, kept.is_some())?;
         self.conditions.flux_loads(step, &mut self.flux_loads)?;
-        let mut guess = start.to_vec();
+        let mut guess = guess.to_vec();
         self.conditions
             .impose(step.coefficients, step.to, step.time_at(1.0), &mut guess)?;
         watch.lap(Phase::Source);
@@ -119,6 +127,8 @@ impl Scheme {
         }
         let strategy = if step.is_steady() {
             Strategy::Direct
+        } else if settings.limiter == Limiter::Repair {
+            Strategy::Incremental
         } else {
             Strategy::Iterative
         };
@@ -144,8 +154,43 @@ impl Scheme {
             values = corrector.limit(&correction, &values)?;
             watch.lap(Phase::Limiter);
         }
-        self.kept = stands_still.then_some(Kept { dt: step.dt });
+        self.kept = stands_still.then_some(wanted);
         Ok(values)
+    }
+
+    /// What is left of a disturbance after the last `step`, of backward Euler, is taken again.
+    pub fn damped(&mut self, step: &Step, disturbance: &[f64]) -> Result<Vec<f64>, SolveError> {
+        let masses = Lumped::new(step.topology, step.to).masses;
+        let moments =
+            parallel::collect(masses.len(), |vertex| masses[vertex] * disturbance[vertex]);
+        Ok(self.supg.solve_roughly(&self.conditions, &moments)?)
+    }
+
+    /// ∫fφᵢ on each triangle, in the last solve.
+    pub fn source_moments(&self) -> &[DVec3] {
+        &self.source.moments
+    }
+
+    /// ∫gφᵢ over the flux boundary, in the last solve.
+    pub fn flux_loads(&self) -> &[f64] {
+        &self.flux_loads
+    }
+
+    /// What the `values` from the last solve leave of its equations, summed over the free vertices.
+    pub fn residual(&self, step: &Step, values: &[f64]) -> f64 {
+        let triangles = &step.topology.triangles;
+        let is_free = |vertex: usize| f64::from(u8::from(!self.conditions.holds(vertex)));
+        let inside = parallel::sum(triangles.len(), |k| {
+            let free = triangles[k].map(|vertex| is_free(vertex as usize));
+            self.supg
+                .residual(k, at_corners(values, triangles[k]))
+                .dot(free.into())
+        });
+        inside
+            - step.weights().load
+                * parallel::sum(values.len(), |vertex| {
+                    is_free(vertex) * self.flux_loads[vertex]
+                })
     }
 
     /// How the data of the step just solved push.

@@ -1,30 +1,26 @@
 //! The moments ∫fφᵢ of the source on each triangle.
 
-use std::ops::Range;
-
 use glam::{DVec2, DVec3};
 
 use super::coefficients::{BadValue, Blend, PinnedSource, Term};
-use super::quadrature::{self, BATCH, Cell, Effort, Estimate, RADON, THREE_POINTS, three_points};
+use super::moments::Integrand;
+use super::quadrature::{THREE_POINTS, three_points};
 use super::settings::SourceQuadrature;
 use super::step::{MeshMotion, Step};
+use crate::mesh::{Range, Triangle};
 use crate::parallel::{self, chunks_mut};
 
 /// Triangles whose three points are evaluated at once.
 const THREE_POINT_BATCH: usize = 256;
-/// A cell resolves f when f strays from a plane by less than this share of its size.
-const ROUGHNESS: f64 = 0.1;
-/// Six halvings reach a layer a hundred times thinner than the triangle.
-const EFFORT: Effort = Effort {
-    tolerance: 1e-2,
-    depth: 6,
-    cells: 1 << 18,
-};
+/// A source with more separate terms than this is quicker to integrate whole.
+const MOST_TERMS: usize = 4;
 
 pub struct Source {
     pub moments: Vec<DVec3>,
     /// For each chunk of a mesh that stands still, the parts of f that do not depend on t.
     pinned: Vec<Option<PinnedSource>>,
+    /// On such a mesh, the moments of each spatial term of f.
+    terms: Vec<Vec<DVec3>>,
 }
 
 impl Source {
@@ -32,6 +28,7 @@ impl Source {
         Self {
             moments: vec![DVec3::ZERO; triangles],
             pinned: parallel::chunks(triangles).map(|_| None).collect(),
+            terms: Vec::new(),
         }
     }
 
@@ -47,12 +44,16 @@ impl Source {
         }
         if !is_unchanged {
             self.pinned.fill_with(|| None);
+            self.terms.clear();
         }
         let times = times(step);
-        if step.settings.source_quadrature == SourceQuadrature::Adaptive {
-            return quadrature::integrate(EFFORT, &mut self.moments, |cells, out| {
-                estimate(step, &times, cells, out)
-            });
+        match step.settings.source_quadrature {
+            SourceQuadrature::ThreePoint => {}
+            SourceQuadrature::Adaptive => return subdivided(step, false, &mut self.moments),
+            SourceQuadrature::Thorough if self.combine_terms(step, &times).is_some() => {
+                return Ok(());
+            }
+            SourceQuadrature::Thorough => return subdivided(step, true, &mut self.moments),
         }
         parallel::try_each(
             chunks_mut(&mut self.moments).zip(&mut self.pinned),
@@ -64,6 +65,31 @@ impl Source {
             },
         )?;
         Ok(())
+    }
+
+    /// Sets the moments from those of the spatial terms, if there are few and the mesh is still.
+    fn combine_terms(&mut self, step: &Step, times: Blend) -> Option<()> {
+        let suits = step.motion == MeshMotion::Still
+            && !step.is_steady()
+            && !step.coefficients.source_may_hide();
+        let factors = step.coefficients.source_factors(times);
+        let factors = factors.filter(|factors| {
+            suits && factors.len() <= MOST_TERMS && factors.iter().all(|factor| factor.is_finite())
+        })?;
+        if self.terms.is_empty() {
+            self.terms = (0..factors.len())
+                .map(|term| term_moments(step, term))
+                .collect::<Option<_>>()?;
+        }
+        let terms = &self.terms;
+        parallel::fill(&mut self.moments, |k| {
+            terms
+                .iter()
+                .zip(&factors)
+                .map(|(term, factor)| term[k] * *factor)
+                .sum()
+        });
+        Some(())
     }
 }
 
@@ -85,7 +111,7 @@ fn evaluate(step: &Step, times: Blend, points: &[DVec2], out: &mut [f64]) -> Res
 fn from_three_points(
     step: &Step,
     times: Blend,
-    range: Range<usize>,
+    range: std::ops::Range<usize>,
     out: &mut [DVec3],
 ) -> Result<(), BadValue> {
     let mut points = [[DVec2::ZERO; 3]; THREE_POINT_BATCH];
@@ -117,7 +143,7 @@ fn from_three_points(
 fn from_pinned(
     step: &Step,
     times: Blend,
-    range: Range<usize>,
+    range: std::ops::Range<usize>,
     pinned: &mut Option<PinnedSource>,
     out: &mut [DVec3],
 ) -> bool {
@@ -144,48 +170,41 @@ fn three_point_moments(values: [f64; 3], area: f64) -> DVec3 {
     THREE_POINTS * DVec3::from(values) * (area * (1.0 / 3.0))
 }
 
-fn estimate(
-    step: &Step,
-    times: Blend,
-    cells: &[Cell],
-    out: &mut [Estimate],
-) -> Result<(), BadValue> {
-    let mut points = [[DVec2::ZERO; 7]; BATCH];
-    let mut values = [[0.0; 7]; BATCH];
-    let mut areas = [0.0; BATCH];
-    for ((cell, points), area) in cells.iter().zip(&mut points).zip(&mut areas) {
-        let piece = cell.within(step.triangle(cell.triangle));
-        *points = RADON.map(|(at, _)| piece.point(at.into()));
-        *area = piece.signed_area();
-    }
-    evaluate(
-        step,
-        times,
-        points[..cells.len()].as_flattened(),
-        values[..cells.len()].as_flattened_mut(),
-    )?;
-    for (((cell, values), &area), out) in cells.iter().zip(&values).zip(&areas).zip(out) {
-        let moments: DVec3 = RADON
-            .iter()
-            .zip(values)
-            .map(|((at, weight), value)| *at * (weight * value))
-            .sum();
-        // The corner values of the plane with these moments.
-        let plane = 12.0 * moments - 3.0 * moments.element_sum();
-        let (mut stray, mut size) = (0.0_f64, 0.0_f64);
-        for ((at, _), value) in RADON.iter().zip(values) {
-            stray = stray.max((value - plane.dot(*at)).abs());
-            size = size.max(value.abs());
-        }
-        let doubt = if stray > ROUGHNESS * size {
-            stray * area / 3.0
-        } else {
-            0.0
-        };
-        *out = Estimate {
-            value: cell.corners * moments * area,
-            doubt: DVec3::splat(doubt),
-        };
-    }
-    Ok(())
+/// The moments of the step's source by subdivision, which with bounds finds hidden peaks too.
+fn subdivided(step: &Step, is_thorough: bool, out: &mut [DVec3]) -> Result<(), BadValue> {
+    let times = times(step);
+    let bounds = |triangles: &[Triangle], out: &mut [Range]| {
+        step.coefficients.source_bounds(triangles, times[0].0, out)
+    };
+    let integrand = Integrand {
+        values: &|points, out| evaluate(step, &times, points, out),
+        bounds: (is_thorough && step.coefficients.source_may_hide()).then_some(&bounds),
+    };
+    integrand.moments(|k| step.triangle(k), out)
+}
+
+/// The moments of the step's source, as well as they can be found.
+pub fn thorough_moments(step: &Step) -> Result<Vec<DVec3>, BadValue> {
+    let mut moments = vec![DVec3::ZERO; step.topology.triangles.len()];
+    subdivided(step, true, &mut moments).map(|()| moments)
+}
+
+/// The moments of one spatial term of the source, unless it is not finite somewhere.
+fn term_moments(step: &Step, term: usize) -> Option<Vec<DVec3>> {
+    let values = |points: &[DVec2], out: &mut [f64]| {
+        step.coefficients.source_term(term, points, out);
+        out.iter()
+            .all(|value| value.is_finite())
+            .then_some(())
+            .ok_or(())
+    };
+    let mut moments = vec![DVec3::ZERO; step.topology.triangles.len()];
+    let integrand = Integrand {
+        values: &values,
+        bounds: None,
+    };
+    integrand
+        .moments(|k| step.triangle(k), &mut moments)
+        .ok()
+        .map(|()| moments)
 }

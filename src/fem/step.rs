@@ -43,11 +43,11 @@ impl Step<'_> {
         self.settings.integrator == Integrator::Steady
     }
 
-    /// θ, the weight of the new time level.
+    /// θ, the weight of the new time level. Each stage of SDIRK has 1.
     #[inline]
     pub fn theta(&self) -> f64 {
         match self.settings.integrator {
-            Integrator::Steady => 1.0,
+            Integrator::Steady | Integrator::Sdirk => 1.0,
             Integrator::Theta(theta) => theta,
         }
     }
@@ -68,7 +68,9 @@ impl Step<'_> {
     pub(super) fn weights(&self) -> Weights {
         match self.settings.integrator {
             Integrator::Steady => Weights::STEADY,
-            Integrator::Theta(theta) => Weights::theta_scheme(theta, self.dt),
+            Integrator::Theta(_) | Integrator::Sdirk => {
+                Weights::theta_scheme(self.theta(), self.dt)
+            }
         }
     }
 

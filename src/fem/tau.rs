@@ -28,9 +28,9 @@ impl Stabilizer {
         let peclet = speed * size / (2.0 * element.epsilon);
         let tau = match settings.stabilization {
             Stabilization::None => 0.0,
-            Stabilization::Supg => {
-                settings.tau_scale * size / (2.0 * speed) * upwinding(settings.tau, peclet)
-            }
+            Stabilization::Supg => (settings.tau_scale * size / (2.0 * speed)
+                * upwinding(settings.tau, peclet))
+            .min(settings.tau_limit),
         };
         Self { tau, peclet }
     }
@@ -43,6 +43,7 @@ fn upwinding(rule: Tau, peclet: f64) -> f64 {
     const SMALL_PECLET: f64 = 1e-4;
     match rule {
         Tau::Coth if peclet > SMALL_PECLET => 1.0 / peclet.tanh() - 1.0 / peclet,
+        Tau::Critical => (1.0 - 1.0 / peclet).max(0.0),
         Tau::Coth | Tau::Linear => (peclet * (1.0 / 3.0)).min(1.0),
     }
 }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
+use super::interval::{Enclosure, Interval};
 use super::kernels::{self, LANES, Register};
 use super::operation::select;
 use super::program::{Instruction, Operand, Program, T_SCALAR, Work, X_REGISTER, Y_REGISTER};
@@ -115,6 +116,34 @@ impl Formula {
                 } else {
                     scratch.add_mixed_stage(program, out);
                 }
+            }
+        });
+    }
+
+    /// For bounds of the formula while t is in an interval.
+    pub fn during(&self, time: Interval) -> Enclosure<'_> {
+        Enclosure::new(&self.0, time)
+    }
+
+    /// Each gₖ at a time, if the formula is Σ gₖ(t)·hₖ(x, y).
+    pub fn time_factors(&self, times: &[(f64, f64)]) -> Option<Vec<f64>> {
+        let program = &*self.0;
+        program.separates().then(|| {
+            SCRATCH.with_borrow_mut(|scratch| {
+                scratch.prepare(program, times);
+                scratch.blended_factors(program)[..program.terms.len()].to_vec()
+            })
+        })
+    }
+
+    /// One hₖ of [`Formula::time_factors`].
+    pub fn evaluate_term(&self, term: usize, points: &[DVec2], out: &mut [f64]) {
+        let program = &*self.0;
+        SCRATCH.with_borrow_mut(|scratch| {
+            scratch.prepare(program, &[]);
+            for (points, out) in points.chunks(LANES).zip(out.chunks_mut(LANES)) {
+                scratch.run_space_stage(program, points);
+                out.copy_from_slice(&scratch.registers[program.kept[term]].0[..points.len()]);
             }
         });
     }

@@ -5,6 +5,7 @@ mod derivative;
 mod elementary;
 mod evaluate;
 mod graph;
+mod interval;
 mod kernels;
 mod lexer;
 mod nodes;
@@ -19,6 +20,7 @@ use std::ops::Range;
 
 pub use evaluate::Formula;
 pub use graph::{Graph, Names};
+pub use interval::Interval;
 pub use nodes::{Expr, Variable};
 
 /// The deepest nesting of brackets, signs and powers. The parser recurses this far.

@@ -13,7 +13,7 @@ pub const Y_REGISTER: usize = 1;
 /// The scalar that holds the time when the time stage starts.
 pub const T_SCALAR: usize = 0;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operand {
     /// One number for all points.
     Scalar(usize),

@@ -468,3 +468,30 @@ proptest! {
         }
     }
 }
+
+proptest::proptest! {
+    #![proptest_config(crate::testing::seeded(256))]
+
+    #[test]
+    fn an_enclosure_holds_every_value_in_its_box(
+        corner in [-3.0..3.0_f64, -3.0..3.0, -3.0..3.0],
+        sides in [0.0..2.0_f64, 0.0..2.0, 0.0..2.0],
+        shares in [0.0..1.0_f64, 0.0..1.0, 0.0..1.0],
+    ) {
+        let [x, y, t] = [0, 1, 2].map(|k| Interval { low: corner[k], high: corner[k] + sides[k] });
+        let at = [0, 1, 2].map(|k| corner[k] + shares[k] * sides[k]);
+        for text in [
+            "sin(3*x)*cos(y + t) - tan(x*t)",
+            "exp(-((x - t)^2 + y^2)/0.1) + cosh(x) - abs(y)^1.5",
+            "if(1 < t < 2, x^3, hypot(x, y)) / (y - 0.5)",
+            "atan2(y, x) + floor(t)*max(x, y) - erf(x*y)^2",
+        ] {
+            let mut graph = Graph::new(&Names { epsilon: 1.0, parameters: Vec::new(), definitions: Vec::new(), exact: None }).unwrap();
+            let parsed = graph.parse(text).unwrap();
+            let formula = graph.compile(parsed);
+            let (bounds, value) = (formula.during(t).over(x, y), formula.at(glam::DVec2::new(at[0], at[1]), at[2]));
+            let slack = 1e-12 * (1.0 + value.abs());
+            proptest::prop_assert!(bounds.low - slack <= value && value <= bounds.high + slack, "{text}");
+        }
+    }
+}

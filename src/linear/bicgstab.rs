@@ -4,8 +4,28 @@ use super::graph::Graph;
 use super::ilu::Ilu;
 use crate::parallel::{self, chunks_mut};
 
-/// The residual, over the right-hand side, at which a solve is done.
-const TOLERANCE: f64 = 1e-10;
+/// A solve is done when the residual is either share: of the right-hand side, or of the guess's.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub of_rhs: f64,
+    pub of_guess: f64,
+}
+
+impl Goal {
+    pub const ROUGH: Self = Self {
+        of_rhs: 3e-3,
+        of_guess: 0.0,
+    };
+    pub const OF_RHS: Self = Self {
+        of_rhs: 1e-10,
+        of_guess: 0.0,
+    };
+    pub const OF_GUESS: Self = Self {
+        of_rhs: 1e-13,
+        of_guess: 1e-5,
+    };
+}
+
 /// Time steps take a handful. Past this many, and √rows/4 more, a factorisation is cheaper.
 const MOST_ITERATIONS: usize = 30;
 
@@ -34,7 +54,14 @@ impl Bicgstab {
     }
 
     /// Improves `x` in place, and tells whether it converged.
-    pub fn solve(&mut self, graph: &Graph, values: &[f64], rhs: &[f64], x: &mut [f64]) -> bool {
+    pub fn solve(
+        &mut self,
+        graph: &Graph,
+        values: &[f64],
+        rhs: &[f64],
+        x: &mut [f64],
+        goal: Goal,
+    ) -> bool {
         let Self {
             preconditioner,
             residual,
@@ -58,7 +85,7 @@ impl Bicgstab {
             direction.1.copy_from_slice(residual);
             sums
         }));
-        let goal = TOLERANCE * TOLERANCE * size;
+        let goal = (goal.of_rhs * goal.of_rhs * size).max(goal.of_guess * goal.of_guess * rho);
         // Outside this range the squares below overflow or lose their digits.
         if !(1e-250..1e250).contains(&size) {
             return false;

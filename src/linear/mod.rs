@@ -10,7 +10,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-pub use direct::Singular;
+pub use direct::Unsolved;
 pub use graph::Graph;
 pub use multigrid::{Block, BlockSystem};
 pub use system::{Strategy, System};

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use nalgebra_sparse::CsrMatrix;
 
-use super::bicgstab::Bicgstab;
-use super::direct::{Direct, Singular};
+use super::bicgstab::{Bicgstab, Goal};
+use super::direct::{Direct, Unsolved};
 use super::graph::Graph;
 use crate::parallel::{self, chunks_mut};
 
@@ -13,6 +13,11 @@ use crate::parallel::{self, chunks_mut};
 pub enum Strategy {
     /// BiCGSTAB with incomplete LU from the given guess, and LU if that stalls.
     Iterative,
+    /// The same, but only until the guess's residual has fallen a long way. That costs less, and
+    /// does not depend on where u has its zero.
+    Incremental,
+    /// The same, to two digits.
+    Rough,
     /// LU at once, for matrices that no mass term keeps well conditioned.
     Direct,
 }
@@ -67,15 +72,20 @@ impl System {
         strategy: Strategy,
         rhs: impl Fn(usize) -> f64 + Sync + Send,
         x: &mut [f64],
-    ) -> Result<(), Singular> {
+    ) -> Result<(), Unsolved> {
         parallel::fill(&mut self.rhs, |row| rhs(row) * self.row_scales[row]);
-        if strategy == Strategy::Iterative && !self.direct.is_factorised() {
+        if strategy != Strategy::Direct && !self.direct.is_factorised() {
             if !std::mem::replace(&mut self.is_preconditioned, true) {
                 self.krylov.preconditioner.factorise(self.matrix.values());
             }
+            let goal = match strategy {
+                Strategy::Incremental => Goal::OF_GUESS,
+                Strategy::Rough => Goal::ROUGH,
+                Strategy::Iterative | Strategy::Direct => Goal::OF_RHS,
+            };
             if self
                 .krylov
-                .solve(&self.graph, self.matrix.values(), &self.rhs, x)
+                .solve(&self.graph, self.matrix.values(), &self.rhs, x, goal)
             {
                 return Ok(());
             }

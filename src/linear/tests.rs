@@ -69,7 +69,7 @@ fn a_zero_matrix_is_singular() {
     system.set_matrix(|_, _| {});
     assert_eq!(
         system.solve(Strategy::Iterative, |_| 1.0, &mut [0.0; 9]),
-        Err(Singular)
+        Err(Unsolved::Singular)
     );
 }
 

@@ -4,13 +4,17 @@ mod adjacency;
 pub mod cells;
 mod curves;
 mod draft;
+mod editor;
 mod error;
+mod field;
 mod locator;
 mod outline;
+mod path;
 pub mod quadrilateral;
 pub mod quality;
 mod rectangle;
 mod renumber;
+mod segments;
 mod stencil;
 #[cfg(test)]
 pub mod tests;
@@ -21,15 +25,19 @@ mod walk;
 pub use adjacency::Corner;
 pub use curves::{Curve, Role};
 pub use draft::{Draft, Line};
+pub use editor::Editor;
 pub use error::MeshError;
+pub use field::{Lumped, Range};
 pub use locator::{Location, Locator};
 pub use outline::{Hole, HoleShape, Outline, outline};
+pub use path::Path;
 pub use quality::Quality;
 pub use rectangle::{Diagonal, Side, SidePart, rectangle};
+pub use segments::{Freedom, Segments};
 pub use stencil::Stencil;
 pub use topology::{BoundaryEdge, Topology};
 pub use triangle::Triangle;
-pub use walk::locate_vertices;
+pub use walk::{Finder, locate_vertices};
 
 /// Stands where an index would, when there is nothing to point at.
 pub const NONE: u32 = u32::MAX;

@@ -3,8 +3,9 @@
 use super::adjacency::{Adjacency, Lists};
 use super::{Draft, NONE};
 
-/// The same mesh without its unused vertices, with the triangles in the order of their vertices.
-pub(super) fn renumbered(mut draft: Draft) -> Draft {
+/// The same mesh without its unused vertices, with the triangles in the order of their vertices,
+/// and the old number of each vertex.
+pub(super) fn renumbered(mut draft: Draft) -> (Draft, Vec<u32>) {
     let count = draft.vertices.len();
     let order = reverse_cuthill_mckee(&Adjacency::new(count, &draft.triangles).rings, count);
     let mut new_index = vec![NONE; count];
@@ -31,12 +32,12 @@ pub(super) fn renumbered(mut draft: Draft) -> Draft {
         lowest.push((triangle[0].min(triangle[1]).min(triangle[2]), index));
     }
     lowest.sort_unstable();
-    let order: Vec<u32> = lowest.into_iter().map(|(_, index)| index).collect();
-    draft.triangles = gather(&draft.triangles, &order);
+    let sorted: Vec<u32> = lowest.into_iter().map(|(_, index)| index).collect();
+    draft.triangles = gather(&draft.triangles, &sorted);
     if !draft.regions.is_empty() {
-        draft.regions = gather(&draft.regions, &order);
+        draft.regions = gather(&draft.regions, &sorted);
     }
-    draft
+    (draft, order)
 }
 
 fn gather<T: Copy>(items: &[T], order: &[u32]) -> Vec<T> {

@@ -37,6 +37,8 @@ pub struct Topology {
     pub roles: Vec<Role>,
     /// Of the undeformed mesh.
     pub area: f64,
+    /// Whether `reference` is only where the last reconnection left the vertices, and no undeformed shape.
+    pub is_reconnected: bool,
     stars: Lists<Corner>,
     rings: Lists<u32>,
 }
@@ -45,7 +47,7 @@ impl Draft {
     /// Checks the mesh and numbers it so that neighbours are close in memory.
     pub fn build(mut self) -> Result<Topology, MeshError> {
         self.orient()?;
-        Topology::from_oriented(renumbered(self))
+        Topology::from_oriented(renumbered(self).0)
     }
 
     /// Checks the mesh and keeps its numbering. Every vertex must be in a triangle.
@@ -108,6 +110,7 @@ impl Topology {
             inner_names: Vec::new(),
             curves: Vec::new(),
             area,
+            is_reconnected: false,
             stars: adjacency.stars,
             rings: adjacency.rings,
         }
@@ -150,6 +153,17 @@ impl Topology {
     #[inline]
     pub fn ring(&self, vertex: usize) -> &[u32] {
         self.rings.of(vertex)
+    }
+
+    /// The shape that a triangle is measured against: its undeformed one, or once the mesh has been
+    /// reconnected, an equilateral one of the mean area.
+    #[inline]
+    pub fn ideal(&self, triangle: usize) -> Triangle {
+        if self.is_reconnected {
+            Triangle::equilateral(self.area / self.triangles.len() as f64)
+        } else {
+            self.corners(&self.reference, triangle)
+        }
     }
 
     /// A triangle of the mesh whose vertices stand at `vertices`.

@@ -21,6 +21,27 @@ impl Triangle {
         ])
     }
 
+    #[inline]
+    pub fn equilateral(area: f64) -> Self {
+        let side = (4.0 * area / SQRT_3).sqrt();
+        Self([
+            DVec2::ZERO,
+            DVec2::new(side, 0.0),
+            DVec2::new(0.5, 0.5 * SQRT_3) * side,
+        ])
+    }
+
+    /// Whether it is counter-clockwise by far more than the rounding of its coordinates.
+    #[inline]
+    pub fn is_sound(self) -> bool {
+        /// Ten times what [`super::Segments`] takes for a straight line.
+        const LEAST_HEIGHT: f64 = 1e-12;
+        let [a, b, c] = self.0;
+        let (first, second) = (b - a, c - a);
+        let span = first.abs().max(second.abs()).element_sum();
+        first.perp_dot(second) > LEAST_HEIGHT * span * (a.abs().element_sum() + span)
+    }
+
     /// Positive when the corners run counter-clockwise.
     #[inline]
     pub fn signed_area(self) -> f64 {

@@ -1,4 +1,6 @@
-//! Finds where the vertices of one mesh lie in another with the same topology.
+//! Finds points in a mesh by walking to them from nearby.
+
+use std::sync::OnceLock;
 
 use glam::DVec2;
 
@@ -23,34 +25,51 @@ impl Location {
     }
 }
 
+/// A walk that meets a hole or a re-entrant corner falls back on a search, and a point outside the
+/// mesh gets the nearest one inside.
+pub struct Finder<'a> {
+    pub topology: &'a Topology,
+    pub vertices: &'a [DVec2],
+    locator: OnceLock<Locator>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(topology: &'a Topology, vertices: &'a [DVec2]) -> Self {
+        Self {
+            topology,
+            vertices,
+            locator: OnceLock::new(),
+        }
+    }
+
+    /// Where `point` is, by a walk from the triangle `near`.
+    #[inline]
+    pub fn find(&self, near: usize, point: DVec2) -> Location {
+        let Self {
+            topology, vertices, ..
+        } = *self;
+        walk(topology, vertices, near, point).unwrap_or_else(|| {
+            let locator = self
+                .locator
+                .get_or_init(|| Locator::new(topology, vertices));
+            locator.nearest(topology, vertices, point)
+        })
+    }
+}
+
 /// Locates `targets[i]` in the mesh at `vertices` by walking from vertex i, for each i that is
-/// `wanted`; the others stay at their own vertex. A walk that meets a hole or a re-entrant corner
-/// falls back on a search, and a point outside the mesh gets the nearest one inside.
+/// `wanted`; the others stay at their own vertex.
 pub fn locate_vertices(
     topology: &Topology,
     vertices: &[DVec2],
     targets: &[DVec2],
     wanted: impl Fn(usize) -> bool + Sync + Send,
 ) -> Vec<Location> {
-    const LOST: Location = Location {
-        triangle: usize::MAX,
-        weights: [0.0; 3],
-    };
-    let mut found = parallel::collect(targets.len(), |vertex| {
-        if !wanted(vertex) {
-            return Location::of_vertex(topology, vertex);
-        }
-        let start = topology.star(vertex)[0].triangle as usize;
-        walk(topology, vertices, start, targets[vertex]).unwrap_or(LOST)
-    });
-    let mut locator = None;
-    for vertex in parallel::select(found.len(), |vertex| {
-        found[vertex].triangle == LOST.triangle
-    }) {
-        let locator = locator.get_or_insert_with(|| Locator::new(topology, vertices));
-        found[vertex as usize] = locator.nearest(topology, vertices, targets[vertex as usize]);
-    }
-    found
+    let finder = Finder::new(topology, vertices);
+    parallel::collect(targets.len(), |vertex| match wanted(vertex) {
+        true => finder.find(topology.star(vertex)[0].triangle as usize, targets[vertex]),
+        false => Location::of_vertex(topology, vertex),
+    })
 }
 
 #[inline]

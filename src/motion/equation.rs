@@ -61,7 +61,7 @@ impl MeshEquation {
         &mut self,
         inertia: impl Fn(usize) -> Sym2 + Sync + Send,
         constraints: &[Constraint],
-    ) -> Vec<DVec2> {
+    ) -> Result<Vec<DVec2>, NotFinite> {
         let Self {
             stencil,
             shares,
@@ -100,7 +100,7 @@ impl MeshEquation {
         &self,
         inertia: impl Fn(usize) -> f64 + Sync + Send,
         constraints: &[Constraint],
-    ) -> Vec<DVec2> {
+    ) -> Result<Vec<DVec2>, NotFinite> {
         let steps = parallel::collect(self.solution.len(), |row| {
             let visits = self.stencil.visits(row).iter();
             -visits
@@ -112,16 +112,22 @@ impl MeshEquation {
     }
 }
 
-/// Holds the constraints to the last bit. Settings so extreme that the step overflows move nothing.
-fn confined(mut steps: Vec<DVec2>, constraints: &[Constraint]) -> Vec<DVec2> {
+#[derive(Clone, Copy, Debug, thiserror::Error)]
+#[error(
+    "the mesh equation gave a step that is not finite; its settings (α, p, γ, the intensity) or the domain's size are too extreme"
+)]
+pub struct NotFinite;
+
+/// Holds the constraints to the last bit.
+fn confined(mut steps: Vec<DVec2>, constraints: &[Constraint]) -> Result<Vec<DVec2>, NotFinite> {
     if !steps
         .iter()
         .fold(true, |all, step| all & (step.x + step.y).is_finite())
     {
-        steps.fill(DVec2::ZERO);
+        return Err(NotFinite);
     }
     for &(vertex, along) in constraints {
         steps[vertex as usize] = along * along.dot(steps[vertex as usize]);
     }
-    steps
+    Ok(steps)
 }

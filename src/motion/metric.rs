@@ -4,14 +4,44 @@ use glam::DVec2;
 
 use super::recovery::{self, Derivatives};
 use crate::linear::Graph;
-use crate::mesh::Topology;
+use crate::mesh::{Range, Topology};
 use crate::parallel::{self, chunks_mut};
 use crate::tensor::Sym2;
 
-/// Curvature under this share of max|u|/area is taken for round-off, and moves no mesh.
+/// Curvature under this share of u's range over the area is taken for round-off, and moves no mesh.
 pub const CURVATURE_FLOOR: f64 = 1e-3;
-/// The largest trace of M. Without a cap, an oscillating solution feeds its own refinement.
-const CAP: f64 = 1e6;
+/// A range under this share of max|u| is taken for round-off too.
+const LEAST_RANGE: f64 = 1e-6;
+
+/// What is done to a metric before it is used.
+#[derive(Clone, Copy)]
+pub struct Conditioning {
+    /// How many times it is averaged over neighbouring vertices.
+    pub smoothing: usize,
+    /// How far each averaging goes toward the mean.
+    blend: f64,
+    /// The largest trace. Without a cap, an oscillating solution feeds its own refinement.
+    cap: f64,
+}
+
+impl Conditioning {
+    pub fn for_moving(smoothing: usize) -> Self {
+        Self {
+            smoothing,
+            blend: 1.0,
+            cap: 1e6,
+        }
+    }
+
+    /// Edits reach far thinner layers than motion does, and need less smoothing.
+    pub fn for_reconnecting(smoothing: usize) -> Self {
+        Self {
+            smoothing,
+            blend: 0.5,
+            cap: 1e9,
+        }
+    }
+}
 
 /// Says what size and shape the triangles should have.
 pub trait Metric {
@@ -56,7 +86,8 @@ impl Solution<'_> {
 
     /// The unit in which u is measured.
     pub(super) fn scale(&self) -> f64 {
-        parallel::largest(self.values.len(), |vertex| self.values[vertex].abs())
+        let range = Range::of(self.values);
+        range.width().max(LEAST_RANGE * range.size())
     }
 }
 
@@ -72,11 +103,15 @@ impl Monitor {
         }
     }
 
-    /// The `metric` of `values`, averaged over neighbours `smoothing` times, and capped.
+    /// The `metric` of `values`, smoothed and capped.
     pub fn evaluate(
         &self,
         metric: &dyn Metric,
-        smoothing: usize,
+        Conditioning {
+            smoothing,
+            blend,
+            cap,
+        }: Conditioning,
         topology: &Topology,
         vertices: &[DVec2],
         values: &[f64],
@@ -106,14 +141,19 @@ impl Monitor {
                 let sum = ring
                     .iter()
                     .fold(tensors[vertex], |sum, &other| sum + tensors[other as usize]);
-                sum * (1.0 / (ring.len() + 1) as f64)
+                let mean = sum * (1.0 / (ring.len() + 1) as f64);
+                if blend == 1.0 {
+                    mean
+                } else {
+                    tensors[vertex] + (mean - tensors[vertex]) * blend
+                }
             });
             std::mem::swap(&mut spare, &mut tensors);
         }
         parallel::each(chunks_mut(&mut tensors), |(_, tensors)| {
             tensors
                 .iter_mut()
-                .for_each(|tensor| *tensor = capped(*tensor))
+                .for_each(|tensor| *tensor = capped(*tensor, cap))
         });
         tensors
     }
@@ -121,8 +161,8 @@ impl Monitor {
 
 /// A solution on the verge of overflow can give a tensor that is no metric; there M = I.
 #[inline]
-fn capped(tensor: Sym2) -> Sym2 {
-    let capped = tensor * (1.0 / (1.0 + (tensor.trace() * (1.0 / CAP)).powi(2)).sqrt());
+fn capped(tensor: Sym2, cap: f64) -> Sym2 {
+    let capped = tensor * (1.0 / (1.0 + (tensor.trace() * (1.0 / cap)).powi(2)).sqrt());
     if capped.is_positive_definite() {
         capped
     } else {

@@ -2,12 +2,17 @@
 
 mod adaptive_metrics;
 mod aligned_metrics;
+mod drift;
 mod equation;
+mod follow;
 mod functional;
 mod guard;
 mod intensity;
 mod metric;
+mod metric_field;
 mod mover;
+mod projection;
+mod reconnect;
 mod recovery;
 mod relaxation;
 mod settings;
@@ -15,11 +20,17 @@ mod sliding;
 #[cfg(test)]
 mod tests;
 mod untangle;
+mod walls;
 
 pub use adaptive_metrics::{Arclength, Hessian, HessianH1, Isotropic};
 pub use aligned_metrics::{Aligned, Alignment};
-pub use metric::{Metric, Monitor, Solution, Uniform};
+pub use drift::{Drift, Observation};
+pub use follow::Follower;
+pub use metric::{Conditioning, Metric, Monitor, Solution, Uniform};
+pub use metric_field::Misfit;
 pub use mover::{Move, Mover, metric_at};
+pub use projection::project;
+pub use reconnect::{Edit, EditKind, Effort, Goal, Reconnected, reconnect};
 pub use relaxation::Relaxation;
 pub use settings::{Formulation, MoverSettings};
 pub use untangle::untangle;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::equation::{Constraint, MeshEquation, Share};
+use super::equation::{Constraint, MeshEquation, NotFinite, Share};
 use super::functional::Functional;
 use super::guard::{self, Guard, Proposal, Squeezed, Verdict};
 use super::relaxation::Relaxation;
@@ -71,10 +71,13 @@ impl Mover {
         vertices: &[DVec2],
         metric: &[Sym2],
         relaxation: Relaxation,
-    ) -> Move {
+    ) -> Result<Move, NotFinite> {
         match settings.formulation {
-            Formulation::Xi => self.step_reference(settings, vertices, metric, relaxation),
-            Formulation::X | Formulation::XExplicit => {
+            // A reconnected mesh has no reference coordinates to move.
+            Formulation::Xi if !self.topology.is_reconnected => {
+                self.step_reference(settings, vertices, metric, relaxation)
+            }
+            Formulation::Xi | Formulation::X | Formulation::XExplicit => {
                 self.step_physical(settings, vertices, metric, relaxation)
             }
         }
@@ -89,7 +92,7 @@ impl Mover {
         vertices: &[DVec2],
         metric: &[Sym2],
         relaxation: Relaxation,
-    ) -> Move {
+    ) -> Result<Move, NotFinite> {
         let Self {
             topology,
             polylines,
@@ -151,15 +154,15 @@ impl Mover {
             reference,
             solve,
             attempt,
-        );
+        )?;
         let origins = allowed
             .origins
             .unwrap_or_else(|| locate_vertices(topology, vertices, vertices, |_| false));
-        Move {
+        Ok(Move {
             vertices: allowed.vertices,
             origins,
             held_back,
-        }
+        })
     }
 
     /// The paper's form, dxᵢ/dt = −(Pᵢ/γ)∂I/∂xᵢ with Pᵢ = det(Mᵢ)^((p−1)/2). The metric is a field
@@ -171,7 +174,7 @@ impl Mover {
         old: &[DVec2],
         old_metric: &[Sym2],
         relaxation: Relaxation,
-    ) -> Move {
+    ) -> Result<Move, NotFinite> {
         let Self {
             topology,
             polylines,
@@ -200,7 +203,7 @@ impl Mover {
                     let corners = at_corners(topology, &metric, k);
                     let energy = functional.on(
                         topology.corners(vertices, k),
-                        topology.corners(&topology.reference, k),
+                        topology.ideal(k),
                         mean(corners),
                     );
                     let drift = energy.drift(corners);
@@ -255,7 +258,7 @@ impl Mover {
                 vertices,
                 solve,
                 attempt,
-            );
+            )?;
             current.held_back.extend(verdict.held_back);
             current.vertices = verdict.allowed.vertices;
             if (0..topology.triangles.len())
@@ -273,7 +276,7 @@ impl Mover {
         }
         current.held_back.sort_unstable();
         current.held_back.dedup();
-        current
+        Ok(current)
     }
 }
 
@@ -283,12 +286,12 @@ fn guarded(
     guard: Guard,
     mut sliding: SlidingVertices,
     moving: &[DVec2],
-    mut solve: impl FnMut(&[Constraint]) -> Vec<DVec2>,
+    mut solve: impl FnMut(&[Constraint]) -> Result<Vec<DVec2>, NotFinite>,
     attempt: impl Fn(&SlidingVertices, &[DVec2], f64) -> Result<Proposal, Squeezed>,
-) -> Verdict {
+) -> Result<Verdict, NotFinite> {
     let mut is_retry = false;
     loop {
-        let steps = solve(&sliding.constraints(moving));
+        let steps = solve(&sliding.constraints(moving))?;
         let verdict = guard.shorten(|share| attempt(&sliding, &steps, share));
         if !sliding.hold_on_bends(
             guard.topology,
@@ -296,7 +299,7 @@ fn guarded(
             &verdict.held_back,
             is_retry,
         ) {
-            return verdict;
+            return Ok(verdict);
         }
         is_retry = true;
     }

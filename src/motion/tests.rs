@@ -1,3 +1,5 @@
+mod reconnection;
+
 use std::sync::Arc;
 
 use glam::{DMat2, DVec2};
@@ -106,6 +108,7 @@ fn settled(formulation: &str, metric: impl Fn(DVec2) -> Sym2) -> (Setup, Vec<DVe
                 &on(&vertices),
                 Relaxation::full(3.0),
             )
+            .unwrap()
             .vertices;
     }
     let metric = on(&vertices);

@@ -20,16 +20,39 @@ pub enum Condition {
     ExactFlux,
 }
 
+impl Condition {
+    pub fn formula(&self) -> Option<&Coefficient> {
+        match self {
+            Self::Value(given) | Self::Flux(given) => Some(given),
+            Self::ExactFlux => None,
+        }
+    }
+}
+
 /// The boundary conditions, by the names of the mesh's parts.
 #[derive(Clone, Debug)]
 pub struct Boundary {
     /// For every edge that is in none of the named parts.
     pub default: Condition,
+    /// Whether that is 0 only because the case gives neither it nor an exact solution.
+    pub default_is_assumed: bool,
     /// In order of name, so that the order of keys in a file never changes a result.
     pub named: Vec<(String, Condition)>,
 }
 
 impl Boundary {
+    /// The named ones, then the default.
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        self.named
+            .iter()
+            .map(|named| &named.1)
+            .chain([&self.default])
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Coefficient> {
+        self.conditions().filter_map(Condition::formula)
+    }
+
     pub(super) fn read(
         formulas: &mut Formulas,
         part_names: &[String],
@@ -44,7 +67,7 @@ impl Boundary {
                 formulas.coefficient("boundary.default.value", zero)?
             }
         });
-        let mut named = Vec::new();
+        let (mut named, mut default_is_assumed) = (Vec::new(), exact.is_none());
         for (address, key, value) in keys.addressed() {
             let (Address::Value(part) | Address::Flux(part)) = address else {
                 continue;
@@ -73,11 +96,15 @@ impl Boundary {
                 _ => Condition::Flux(formulas.coefficient(key, parsed)?),
             };
             match part {
-                DEFAULT => default = condition,
+                DEFAULT => (default, default_is_assumed) = (condition, false),
                 _ => named.push((part.to_owned(), condition)),
             }
         }
         named.sort_by(|a, b| a.0.cmp(&b.0));
-        Ok(Self { default, named })
+        Ok(Self {
+            default,
+            default_is_assumed,
+            named,
+        })
     }
 }

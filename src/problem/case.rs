@@ -113,18 +113,25 @@ impl Case {
     /// outline no cells.
     pub fn uses(&self, key: &str) -> bool {
         match key {
-            "time.end" | "time.dt" | "time.theta" => !self.start.is_steady(),
+            "time.end" | "time.dt" | "time.theta" | "time.tolerance" => !self.start.is_steady(),
             "mesh.rounds" => self.start.is_steady(),
             _ => !key.starts_with("domain.") || domain::own_keys(&self.start).contains(&key),
         }
     }
 
-    /// The same case with every default written out, so that it does not depend on them.
+    /// The same case with every default written out, so that it does not depend on them. What `auto`
+    /// chooses stays unset, and is left to each release.
     pub fn resolved(&self) -> Self {
         let mut defaults = Change::default();
+        let method = self.start.method();
+        let ever_auto = method == Method::Auto
+            || self
+                .schedule()
+                .any(|next| next.change.method() == Some(Method::Auto));
+        let is_open = |name: &str| ever_auto && Method::Auto.keys().contains(&name);
         for key in keys()
             .iter()
-            .filter(|key| self.uses(key.name) && self.get(key.name).is_none())
+            .filter(|key| self.uses(key.name) && self.get(key.name).is_none() && !is_open(key.name))
         {
             if let Some(value) = self.value(key.name) {
                 defaults = defaults.and(key.name, value);
@@ -158,7 +165,9 @@ impl Case {
         let mut case = self.clone();
         for (key, _) in change.iter().filter(|(_, value)| !is_unset(value)) {
             match key {
-                METHOD => case.start.yield_keys(&Method::KEYS),
+                METHOD => case
+                    .start
+                    .yield_keys(change.method().map_or(&[], Method::keys)),
                 "time.end" => case.start.yield_keys(&["time.steady"]),
                 _ => case.start.yield_keys(&domain::displaced_by(key)),
             }

@@ -117,14 +117,13 @@ impl Change {
 
     /// Adds a change that comes after this one, so that one change does the work of both.
     pub fn merge(&mut self, later: Self) {
-        let resets = later.sets_method();
+        let resets = later.method().map_or(&[][..], Method::keys);
         self.entries.retain(|old| {
             let rival = address::rival(&old.key);
             let replaces = |new: &Entry| {
                 new.key == old.key || Some(&new.key) == rival.as_ref() && !is_unset(&new.value)
             };
-            let reset =
-                resets && old.origin != Origin::Option && Method::KEYS.contains(&old.key.as_str());
+            let reset = old.origin != Origin::Option && resets.contains(&old.key.as_str());
             !reset && !later.entries.iter().any(replaces)
         });
         self.entries.extend(later.entries);
@@ -153,8 +152,14 @@ impl Change {
             .map(|entry| (entry.key.as_str(), &entry.value))
     }
 
-    pub(super) fn sets_method(&self) -> bool {
-        self.iter().any(|(key, _)| key == METHOD)
+    /// The method that it picks, which is the default if it removes the key.
+    pub(super) fn method(&self) -> Option<Method> {
+        let (_, name) = self.iter().filter(|(key, _)| *key == METHOD).last()?;
+        Some(
+            name.as_str()
+                .and_then(|name| name.parse().ok())
+                .unwrap_or(Method::MmSupg),
+        )
     }
 
     /// The same change with tables spread into dotted keys, and every key and value checked and

@@ -29,6 +29,7 @@ choices! {
         MmSupg = "mm-supg", "The paper's method: SUPG on a moving mesh, with the solution interpolated after each move.";
         AleSupg = "ale-supg", "SUPG with the values riding on the moving vertices, so that no interpolation smears them.";
         AleFct = "ale-fct", "ale-supg with flux correction, which keeps the solution inside its bounds.";
+        Auto = "auto", "The best that the program can do with these triangles: the mesh follows the solution and reconnects, and u keeps its bounds and its integral.";
     }
 }
 
@@ -38,6 +39,15 @@ choices! {
         Fixed = "fixed", "The vertices stay where they are.";
         Mmpde = "mmpde", "The vertices follow the mesh equation, toward a mesh that is uniform in the metric.";
         Prescribed = "prescribed", "The vertices follow the formulas of mesh.map, with no guard.";
+        Follow = "follow", "The vertices travel with the shapes in the solution, and reconnection keeps the mesh fit. Without reconnection, this is mmpde.";
+    }
+}
+
+choices! {
+    /// The time integrator.
+    IntegratorKind {
+        Theta = "theta", "The θ-scheme, as in the paper. At θ = ½ it rings after a jump in the data.";
+        Sdirk = "sdirk", "Two implicit stages. Second order, and it damps what the step is too long for.";
     }
 }
 
@@ -85,6 +95,7 @@ macro_rules! as_values {
 
 as_values!(
     Method,
+    IntegratorKind,
     Motion,
     Transfer,
     MetricKind,
@@ -97,19 +108,55 @@ as_values!(
 );
 
 impl Method {
-    /// The keys for which a method gives the defaults.
-    pub const KEYS: [&str; 7] = [
-        "mesh.motion",
-        "scheme.stabilization",
-        "scheme.transfer",
-        "scheme.element_size",
-        "scheme.limiter",
-        "scheme.source_quadrature",
-        "scheme.k_term",
-    ];
+    /// The keys that picking this method resets. The first seven are all that tell the others apart.
+    pub fn keys(self) -> &'static [&'static str] {
+        const KEYS: [&str; 23] = [
+            "mesh.motion",
+            "scheme.stabilization",
+            "scheme.transfer",
+            "scheme.element_size",
+            "scheme.limiter",
+            "scheme.source_quadrature",
+            "scheme.k_term",
+            "scheme.integrator",
+            "scheme.tau",
+            "scheme.tau_scale",
+            "time.theta",
+            "mesh.reconnect",
+            "mesh.metric",
+            "mesh.alpha",
+            "mesh.p",
+            "mesh.intensity",
+            "mesh.gamma",
+            "mesh.smoothing",
+            "mesh.initial_rounds",
+            "mesh.iterations",
+            "mesh.formulation",
+            "mesh.substeps",
+            "mesh.guard",
+        ];
+        if self == Self::Auto {
+            &KEYS
+        } else {
+            &KEYS[..7]
+        }
+    }
 
-    /// This method's value for one of [`Method::KEYS`].
+    /// This method's value for a key, unless that is the key's own default.
     pub fn default_for(self, key: &str) -> Option<Value> {
+        if self == Self::Auto {
+            return Some(match key {
+                "mesh.motion" => Motion::Follow.into(),
+                "mesh.reconnect" => true.into(),
+                "mesh.smoothing" => 1.into(),
+                "scheme.integrator" => IntegratorKind::Sdirk.into(),
+                "scheme.limiter" => Limiter::Repair.into(),
+                "scheme.source_quadrature" => SourceQuadrature::Thorough.into(),
+                "scheme.tau" => Tau::Critical.into(),
+                "scheme.tau_scale" => 0.5.into(),
+                _ => return Self::AleSupg.default_for(key),
+            });
+        }
         let ale = matches!(self, Self::AleSupg | Self::AleFct);
         Some(match key {
             "mesh.motion" if matches!(self, Self::FmFem | Self::FmSupg) => Motion::Fixed.into(),

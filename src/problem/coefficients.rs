@@ -1,6 +1,6 @@
 //! A problem's formulas as the scheme's coefficients.
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DVec2, DVec3};
 
 use super::boundary::Condition;
 use super::equation::{Coefficient, Exact};
@@ -8,9 +8,11 @@ use super::error::CaseError;
 use super::formulas::EXACT;
 use super::in_force::Problem;
 use crate::fem::{
-    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, PinnedSource, Prescribed, Term,
+    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Integrand, PinnedSource,
+    Prescribed, Term,
 };
-use crate::formula::Formula;
+use crate::formula::{Formula, Interval};
+use crate::mesh::{Lumped, Range, Triangle};
 use crate::parallel::{self, chunks_mut};
 use crate::tensor::Sym2;
 
@@ -53,6 +55,19 @@ fn formulas<const N: usize>(coefficients: &[Coefficient; N]) -> [&Formula; N] {
     coefficients
         .each_ref()
         .map(|coefficient| &coefficient.formula)
+}
+
+/// Bounds `formula` less `level` on each triangle.
+fn bound(formula: &Formula, triangles: &[Triangle], time: f64, level: f64, out: &mut [Range]) {
+    let mut enclosure = formula.during(Interval::point(time));
+    for (Triangle(corners), out) in triangles.iter().zip(out) {
+        let [x, y] = [0, 1].map(|axis| Interval::spanning(corners.map(|corner| corner[axis])));
+        let Interval { low, high } = enclosure.over(x, y);
+        *out = Range {
+            low: low - level,
+            high: high - level,
+        };
+    }
 }
 
 impl Coefficients for Problem {
@@ -117,6 +132,23 @@ impl Coefficients for Problem {
         }))
     }
 
+    fn source_factors(&self, times: Blend) -> Option<Vec<f64>> {
+        self.equation.source.time_factors(times)
+    }
+
+    fn source_term(&self, k: usize, points: &[DVec2], out: &mut [f64]) {
+        self.equation.source.evaluate_term(k, points, out);
+    }
+
+    /// The bounds of a derived source are too loose to tell anything, and the solution shows where it acts.
+    fn source_may_hide(&self) -> bool {
+        !self.equation.source_is_derived && self.equation.source.depends_on_space()
+    }
+
+    fn source_bounds(&self, triangles: &[Triangle], time: f64, out: &mut [Range]) {
+        bound(&self.equation.source, triangles, time, 0.0, out);
+    }
+
     fn conditions(&self) -> Vec<(Option<&str>, Prescribed)> {
         let named = self
             .boundary
@@ -178,14 +210,7 @@ impl Problem {
             Term::Diffusion => &equation.diffusion[0],
             Term::Reaction => &equation.reaction,
             Term::Source => &equation.source,
-            Term::Boundary(index) => match boundary
-                .named
-                .get(index)
-                .map_or(&boundary.default, |named| &named.1)
-            {
-                Condition::Value(given) | Condition::Flux(given) => given,
-                Condition::ExactFlux => return None,
-            },
+            Term::Boundary(index) => boundary.conditions().nth(index)?.formula()?,
         })
     }
 
@@ -195,6 +220,46 @@ impl Problem {
             .coefficient(bad.term)
             .map_or(EXACT, |coefficient| &coefficient.key);
         self.blame(key, bad.cause)
+    }
+
+    /// For the initial value u and its interpolant through `values`: the moments ∫(u − interpolant)φᵢ,
+    /// and the mean of u around each vertex.
+    pub fn missed_by_interpolation(
+        &self,
+        mesh: &Lumped,
+        vertices: &[DVec2],
+        values: &[f64],
+    ) -> Result<(Vec<f64>, Vec<f64>), CaseError> {
+        let (initial, topology) = (&self.equation.initial, mesh.topology);
+        // Peaks are measured from the background, wherever u has its zero.
+        let level = mesh.integral(values) / topology.area;
+        let above_level = |points: &[DVec2], out: &mut [f64]| {
+            initial.evaluate(points, 0.0, out);
+            out.iter_mut().for_each(|value| *value -= level);
+            fem::require_finite(points, 0.0, out, f64::from)
+        };
+        let integrand = Integrand {
+            values: &above_level,
+            bounds: Some(&|triangles, out| bound(initial, triangles, 0.0, level, out)),
+        };
+        let mut moments = vec![DVec3::ZERO; topology.triangles.len()];
+        integrand
+            .moments(|k| topology.corners(vertices, k), &mut moments)
+            .map_err(|cause| self.blame(&initial.key, cause))?;
+        let at_vertex = |vertex: usize| {
+            let (mut whole, mut interpolant) = (0.0, 0.0);
+            for at in topology.star(vertex) {
+                let (k, own) = (at.triangle as usize, values[vertex] - level);
+                let corners: f64 = topology.triangles[k]
+                    .iter()
+                    .map(|&corner| values[corner as usize] - level)
+                    .sum();
+                whole += moments[k][usize::from(at.corner)];
+                interpolant += mesh.areas[k] * (corners + own) / 12.0;
+            }
+            (whole - interpolant, level + whole / mesh.masses[vertex])
+        };
+        Ok((0..values.len()).map(at_vertex).unzip())
     }
 
     /// A formula at many points, on all threads.

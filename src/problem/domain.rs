@@ -11,7 +11,7 @@ use super::keys::SIZE;
 use super::origin::{Origin, Source};
 use super::shapes::{DIAGONALS, cells, holes, interval, names, parts, polygon};
 use super::value::{choice, constant, count, formula_text};
-use crate::mesh::{Diagonal, Outline, SidePart};
+use crate::mesh::{Diagonal, Outline, SidePart, Topology, rectangle};
 
 const FILE: &str = "domain.file";
 const OUTLINE: &str = "domain.outline";
@@ -46,6 +46,30 @@ pub enum Domain {
         path: PathBuf,
         refine: u32,
     },
+}
+
+impl Domain {
+    /// The mesh with half the cells each way, if this is a rectangle whose parts allow it.
+    pub fn halved_rectangle(&self) -> Option<Topology> {
+        let Self::Rectangle {
+            x,
+            y,
+            cells,
+            diagonal,
+            parts,
+        } = self
+        else {
+            return None;
+        };
+        rectangle(
+            *x,
+            *y,
+            cells.map(|cells| cells.div_ceil(2)),
+            *diagonal,
+            parts,
+        )
+        .ok()
+    }
 }
 
 pub(super) fn own_keys(keys: &Entries) -> &'static [&'static str] {

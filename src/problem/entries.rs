@@ -96,10 +96,8 @@ impl Entries {
 
     /// Takes a checked change in mid-run. A method resets its keys, but for those set beside it.
     pub fn apply(&mut self, change: &Change) {
-        if change.sets_method() {
-            for key in Method::KEYS {
-                self.values.remove(key);
-            }
+        for key in change.method().map_or(&[][..], Method::keys) {
+            self.values.remove(*key);
         }
         self.set(change);
     }

@@ -30,6 +30,13 @@ pub struct Coefficient {
     pub formula: Formula,
 }
 
+impl Coefficient {
+    /// Whether it stands in for a datum that the case left out.
+    pub fn is_exact(&self) -> bool {
+        self.key == EXACT
+    }
+}
+
 impl Deref for Coefficient {
     type Target = Formula;
     fn deref(&self) -> &Formula {

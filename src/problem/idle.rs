@@ -2,7 +2,7 @@
 
 use super::choices::{MetricKind, Motion};
 use super::settings::Settings;
-use crate::fem::Stabilization;
+use crate::fem::{Integrator, Stabilization};
 use crate::motion::Formulation;
 
 pub(super) type Reason = fn(&Settings) -> Option<&'static str>;
@@ -25,8 +25,33 @@ pub(super) fn no_mesh_equation(settings: &Settings) -> Option<&'static str> {
     match settings.motion {
         Motion::Fixed => Some("The mesh is fixed."),
         Motion::Prescribed => Some("The mesh follows its prescribed map."),
+        Motion::Follow => Some("The mesh follows the solution, not the mesh equation."),
         Motion::Mmpde => None,
     }
+}
+
+pub(super) fn no_metric(settings: &Settings) -> Option<&'static str> {
+    no_mesh_equation(settings).filter(|_| !settings.reconnect)
+}
+
+pub(super) fn no_initial_rounds(settings: &Settings) -> Option<&'static str> {
+    no_metric(settings).or(steady(settings))
+}
+
+pub(super) fn mapped(settings: &Settings) -> Option<&'static str> {
+    no_mesh_equation(settings).filter(|_| settings.motion == Motion::Prescribed)
+}
+
+pub(super) fn given_steps(settings: &Settings) -> Option<&'static str> {
+    steady(settings).or(settings
+        .tolerance
+        .is_none()
+        .then_some("The time step is given."))
+}
+
+pub(super) fn no_theta(settings: &Settings) -> Option<&'static str> {
+    let is_sdirk = settings.scheme.integrator == Integrator::Sdirk;
+    steady(settings).or(is_sdirk.then_some("The integrator is not the θ-scheme."))
 }
 
 pub(super) fn no_transfer(settings: &Settings) -> Option<&'static str> {
@@ -42,7 +67,7 @@ pub(super) fn no_response_time(settings: &Settings) -> Option<&'static str> {
 pub(super) fn no_intensity(settings: &Settings) -> Option<&'static str> {
     use MetricKind::{Arclength, Hessian, HessianH1, Isotropic};
     let divides = matches!(settings.metric, Hessian | HessianH1 | Isotropic | Arclength);
-    no_mesh_equation(settings).or((!divides).then_some("This metric has no intensity."))
+    no_metric(settings).or((!divides).then_some("This metric has no intensity."))
 }
 
 pub(super) fn implicit(settings: &Settings) -> Option<&'static str> {

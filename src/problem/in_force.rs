@@ -18,7 +18,8 @@ use super::keys::SIZE;
 use super::review;
 use super::schedule::{Scheduled, StepCount};
 use super::settings::Settings;
-use crate::mesh::Topology;
+use crate::formula::Interval;
+use crate::mesh::{Range, Topology};
 
 /// How many points of the domain stand for it when two formulas are compared.
 const SAMPLES: usize = 16;
@@ -56,6 +57,8 @@ struct Plan {
     part_names: Vec<String>,
     inner_names: Vec<String>,
     samples: Vec<DVec2>,
+    /// Of the domain, along x and y.
+    extent: [Interval; 2],
     warnings: Vec<String>,
     finish: StepCount,
 }
@@ -74,6 +77,11 @@ impl Problem {
                 .step_by(triangles / SAMPLES + 1)
                 .map(centroid)
                 .collect(),
+            extent: [0, 1].map(|axis| {
+                let along = topology.reference.iter().map(|vertex| vertex[axis]);
+                let Range { low, high } = along.fold(Range::EMPTY, Range::including);
+                Interval { low, high }
+            }),
             warnings: Vec::new(),
             finish: StepCount::default(),
             case,
@@ -194,6 +202,47 @@ impl Problem {
     /// Whether a pending change holds for a step that starts at `time`.
     pub fn has_due_changes(&self, time: f64) -> bool {
         self.pending().first().is_some_and(|next| next.is_due(time))
+    }
+
+    /// The time of the first change that is not yet in force.
+    pub fn next_change(&self) -> Option<f64> {
+        self.pending().first().map(|next| next.at)
+    }
+
+    /// The box around the domain.
+    pub fn extent(&self) -> [Interval; 2] {
+        self.plan.extent
+    }
+
+    /// Whether the case gives a key its present value, which is then no default.
+    pub fn states(&self, key: &str) -> bool {
+        self.in_force.get(key).is_some()
+    }
+
+    /// The same case up to the time `end` on another mesh, with every step twice as long.
+    pub fn coarser(&self, topology: &Topology, end: f64) -> Result<Self, CaseError> {
+        let mut case = self.case().clone();
+        let mut problem = Self::new(case.clone(), topology)?;
+        let longer = |settings: &Settings| {
+            let end = if end > 0.0 { end } else { settings.end };
+            match settings.tolerance {
+                _ if settings.steady => Change::default(),
+                Some(tolerance) => {
+                    Change::one("time.end", end).and("time.tolerance", (4.0 * tolerance).min(1.0))
+                }
+                None => Change::one("time.end", end).and("time.dt", 2.0 * settings.dt),
+            }
+        };
+        case.start.set(&longer(&problem.settings));
+        for index in 0..case.schedule.len() {
+            if index >= problem.applied {
+                problem = problem.after_next_changes()?;
+            }
+            Arc::make_mut(&mut case.schedule[index])
+                .change
+                .merge(longer(&problem.settings));
+        }
+        Self::new(case, topology)
     }
 
     /// The problem for a step that starts at `time`, or `None` if that is this one. In a steady

@@ -2,7 +2,7 @@
 
 use toml::Value;
 
-use super::choices::{Method, MetricKind, Motion, Transfer};
+use super::choices::{IntegratorKind, Method, MetricKind, Motion, Transfer};
 use super::idle;
 use super::kind::{Kind, Limits};
 use super::settings::Settings;
@@ -77,8 +77,11 @@ impl Key {
 
     /// The value that holds under `method` when a case leaves this key out.
     pub fn default_value(&self, method: Method) -> Option<Value> {
+        if let Some(value) = method.default_for(self.name) {
+            return Some(value);
+        }
         match self.default {
-            Fallback::Required | Fallback::Absent => None,
+            Fallback::Required | Fallback::Absent | Fallback::Method => None,
             Fallback::Value(text) => {
                 let value = text.parse().expect("a default is TOML");
                 Some(
@@ -87,7 +90,6 @@ impl Key {
                         .expect("a default is of its key's kind"),
                 )
             }
-            Fallback::Method => method.default_for(self.name),
         }
     }
 }
@@ -188,15 +190,19 @@ const KEYS: &[Key] = {
 
     Key::new("time.end", "End time", Number(positive([0.01, 100.0])), Required,
         "The time at which the run ends. The last step is shortened to land on it.").idle_when(idle::steady),
-    Key::new("time.dt", "Δt", Number(positive([1e-5, 0.1])), Required,
-        "The time step. The flow crosses ‖b‖Δt/h triangles of size h in one step.").idle_when(idle::steady),
+    Key::new("time.dt", "Δt", NumberOrAuto(positive([1e-5, 0.1])), Required,
+        "The time step. The flow crosses ‖b‖Δt/h triangles of size h in one step. \"auto\" picks each step from its error, and lands on the times at which the data switch.").idle_when(idle::steady),
+    Key::new("time.tolerance", "Tolerance", Number(Limits { min: 1e-9, includes_min: true, max: 1.0, ..positive([1e-6, 0.1]) }), Value("3e-4"),
+        "The root mean square error allowed in one step that chooses itself, as a share of the range of u.").idle_when(idle::given_steps),
     Key::new("time.theta", "θ", Number(linear(from_zero([0.0, 1.0]), 1.0)), Value("0.5"),
-        "The weight of the new time level: ½ is Crank–Nicolson (second order), 1 is backward Euler (damping), and below ½ only small steps are stable.").idle_when(idle::steady),
+        "The weight of the new time level: ½ is Crank–Nicolson (second order), 1 is backward Euler (damping), and below ½ only small steps are stable.").idle_when(idle::no_theta),
     Key::new("time.steady", "Steady", Kind::Flag, Value("false"),
         "Drop uₜ, and solve and move in turns until the mesh settles.").needs_restart(),
 
     Key::new("scheme.method", "Method", Choice(Method::CHOICES), Value("\"mm-supg\""),
         "A named set of defaults for the mesh's motion and the scheme. Picking one resets those settings."),
+    Key::new("scheme.integrator", "Integrator", Choice(IntegratorKind::CHOICES), Value("\"theta\""),
+        "How a step is taken in time. A case that sets time.theta and not this gets the θ-scheme.").idle_when(idle::steady),
     Key::new("scheme.stabilization", "Stabilization", Choice(Stabilization::CHOICES), Fallback::Method,
         "Whether the test functions lean upwind: φ + τ b·∇φ in place of φ."),
     Key::new("scheme.transfer", "Transfer", Choice(Transfer::CHOICES), Fallback::Method,
@@ -216,10 +222,12 @@ const KEYS: &[Key] = {
 
     Key::new("mesh.motion", "Motion", Choice(Motion::CHOICES), Fallback::Method,
         "What moves the vertices."),
+    Key::new("mesh.reconnect", "Reconnect", Kind::Flag, Value("false"),
+        "Flip, split and collapse edges as the metric asks. The number of triangles stays within 2% of that at the start.").idle_when(idle::mapped),
     Key::new("mesh.metric", "Metric", Choice(MetricKind::CHOICES), Value("\"hessian\""),
-        "The tensor M that says what size and shape a triangle should have at each place. The mesh moves to become uniform as measured by M.").idle_when(idle::no_mesh_equation),
+        "The tensor M that says what size and shape a triangle should have at each place. The mesh moves to become uniform as measured by M.").idle_when(idle::no_metric),
     Key::new("mesh.alpha", "α", Number(linear(positive([0.01, 0.5]), 0.5)), Value("\"1/3\""),
-        "The balance in the mesh's energy, α·(shape) + (1 − 2α)·(size). Near 0 the triangles seek equal areas in the metric; at ½ only their shape counts.").idle_when(idle::no_mesh_equation),
+        "The balance in the mesh's energy, α·(shape) + (1 − 2α)·(size). Near 0 the triangles seek equal areas in the metric; at ½ only their shape counts.").idle_when(idle::no_metric),
     Key::new("mesh.p", "p", Number(Limits { min: 1.0, ..linear(positive([1.1, 3.0]), 10.0) }), Value("1.5"),
         "The exponent in the mesh's energy, α‖A‖^(2p) + (1 − 2α)(2 det A)^p. The larger it is, the more the worst triangles count.").idle_when(idle::no_mesh_equation),
     Key::new("mesh.intensity", "Intensity", NumberOrAuto(positive([1e-3, 1e4])), Value("\"auto\""),
@@ -227,9 +235,9 @@ const KEYS: &[Key] = {
     Key::new("mesh.gamma", "γ", NumberOrAuto(positive([1e-4, 10.0])), Value("\"auto\""),
         "The time the mesh takes to respond. A small γ follows layers closely; a large one lags but moves gently. \"auto\" scales it with the time that u takes to cross the domain.").idle_when(idle::no_response_time),
     Key::new("mesh.smoothing", "Smoothing", count(0, 100, 10), Value("2"),
-        "How many times the metric is averaged over neighbouring vertices. More gives a gentler grading.").idle_when(idle::no_mesh_equation),
+        "How many times the metric is averaged over neighbouring vertices. More gives a gentler grading.").idle_when(idle::no_metric),
     Key::new("mesh.initial_rounds", "Initial rounds", count(0, 1000, 40), Value("10"),
-        "How many times the mesh moves toward the initial value before the first step.").needs_restart().idle_when(idle::no_response_time),
+        "How many times the mesh moves toward the initial value before the first step.").needs_restart().idle_when(idle::no_initial_rounds),
     Key::new("mesh.iterations", "Passes", count(1, 100, 5), Value("1"),
         "How many times each step moves the mesh and solves. Later passes adapt to the new solution instead of the old.").idle_when(idle::no_response_time),
     Key::new("mesh.rounds", "Rounds", count(1, 100_000, 200), Value("60"),

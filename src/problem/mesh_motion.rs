@@ -16,7 +16,7 @@ use crate::tensor::{Sym2, flow_tensor};
 /// The automatic γ, as a share of the time in which the solution crosses the domain.
 const RESPONSE_SHARE: f64 = 0.2;
 /// The automatic γ of a steady problem, in rounds.
-const STEADY_RESPONSE: f64 = 10.0;
+pub const STEADY_RESPONSE: f64 = 10.0;
 
 impl Problem {
     /// The metric for a mesh at `vertices`.
@@ -63,36 +63,30 @@ impl Problem {
     /// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
     /// the time that convection and diffusion take to cross the domain, or of the run if that is
     /// shorter, since a source can change a solution that nothing carries.
-    pub fn response_time(
-        &self,
-        topology: &Topology,
-        vertices: &[DVec2],
-        time: f64,
-    ) -> Result<f64, CaseError> {
+    pub fn response_time(&self, topology: &Topology, vertices: &[DVec2], time: f64) -> f64 {
         let settings = &self.settings;
         if let Some(gamma) = settings.gamma {
-            return Ok(gamma);
+            return gamma;
         } else if settings.steady {
-            return Ok(STEADY_RESPONSE);
+            return STEADY_RESPONSE;
         }
         let points = if self.dependence(Term::Velocity).space {
             vertices
         } else {
             &vertices[..1]
         };
-        let squares = parallel::try_each(parallel::chunks(points.len()), |range| {
+        let squares = parallel::each(parallel::chunks(points.len()), |range| {
             let mut velocities = vec![DVec2::ZERO; range.len()];
-            self.coefficients()
-                .checked_velocity(&points[range], time, &mut velocities)?;
-            Ok(velocities
-                .iter()
-                .map(|velocity| velocity.length_squared())
-                .fold(0.0, f64::max))
-        })
-        .map_err(|bad| self.blame_value(bad))?;
+            self.velocity(&points[range], time, &mut velocities);
+            // b may be singular on the boundary, where the scheme never takes it.
+            let squares = velocities.iter().map(|velocity| velocity.length_squared());
+            squares
+                .filter(|square| square.is_finite())
+                .fold(0.0, f64::max)
+        });
         let speed = squares.into_iter().fold(0.0, f64::max).sqrt();
         let rate = speed / topology.area.sqrt() + settings.epsilon / topology.area;
-        Ok(RESPONSE_SHARE * rate.recip().min(settings.end))
+        RESPONSE_SHARE * rate.recip().min(settings.end)
     }
 
     /// Where `mesh.map` puts the reference vertices at `time`.

@@ -29,6 +29,7 @@ mod settings;
 mod shapes;
 #[cfg(test)]
 mod tests;
+mod timeline;
 mod value;
 
 pub use self::address::SECTIONS;
@@ -37,7 +38,7 @@ pub use self::case::Case;
 pub use self::change::Change;
 pub use self::choices::{Method, MetricKind, Motion, Transfer};
 pub use self::domain::Domain;
-pub use self::equation::Equation;
+pub use self::equation::{Coefficient, Equation};
 pub use self::error::{CaseError, alternatives, nearest, shortened};
 pub use self::gesture::Gesture;
 pub use self::in_force::{Problem, Setup};
@@ -45,6 +46,7 @@ pub use self::in_force::{Problem, Setup};
 pub use self::keys::Fallback;
 pub use self::keys::{Key, key, keys};
 pub use self::kind::{Kind, Limits};
+pub use self::mesh_motion::STEADY_RESPONSE;
 pub use self::origin::Source;
 pub use self::schedule::Scheduled;
 pub use self::settings::Settings;

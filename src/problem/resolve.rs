@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use super::choices::{IntegratorKind, Motion};
 use super::error::CaseError;
 use super::formulas::{EPSILON, Formulas};
 use super::keys::key;
@@ -11,27 +12,51 @@ use super::value::{formula_text, number};
 use crate::fem::{Integrator, SchemeSettings};
 use crate::motion::MoverSettings;
 
+/// About as many steps as a run takes when they choose themselves.
+const TYPICAL_STEPS: f64 = 100.0;
+
 impl Settings {
     pub(super) fn read(formulas: &mut Formulas) -> Result<Self, CaseError> {
         let steady = formulas.keys.is_steady();
         let rounds = formulas.count("mesh.rounds")?;
-        let (end, dt, theta) = if steady {
-            (rounds as f64, 1.0, 1.0)
+        let (end, given_dt, theta) = if steady {
+            (rounds as f64, Some(1.0), 1.0)
         } else {
             (
                 formulas.number("time.end")?,
-                formulas.number("time.dt")?,
+                formulas.number_or_auto("time.dt")?,
                 formulas.number("time.theta")?,
             )
         };
+        let tolerance = given_dt
+            .is_none()
+            .then(|| formulas.number("time.tolerance"))
+            .transpose()?;
+        let asks_for_theta = formulas.keys.get("time.theta").is_some()
+            && formulas.keys.get("scheme.integrator").is_none();
+        let integrator = match formulas.choice("scheme.integrator")? {
+            _ if steady => Integrator::Steady,
+            IntegratorKind::Sdirk if !asks_for_theta => Integrator::Sdirk,
+            IntegratorKind::Sdirk | IntegratorKind::Theta => Integrator::Theta(theta),
+        };
+        let (motion, reconnect) = match (
+            formulas.choice("mesh.motion")?,
+            formulas.flag("mesh.reconnect")?,
+        ) {
+            (Motion::Follow, false) => (Motion::Mmpde, false),
+            (Motion::Prescribed, _) => (Motion::Prescribed, false),
+            others => others,
+        };
         Ok(Self {
             epsilon: formulas.within_limits(EPSILON, formulas.epsilon)?,
-            dt,
+            dt: given_dt.unwrap_or(end / TYPICAL_STEPS),
+            tolerance,
             end,
             theta,
             steady,
             method: formulas.keys.method(),
-            motion: formulas.choice("mesh.motion")?,
+            motion,
+            reconnect,
             transfer: formulas.choice("scheme.transfer")?,
             metric: formulas.choice("mesh.metric")?,
             intensity: formulas.number_or_auto("mesh.intensity")?,
@@ -41,11 +66,10 @@ impl Settings {
             iterations: formulas.count("mesh.iterations")?,
             rounds,
             scheme: SchemeSettings {
-                integrator: if steady {
-                    Integrator::Steady
-                } else {
-                    Integrator::Theta(theta)
-                },
+                integrator,
+                tau_limit: f64::INFINITY,
+                conserves: motion != Motion::Prescribed,
+                estimates_error: tolerance.is_some(),
                 stabilization: formulas.choice("scheme.stabilization")?,
                 element_size: formulas.choice("scheme.element_size")?,
                 limiter: formulas.choice("scheme.limiter")?,

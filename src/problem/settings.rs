@@ -2,15 +2,19 @@
 
 use super::choices::{Method, MetricKind, Motion, Transfer};
 use crate::fem::{MeshMotion, SchemeSettings};
-use crate::motion::MoverSettings;
+use crate::mesh::Range;
+use crate::motion::{Conditioning, MoverSettings};
 
 /// The plain settings of a problem, named as their keys.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
     /// ε, the strength of diffusion.
     pub epsilon: f64,
-    /// Δt. A steady problem counts rounds for time, so there it is 1.
+    /// Δt. A steady problem counts rounds for time, so there it is 1. Where steps choose
+    /// themselves, it is a typical one.
     pub dt: f64,
+    /// The error allowed in a step, if steps choose themselves.
+    pub tolerance: Option<f64>,
     /// The time at which the run ends; in a steady problem, the most rounds.
     pub end: f64,
     /// θ, the weight of the new time level; 1 in a steady problem.
@@ -21,6 +25,8 @@ pub struct Settings {
     pub method: Method,
     /// What moves the vertices.
     pub motion: Motion,
+    /// Whether edges flip, split and collapse.
+    pub reconnect: bool,
     pub scheme: SchemeSettings,
     pub mover: MoverSettings,
     /// How the solution gets to the moved mesh.
@@ -42,6 +48,44 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Whether the mesh answers to the metric.
+    pub fn adapts(&self) -> bool {
+        self.reconnect || self.motion == Motion::Mmpde
+    }
+
+    /// Whether the mesh changes at all.
+    pub fn moves(&self) -> bool {
+        self.reconnect || self.motion != Motion::Fixed
+    }
+
+    /// The error that one step may have when u has this range. A given step is cut only where its
+    /// error is gross, as just after a jump in the data.
+    pub fn allowed_error(&self, range: Range) -> f64 {
+        const GROSS: f64 = 0.01;
+        self.tolerance.unwrap_or(GROSS) * range.width().max(1e-9 * range.size())
+    }
+
+    pub fn conditioning(&self) -> Conditioning {
+        match self.reconnect {
+            true => Conditioning::for_reconnecting(self.smoothing),
+            false => Conditioning::for_moving(self.smoothing),
+        }
+    }
+
+    /// Whether a mesh that suits these settings suits the `other` too.
+    pub fn asks_for_same_mesh(&self, other: &Self) -> bool {
+        let wishes = |of: &Self| {
+            (
+                of.reconnect,
+                of.metric,
+                of.intensity,
+                of.smoothing,
+                of.mover.alpha,
+            )
+        };
+        wishes(self) == wishes(other)
+    }
+
     /// How the scheme sees a mesh that moves.
     pub fn mesh_motion(&self) -> MeshMotion {
         match self.transfer {
@@ -55,7 +99,8 @@ impl Settings {
         match key {
             "equation.epsilon" => Some(self.epsilon),
             "time.end" if !self.steady => Some(self.end),
-            "time.dt" if !self.steady => Some(self.dt),
+            "time.dt" if !self.steady && self.tolerance.is_none() => Some(self.dt),
+            "time.tolerance" => self.tolerance,
             "time.theta" if !self.steady => Some(self.theta),
             "scheme.tau_scale" => Some(self.scheme.tau_scale),
             "mesh.alpha" => Some(self.mover.alpha),

@@ -63,5 +63,10 @@ impl Clock {
 }
 
 pub fn has_ended(time: f64, settings: &Settings) -> bool {
-    settings.end - time <= ROUND_OFF * settings.dt.min(settings.end)
+    let step = if settings.tolerance.is_some() {
+        0.0
+    } else {
+        settings.dt.min(settings.end)
+    };
+    settings.end - time <= ROUND_OFF * step
 }

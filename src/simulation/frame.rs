@@ -7,7 +7,11 @@ use glam::DVec2;
 use super::Tangle;
 use super::bounds::Bounds;
 use super::clock::Clock;
+use super::concerns::Evidence;
+use super::rounds::Rounds;
+use super::state::{Experience, State};
 use crate::mesh::Topology;
+use crate::motion::Edit;
 use crate::parallel;
 use crate::problem::Problem;
 
@@ -19,7 +23,8 @@ pub struct Frame {
     /// Of the step that led here.
     pub dt: f64,
     pub vertices: Arc<Vec<DVec2>>,
-    /// The vertices before that step. On a fixed mesh it is the same `Arc`.
+    /// The vertices before that step. On a fixed mesh it is the same `Arc`. If the step reconnected
+    /// the mesh, they are those after the edits, so they always fit `topology`.
     pub previous: Arc<Vec<DVec2>>,
     pub values: Arc<Vec<f64>>,
     pub topology: Arc<Topology>,
@@ -30,15 +35,20 @@ pub struct Frame {
     pub tangle: Option<Tangle>,
     /// The triangles for whose sake the guard shortened this step's move.
     pub held_back: Vec<u32>,
+    /// The flips, splits and collapses of that step.
+    pub edits: Vec<Edit>,
     /// `None` in a frame that was read from a file, from which no run can go on.
     pub(super) continuation: Option<Continuation>,
 }
 
 /// What a run carries from step to step besides the mesh and the solution.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct Continuation {
     pub clock: Clock,
     pub bounds: Bounds,
+    pub experience: Experience,
+    pub evidence: Evidence,
+    pub rounds: Rounds,
     pub is_last: bool,
 }
 
@@ -64,6 +74,7 @@ pub struct Diagnostics {
     pub min_area_ratio: f64,
     pub initial_integral: f64,
     pub back_offs: usize,
+    pub reconnections: usize,
 }
 
 impl Diagnostics {
@@ -133,7 +144,7 @@ impl Diagnostics {
     }
 
     /// The same, for the frame after `before`.
-    pub(super) fn following(self, before: &Self, backed_off: bool) -> Self {
+    pub(super) fn following(self, before: &Self, backed_off: bool, edits: usize) -> Self {
         Self {
             backed_off,
             worst_undershoot: before.worst_undershoot.max(self.undershoot),
@@ -141,6 +152,7 @@ impl Diagnostics {
             min_area_ratio: before.min_area_ratio.min(self.area_ratio),
             initial_integral: before.initial_integral,
             back_offs: before.back_offs + usize::from(backed_off),
+            reconnections: before.reconnections + edits,
             ..self
         }
     }
@@ -169,6 +181,7 @@ impl Frame {
             problem: None,
             tangle: None,
             held_back: Vec::new(),
+            edits: Vec::new(),
             continuation: None,
         }
     }
@@ -179,14 +192,23 @@ impl Frame {
         let diagnostics = self.diagnostics.within([earlier.lower, earlier.upper]);
         Self {
             tangle: Some(tangle),
-            diagnostics: diagnostics.following(earlier, false),
+            diagnostics: diagnostics.following(earlier, false, self.edits.len()),
             ..self
+        }
+    }
+
+    pub(super) fn state(&self) -> State {
+        State {
+            topology: self.topology.clone(),
+            vertices: self.vertices.clone(),
+            values: self.values.clone(),
         }
     }
 
     /// Whether the end time is reached, or a steady problem has settled.
     pub fn is_last(&self) -> bool {
         self.continuation
+            .as_ref()
             .is_some_and(|continuation| continuation.is_last)
     }
 

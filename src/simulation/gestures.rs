@@ -5,23 +5,37 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::frame::{Diagnostics, Frame};
-use crate::mesh::{Role, Topology, locate_vertices};
-use crate::motion::Move;
-use crate::problem::{CaseError, Gesture, Problem};
+use super::state::State;
+use super::workspace::Workspace;
+use crate::fem::Conditions;
+use crate::mesh::Range;
+use crate::motion::{self, Effort, Goal, Misfit};
+use crate::problem::{CaseError, Coefficient, Gesture, Problem};
+use crate::tensor::Sym2;
 
-/// Under the guard, a pull leaves each triangle this share of its area before the step.
-const KEEPS: f64 = 0.2;
-/// Nor does it shrink one past this share of its reference area, however long it is held.
-const SMALLEST_RATIO: f64 = 0.005;
+/// The most rounds of reconnection that make room for paint.
+const PAINT_ROUNDS: usize = 4;
+
+fn paint_at(
+    problem: &Problem,
+    formulas: &[Coefficient],
+    vertices: &[DVec2],
+    time: f64,
+) -> Result<Vec<f64>, CaseError> {
+    let mut paint = vec![0.0; vertices.len()];
+    for formula in formulas {
+        let added = problem.sample_all(formula, vertices, time)?;
+        paint
+            .iter_mut()
+            .zip(added)
+            .for_each(|(sum, added)| *sum += added);
+    }
+    Ok(paint)
+}
 
 impl Frame {
-    /// The frame that a step of `problem` starts from: this one, with what the changes since add
-    /// to u. Its bounds and its integral hold the paint. The `held` vertices take none.
-    pub(super) fn painted(
-        self: &Arc<Self>,
-        problem: &Problem,
-        held: impl Iterator<Item = usize>,
-    ) -> Result<Arc<Self>, CaseError> {
+    /// What the changes since this frame add to u.
+    fn paints(&self, problem: &Problem) -> Result<Vec<Coefficient>, CaseError> {
         let mut formulas = Vec::new();
         for change in self
             .problem
@@ -30,18 +44,81 @@ impl Frame {
         {
             formulas.extend(problem.added_formulas(change)?);
         }
-        let Some(mut continuation) = self.continuation.filter(|_| !formulas.is_empty()) else {
+        Ok(formulas)
+    }
+
+    /// This frame with only the edits that it takes to resolve the coming paint. A mesh that has
+    /// reconnected is coarse wherever u is flat.
+    pub(super) fn primed(
+        self: &Arc<Self>,
+        problem: &Arc<Problem>,
+        work: &mut Workspace,
+    ) -> Result<Arc<Self>, CaseError> {
+        let formulas = self.paints(problem)?;
+        let Some(continuation) = self
+            .continuation
+            .as_ref()
+            .filter(|_| problem.settings.reconnect && !formulas.is_empty())
+        else {
             return Ok(Arc::clone(self));
         };
-        let mut paint = vec![0.0; self.values.len()];
-        for formula in &formulas {
-            let added = problem.sample_all(formula, &self.vertices, self.time)?;
-            paint
-                .iter_mut()
-                .zip(added)
-                .for_each(|(sum, added)| *sum += added);
+        let (before, experience, time) =
+            (self.state(), &continuation.experience, self.formula_time());
+        let (mut state, mut edits) = (before.clone(), Vec::new());
+        for _ in 0..PAINT_ROUNDS {
+            let paint = Arc::new(paint_at(problem, &formulas, &state.vertices, self.time)?);
+            let wanted = work.metric(
+                problem,
+                &State {
+                    values: paint,
+                    ..state.clone()
+                },
+                time,
+            )?;
+            let own = work.metric(problem, &state, time)?;
+            let metric: Vec<Sym2> = own
+                .iter()
+                .zip(&*wanted)
+                .map(|(own, wanted)| own.intersection(*wanted))
+                .collect();
+            if Misfit::of(&state.topology, &state.vertices, &metric).error < Misfit::FAIR {
+                break;
+            }
+            let goal = Goal {
+                budget: experience.budget,
+                effort: Effort::Sparing,
+                alpha: problem.settings.mover.alpha,
+            };
+            let mut edited = motion::reconnect(&state.topology, &state.vertices, &metric, goal);
+            edits.append(&mut edited.edits);
+            state = before.carried_to(edited, &state, experience.range);
         }
-        held.for_each(|vertex| paint[vertex] = 0.0);
+        let State {
+            topology,
+            vertices,
+            values,
+        } = state;
+        Ok(Arc::new(Self {
+            topology,
+            previous: vertices.clone(),
+            vertices,
+            values,
+            edits,
+            ..Self::clone(self)
+        }))
+    }
+
+    /// The frame that a step of `problem` starts from: this one, with what the changes since add
+    /// to u. Its bounds and its integral hold the paint. A vertex that a value holds takes none.
+    pub(super) fn painted(self: &Arc<Self>, problem: &Problem) -> Result<Arc<Self>, CaseError> {
+        let formulas = self.paints(problem)?;
+        let Some(mut continuation) = self.continuation.clone().filter(|_| !formulas.is_empty())
+        else {
+            return Ok(Arc::clone(self));
+        };
+        let mut paint = paint_at(problem, &formulas, &self.vertices, self.time)?;
+        let conditions = Conditions::new(problem, &self.topology);
+        conditions.held().for_each(|vertex| paint[vertex] = 0.0);
 
         // An excursion that u has already must not pass for paint.
         let Diagnostics { lower, upper, .. } = self.diagnostics;
@@ -54,6 +131,7 @@ impl Frame {
             .bounds
             .widen(pairs().map(|(&u, added)| within(u) + added));
         let values: Vec<f64> = pairs().map(|(u, added)| u + added).collect();
+        continuation.experience.range = continuation.experience.range.union(Range::of(&values));
         let Diagnostics {
             min,
             max,
@@ -78,32 +156,17 @@ impl Frame {
         }))
     }
 
-    /// The move of the step of `problem` from this frame, with the dragged vertices sent on.
-    pub(super) fn pulled(&self, problem: &Problem, mut moved: Option<Move>) -> Option<Move> {
-        let (topology, old) = (&*self.topology, &self.vertices[..]);
-        for gesture in self
+    /// Each vertex that is dragged in the step of `problem` from this frame, and where to.
+    pub(super) fn drags(&self, problem: &Problem) -> Vec<(usize, DVec2)> {
+        let gestures = self
             .problem
             .iter()
-            .flat_map(|earlier| problem.gestures_since(earlier))
-        {
-            let &Gesture::Drag { from, to } = gesture else {
-                continue;
-            };
-            let vertex = self.nearest_vertex(from);
-            let moved = moved.get_or_insert_with(|| Move {
-                vertices: old.to_vec(),
-                origins: locate_vertices(topology, old, old, |_| false),
-                held_back: Vec::new(),
-            });
-            let start = moved.vertices[vertex];
-            moved.vertices[vertex] = reachable(topology, &moved.vertices, vertex, to);
-            if problem.settings.mover.guard {
-                hold_back(topology, old, vertex, start, moved);
-            }
-            moved.origins[vertex] =
-                locate_vertices(topology, old, &moved.vertices, |other| other == vertex)[vertex];
-        }
-        moved
+            .flat_map(|earlier| problem.gestures_since(earlier));
+        let drag = |gesture: &Gesture| match *gesture {
+            Gesture::Drag { from, to } => Some((self.nearest_vertex(from), to)),
+            Gesture::Add(_) => None,
+        };
+        gestures.filter_map(drag).collect()
     }
 
     /// The first of the vertices that are nearest to a point.
@@ -115,64 +178,6 @@ impl Frame {
         let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
         nearest.map_or(0, |(vertex, _)| vertex)
     }
-}
-
-/// A corner stays, and a vertex on a curve keeps to its two edges, so that the domain does too.
-fn reachable(topology: &Topology, vertices: &[DVec2], vertex: usize, goal: DVec2) -> DVec2 {
-    let here = vertices[vertex];
-    match topology.roles[vertex] {
-        // So far out, areas are still finite numbers.
-        Role::Free => here + (goal - here).clamp(DVec2::splat(-1e100), DVec2::splat(1e100)),
-        Role::Pinned => here,
-        Role::Sliding => {
-            let mut stretches = topology
-                .curves
-                .iter()
-                .flat_map(|curve| curve.vertices.windows(3));
-            let ends = stretches
-                .find(|stretch| stretch[1] as usize == vertex)
-                .map(|stretch| [stretch[0], stretch[2]]);
-            let nearest_on_edge = |end: u32| {
-                let along = vertices[end as usize] - here;
-                here + along * ((goal - here).dot(along) / along.length_squared()).clamp(0.0, 1.0)
-            };
-            let places = ends
-                .into_iter()
-                .flatten()
-                .map(nearest_on_edge)
-                .filter(|place| place.is_finite());
-            places
-                .min_by(|a, b| a.distance(goal).total_cmp(&b.distance(goal)))
-                .unwrap_or(here)
-        }
-    }
-}
-
-/// Brings `vertex` back toward `start` until its triangles keep enough area, which is linear in it.
-fn hold_back(topology: &Topology, old: &[DVec2], vertex: usize, start: DVec2, moved: &mut Move) {
-    let goal = moved.vertices[vertex];
-    let mut share = 1.0_f64;
-    for corner in topology.star(vertex) {
-        let area = |vertices: &[DVec2]| {
-            topology
-                .corners(vertices, corner.triangle as usize)
-                .signed_area()
-        };
-        let [before, after] = [start, goal].map(|place| {
-            moved.vertices[vertex] = place;
-            area(&moved.vertices)
-        });
-        let least = (KEEPS * area(old))
-            .max(SMALLEST_RATIO * area(&topology.reference))
-            .min(before);
-        if after < least {
-            share = share.min((before - least) / (before - after));
-            if !moved.held_back.contains(&corner.triangle) {
-                moved.held_back.push(corner.triangle);
-            }
-        }
-    }
-    moved.vertices[vertex] = start.lerp(goal, share);
 }
 
 #[cfg(test)]

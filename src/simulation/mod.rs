@@ -3,24 +3,35 @@
 mod algorithm;
 mod bounds;
 mod clock;
+mod concerns;
+mod drag;
 mod frame;
 mod gestures;
 #[cfg(feature = "gui")]
 pub mod history;
+mod pacing;
 mod readings;
+mod rounds;
 mod run;
+mod start;
+mod state;
+mod step;
 mod stop;
 mod tangle;
 #[cfg(test)]
 mod tests;
+mod verify;
 #[cfg(feature = "gui")]
 pub mod worker;
+mod workspace;
 
-pub use frame::{Diagnostics, Frame};
+pub use concerns::Concern;
+pub use frame::Frame;
 pub use readings::Measures;
 pub use run::Simulation;
 pub use stop::Stop;
 pub use tangle::{Tangle, TangleKind};
+pub use verify::Verification;
 
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
 pub use crate::fem::{Precision, Stabilizer};

@@ -1,11 +1,14 @@
 //! What can be worked out from a frame on demand, away from the solver's path.
 
-use super::Frame;
+use glam::DVec2;
+
+use super::concerns::Concern;
+use super::frame::Frame;
 use crate::fem::dmp::{self, DmpReport};
 use crate::fem::{self, Errors, Precision, Stabilizer, Step};
-use crate::mesh::{Quality, quality};
+use crate::mesh::{Locator, Quality, quality};
 use crate::motion::Monitor;
-use crate::problem::Problem;
+use crate::problem::{Motion, Problem};
 use crate::tensor::Sym2;
 
 /// The figures of a frame that cost about as much as a step.
@@ -77,16 +80,20 @@ impl Frame {
         };
         let problem = self.problem.as_ref()?;
         let metric = problem.metric(vertices, self.formula_time()).ok()?;
-        let (topology, smoothing) = (&self.topology, problem.settings.smoothing);
-        Some(Monitor::new(topology).evaluate(&*metric, smoothing, topology, vertices, &self.values))
+        let (topology, conditioning) = (&self.topology, problem.settings.conditioning());
+        Some(Monitor::new(topology).evaluate(
+            &*metric,
+            conditioning,
+            topology,
+            vertices,
+            &self.values,
+        ))
     }
 
     /// The mesh's response time, with `"auto"` resolved.
     pub fn gamma(&self) -> Option<f64> {
         let problem = self.problem.as_ref()?;
-        problem
-            .response_time(&self.topology, &self.vertices, self.formula_time())
-            .ok()
+        Some(problem.response_time(&self.topology, &self.vertices, self.formula_time()))
     }
 
     /// τ and Pe of each triangle.
@@ -96,6 +103,60 @@ impl Frame {
 
     pub fn dmp(&self) -> Option<DmpReport> {
         dmp::check(&self.last_step()?).ok()
+    }
+
+    /// The reasons to doubt the run up to here. Another solver's frame has none.
+    pub fn concerns(&self) -> Vec<Concern> {
+        let (Some(problem), Some(continuation)) = (&self.problem, &self.continuation) else {
+            return Vec::new();
+        };
+        let range = continuation.experience.range;
+        let (low, high) = match problem.settings.steady {
+            true => (self.diagnostics.min, self.diagnostics.max),
+            false => (range.low, range.high),
+        };
+        let width = match (self.diagnostics.lower, self.diagnostics.upper) {
+            (Some(lower), Some(upper)) if upper > lower => upper - lower,
+            _ => high - low,
+        };
+        let unsettled = continuation
+            .rounds
+            .unsettled()
+            .filter(|_| continuation.is_last);
+        // A constant has no range but round-off.
+        continuation
+            .evidence
+            .concerns(problem, width.max(1e-6 * range.size()), unsettled)
+    }
+
+    /// For a steady problem, whether the answer has stopped changing.
+    pub fn is_settled(&self) -> Option<bool> {
+        let continuation = self.continuation.as_ref()?;
+        let is_steady = self.problem.as_ref()?.settings.steady;
+        is_steady.then(|| continuation.is_last && continuation.rounds.unsettled().is_none())
+    }
+
+    /// u at each point; `None` where a prescribed motion has carried the mesh away from it.
+    pub fn probe(&self, points: &[DVec2]) -> Vec<Option<f64>> {
+        if points.is_empty() {
+            return Vec::new();
+        }
+        let (topology, vertices) = (&*self.topology, &self.vertices[..]);
+        let prescribed = self
+            .problem
+            .as_ref()
+            .is_some_and(|problem| problem.settings.motion == Motion::Prescribed);
+        let locator = Locator::new(topology, vertices);
+        let value = |&point: &DVec2| {
+            // Vertices that slide along a curved side may leave a point of it just outside the mesh.
+            let location = if prescribed {
+                locator.locate(topology, vertices, point)?
+            } else {
+                locator.nearest(topology, vertices, point)
+            };
+            Some(location.interpolate(topology, &self.values))
+        };
+        points.iter().map(value).collect()
     }
 
     pub fn measure(&self) -> Measures {

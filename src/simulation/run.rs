@@ -3,18 +3,19 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::algorithm::{Algorithm, State, Task};
+use super::algorithm::Halt;
 use super::clock::{self, Clock};
-use super::frame::Continuation;
+use super::concerns::Standing;
+use super::frame::{Continuation, Diagnostics, Frame};
+use super::pacing::{self, Advance};
+use super::start::first_state;
+use super::state::{Experience, Pass, State, Task};
 use super::stop::Stop;
-use super::{Diagnostics, Frame};
-use crate::parallel;
-use crate::problem::{CaseError, Change, Motion, Problem, Settings, Setup};
+use super::tangle::Tangle;
+use super::workspace::Workspace;
+use crate::problem::{CaseError, Change, Problem, Setup};
 use crate::stopwatch::Phase;
 
-/// A steady mesh has settled when a round moves its vertices by this share of their triangles'
-/// heights, in the mean square.
-const SETTLED: f64 = 0.01;
 /// Values this large are one step from overflow in every norm and picture.
 const LARGEST_VALUE: f64 = 1e150;
 
@@ -22,7 +23,7 @@ pub struct Simulation {
     frame: Arc<Frame>,
     /// For the next step.
     problem: Arc<Problem>,
-    algorithm: Algorithm,
+    work: Workspace,
 }
 
 impl Simulation {
@@ -33,33 +34,32 @@ impl Simulation {
 
     /// As [`Simulation::start`], but gives up with `None` once `cancelled`.
     pub fn start_unless(setup: &Setup, cancelled: &dyn Fn() -> bool) -> Result<Option<Self>, Stop> {
-        let Setup { problem, topology } = setup;
-        let mut algorithm = Algorithm::new(problem, topology.clone());
-        algorithm.warnings.extend_from_slice(problem.warnings());
-        let Some(State {
-            vertices, values, ..
-        }) = algorithm.initial_state(problem, cancelled)?
+        let (problem, mut work) = (&setup.problem, Workspace::new());
+        work.warnings.extend_from_slice(problem.warnings());
+        let Some((
+            State {
+                topology,
+                vertices,
+                values,
+            },
+            experience,
+        )) = first_state(&mut work, setup, cancelled)?
         else {
             return Ok(None);
         };
-        let mut frame = Frame::from_mesh(
-            0,
-            0.0,
-            topology.clone(),
-            vertices.clone(),
-            vertices,
-            values,
-            0.0,
-        );
+        let mut frame = Frame::from_mesh(0, 0.0, topology, vertices.clone(), vertices, values, 0.0);
         frame.problem = Some(problem.clone());
-        let mut continuation = Continuation::default();
+        let mut continuation = Continuation {
+            experience,
+            ..Continuation::default()
+        };
         if !problem.settings.steady && problem.equation.exact.is_none() {
             continuation.bounds.include(frame.values.iter().copied());
         }
         let mut simulation = Self {
             frame: Arc::new(frame.clone()),
             problem: problem.clone(),
-            algorithm,
+            work,
         };
         simulation.accept(frame, continuation)?;
         Ok(Some(simulation))
@@ -69,7 +69,7 @@ impl Simulation {
     pub fn resume(frame: Arc<Frame>) -> Option<Self> {
         let problem = frame.problem.clone().filter(|_| frame.is_resumable())?;
         let mut simulation = Self {
-            algorithm: Algorithm::new(&problem, frame.topology.clone()),
+            work: Workspace::new(),
             problem,
             frame,
         };
@@ -106,44 +106,131 @@ impl Simulation {
     }
 
     pub fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.algorithm.warnings)
+        std::mem::take(&mut self.work.warnings)
     }
 
     pub fn timings(&self) -> Vec<(&'static str, Duration)> {
-        self.algorithm.watch.totals()
+        self.work.watch.totals()
     }
 
     /// One pass of Algorithm 1, or one round of a steady problem.
     pub fn advance(&mut self) -> Result<Arc<Frame>, Stop> {
-        self.algorithm.watch.resume();
+        self.work.watch.resume();
         let problem = self.problem.clone();
         let before = self
             .frame
-            .painted(&problem, self.algorithm.scheme.conditions.held())?;
+            .primed(&problem, &mut self.work)?
+            .painted(&problem)?;
         let mut continuation = before
             .continuation
+            .clone()
             .expect("a simulation holds only its own frames");
-        if problem.settings.steady && self.has_changed() {
+        let settings = &problem.settings;
+        if settings.steady && self.has_changed() {
+            let experience = Experience {
+                budget: continuation.experience.budget,
+                ..Experience::default()
+            };
             continuation = Continuation {
                 clock: Clock::at(before.time),
+                experience,
                 ..Continuation::default()
             };
         }
-        let tick = continuation.clock.tick(before.time, &problem.settings);
+        if before
+            .problem
+            .as_ref()
+            .is_some_and(|old| !old.settings.asks_for_same_mesh(settings))
+        {
+            continuation.experience.fit = None;
+        }
+        let tick = continuation.clock.tick(before.time, settings);
         let task = Task {
             problem: &problem,
-            before: &before,
-            tick: &tick,
+            experience: &continuation.experience,
+            before: &before.state(),
+            time: before.time,
+            dt: tick.dt,
+            arrival: tick.arrival,
+            round: tick.clock.steps(),
+            may_shorten: false,
+            drags: &before.drags(&problem),
         };
-        let mut state = self.algorithm.pass(task, None)?;
-        for _ in
-            (1..problem.settings.iterations).filter(|_| problem.settings.motion == Motion::Mmpde)
-        {
-            state = self.algorithm.pass(task, Some(&state))?;
+        let advanced = match settings.tolerance {
+            Some(_) => pacing::chosen(&mut self.work, task, &mut continuation.evidence),
+            None => pacing::given(&mut self.work, task, &mut continuation.evidence),
+        };
+        let Advance {
+            mut pass,
+            experience,
+            arrival,
+        } = advanced.map_err(|halt| self.stop(halt))?;
+        if !Arc::ptr_eq(&before.topology, &self.frame.topology) {
+            pass.edits.extend(&before.edits);
         }
-        continuation.clock = tick.clock;
-        self.accept(task.frame(state), continuation)?;
+        if settings.steady {
+            continuation.rounds = continuation.rounds.after(&pass, settings, task.round);
+        }
+        let dt = if settings.tolerance.is_some() {
+            arrival - before.time
+        } else {
+            tick.dt
+        };
+        let clock = if settings.tolerance.is_some() {
+            Clock::at(arrival)
+        } else {
+            tick.clock
+        };
+        self.accept(
+            self.frame_of(pass, arrival, dt),
+            Continuation {
+                clock,
+                experience,
+                ..continuation
+            },
+        )?;
         Ok(self.frame.clone())
+    }
+
+    /// The frame that a pass makes, not yet judged.
+    fn frame_of(&self, pass: Pass, time: f64, dt: f64) -> Frame {
+        let State {
+            topology,
+            vertices,
+            values,
+        } = pass.end;
+        Frame {
+            problem: Some(self.problem.clone()),
+            held_back: pass.held_back,
+            edits: pass.edits,
+            ..Frame::from_mesh(
+                self.frame.step + 1,
+                time,
+                topology,
+                vertices,
+                pass.start.vertices,
+                values,
+                dt,
+            )
+        }
+    }
+
+    fn stop(&self, halt: Halt) -> Stop {
+        let (pass, time, dt) = match halt {
+            Halt::Tangled { pass, arrival, dt } => (*pass, arrival, dt),
+            Halt::Stopped(stop) => return stop,
+        };
+        let frame = self.frame_of(pass, time, dt);
+        let tangle = Tangle::find(
+            frame.step,
+            time,
+            &frame.topology,
+            &frame.previous,
+            &frame.vertices,
+        );
+        Stop::Tangled(Arc::new(
+            frame.tangled(&self.frame, tangle.expect("a triangle is inverted")),
+        ))
     }
 
     fn has_changed(&self) -> bool {
@@ -156,9 +243,6 @@ impl Simulation {
 
     fn set_problem(&mut self, changed: Option<Problem>) {
         if let Some(problem) = changed {
-            self.algorithm
-                .scheme
-                .change(&problem, &self.algorithm.topology);
             self.problem = Arc::new(problem);
         }
     }
@@ -175,7 +259,11 @@ impl Simulation {
                 Stop::Diverged
             });
         }
-        let (problem, scheme) = (&*self.problem, &self.algorithm.scheme);
+        let (problem, scheme) = (
+            &*self.problem,
+            &self.work.stepper(&self.problem, &frame.topology).0.scheme,
+        );
+        let steady = problem.settings.steady;
         if let Some(exact) = &problem.equation.exact {
             continuation.bounds.include(
                 problem
@@ -197,9 +285,16 @@ impl Simulation {
             .diagnostics
             .within(continuation.bounds.resolve(&problem.equation));
         if frame.step > 0 {
-            frame.diagnostics = frame
-                .diagnostics
-                .following(&self.frame.diagnostics, !frame.held_back.is_empty());
+            let mut earlier = self.frame.diagnostics;
+            if steady {
+                // Earlier rounds are thrown away.
+                (earlier.worst_undershoot, earlier.worst_overshoot) = (0.0, 0.0);
+            }
+            frame.diagnostics = frame.diagnostics.following(
+                &earlier,
+                !frame.held_back.is_empty(),
+                frame.edits.len(),
+            );
         }
         let due = problem.with_due_changes(frame.time)?;
         let next = due.as_ref().unwrap_or(problem);
@@ -207,16 +302,31 @@ impl Simulation {
             true => {
                 due.is_none()
                     && !next.has_due_changes(next.settings.end)
-                    && has_settled(&frame, &next.settings, continuation.clock)
+                    && continuation
+                        .rounds
+                        .are_over(&next.settings, continuation.clock.steps())
             }
             false => clock::has_ended(frame.time, &next.settings),
         };
+        let standing = Standing {
+            problem,
+            state: &frame.state(),
+            step: frame.step,
+            time: frame.time,
+            range: continuation.experience.range,
+            excursions: [frame.diagnostics.undershoot, frame.diagnostics.overshoot],
+            is_last: continuation.is_last,
+        };
+        let solved = (frame.step > 0 || steady).then(|| frame.step_from(self.frame.time, problem));
+        continuation
+            .evidence
+            .note_frame(standing, scheme, solved.as_ref());
         self.frame = Arc::new(Frame {
             continuation: Some(continuation),
             ..frame
         });
         self.set_problem(due);
-        self.algorithm.watch.lap(Phase::Diagnostics);
+        self.work.watch.lap(Phase::Diagnostics);
         Ok(())
     }
 }
@@ -233,26 +343,4 @@ fn too_large(problem: &Problem) -> Stop {
             format!("u is past the limit of ±{LARGEST_VALUE:e} at the start"),
         )
         .into()
-}
-
-/// Whether a steady problem needs no more rounds. Some never quite settle, so they are limited.
-fn has_settled(frame: &Frame, settings: &Settings, clock: Clock) -> bool {
-    if settings.motion == Motion::Fixed || clock.steps() >= settings.rounds {
-        return true;
-    }
-    let topology = &frame.topology;
-    let squares = parallel::sum(topology.triangles.len(), |k| {
-        let (old, new) = (
-            topology.corners(&frame.previous, k),
-            topology.corners(&frame.vertices, k),
-        );
-        let shift = new.centroid() - old.centroid();
-        old.gradients()
-            .iter()
-            .map(|gradient| gradient.dot(shift).powi(2))
-            .fold(0.0, f64::max)
-    });
-    frame.step > 0
-        && frame.held_back.is_empty()
-        && squares <= SETTLED * SETTLED * topology.triangles.len() as f64
 }

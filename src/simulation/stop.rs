@@ -22,6 +22,7 @@ impl Stop {
     pub(super) fn unsolved(problem: &Problem, error: SolveError) -> Self {
         let cause = match error {
             SolveError::BadValue(bad) => return problem.blame_value(bad).into(),
+            SolveError::OutOfMemory => return problem.blame("domain", error.to_string()).into(),
             SolveError::Singular if !problem.settings.steady => return Self::Diverged,
             SolveError::Singular => format!(
                 "this steady problem has no unique solution: {error}, as when ε = 0 and the flow stops or circles"

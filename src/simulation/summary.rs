@@ -4,9 +4,9 @@ use glam::DVec2;
 use serde::{Serialize, Serializer};
 
 use super::outcome::{Ending, Outcome};
-use super::{Frame, Precision, Stop, Tangle};
+use super::{Concern, Frame, Precision, Stop, Tangle, Verification};
 use crate::mesh::Locator;
-use crate::problem::{CaseError, Motion, Setup};
+use crate::problem::{CaseError, Setup};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,9 +90,18 @@ pub struct Summary {
     pub h1_error: Option<f64>,
     pub min_area_ratio: Option<f64>,
     pub back_offs: usize,
+    pub reconnections: usize,
+    /// `None` unless the problem is steady.
+    pub settled: Option<bool>,
+    pub concerns: Vec<Concern>,
     pub tangle: Option<Tangle>,
     /// `None` where a prescribed motion has carried the mesh away from the point.
     pub probes: Vec<Option<f64>>,
+    /// Of the L² error and of each probe's, if they were asked for.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error_estimate: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub probe_estimates: Option<Vec<Option<f64>>>,
     pub dmp: Option<DmpSummary>,
     pub warnings: Vec<String>,
     /// Why the run failed.
@@ -181,6 +190,23 @@ impl Summary {
         summary
     }
 
+    /// Adds the estimates from a coarser run to the `last` frame, or a warning that there are none.
+    pub fn verify(&mut self, last: &Frame, request: &Request, cancelled: &dyn Fn() -> bool) {
+        let Some(problem) = &last.problem else { return };
+        match Verification::of(last, problem, cancelled) {
+            Ok(Some(found)) => {
+                self.error_estimate = Some(found.error);
+                self.probe_estimates = Some(found.at(&request.probes, &self.probes));
+            }
+            Ok(None) => self
+                .warnings
+                .push("there is no error estimate, as the coarser run was interrupted".to_owned()),
+            Err(stop) => self.warnings.push(format!(
+                "there is no error estimate, as the coarser run stopped: {stop}"
+            )),
+        }
+    }
+
     /// For a case that could not be started.
     pub fn failed(error: &CaseError) -> Self {
         Self {
@@ -214,33 +240,14 @@ impl Summary {
             h1_error: errors.as_ref().and_then(|errors| finite(errors.h1)),
             min_area_ratio: finite(diagnostics.min_area_ratio),
             back_offs: diagnostics.back_offs,
-            probes: probe(frame, &request.probes),
+            probes: frame.probe(&request.probes),
+            concerns: frame.concerns(),
+            settled: frame.is_settled(),
+            reconnections: diagnostics.reconnections,
             dmp: request.dmp.then(|| DmpSummary::of(frame, steady)).flatten(),
             ..Self::default()
         }
     }
-}
-
-fn probe(frame: &Frame, points: &[DVec2]) -> Vec<Option<f64>> {
-    if points.is_empty() {
-        return Vec::new();
-    }
-    let (topology, vertices) = (&*frame.topology, &frame.vertices[..]);
-    let prescribed = frame
-        .problem
-        .as_ref()
-        .is_some_and(|problem| problem.settings.motion == Motion::Prescribed);
-    let locator = Locator::new(topology, vertices);
-    let value = |&point: &DVec2| {
-        // Vertices that slide along a curved side may leave a point of it just outside the mesh.
-        let location = if prescribed {
-            locator.locate(topology, vertices, point)?
-        } else {
-            locator.nearest(topology, vertices, point)
-        };
-        Some(location.interpolate(topology, &frame.values))
-    };
-    points.iter().map(value).collect()
 }
 
 impl DmpSummary {

@@ -1,3 +1,6 @@
+mod auto;
+mod concerns;
+
 use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;

@@ -25,15 +25,18 @@ macro_rules! bundle {
     };
 }
 
-/// The bundled cases: the paper's examples, the field's classics, then the tangles.
+/// The bundled cases: two to start from, the paper's examples, the field's classics, then the tangles.
 pub fn bundled() -> &'static [Bundled] {
     bundle![
+        "stirring",
+        "plume",
         "hump",
         "hump-turning-flow",
         "three-humps",
         "anisotropic-front",
         "anisotropic-disc",
         "rotating-bodies",
+        "doswell",
         "skew-layer",
         "smith-hutton",
         "boundary-layer",

@@ -1,7 +1,7 @@
 //! Keeps the manual's page on case files in step with the table of keys.
 
 use super::{parse, prepare};
-use crate::problem::{Fallback, Key, Kind, Method, formula_text, keys};
+use crate::problem::{self, Fallback, Key, Kind, Method, formula_text, keys};
 
 const PAGE: &str = include_str!("../../../docs/case-file.md");
 
@@ -65,14 +65,18 @@ fn choice_rows(key: &Key) -> Vec<String> {
 fn method_row(key: &str) -> String {
     let values = Method::ALL
         .iter()
-        .map(|method| formula_text(&method.default_for(key).unwrap()));
+        .map(|&method| formula_text(&problem::key(key).unwrap().default_value(method).unwrap()));
     row([format!("`{key}`")].into_iter().chain(values))
 }
 
 #[test]
 fn the_tables_hold_every_key_choice_and_method_and_no_other() {
     let mut wanted: Vec<_> = keys().iter().map(key_row).collect();
-    wanted.extend(Method::KEYS.map(method_row));
+    let differing = Method::Auto
+        .keys()
+        .iter()
+        .filter(|key| Method::Auto.default_for(key).is_some());
+    wanted.extend(differing.map(|key| method_row(key)));
     wanted.extend(keys().iter().flat_map(choice_rows));
     let found: Vec<_> = PAGE
         .lines()

@@ -35,7 +35,7 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
         })
     };
     match settings.motion {
-        Motion::Fixed => {}
+        Motion::Fixed | Motion::Follow => {}
         Motion::Prescribed => {
             offer(
                 "Hold the mesh still".into(),

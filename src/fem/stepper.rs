@@ -1,0 +1,258 @@
+//! A whole step: its stages, the repair of its bounds, and the balance of ∫u.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::balance;
+use super::coefficients::Coefficients;
+use super::error::SolveError;
+use super::repair::Repair;
+use super::scheme::Scheme;
+use super::settings::{Integrator, Limiter, SDIRK_STAGE, SchemeSettings};
+use super::step::{MeshMotion, Step};
+use crate::mesh::{Lumped, Path, Range, Stencil, Topology};
+use crate::parallel;
+use crate::stopwatch::{Phase, Stopwatch};
+
+/// What a step starts from.
+#[derive(Clone, Copy)]
+pub struct Start<'a> {
+    pub values: &'a [f64],
+    /// The range of all values so far.
+    pub range: Range,
+    /// An estimate of the error that is under this need not be sharp.
+    pub negligible_error: f64,
+    /// How the vertices go from one place to the other under ALE. Empty for straight lines.
+    pub paths: &'a [Path],
+}
+
+/// What a step comes to.
+pub struct Solved {
+    pub values: Vec<f64>,
+    /// The root mean square of the error that a first-order step would make, or
+    /// 0 unless the settings ask for it.
+    pub error: f64,
+    /// What the step added to ∫u against the equation, and could not take back.
+    pub leak: f64,
+}
+
+/// What the stages of a step add up to.
+#[derive(Default)]
+struct Stages {
+    error: f64,
+    /// Δt∫uₜ by the equation, if the step is to be held to it.
+    change: Option<f64>,
+    sources: Vec<Range>,
+    fluxes: Vec<Range>,
+}
+
+pub struct Stepper {
+    pub scheme: Scheme,
+}
+
+impl Stepper {
+    pub fn new(
+        coefficients: &dyn Coefficients,
+        topology: &Topology,
+        stencil: Arc<Stencil>,
+    ) -> Self {
+        Self {
+            scheme: Scheme::new(coefficients, topology, stencil),
+        }
+    }
+
+    pub fn step(
+        &mut self,
+        step: &Step,
+        start: Start,
+        watch: &mut Stopwatch,
+    ) -> Result<Solved, SolveError> {
+        let mut stages = Stages::default();
+        let mut values = match step.settings.integrator {
+            Integrator::Sdirk => self.two_stages(step, start, &mut stages, watch)?,
+            Integrator::Steady | Integrator::Theta(_) => {
+                self.one_stage(step, start.values, &mut stages, watch)?
+            }
+        };
+        let leak = self.settle(step, start, &stages, &mut values)?;
+        watch.lap(Phase::Limiter);
+        Ok(Solved {
+            values,
+            error: stages.error,
+            leak,
+        })
+    }
+
+    fn one_stage(
+        &mut self,
+        step: &Step,
+        start: &[f64],
+        stages: &mut Stages,
+        watch: &mut Stopwatch,
+    ) -> Result<Vec<f64>, SolveError> {
+        let mut other = None;
+        if step.settings.estimates_error && !step.is_steady() {
+            let theta = if step.theta() < 0.75 { 1.0 } else { 0.5 };
+            let settings = &SchemeSettings {
+                integrator: Integrator::Theta(theta),
+                ..*step.settings
+            };
+            other = Some(
+                self.scheme
+                    .solve(&Step { settings, ..*step }, start, start, watch)?,
+            );
+        }
+        let values = self.scheme.solve(step, start, start, watch)?;
+        stages.error = other.map_or(0.0, |other| {
+            root_mean_square(step, |k| values[k] - other[k])
+        });
+        if step.motion == MeshMotion::Ale && step.settings.conserves {
+            stages.change = Some(balance::change_in_place(step, start, &values));
+        }
+        self.note_data(step, stages);
+        Ok(values)
+    }
+
+    /// Alexander's L-stable method of second order, as two steps of backward Euler.
+    fn two_stages(
+        &mut self,
+        step: &Step,
+        start: Start,
+        stages: &mut Stages,
+        watch: &mut Stopwatch,
+    ) -> Result<Vec<f64>, SolveError> {
+        const GAMMA: f64 = SDIRK_STAGE;
+        let (count, old) = (start.values.len(), start.values);
+        let settings = &SchemeSettings {
+            integrator: Integrator::Theta(1.0),
+            // A mesh that rides with the flow needs no upwinding, and b − w is then only noise.
+            tau_limit: step.dt,
+            ..*step.settings
+        };
+        let (rides, mut change) = (step.motion == MeshMotion::Ale, 0.0);
+        let mut stage = |end: f64, weight: f64, known: &[f64], guess: &[f64]| {
+            let path = |vertex: usize| match start.paths.get(vertex) {
+                Some(path) => *path,
+                None => Path::straight(step.to[vertex] - step.from[vertex]),
+            };
+            let moved = if rides { count } else { 0 };
+            let to =
+                parallel::collect(moved, |vertex| step.from[vertex] + path(vertex).offset(end));
+            let from = parallel::collect(moved, |vertex| {
+                to[vertex] - GAMMA * path(vertex).tangent(end)
+            });
+            let (from, to): (&[DVec2], &[DVec2]) = if rides {
+                (&from, &to)
+            } else {
+                (step.from, step.to)
+            };
+            let stage = Step {
+                settings,
+                from,
+                to,
+                time: step.time + (end - GAMMA) * step.dt,
+                dt: GAMMA * step.dt,
+                ..*step
+            };
+            let values = self.scheme.solve(&stage, known, guess, watch)?;
+            let errors = stage.dt * balance::convection_error(&stage, &values)?
+                - self.scheme.residual(&stage, &values);
+            change += weight / GAMMA * (balance::change_in_place(&stage, known, &values) + errors);
+            self.note_data(&stage, stages);
+            watch.lap(Phase::Limiter);
+            Ok::<_, SolveError>(values)
+        };
+        let first = stage(GAMMA, 1.0 - GAMMA, old, old)?;
+        let onward = |share: f64| {
+            parallel::collect(count, |k| old[k] + (first[k] - old[k]) * (share / GAMMA))
+        };
+        let known = onward(1.0 - GAMMA);
+        let values = stage(1.0, GAMMA, &known, &onward(1.0))?;
+        stages.change = step.settings.conserves.then_some(change);
+        let error = parallel::collect(count, |k| (values[k] - known[k]) - (first[k] - old[k]));
+        stages.error = root_mean_square(step, |k| error[k]);
+        if stages.error > start.negligible_error {
+            // The estimate is far too large for what decays within the step (Hosea and Shampine, 1996).
+            let damped = self.scheme.damped(step, &error)?;
+            stages.error = root_mean_square(step, |k| damped[k]);
+        }
+        Ok(values)
+    }
+
+    /// Keeps the ranges of the source and the flux, for the repair.
+    fn note_data(&self, stage: &Step, stages: &mut Stages) {
+        if stage.settings.limiter != Limiter::Repair {
+            return;
+        }
+        let (moments, loads) = (self.scheme.source_moments(), self.scheme.flux_loads());
+        let earlier = |ranges: &[Range], k: usize| ranges.get(k).copied().unwrap_or_default();
+        stages.sources = parallel::collect(moments.len(), |k| {
+            let means = moments[k] * (3.0 / stage.triangle(k).signed_area());
+            earlier(&stages.sources, k)
+                .including(means.min_element())
+                .including(means.max_element())
+        });
+        stages.fluxes = parallel::collect(loads.len(), |k| {
+            earlier(&stages.fluxes, k).including(loads[k])
+        });
+    }
+
+    /// Repairs the bounds and restores the balance. Returns the leak that is left.
+    fn settle(
+        &self,
+        step: &Step,
+        start: Start,
+        stages: &Stages,
+        values: &mut [f64],
+    ) -> Result<f64, SolveError> {
+        let (topology, conditions) = (step.topology, &self.scheme.conditions);
+        let repair = Repair {
+            step,
+            dt: step.dt,
+            conditions,
+            sources: &stages.sources,
+            fluxes: &stages.fluxes,
+        };
+        let repairs = step.settings.limiter == Limiter::Repair;
+        if repairs && step.is_steady() {
+            repair.clamp(values)?;
+        }
+        if step.is_steady()
+            || !(repairs || stages.change.is_some())
+            || !values.iter().all(|value| value.is_finite())
+        {
+            return Ok(0.0);
+        }
+        let (lumped, is_held) = (Lumped::new(topology, step.to), |vertex| {
+            conditions.holds(vertex)
+        });
+        let mut owed = stages.change.map_or(0.0, |change| {
+            let before = match step.motion {
+                MeshMotion::Ale => {
+                    Lumped::new(topology, step.from).integral(start.values)
+                        + balance::swept(topology, [step.from, step.to], [start.values, values])
+                }
+                MeshMotion::Still | MeshMotion::Rezoned => lumped.integral(start.values),
+            };
+            before + change - lumped.integral(values)
+        });
+        if repairs {
+            let (bounds, is_stiff) = repair.bounds(start.values, values, start.range)?;
+            let unplaced = lumped.clip(values, &bounds, is_held);
+            // Where a fast reaction overshoots, the step's own account of ∫u is what is wrong.
+            owed += if is_stiff { 0.0 } else { unplaced };
+        }
+        Ok(-lumped.absorb(values, owed, is_held))
+    }
+}
+
+/// Over the domain, of a function given at the vertices.
+fn root_mean_square(step: &Step, at: impl Fn(usize) -> f64 + Sync + Send) -> f64 {
+    let topology = step.topology;
+    let integral = parallel::sum(topology.triangles.len(), |k| {
+        let squares = topology.triangles[k].map(|vertex| at(vertex as usize).powi(2));
+        squares.iter().sum::<f64>() * topology.corners(step.to, k).signed_area()
+    });
+    (integral / (3.0 * topology.area)).sqrt()
+}

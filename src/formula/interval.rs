@@ -1,0 +1,234 @@
+//! Interval arithmetic, which bounds a formula over a box. No set of sample points can do that.
+//!
+//! Ends are not rounded outward: the bounds serve to find peaks and switches, not to prove them.
+
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+use super::operation::{Binary, Unary, WithProduct};
+use super::program::{Instruction, Operand, Program, T_SCALAR, Work, X_REGISTER, Y_REGISTER};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Interval {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Interval {
+    const ALL: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+    };
+
+    pub const fn point(value: f64) -> Self {
+        Self {
+            low: value,
+            high: value,
+        }
+    }
+
+    /// The least that holds the `values`, or everything if one is not a number.
+    pub fn spanning<const N: usize>(values: [f64; N]) -> Self {
+        if values.iter().any(|value| value.is_nan()) {
+            return Self::ALL;
+        }
+        Self {
+            low: values.into_iter().fold(f64::INFINITY, f64::min),
+            high: values.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        }
+    }
+
+    /// The largest absolute value.
+    pub fn size(self) -> f64 {
+        self.high.max(-self.low)
+    }
+
+    fn contains(self, value: f64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    fn is_point(self) -> bool {
+        self.low == self.high
+    }
+
+    fn abs(self) -> Self {
+        Self {
+            low: self.low.max(-self.high).max(0.0),
+            high: self.size(),
+        }
+    }
+
+    fn within(self, low: f64, high: f64) -> Self {
+        Self {
+            low: self.low.clamp(low, high),
+            high: self.high.clamp(low, high),
+        }
+    }
+
+    /// Whether it holds `phase` plus a multiple of `period`.
+    fn meets(self, phase: f64, period: f64) -> bool {
+        ((self.low - phase) / period).ceil() <= (self.high - phase) / period
+    }
+
+    fn unary(self, operation: Unary) -> Self {
+        let at_ends = |of: Self| Self::spanning([of.low, of.high].map(|end| operation.apply(end)));
+        let wave = |crest: f64| Self {
+            low: if self.meets(crest + PI, TAU) {
+                -1.0
+            } else {
+                at_ends(self).low
+            },
+            high: if self.meets(crest, TAU) {
+                1.0
+            } else {
+                at_ends(self).high
+            },
+        };
+        match operation {
+            _ if self.is_point() => Self::spanning([operation.apply(self.low)]),
+            Unary::Sin => wave(FRAC_PI_2),
+            Unary::Cos => wave(0.0),
+            Unary::Tan if self.meets(FRAC_PI_2, PI) => Self::ALL,
+            Unary::Abs | Unary::Cosh => at_ends(self.abs()),
+            Unary::Asin | Unary::Acos => at_ends(self.within(-1.0, 1.0)),
+            Unary::Ln | Unary::Log10 | Unary::Sqrt => at_ends(self.within(0.0, f64::INFINITY)),
+            _ => at_ends(self),
+        }
+    }
+
+    fn binary(self, operation: Binary, other: Self) -> Self {
+        let at_corners = |operation: Binary, a: Self, b: Self| {
+            let corners = [
+                (a.low, b.low),
+                (a.low, b.high),
+                (a.high, b.low),
+                (a.high, b.high),
+            ];
+            Self::spanning(corners.map(|(a, b)| operation.apply(a, b)))
+        };
+        let overlap = self.low <= other.high && other.low <= self.high;
+        match operation {
+            _ if self.is_point() && other.is_point() => {
+                Self::spanning([operation.apply(self.low, other.low)])
+            }
+            Binary::Mul => at_corners(Binary::Chain, self, other),
+            Binary::Div if other.contains(0.0) => Self::ALL,
+            Binary::Pow if self.low < 0.0 => {
+                let size = at_corners(operation, self.abs(), other);
+                let is_even = other.is_point() && other.low % 2.0 == 0.0;
+                if is_even {
+                    size
+                } else {
+                    Self {
+                        low: -size.high,
+                        high: size.high,
+                    }
+                }
+            }
+            Binary::Hypot => at_corners(operation, self.abs(), other.abs()),
+            Binary::Atan2 if self.contains(0.0) && other.low <= 0.0 => Self { low: -PI, high: PI },
+            Binary::Equal | Binary::NotEqual if overlap => Self {
+                low: 0.0,
+                high: 1.0,
+            },
+            _ => at_corners(operation, self, other),
+        }
+    }
+
+    /// The product, which is a square if both factors are one operand.
+    fn times(self, other: Self, is_square: bool) -> Self {
+        if is_square {
+            self.abs().binary(Binary::Mul, self.abs())
+        } else {
+            self.binary(Binary::Mul, other)
+        }
+    }
+}
+
+/// A formula during an interval of time, ready to be bounded over boxes in space.
+pub struct Enclosure<'a> {
+    program: &'a Program,
+    scalars: Vec<Interval>,
+    registers: Vec<Interval>,
+    /// Whether a function of t alone may jump during the interval.
+    pub switches: bool,
+}
+
+impl<'a> Enclosure<'a> {
+    pub(super) fn new(program: &'a Program, time: Interval) -> Self {
+        let mut scalars: Vec<Interval> = program
+            .scalars
+            .iter()
+            .copied()
+            .map(Interval::point)
+            .collect();
+        scalars[T_SCALAR] = time;
+        let mut switches = false;
+        for instruction in &program.time_stage {
+            let bounds = enclose(instruction, &scalars, &[]);
+            let jumps = matches!(
+                instruction.work,
+                Work::Unary(Unary::Sign | Unary::Floor, _)
+                    | Work::Binary(Binary::Less | Binary::LessOrEqual, ..)
+            );
+            switches |= jumps && !bounds.is_point();
+            scalars[instruction.target] = bounds;
+        }
+        Self {
+            program,
+            scalars,
+            registers: vec![Interval::ALL; program.registers],
+            switches,
+        }
+    }
+
+    /// Bounds the formula for these x and y.
+    pub fn over(&mut self, x: Interval, y: Interval) -> Interval {
+        let Self {
+            program,
+            scalars,
+            registers,
+            ..
+        } = self;
+        if let Some(constant) = program.constant {
+            return Interval::point(constant);
+        }
+        (registers[X_REGISTER], registers[Y_REGISTER]) = (x, y);
+        for instruction in program.space_stage.iter().chain(&program.mixed_stage) {
+            registers[instruction.target] = enclose(instruction, scalars, registers);
+        }
+        let terms = program
+            .terms
+            .iter()
+            .map(|&(scalar, register)| scalars[scalar].times(registers[register], false));
+        terms.fold(Interval::point(0.0), |sum, term| {
+            sum.binary(Binary::Add, term)
+        })
+    }
+}
+
+fn enclose(instruction: &Instruction, scalars: &[Interval], registers: &[Interval]) -> Interval {
+    let read = |operand| match operand {
+        Operand::Scalar(index) => scalars[index],
+        Operand::Register(index) => registers[index],
+    };
+    match instruction.work {
+        Work::Copy(a) => read(a),
+        Work::Unary(operation, a) => read(a).unary(operation),
+        Work::Binary(Binary::Mul, a, b) => read(a).times(read(b), a == b),
+        Work::Binary(operation, a, b) => read(a).binary(operation, read(b)),
+        Work::WithProduct(form, a, b, c) => {
+            let (product, other) = (read(a).times(read(b), a == b), read(c));
+            match form {
+                WithProduct::Plus => product.binary(Binary::Add, other),
+                WithProduct::Minus => product.binary(Binary::Sub, other),
+                WithProduct::TakenFrom => other.binary(Binary::Sub, product),
+                WithProduct::Times => product.times(other, false),
+            }
+        }
+        Work::If(condition, a, b) => match (read(condition), read(a), read(b)) {
+            (condition, then, _) if !condition.contains(0.0) => then,
+            (condition, _, otherwise) if condition.is_point() => otherwise,
+            (_, a, b) => Interval::spanning([a.low, a.high, b.low, b.high]),
+        },
+    }
+}

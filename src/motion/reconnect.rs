@@ -1,0 +1,453 @@
+//! Reconnection: edges flip, split and collapse until they have about unit length in the metric.
+
+use glam::DVec2;
+
+use super::metric_field::{MetricField, scale_for, shape_quality};
+use crate::mesh::{Editor, Freedom, Topology, Triangle};
+use crate::tensor::Sym2;
+
+/// The number of triangles stays within this share of the budget.
+const BUDGET_SLACK: f64 = 0.018;
+/// A collapse may leave a triangle this well shaped, even if those it replaces were better.
+const FAIR_SHAPE: f64 = 0.3;
+/// A triangle this well shaped needs no improving.
+const GOOD_SHAPE: f64 = 0.65;
+/// A collapse may leave an edge this much longer than one that is split, since smoothing follows.
+const COLLAPSE_STRETCH: f64 = 1.05;
+/// No edge longer than this is collapsed to make room for a split.
+const LONGEST_COLLAPSE: f64 = 0.9;
+
+/// How much is left as it is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effort {
+    /// Nothing that can be improved: for data that are taken afresh on the new mesh.
+    Thorough,
+    /// Whatever is fair, since each edit blurs the solution that is carried over.
+    Sparing,
+}
+
+/// What an [`Effort`] puts up with.
+struct Tolerance {
+    /// Edges are split when longer than this, and collapsed when shorter than its inverse.
+    length: f64,
+    /// A flip or a move must improve the worst shape by this factor.
+    gain: f64,
+    /// Vertices stay where every triangle is at least this well shaped.
+    shape: f64,
+    passes: usize,
+}
+
+impl Effort {
+    fn tolerance(self) -> Tolerance {
+        match self {
+            Self::Thorough => Tolerance {
+                length: std::f64::consts::SQRT_2,
+                gain: 1.01,
+                shape: 1.0,
+                passes: 7,
+            },
+            Self::Sparing => Tolerance {
+                length: 1.65,
+                gain: 1.1,
+                shape: GOOD_SHAPE,
+                passes: 4,
+            },
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EditKind {
+    Flip,
+    Split,
+    Collapse,
+}
+
+/// One change of the connectivity, at the middle of its edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edit {
+    pub kind: EditKind,
+    pub place: [f32; 2],
+}
+
+/// What reconnection aims for.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    /// The number of triangles.
+    pub budget: usize,
+    pub effort: Effort,
+    /// α, the weight of shape against size when a vertex is moved.
+    pub alpha: f64,
+}
+
+/// A mesh after reconnection. Its vertices stand at its topology's `reference`.
+pub struct Reconnected {
+    pub topology: Topology,
+    /// For each vertex, a triangle of the old mesh that holds it.
+    pub homes: Vec<u32>,
+    /// The metric at each vertex.
+    pub metric: Vec<Sym2>,
+    pub edits: Vec<Edit>,
+}
+
+/// Edits the mesh toward the `metric` at its `vertices`, whose scale does not matter.
+pub fn reconnect(
+    topology: &Topology,
+    vertices: &[DVec2],
+    metric: &[Sym2],
+    goal: Goal,
+) -> Reconnected {
+    let scale = scale_for(goal.budget, topology, vertices, metric);
+    let metric: Vec<Sym2> = metric.iter().map(|&tensor| tensor * scale).collect();
+    let mut work = Reconnection {
+        mesh: Editor::new(topology, vertices),
+        field: MetricField::new(topology, vertices, &metric),
+        homes: (0..vertices.len())
+            .map(|vertex| topology.star(vertex)[0].triangle)
+            .collect(),
+        touched: vec![0; vertices.len()],
+        metric,
+        tolerance: goal.effort.tolerance(),
+        alpha: goal.alpha,
+        pass: 0,
+        edits: Vec::new(),
+    };
+    let slack = (BUDGET_SLACK * goal.budget as f64) as usize;
+    let (fewest, most) = (goal.budget - slack, goal.budget + slack);
+    for _ in 0..work.tolerance.passes {
+        let resized = work.resize(most);
+        work.reshape();
+        if resized <= slack / 2 {
+            break;
+        }
+    }
+    let is_thorough = goal.effort == Effort::Thorough;
+    if work.fill(
+        if is_thorough {
+            most.saturating_sub(1)
+        } else {
+            fewest
+        },
+        most,
+    ) {
+        work.reshape();
+    }
+    if is_thorough {
+        work.reshape();
+    }
+    let (edited, numbers) = work.mesh.finish(topology);
+    Reconnected {
+        topology: edited,
+        homes: numbers
+            .iter()
+            .map(|&vertex| work.homes[vertex as usize])
+            .collect(),
+        metric: numbers
+            .iter()
+            .map(|&vertex| work.metric[vertex as usize] * scale.recip())
+            .collect(),
+        edits: work.edits,
+    }
+}
+
+struct Reconnection<'a> {
+    mesh: Editor,
+    field: MetricField<'a>,
+    metric: Vec<Sym2>,
+    homes: Vec<u32>,
+    /// The pass until which each vertex is worth another look.
+    touched: Vec<usize>,
+    pass: usize,
+    tolerance: Tolerance,
+    alpha: f64,
+    edits: Vec<Edit>,
+}
+
+/// An edge's length in the metric, and its ends.
+type Edge = (f64, u32, u32);
+
+impl Reconnection<'_> {
+    /// The edge's length in the metric of each end.
+    #[inline]
+    fn lengths(&self, a: u32, b: u32) -> [f64; 2] {
+        let edge = self.mesh.points[b as usize] - self.mesh.points[a as usize];
+        [a, b].map(|end| self.metric[end as usize].form(edge, edge).sqrt())
+    }
+
+    /// Simpson's rule, for a size that grades geometrically along the edge.
+    #[inline]
+    fn length(&self, a: u32, b: u32) -> f64 {
+        let [first, second] = self.lengths(a, b);
+        (first + second + 4.0 * (first * second).sqrt()) / 6.0
+    }
+
+    /// Negative for a triangle that must not be made.
+    #[inline]
+    fn shape(&self, corners: [u32; 3]) -> f64 {
+        let triangle = Triangle::of(&self.mesh.points, corners);
+        let [a, b, c] = corners.map(|vertex| self.metric[vertex as usize]);
+        if triangle.is_sound() {
+            shape_quality(triangle, a + b + c)
+        } else {
+            -1.0
+        }
+    }
+
+    fn worst_shape_around(&self, vertex: u32) -> f64 {
+        self.mesh
+            .fan(vertex)
+            .map(|[b, c]| self.shape([vertex, b, c]))
+            .fold(1.0, f64::min)
+    }
+
+    /// The edges that are `wanted` for their length, shortest first.
+    fn edges(&self, wanted: impl Fn(f64) -> bool) -> Vec<Edge> {
+        let mut edges = Vec::new();
+        for a in 0..self.mesh.points.len() as u32 {
+            let later = self.mesh.ring(a).into_iter().filter(|&b| a < b);
+            edges.extend(
+                later
+                    .map(|b| (self.length(a, b), a, b))
+                    .filter(|edge| wanted(edge.0)),
+            );
+        }
+        edges.sort_by(|first, second| first.0.total_cmp(&second.0));
+        edges
+    }
+
+    fn is_edge(&self, a: u32, b: u32) -> bool {
+        self.mesh.wings(a, b).iter().any(Option::is_some)
+    }
+
+    fn record(&mut self, kind: EditKind, a: u32, b: u32) {
+        let middle = self.mesh.points[a as usize].midpoint(self.mesh.points[b as usize]);
+        self.edits.push(Edit {
+            kind,
+            place: middle.as_vec2().into(),
+        });
+    }
+
+    fn touch_around(&mut self, vertex: u32) {
+        self.touched[vertex as usize] = self.pass + 1;
+        for other in self.mesh.ring(vertex) {
+            self.touched[other as usize] = self.pass + 1;
+        }
+    }
+
+    /// Collapses short edges, and as many more as it takes to make room for splitting the long
+    /// ones. Returns the number of edits.
+    fn resize(&mut self, most: usize) -> usize {
+        let (longest, before) = (self.tolerance.length, self.edits.len());
+        let edges = self.edges(|length| length < LONGEST_COLLAPSE || length > longest);
+        let (short, long) = edges.split_at(edges.partition_point(|edge| edge.0 < longest));
+        for &(length, a, b) in short {
+            if length * longest >= 1.0 && self.mesh.triangle_count() + 2 * long.len() <= most {
+                break;
+            }
+            self.collapse(a, b);
+        }
+        for &(_, a, b) in long.iter().rev() {
+            self.split(a, b, most);
+        }
+        self.edits.len() - before
+    }
+
+    /// Splits the longest edges until there are `fewest` triangles, and tells whether it had to.
+    fn fill(&mut self, fewest: usize, most: usize) -> bool {
+        let before = self.edits.len();
+        while self.mesh.triangle_count() < fewest {
+            let count = self.mesh.triangle_count();
+            for (_, a, b) in self.edges(|_| true).into_iter().rev() {
+                if self.mesh.triangle_count() >= fewest {
+                    break;
+                }
+                self.split(a, b, most);
+            }
+            if self.mesh.triangle_count() == count {
+                break;
+            }
+        }
+        self.edits.len() > before
+    }
+
+    fn split(&mut self, a: u32, b: u32, most: usize) {
+        let wings = self.mesh.wings(a, b);
+        let added = wings.iter().flatten().count();
+        if added == 0 || self.mesh.triangle_count() + added > most {
+            return;
+        }
+        let [first, second] = self.lengths(a, b);
+        let share = (1.0 / (1.0 + (first / second).sqrt())).clamp(0.25, 0.75);
+        let (point, at) = (self.mesh.point_on(a, b, share), |vertex: u32| {
+            self.mesh.points[vertex as usize]
+        });
+        let is_sound = wings
+            .iter()
+            .zip([[a, b], [b, a]])
+            .all(|(wing, [from, to])| {
+                wing.is_none_or(|wing| {
+                    Triangle([at(from), point, at(wing.apex)]).is_sound()
+                        && Triangle([point, at(to), at(wing.apex)]).is_sound()
+                })
+            });
+        if !is_sound {
+            return;
+        }
+        let (metric, home) = self.field.at(point, self.homes[a as usize]);
+        self.record(EditKind::Split, a, b);
+        let vertex = self.mesh.split(a, b, point);
+        self.metric.push(metric);
+        self.homes.push(home);
+        self.touched.push(0);
+        self.touch_around(vertex);
+    }
+
+    /// The worst shape that merging `vertex` into `onto` would leave, if that is allowed.
+    fn shape_after_collapse(&self, vertex: u32, onto: u32) -> Option<f64> {
+        if !self.mesh.may_collapse(vertex, onto) {
+            return None;
+        }
+        let longest = COLLAPSE_STRETCH * self.tolerance.length;
+        let mut worst = 1.0_f64;
+        for [b, c] in self.mesh.fan(vertex).filter(|side| !side.contains(&onto)) {
+            worst = worst.min(self.shape([onto, b, c]));
+            let length = self.length(onto, b);
+            if worst <= 0.0
+                || (length > longest
+                    && length > 1.1 * self.length(vertex, b)
+                    && !self.is_edge(onto, b))
+            {
+                return None;
+            }
+        }
+        (worst >= FAIR_SHAPE || worst >= 0.8 * self.worst_shape_around(vertex)).then_some(worst)
+    }
+
+    fn collapse(&mut self, a: u32, b: u32) {
+        if !self.is_edge(a, b) {
+            return;
+        }
+        let (vertex, onto) = match (
+            self.shape_after_collapse(a, b),
+            self.shape_after_collapse(b, a),
+        ) {
+            (None, None) => return,
+            (forward, backward) if forward >= backward => (a, b),
+            _ => (b, a),
+        };
+        self.record(EditKind::Collapse, a, b);
+        self.mesh.collapse(vertex, onto);
+        self.touch_around(onto);
+    }
+
+    /// Flips edges and moves vertices wherever something has changed.
+    fn reshape(&mut self) {
+        let count = self.mesh.points.len() as u32;
+        for vertex in 0..count {
+            if self.touched[vertex as usize] >= self.pass {
+                for other in self.mesh.ring(vertex) {
+                    if vertex < other {
+                        self.flip(vertex, other);
+                    }
+                }
+            }
+        }
+        for vertex in 0..count {
+            if self.touched[vertex as usize] >= self.pass {
+                self.relax(vertex);
+            }
+        }
+        self.pass += 1;
+    }
+
+    fn flip(&mut self, a: u32, b: u32) {
+        let [Some(left), Some(right)] = self.mesh.wings(a, b) else {
+            return;
+        };
+        let (c, d) = (left.apex, right.apex);
+        let wanted =
+            self.tolerance.gain * self.shape([a, b, c]).min(self.shape([b, a, d])).max(0.0);
+        let is_better =
+            wanted < 0.87 && self.shape([a, d, c]) > wanted && self.shape([b, c, d]) > wanted;
+        if is_better && self.mesh.segments.under(a, b).is_none() {
+            self.record(EditKind::Flip, a, b);
+            self.mesh.flip(a, b, [left, right]);
+            for vertex in [a, b, c, d] {
+                self.touched[vertex as usize] = self.pass + 1;
+            }
+        }
+    }
+
+    /// Where a vertex would make its triangles equilateral, with weight α, and equal in the
+    /// metric, with weight 1 − 2α.
+    fn ideal_step(&self, vertex: u32) -> DVec2 {
+        const HEIGHT: f64 = 0.866_025_403_784_438_6;
+        let (here, own) = (
+            self.mesh.points[vertex as usize],
+            self.metric[vertex as usize],
+        );
+        let (mut apexes, mut count, mut centroids, mut volume) =
+            (DVec2::ZERO, 0.0, DVec2::ZERO, 0.0);
+        for side in self.mesh.fan(vertex) {
+            let [b, c] = side.map(|other| self.mesh.points[other as usize] - here);
+            let metric = own + self.metric[side[0] as usize] + self.metric[side[1] as usize];
+            let density = metric.det().sqrt();
+            apexes += 0.5 * (b + c) + metric.apply(c - b).perp() * (HEIGHT / density);
+            count += 1.0;
+            let weight = density * b.perp_dot(c);
+            centroids += (b + c) * (0.5 * weight);
+            volume += weight;
+        }
+        let alpha = self.alpha;
+        (apexes * (alpha / count) + centroids * ((1.0 - 2.0 * alpha) / volume)) / (1.0 - alpha)
+    }
+
+    fn relax(&mut self, vertex: u32) {
+        /// A move shorter than this, in the metric, is not worth making.
+        const SHORTEST_MOVE: f64 = 0.04;
+        let (index, freedom) = (
+            vertex as usize,
+            self.mesh.segments.freedoms[vertex as usize],
+        );
+        if freedom == Freedom::Pinned || self.mesh.fan(vertex).next().is_none() {
+            return;
+        }
+        let before = self.worst_shape_around(vertex);
+        if before >= self.tolerance.shape {
+            return;
+        }
+        let (here, metric) = (self.mesh.points[index], self.metric[index]);
+        let mut step = self.ideal_step(vertex);
+        if let Freedom::Along(segment) = freedom {
+            step = metric.projected(
+                step,
+                self.mesh.segments.direction(segment, &self.mesh.points),
+            );
+        }
+        // A thorough pass trades a little of a good shape for an even size.
+        let wanted = if self.tolerance.shape < 1.0 {
+            before * 1.02
+        } else {
+            before.min(GOOD_SHAPE)
+        };
+        for step in [step, 0.4 * step] {
+            if metric.form(step, step) < SHORTEST_MOVE * SHORTEST_MOVE {
+                break;
+            }
+            self.mesh.points[index] = match freedom {
+                Freedom::Along(segment) => {
+                    self.mesh
+                        .segments
+                        .snapped(segment, &self.mesh.points, here + step)
+                }
+                _ => here + step,
+            };
+            if self.worst_shape_around(vertex) > wanted.max(0.0) {
+                (self.metric[index], self.homes[index]) =
+                    self.field.at(self.mesh.points[index], self.homes[index]);
+                return self.touch_around(vertex);
+            }
+        }
+        self.mesh.points[index] = here;
+    }
+}

@@ -1,0 +1,110 @@
+//! One reason to doubt a run.
+
+use glam::DVec2;
+use serde::Serialize;
+
+use crate::problem::{Change, Method, Problem};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ConcernKind {
+    Oscillation,
+    Mass,
+    Outflow,
+    Source,
+    Smearing,
+    Unsettled,
+}
+
+impl ConcernKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Oscillation => "oscillation",
+            Self::Mass => "mass",
+            Self::Outflow => "outflow",
+            Self::Source => "source",
+            Self::Smearing => "smearing",
+            Self::Unsettled => "unsettled",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[allow(dead_code)]
+pub struct Concern {
+    pub kind: ConcernKind,
+    /// What was measured, where, and what to try.
+    pub text: String,
+    #[serde(skip)]
+    pub place: Option<DVec2>,
+    #[serde(skip)]
+    pub cure: Option<Cure>,
+}
+
+/// A change to the case with which to run again from the start.
+#[derive(Clone, Debug)]
+#[allow(dead_code)]
+pub struct Cure {
+    /// In the imperative, for a button.
+    pub label: String,
+    pub change: Change,
+}
+
+impl Cure {
+    /// The method `auto`, unless it is what runs already, with no key overridden.
+    pub(super) fn auto(problem: &Problem) -> Option<Self> {
+        let is_overridden = Method::Auto.keys().iter().any(|key| problem.states(key));
+        (problem.settings.method != Method::Auto || is_overridden).then(|| Self {
+            label: "Use the method auto".to_owned(),
+            change: Change::one("scheme.method", Method::Auto),
+        })
+    }
+
+    /// The same, or else steps that choose themselves.
+    pub(super) fn auto_or_shorter_steps(problem: &Problem) -> Option<Self> {
+        let has_fixed_steps = !problem.settings.steady && problem.settings.tolerance.is_none();
+        Self::auto(problem).or(has_fixed_steps.then(|| Self {
+            label: "Set time.dt to \"auto\"".to_owned(),
+            change: Change::one("time.dt", "auto"),
+        }))
+    }
+}
+
+impl Concern {
+    /// `finding` is a sentence with no full stop. The place and the cure are added to it.
+    pub(super) fn new(
+        kind: ConcernKind,
+        finding: String,
+        place: Option<DVec2>,
+        cure: Option<Cure>,
+    ) -> Self {
+        let near = place.map_or(String::new(), |at| {
+            format!(", near ({}, {})", rounded(at.x), rounded(at.y))
+        });
+        let advice = match (&cure, kind) {
+            (Some(cure), _) => &cure.label,
+            (None, ConcernKind::Source) => "Check the formula, widen it, or use more triangles",
+            (None, _) => "Use more triangles",
+        };
+        Self {
+            kind,
+            text: format!("{finding}{near}. {advice}."),
+            place,
+            cure,
+        }
+    }
+}
+
+/// To three digits.
+pub(super) fn rounded(value: f64) -> String {
+    let short: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+    if short == 0.0 || (1e-3..1e6).contains(&short.abs()) {
+        format!("{short}")
+    } else {
+        format!("{short:e}")
+    }
+}
+
+pub(super) fn percent(share: f64) -> String {
+    rounded(100.0 * share) + "%"
+}

@@ -1,0 +1,171 @@
+//! Data that the mesh or the step may not have seen.
+
+use glam::{DVec2, DVec3};
+
+use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
+use crate::fem::{self, Conditions, Scheme, SourceQuadrature, Step};
+use crate::formula::Interval;
+use crate::mesh::{Lumped, Range};
+use crate::problem::{Coefficient, Problem};
+use crate::simulation::state::State;
+
+/// A datum is too narrow when the scheme has this share of it wrong.
+const MISSED_SOURCE: f64 = 0.1;
+const MISSED_INITIAL: f64 = 0.5;
+/// The most halvings of an edge in the search for a peak of a boundary value.
+const MOST_HALVINGS: usize = 40;
+
+fn concern(finding: String, place: Option<DVec2>, cure: Option<Cure>) -> Concern {
+    Concern::new(ConcernKind::Source, finding, place, cure)
+}
+
+fn is_thorough(problem: &Problem) -> bool {
+    problem.settings.scheme.source_quadrature == SourceQuadrature::Thorough
+}
+
+pub fn unseen(datum: &Coefficient) -> Concern {
+    concern(
+        format!(
+            "{} is 0 at every point tried, so it may be too narrow or too brief to see",
+            datum.key
+        ),
+        None,
+        None,
+    )
+}
+
+pub fn brief(problem: &Problem, from: f64, to: f64) -> Option<Concern> {
+    let (key, time) = problem.pulse_between(from, to)?;
+    let finding = format!(
+        "{key} has a pulse around t = {}, within the step from {} to {}, which is too long to see it",
+        rounded(time),
+        rounded(from),
+        rounded(to)
+    );
+    Some(concern(finding, None, Cure::auto_or_shorter_steps(problem)))
+}
+
+/// Compares the source of the `step` just solved with a thorough integral of it.
+pub fn narrow_source(problem: &Problem, scheme: &Scheme, step: &Step) -> Option<Concern> {
+    let (equation, used) = (&problem.equation, scheme.source_moments());
+    if is_thorough(problem) || equation.source_is_derived || !equation.source.depends_on_space() {
+        return None;
+    }
+    let truth = fem::thorough_moments(step).ok()?;
+    let size = |moments: &[DVec3]| {
+        moments
+            .iter()
+            .map(|moments| moments.element_sum().abs())
+            .sum::<f64>()
+    };
+    let (seen, whole) = (size(used), size(&truth));
+    if (seen - whole).abs() <= MISSED_SOURCE * whole {
+        return None;
+    }
+    let gap = |k: &usize| (truth[*k] - used[*k]).element_sum().abs();
+    let worst = (0..truth.len()).max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    let finding = format!(
+        "equation.source is too narrow for the mesh, whose points see {} of it",
+        percent(seen / whole)
+    );
+    Some(concern(
+        finding,
+        Some(step.triangle(worst).centroid()),
+        Cure::auto(problem),
+    ))
+}
+
+pub fn narrow_initial(problem: &Problem, state: &State) -> Option<Concern> {
+    let initial = &problem.equation.initial;
+    if problem.settings.steady || !initial.depends_on_space() || initial.is_exact() {
+        return None;
+    }
+    let (vertices, lumped) = (
+        &state.vertices,
+        Lumped::new(&state.topology, &state.vertices),
+    );
+    let values = problem.sample_all(initial, vertices, 0.0).ok()?;
+    let (missed, means) = problem
+        .missed_by_interpolation(&lumped, vertices, &values)
+        .ok()?;
+    if means.iter().chain(&values).all(|&value| value == 0.0) {
+        return Some(unseen(initial));
+    }
+    let level = lumped.integral(&means) / state.topology.area;
+    let whole = lumped.integral(
+        &means
+            .iter()
+            .map(|mean| (mean - level).abs())
+            .collect::<Vec<_>>(),
+    );
+    // A peak counts twice in `whole`: once above the mean, and once as all the rest below it.
+    let share = 2.0 * missed.iter().sum::<f64>().abs() / whole;
+    if !(share > MISSED_INITIAL && whole > 1e-12 * level.abs() * state.topology.area) {
+        return None;
+    }
+    let worst = (0..missed.len()).max_by(|&a, &b| missed[a].abs().total_cmp(&missed[b].abs()))?;
+    let finding = format!(
+        "{} is too narrow for the mesh, whose vertices get {} of it wrong",
+        initial.key,
+        percent(share)
+    );
+    Some(concern(finding, Some(vertices[worst]), Cure::auto(problem)))
+}
+
+/// A boundary value or flux with a peak between the points at which it is taken.
+pub fn narrow_boundary(
+    problem: &Problem,
+    conditions: &Conditions,
+    state: &State,
+    time: f64,
+) -> Option<Concern> {
+    problem
+        .boundary
+        .conditions()
+        .enumerate()
+        .find_map(|(index, condition)| {
+            let datum = condition
+                .formula()
+                .filter(|datum| datum.depends_on_space() && !datum.is_exact())?;
+            let ends = |&edge: &u32| {
+                state.topology.boundary[edge as usize]
+                    .vertices
+                    .map(|vertex| state.vertices[vertex as usize])
+            };
+            let edges = conditions.edges(index).iter().map(ends);
+            let seen = edges
+                .clone()
+                .flatten()
+                .map(|point| datum.at(point, time))
+                .fold(Range::EMPTY, Range::including);
+            let excess = |found: Interval| (found.high - seen.high).max(seen.low - found.low);
+            let mut enclosure = datum.during(Interval::point(time));
+            let mut bound = |[a, b]: [DVec2; 2]| {
+                excess(enclosure.over(
+                    Interval::spanning([a.x, b.x]),
+                    Interval::spanning([a.y, b.y]),
+                ))
+            };
+            let least =
+                0.5 * seen.width() + 1e-9 * seen.size().max(Range::of(&state.values).width());
+            let peak = |mut edge: [DVec2; 2]| {
+                for _ in 0..MOST_HALVINGS {
+                    let middle = edge[0].midpoint(edge[1]);
+                    if bound(edge) <= least {
+                        break;
+                    } else if excess(Interval::point(datum.at(middle, time))) > least {
+                        return Some(middle);
+                    }
+                    let halves = [[edge[0], middle], [middle, edge[1]]];
+                    edge = halves[usize::from(bound(halves[1]) > bound(halves[0]))];
+                }
+                None
+            };
+            let place = edges.into_iter().find_map(peak)?;
+            let finding = format!(
+                "{} has a peak between two vertices, which the mesh does not see",
+                datum.key
+            );
+            Some(concern(finding, Some(place), None))
+        })
+}

@@ -1,0 +1,286 @@
+//! What a run measures on its way, and the concerns that follow from it.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
+use super::{data, outflow};
+use crate::fem::{Scheme, SourceQuadrature, Step};
+use crate::mesh::Range;
+use crate::parallel;
+use crate::problem::{Change, Problem};
+use crate::simulation::state::{Pass, State, Task};
+
+/// The shares, of the range, of ∫|u| and of the variance, past which each is a concern.
+const EXCURSION: f64 = 0.05;
+const LEAK: f64 = 0.01;
+const SMEARING: f64 = 0.1;
+/// u flips when its largest change is mostly undone this many times running.
+const FLIPS: usize = 3;
+/// The dearer checks are made on steps whose number is a power of two or a multiple of this.
+const CHECK_EVERY: usize = 32;
+
+/// The largest of something so far, and where and when it was.
+#[derive(Clone, Copy, Debug, Default)]
+struct Worst {
+    size: f64,
+    place: DVec2,
+    time: f64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Evidence {
+    excursion: Worst,
+    /// The vertex that changed most in the last step, and its change.
+    swing: Option<(usize, f64)>,
+    flips: usize,
+    flip: Worst,
+    leak: f64,
+    largest_mass: f64,
+    variance_lost: f64,
+    largest_variance: f64,
+    has_seen_source: bool,
+    /// Those that stand once they are found, one of each kind.
+    found: Arc<Vec<Concern>>,
+}
+
+/// Where a run stands after a step.
+#[derive(Clone, Copy)]
+pub struct Standing<'a> {
+    pub problem: &'a Problem,
+    pub state: &'a State,
+    pub step: usize,
+    pub time: f64,
+    /// Of all values so far.
+    pub range: Range,
+    /// How far u is below and above its bounds.
+    pub excursions: [f64; 2],
+    pub is_last: bool,
+}
+
+/// ∫u, ∫|u| and ∫(u − ū)².
+fn moments(state: &State, values: &[f64]) -> [f64; 3] {
+    let State {
+        topology, vertices, ..
+    } = state;
+    let parts = parallel::each(parallel::chunks(topology.triangles.len()), |range| {
+        range.fold([0.0; 4], |sums, k| {
+            let area = topology.corners(vertices, k).signed_area();
+            let [a, b, c] = topology.triangles[k].map(|vertex| values[vertex as usize] - values[0]);
+            let sum = a + b + c;
+            let terms = [
+                1.0,
+                sum / 3.0,
+                (sum / 3.0 + values[0]).abs(),
+                (a * a + b * b + c * c + sum * sum) / 12.0,
+            ];
+            std::array::from_fn(|k| sums[k] + area * terms[k])
+        })
+    });
+    let [area, sum, size, squares] =
+        [0, 1, 2, 3].map(|k| parts.iter().map(|part| part[k]).sum::<f64>());
+    [sum + area * values[0], size, squares - sum * sum / area]
+}
+
+impl Evidence {
+    /// Takes in a pass that is kept.
+    pub fn note_pass(&mut self, task: Task, pass: &Pass) {
+        let (settings, before) = (&task.problem.settings, task.before);
+        if settings.steady {
+            return;
+        }
+        let is_reconnected = !Arc::ptr_eq(&before.topology, &pass.end.topology);
+        self.leak += pass.leak;
+        if pass.leak.abs() > 1e-6 * self.largest_mass {
+            self.largest_mass = self
+                .largest_mass
+                .max(moments(&pass.end, &pass.end.values)[1]);
+        }
+        if is_reconnected || pass.rezoned.is_some() {
+            let [integral, size, variance] = moments(before, &before.values);
+            self.largest_mass = self.largest_mass.max(size);
+            self.largest_variance = self.largest_variance.max(variance);
+            let carried = match &pass.rezoned {
+                Some(values) => Some(moments(&pass.end, values)),
+                None => is_reconnected.then(|| moments(&pass.start, &pass.start.values)),
+            };
+            // A prescribed map may move the boundary, and ∫u with it.
+            if let Some([new_integral, _, new_variance]) =
+                carried.filter(|_| settings.scheme.conserves)
+            {
+                self.leak += new_integral - integral;
+                self.variance_lost += variance - new_variance;
+            }
+        }
+        self.note_swing(task, pass, is_reconnected);
+        if settings.scheme.source_quadrature != SourceQuadrature::Thorough {
+            self.look_for(ConcernKind::Source, || {
+                data::brief(task.problem, task.time, task.arrival)
+            });
+        }
+    }
+
+    fn note_swing(&mut self, task: Task, pass: &Pass, is_reconnected: bool) {
+        let start = pass.rezoned.as_ref().unwrap_or(&pass.start.values);
+        let change = |vertex: usize| pass.end.values[vertex] - start[vertex];
+        let undone = self
+            .swing
+            .filter(|&(vertex, swing)| !is_reconnected && change(vertex) / swing < -0.7);
+        self.flips = undone.map_or(0, |_| self.flips + 1);
+        if let Some((vertex, _)) = undone
+            .filter(|&(vertex, _)| self.flips >= FLIPS && change(vertex).abs() > self.flip.size)
+        {
+            self.flip = Worst {
+                size: change(vertex).abs(),
+                place: pass.end.vertices[vertex],
+                time: task.arrival,
+            };
+        }
+        let larger = |best: usize, vertex: usize| {
+            if change(vertex).abs() > change(best).abs() {
+                vertex
+            } else {
+                best
+            }
+        };
+        let vertex = parallel::each(parallel::chunks(start.len()), |range| range.fold(0, larger))
+            .into_iter()
+            .fold(0, larger);
+        self.swing = Some((vertex, change(vertex)));
+    }
+
+    /// Takes in a frame. `solved` is its step, unless it is the first frame of an unsteady run.
+    pub fn note_frame(&mut self, standing: Standing, scheme: &Scheme, solved: Option<&Step>) {
+        let Standing {
+            problem,
+            state,
+            step,
+            excursions: [below, above],
+            ..
+        } = standing;
+        let (steady, source) = (problem.settings.steady, &problem.equation.source);
+        let time = if steady { 0.0 } else { standing.time };
+        if steady {
+            *self = Self::default();
+        }
+        if below.max(above) > self.excursion.size {
+            let sign = if below > above { -1.0 } else { 1.0 };
+            let extreme = (0..state.values.len())
+                .max_by(|&a, &b| (sign * state.values[a]).total_cmp(&(sign * state.values[b])));
+            self.excursion = Worst {
+                size: below.max(above),
+                place: state.vertices[extreme.unwrap_or(0)],
+                time,
+            };
+        }
+        let is_doubtful = source.as_constant().is_none() && !problem.equation.source_is_derived;
+        let had_seen_source = self.has_seen_source;
+        self.has_seen_source = had_seen_source
+            || (is_doubtful
+                && scheme
+                    .source_moments()
+                    .iter()
+                    .any(|moments| *moments != glam::DVec3::ZERO));
+        if step == 0 {
+            self.look_for(ConcernKind::Source, || data::narrow_initial(problem, state));
+        }
+        let is_due = step.is_power_of_two()
+            || step % CHECK_EVERY == 0
+            || self.has_seen_source != had_seen_source;
+        if let Some(solved) = solved.filter(|_| standing.is_last || (is_due && !steady)) {
+            let conditions = &scheme.conditions;
+            self.look_for(ConcernKind::Source, || {
+                data::narrow_source(problem, scheme, solved)
+            });
+            self.look_for(ConcernKind::Source, || {
+                data::narrow_boundary(problem, conditions, state, time)
+            });
+            self.look_for(ConcernKind::Outflow, || {
+                outflow::layer_at_outlet(problem, conditions, state, standing.range, time)
+            });
+        }
+        if standing.is_last && is_doubtful && !self.has_seen_source {
+            self.look_for(ConcernKind::Source, || Some(data::unseen(source)));
+        }
+    }
+
+    fn look_for(&mut self, kind: ConcernKind, find: impl FnOnce() -> Option<Concern>) {
+        if self.found.iter().all(|concern| concern.kind != kind)
+            && let Some(concern) = find()
+        {
+            Arc::make_mut(&mut self.found).push(concern);
+        }
+    }
+
+    /// `width` is that of u's bounds or range. `unsettled` is the last round's change of a steady
+    /// problem that ended too soon.
+    pub fn concerns(&self, problem: &Problem, width: f64, unsettled: Option<f64>) -> Vec<Concern> {
+        let when = |worst: Worst| match problem.settings.steady {
+            true => String::new(),
+            false => format!(" at t = {}", rounded(worst.time)),
+        };
+        let mut concerns = Vec::new();
+        let mut raise = |kind, finding, place| {
+            concerns.push(Concern::new(
+                kind,
+                finding,
+                place,
+                Cure::auto_or_shorter_steps(problem),
+            ))
+        };
+        let ringing = [
+            (self.excursion, "leaves its bounds by"),
+            (self.flip, "flips from step to step by"),
+        ];
+        if let Some((worst, what)) = ringing
+            .into_iter()
+            .find(|(worst, _)| worst.size > EXCURSION * width)
+        {
+            let finding = format!(
+                "u {what} {}, which is {} of its range{}",
+                rounded(worst.size),
+                percent(worst.size / width),
+                when(worst)
+            );
+            raise(ConcernKind::Oscillation, finding, Some(worst.place));
+        }
+        if self.leak.abs() > LEAK * self.largest_mass && self.largest_mass > 0.0 {
+            let verb = if self.leak > 0.0 { "made" } else { "lost" };
+            let finding = format!(
+                "the scheme itself has {verb} {} of ∫|u| as the mesh moved",
+                percent(self.leak.abs() / self.largest_mass)
+            );
+            raise(ConcernKind::Mass, finding, None);
+        }
+        if self.variance_lost > SMEARING * self.largest_variance && self.largest_variance > 0.0 {
+            let share = percent(self.variance_lost / self.largest_variance);
+            raise(
+                ConcernKind::Smearing,
+                format!(
+                    "interpolating after the mesh's moves has taken {share} of the variance of u"
+                ),
+                None,
+            );
+        }
+        concerns.extend(self.found.iter().cloned());
+        if let Some(change) = unsettled {
+            let rounds = 4 * problem.settings.rounds.min(1000) as i64;
+            let more = Cure {
+                label: format!("Allow {rounds} rounds with mesh.rounds"),
+                change: Change::one("mesh.rounds", rounds),
+            };
+            let finding = format!(
+                "the rounds ended while each still changed u by {} of its range",
+                percent(change)
+            );
+            concerns.push(Concern::new(
+                ConcernKind::Unsettled,
+                finding,
+                None,
+                Cure::auto(problem).or(Some(more)),
+            ));
+        }
+        concerns
+    }
+}

@@ -1,0 +1,11 @@
+//! Reasons to doubt a run, whatever its method.
+
+mod concern;
+mod data;
+mod evidence;
+mod outflow;
+
+pub use concern::Concern;
+#[cfg(test)]
+pub use concern::ConcernKind;
+pub use evidence::{Evidence, Standing};

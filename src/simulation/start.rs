@@ -1,0 +1,199 @@
+//! Frame 0: the initial data on a mesh that is adapted to them, or a steady problem's first solution.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::algorithm;
+use super::state::{Experience, Pass, State, Task};
+use super::stop::Stop;
+use super::tangle::Tangle;
+use super::workspace::Workspace;
+use crate::fem::{Conditions, SourceQuadrature};
+use crate::mesh::{Lumped, Range, Topology};
+use crate::motion::{self, Effort, Formulation, Goal, Misfit, MoverSettings, Relaxation};
+use crate::parallel;
+use crate::problem::{CaseError, Motion, Problem, Setup};
+use crate::stopwatch::Phase;
+use crate::tensor::Sym2;
+
+/// γ/Δt in a round of adaptation to the initial data.
+const INITIAL_LAG: f64 = 1.0;
+/// A round of reconnection must bring the misfit down by this factor for another to be tried.
+const WORTHWHILE: f64 = 0.9;
+
+/// `None` once `cancelled`.
+pub fn first_state(
+    work: &mut Workspace,
+    setup: &Setup,
+    cancelled: &dyn Fn() -> bool,
+) -> Result<Option<(State, Experience)>, Stop> {
+    let Setup { problem, topology } = setup;
+    let settings = &problem.settings;
+    let vertices = match settings.motion {
+        Motion::Prescribed => problem.mapped_vertices(topology, 0.0)?,
+        Motion::Fixed | Motion::Mmpde | Motion::Follow => topology.reference.clone(),
+    };
+    if let Some(tangle) = Tangle::find(0, 0.0, topology, &topology.reference, &vertices) {
+        let [x, y] = tangle.position.map(|value| value as f32);
+        let cause = format!("the map inverts a triangle at the start, near x = {x:?}, y = {y:?}");
+        return Err(problem.blame("mesh.map", cause).into());
+    }
+    let mut experience = Experience {
+        budget: topology.triangles.len(),
+        ..Experience::default()
+    };
+    if settings.steady {
+        let before = &State {
+            topology: topology.clone(),
+            values: Arc::new(vec![0.0; vertices.len()]),
+            vertices: Arc::new(vertices),
+        };
+        let task = Task {
+            problem,
+            experience: &experience,
+            before,
+            time: 0.0,
+            dt: settings.dt,
+            arrival: 0.0,
+            round: 0,
+            may_shorten: false,
+            drags: &[],
+        };
+        let state = algorithm::solve(work, task, Pass::still(before.clone()))?.end;
+        experience.range = Range::of(&state.values);
+        return Ok(Some((state, experience)));
+    }
+    let mut state = sampled(problem, topology.clone(), vertices, Sampling::Seek)?;
+    for round in (0..settings.initial_rounds).filter(|_| settings.adapts()) {
+        if cancelled() {
+            return Ok(None);
+        }
+        let metric = work.metric(problem, &state, 0.0)?;
+        let (topology, vertices) = if settings.reconnect {
+            let misfit = Misfit::of(&state.topology, &state.vertices, &metric);
+            let earlier = experience.fit.replace(misfit);
+            if earlier.is_some_and(|earlier| {
+                misfit.error > WORTHWHILE * earlier.error && misfit.error < Misfit::FAIR
+            }) {
+                break;
+            }
+            let goal = Goal {
+                budget: experience.budget,
+                effort: Effort::Thorough,
+                alpha: settings.mover.alpha,
+            };
+            let topology =
+                motion::reconnect(&state.topology, &state.vertices, &metric, goal).topology;
+            let vertices = topology.reference.clone();
+            (Arc::new(topology), vertices)
+        } else if metric
+            .iter()
+            .all(|tensor| *tensor == Sym2::IDENTITY * metric[0].xx)
+        {
+            break;
+        } else {
+            // Whatever the run is to try, it starts from a sound mesh.
+            let careful = MoverSettings {
+                formulation: Formulation::Xi,
+                guard: true,
+                ..settings.mover
+            };
+            let moved = work.mover(topology).step(
+                &careful,
+                &state.vertices,
+                &metric,
+                Relaxation::full(INITIAL_LAG),
+            );
+            (
+                topology.clone(),
+                moved
+                    .map_err(|error| problem.blame("mesh.motion", error.to_string()))?
+                    .vertices,
+            )
+        };
+        state = sampled(
+            problem,
+            topology,
+            vertices,
+            if round < 3 {
+                Sampling::Seek
+            } else {
+                Sampling::Vertices
+            },
+        )?;
+        work.watch.lap(Phase::Mesh);
+    }
+    if settings.scheme.source_quadrature == SourceQuadrature::Thorough {
+        state = sampled(
+            problem,
+            state.topology,
+            state.vertices.to_vec(),
+            Sampling::Project,
+        )?;
+    }
+    if settings.reconnect {
+        let metric = work.metric(problem, &state, 0.0)?;
+        experience.fit = Some(Misfit::of(&state.topology, &state.vertices, &metric));
+    }
+    experience.range = Range::of(&state.values);
+    Ok(Some((state, experience)))
+}
+
+/// How the initial formula becomes values. Only the thorough rule goes beyond the vertices.
+#[derive(Clone, Copy, PartialEq)]
+enum Sampling {
+    Vertices,
+    /// Where a peak hides between the vertices, the mean around each, so that the mesh finds it.
+    Seek,
+    /// The L² projection, with no new extreme.
+    Project,
+}
+
+fn sampled(
+    problem: &Problem,
+    topology: Arc<Topology>,
+    vertices: Vec<DVec2>,
+    sampling: Sampling,
+) -> Result<State, CaseError> {
+    let initial = &problem.equation.initial;
+    let mut values = problem.sample_all(initial, &vertices, 0.0)?;
+    let is_thorough = problem.settings.scheme.source_quadrature == SourceQuadrature::Thorough;
+    if is_thorough && sampling != Sampling::Vertices && initial.depends_on_space() {
+        let lumped = Lumped::new(&topology, &vertices);
+        let (missed, means) = problem.missed_by_interpolation(&lumped, &vertices, &values)?;
+        let noise = 1e-3 * Range::of(&values).width();
+        let seen = parallel::collect(values.len(), |vertex| {
+            let near = Range::around(&topology, &values, vertex);
+            let is_hidden =
+                (means[vertex] - near.high).max(near.low - means[vertex]) > near.width() + noise;
+            if is_hidden {
+                means[vertex]
+            } else {
+                values[vertex]
+            }
+        });
+        if sampling == Sampling::Project {
+            let whole = Range::of(&seen);
+            let bounds = parallel::collect(values.len(), |vertex| {
+                Range::around(&topology, &seen, vertex).relaxed(0.0, whole)
+            });
+            lumped.add_projection(&missed, &mut values);
+            let unplaced = lumped.clip(&mut values, &bounds, |_| false);
+            lumped.absorb(&mut values, unplaced, |_| false);
+        } else {
+            values = seen;
+        }
+    }
+    // The projection is of the initial value alone. If the boundary's differs, the first step makes the layer.
+    if !is_thorough {
+        let imposed =
+            Conditions::new(problem, &topology).impose(problem, &vertices, 0.0, &mut values);
+        imposed.map_err(|bad| problem.blame_value(bad))?;
+    }
+    Ok(State {
+        topology,
+        vertices: Arc::new(vertices),
+        values: Arc::new(values),
+    })
+}
