@@ -1,6 +1,6 @@
 """Times mmsupg against NGSolve, and against itself: `python3 benches/compare.py [--quick] [PROGRAM]`.
 
-Needs `pip install ngsolve`. Builds the release program unless one is named. The race is on one thread,
+Needs what `race/race.py` does, which it runs too. Builds the release program unless one is named. The race is on one thread,
 in processor seconds. Ours are those of whole processes, start-up and error norms included; NGSolve's
 leave out its import, its mesh and its norms. The scaling figures need an idle machine; `--quick`
 leaves them out.
@@ -83,6 +83,8 @@ def main(program, quick):
         for method in ("fm-supg", "mm-supg", "ale-supg"):
             row(method, cells, ours(program, method, cells), theirs)
     time_to_accuracy(program)
+    print(flush=True)
+    subprocess.run([sys.executable, HERE / "race" / "race.py", program], check=True)
     if quick:
         return
     one, two = step_seconds(program, 256, 1), step_seconds(program, 256)

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::balance;
-use super::coefficients::Coefficients;
+use super::coefficients::{BadValue, Coefficients, Term};
+use super::element::Element;
 use super::error::SolveError;
 use super::repair::Repair;
 use super::scheme::Scheme;
@@ -68,6 +69,11 @@ impl Stepper {
         start: Start,
         watch: &mut Stopwatch,
     ) -> Result<Solved, SolveError> {
+        let settings = &SchemeSettings {
+            limiter: limiter_for(step)?,
+            ..*step.settings
+        };
+        let step = &Step { settings, ..*step };
         let mut stages = Stages::default();
         let mut values = match step.settings.integrator {
             Integrator::Sdirk => self.two_stages(step, start, &mut stages, watch)?,
@@ -245,6 +251,29 @@ impl Stepper {
         }
         Ok(-lumped.absorb(values, owed, is_held))
     }
+}
+
+/// Flux correction limits each vertex against its own mass. Where a source or diffusion moves many
+/// times that in a step, it cuts fluxes that should have cancelled, so such a step is repaired.
+fn limiter_for(step: &Step) -> Result<Limiter, BadValue> {
+    /// The largest εΔt/h² at which fluxes are corrected.
+    const DIFFUSION_NUMBER: f64 = 2.0;
+    if step.settings.limiter != Limiter::Fct || step.is_steady() {
+        return Ok(step.settings.limiter);
+    }
+    let is_stiff = |element: &Element| {
+        let rates = element
+            .triangle
+            .gradients()
+            .map(|slope| element.diffusion.form(slope, slope));
+        rates
+            .iter()
+            .any(|rate| element.epsilon * step.dt * rate > DIFFUSION_NUMBER)
+    };
+    let suits = step.settings.integrator != Integrator::Sdirk
+        && step.coefficients.dependence(Term::Source).is_zero
+        && !step.map_elements(is_stiff)?.contains(&true);
+    Ok(if suits { Limiter::Fct } else { Limiter::Repair })
 }
 
 /// Over the domain, of a function given at the vertices.

@@ -5,6 +5,7 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
+use super::frame::Diagnostics;
 use super::*;
 use crate::problem::Change;
 use crate::testing::{BLOB, errors, finish, probe, seeded, setup, solve};
