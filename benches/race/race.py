@@ -14,12 +14,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+os.environ.update({"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
 
-import matplotlib.pyplot as plt  # noqa: E402
-import with_freefem  # noqa: E402
-import with_ngsolve  # noqa: E402
-from problems import PROBLEMS, Problem, Result  # noqa: E402
+import matplotlib.pyplot as plt
+import with_freefem
+import with_ngsolve
+from problems import PROBLEMS, Problem, Result
 
 CELLS = (16, 20, 24, 32, 40, 48, 64)
 
