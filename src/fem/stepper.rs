@@ -69,10 +69,7 @@ impl Stepper {
         start: Start,
         watch: &mut Stopwatch,
     ) -> Result<Solved, SolveError> {
-        let settings = &SchemeSettings {
-            limiter: limiter_for(step)?,
-            ..*step.settings
-        };
+        let settings = &fit_for_correction(step)?;
         let step = &Step { settings, ..*step };
         let mut stages = Stages::default();
         let mut values = match step.settings.integrator {
@@ -255,11 +252,12 @@ impl Stepper {
 
 /// Flux correction limits each vertex against its own mass. Where a source or diffusion moves many
 /// times that in a step, it cuts fluxes that should have cancelled, so such a step is repaired.
-fn limiter_for(step: &Step) -> Result<Limiter, BadValue> {
+/// Where it is diffusion, the step takes two stages too, as a repair cannot end ringing within bounds.
+fn fit_for_correction(step: &Step) -> Result<SchemeSettings, BadValue> {
     /// The largest εΔt/h² at which fluxes are corrected.
     const DIFFUSION_NUMBER: f64 = 2.0;
     if step.settings.limiter != Limiter::Fct || step.is_steady() {
-        return Ok(step.settings.limiter);
+        return Ok(*step.settings);
     }
     let is_stiff = |element: &Element| {
         let rates = element
@@ -270,10 +268,18 @@ fn limiter_for(step: &Step) -> Result<Limiter, BadValue> {
             .iter()
             .any(|rate| element.epsilon * step.dt * rate > DIFFUSION_NUMBER)
     };
-    let suits = step.settings.integrator != Integrator::Sdirk
-        && step.coefficients.dependence(Term::Source).is_zero
-        && !step.map_elements(is_stiff)?.contains(&true);
-    Ok(if suits { Limiter::Fct } else { Limiter::Repair })
+    let mut settings = *step.settings;
+    let is_stiff = step.map_elements(is_stiff)?.contains(&true);
+    if is_stiff && settings.integrator == Integrator::Theta(0.5) {
+        settings.integrator = Integrator::Sdirk;
+    }
+    if is_stiff
+        || settings.integrator == Integrator::Sdirk
+        || !step.coefficients.dependence(Term::Source).is_zero
+    {
+        settings.limiter = Limiter::Repair;
+    }
+    Ok(settings)
 }
 
 /// Over the domain, of a function given at the vertices.

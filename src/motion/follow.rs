@@ -133,7 +133,12 @@ fn trace(flow: Flow, points: &[DVec2], time: f64, dt: f64, paths: &mut [Path]) {
             .map(|(k, &point)| point + offset(k))
             .collect();
         let mut velocities = vec![DVec2::ZERO; points.len()];
-        flow(&places, time + share * dt, &mut velocities);
+        // A step may start at the last instant before the flow switches.
+        flow(
+            &places,
+            time + (share * dt).max(1e-12 * (time + dt)),
+            &mut velocities,
+        );
         velocities.iter_mut().for_each(|velocity| *velocity *= dt);
         velocities
     };

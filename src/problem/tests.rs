@@ -169,7 +169,7 @@ fn every_number_reads_back_under_its_own_key() {
             for end in limits.slider {
                 let set = format!("{}=({end:?})", key.name);
                 assert_eq!(
-                    problem("", &[&set]).value(key.name),
+                    problem("", &["time.dt=auto", &set]).value(key.name),
                     Some(end.into()),
                     "{set}"
                 );

@@ -8,7 +8,7 @@ use super::drag::pulled;
 use super::state::{Pass, State, Task};
 use super::stop::Stop;
 use super::workspace::Workspace;
-use crate::fem::{Coefficients, MeshMotion, Start, Step};
+use crate::fem::{Coefficients, MeshMotion, Start};
 use crate::mesh::locate_vertices;
 use crate::motion::{self, Effort, Follower, Goal, Misfit, Move, Relaxation};
 use crate::parallel;
@@ -241,16 +241,7 @@ fn transfer(
 
 pub fn solve(work: &mut Workspace, task: Task, mut pass: Pass) -> Result<Pass, Stop> {
     let problem = task.problem;
-    let step = Step {
-        coefficients: &**problem,
-        settings: &problem.settings.scheme,
-        topology: &pass.end.topology,
-        from: &pass.start.vertices,
-        to: &pass.end.vertices,
-        motion: pass.motion,
-        time: task.time,
-        dt: task.dt,
-    };
+    let step = pass.step(problem, task.time, task.dt);
     let start = Start {
         values: &pass.end.values,
         range: task.experience.range,

@@ -1,6 +1,6 @@
 //! The range that the true solution keeps, against which undershoot and overshoot are measured.
 
-use crate::fem::Forcing;
+use crate::fem::{BadValue, Forcing, Step, Stepper};
 use crate::problem::Equation;
 
 /// What the data of a run have shown so far.
@@ -47,8 +47,26 @@ impl Bounds {
         self.include(self.painted.into_iter());
     }
 
+    /// Takes in the data of the `step` that has just given `values`.
+    pub fn note_step(
+        &mut self,
+        stepper: &Stepper,
+        step: &Step,
+        values: &[f64],
+    ) -> Result<(), BadValue> {
+        self.include(
+            stepper
+                .scheme
+                .conditions
+                .held()
+                .map(|vertex| values[vertex]),
+        );
+        self.open(stepper.scheme.forcing(step)?);
+        Ok(())
+    }
+
     /// Gives up the bound on each side toward which a source, a flux or a reaction pushes.
-    pub fn open(&mut self, forcing: Forcing) {
+    fn open(&mut self, forcing: Forcing) {
         self.is_open_below |= forcing.down
             || (forcing.decay && self.least > 0.0)
             || (forcing.growth && self.least < 0.0);

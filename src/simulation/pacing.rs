@@ -1,6 +1,7 @@
 //! From one frame to the next: steps that choose their length, and steps cut where the data jump.
 
 use super::algorithm::Halt;
+use super::bounds::Bounds;
 use super::concerns::Evidence;
 use super::state::{Experience, Pass, State, Task};
 use super::step::{self, Taken};
@@ -41,7 +42,12 @@ pub struct Advance {
 
 /// The step that `task` names. Under the thorough rule it is taken in pieces where the data jump,
 /// where its error would be gross, or where the mesh cannot follow.
-pub fn given(work: &mut Workspace, task: Task, evidence: &mut Evidence) -> Result<Advance, Halt> {
+pub fn given(
+    work: &mut Workspace,
+    task: Task,
+    evidence: &mut Evidence,
+    bounds: &mut Bounds,
+) -> Result<Advance, Halt> {
     let settings = &task.problem.settings;
     if settings.steady || settings.scheme.source_quadrature != SourceQuadrature::Thorough {
         let Taken {
@@ -87,6 +93,16 @@ pub fn given(work: &mut Workspace, task: Task, evidence: &mut Evidence) -> Resul
         if advance.arrival == task.arrival {
             advance.pass.edits = edits;
             return Ok(advance);
+        }
+        // The frame will show only the last piece's data.
+        let (problem, end) = (task.problem, &advance.pass.end);
+        let stepper = work.stepper(problem, &end.topology).0;
+        evidence.note_source(problem, &stepper.scheme);
+        if problem.equation.exact.is_none() {
+            let step = advance.pass.step(problem, time, advance.arrival - time);
+            bounds
+                .note_step(stepper, &step, &end.values)
+                .map_err(|bad| problem.blame_value(bad))?;
         }
         (experience, state, time) = (advance.experience, advance.pass.end, advance.arrival);
     }

@@ -158,7 +158,12 @@ impl Simulation {
         };
         let advanced = match settings.tolerance {
             Some(_) => pacing::chosen(&mut self.work, task, &mut continuation.evidence),
-            None => pacing::given(&mut self.work, task, &mut continuation.evidence),
+            None => pacing::given(
+                &mut self.work,
+                task,
+                &mut continuation.evidence,
+                &mut continuation.bounds,
+            ),
         };
         let Advance {
             mut pass,
@@ -259,10 +264,11 @@ impl Simulation {
                 Stop::Diverged
             });
         }
-        let (problem, scheme) = (
+        let (problem, stepper) = (
             &*self.problem,
-            &self.work.stepper(&self.problem, &frame.topology).0.scheme,
+            &*self.work.stepper(&self.problem, &frame.topology).0,
         );
+        let scheme = &stepper.scheme;
         let steady = problem.settings.steady;
         if let Some(exact) = &problem.equation.exact {
             continuation.bounds.include(
@@ -270,16 +276,12 @@ impl Simulation {
                     .sample_all(&exact.value, &frame.vertices, frame.formula_time())?
                     .into_iter(),
             );
-        } else {
+        } else if frame.step > 0 || steady {
+            let step = frame.step_from(self.frame.time, problem);
             continuation
                 .bounds
-                .include(scheme.conditions.held().map(|vertex| frame.values[vertex]));
-            if frame.step > 0 || problem.settings.steady {
-                let forcing = scheme.forcing(&frame.step_from(self.frame.time, problem));
-                continuation
-                    .bounds
-                    .open(forcing.map_err(|bad| problem.blame_value(bad))?);
-            }
+                .note_step(stepper, &step, &frame.values)
+                .map_err(|bad| problem.blame_value(bad))?;
         }
         frame.diagnostics = frame
             .diagnostics

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use crate::fem::MeshMotion;
+use crate::fem::{MeshMotion, Step};
 use crate::mesh::{Locator, Path, Range, Topology};
 use crate::motion::{self, Drift, Edit, Misfit, Reconnected};
 use crate::parallel;
@@ -114,6 +114,20 @@ pub struct Pass {
 }
 
 impl Pass {
+    /// As the scheme sees it.
+    pub fn step<'a>(&'a self, problem: &'a Problem, time: f64, dt: f64) -> Step<'a> {
+        Step {
+            coefficients: problem,
+            settings: &problem.settings.scheme,
+            topology: &self.end.topology,
+            from: &self.start.vertices,
+            to: &self.end.vertices,
+            motion: self.motion,
+            time,
+            dt,
+        }
+    }
+
     pub fn still(start: State) -> Self {
         Self {
             end: start.clone(),

@@ -89,8 +89,9 @@ fn the_tables_hold_every_key_choice_and_method_and_no_other() {
         .collect();
     assert!(
         missing.is_empty(),
-        "docs/case-file.md lacks these rows:\n{}",
-        missing.join("\n")
+        "docs/case-file.md lacks these rows:\n{}\n\nAll of them, in order:\n{}",
+        missing.join("\n"),
+        wanted.join("\n")
     );
     assert_eq!(found, wanted);
     let methods = Method::ALL.iter().map(Method::to_string);

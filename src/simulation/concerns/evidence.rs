@@ -83,6 +83,10 @@ fn moments(state: &State, values: &[f64]) -> [f64; 3] {
     [sum + area * values[0], size, squares - sum * sum / area]
 }
 
+fn has_doubtful_source(problem: &Problem) -> bool {
+    problem.equation.source.as_constant().is_none() && !problem.equation.source_is_derived
+}
+
 impl Evidence {
     /// Takes in a pass that is kept.
     pub fn note_pass(&mut self, task: Task, pass: &Pass) {
@@ -174,14 +178,8 @@ impl Evidence {
                 time,
             };
         }
-        let is_doubtful = source.as_constant().is_none() && !problem.equation.source_is_derived;
         let had_seen_source = self.has_seen_source;
-        self.has_seen_source = had_seen_source
-            || (is_doubtful
-                && scheme
-                    .source_moments()
-                    .iter()
-                    .any(|moments| *moments != glam::DVec3::ZERO));
+        self.note_source(problem, scheme);
         if step == 0 {
             self.look_for(ConcernKind::Source, || data::narrow_initial(problem, state));
         }
@@ -200,9 +198,20 @@ impl Evidence {
                 outflow::layer_at_outlet(problem, conditions, state, standing.range, time)
             });
         }
-        if standing.is_last && is_doubtful && !self.has_seen_source {
+        if standing.is_last && has_doubtful_source(problem) && !self.has_seen_source {
             self.look_for(ConcernKind::Source, || Some(data::unseen(source)));
         }
+    }
+
+    /// Takes in the source of the `scheme`'s last solve.
+    pub fn note_source(&mut self, problem: &Problem, scheme: &Scheme) {
+        let is_seen = || {
+            scheme
+                .source_moments()
+                .iter()
+                .any(|moments| *moments != glam::DVec3::ZERO)
+        };
+        self.has_seen_source = self.has_seen_source || (has_doubtful_source(problem) && is_seen());
     }
 
     fn look_for(&mut self, kind: ConcernKind, find: impl FnOnce() -> Option<Concern>) {

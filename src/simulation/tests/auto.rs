@@ -102,9 +102,12 @@ const TOP_HAT: &str = r#"
 
 #[test]
 fn a_top_hat_flattens_without_ringing_and_no_ale_method_leaks() {
-    let last = solve(TOP_HAT, &[AUTO]).diagnostics;
-    assert_near(last.min, 0.25, 1e-3);
-    assert_near(last.max, 0.25, 1e-3);
+    for method in [AUTO, "scheme.method=ale-fct"] {
+        let last = solve(TOP_HAT, &[method]).diagnostics;
+        assert_near(last.min, last.integral / 0.4, 1e-3);
+        assert_near(last.max, last.integral / 0.4, 1e-3);
+    }
+    assert_near(solve(TOP_HAT, &[AUTO]).diagnostics.max, 0.25, 1e-3);
     for method in [AUTO, "scheme.method=ale-supg", "scheme.method=ale-fct"] {
         let last = solve(TOP_HAT, &[method]).diagnostics;
         assert_near(last.integral / last.initial_integral, 1.0, 1e-8);
