@@ -16,6 +16,9 @@ use crate::mesh::{Lumped, Path, Range, Stencil, Topology};
 use crate::parallel;
 use crate::stopwatch::{Phase, Stopwatch};
 
+/// A step that leaks this share of ∫u is tried again by backward Euler.
+const GROSS_LEAK: f64 = 1e-8;
+
 /// What a step starts from.
 #[derive(Clone, Copy)]
 pub struct Start<'a> {
@@ -70,7 +73,37 @@ impl Stepper {
         watch: &mut Stopwatch,
     ) -> Result<Solved, SolveError> {
         let settings = &fit_for_correction(step)?;
-        let step = &Step { settings, ..*step };
+        let solved = self.take(&Step { settings, ..*step }, start, watch)?;
+        let is_gross = || {
+            let mean = root_mean_square(step, |k| solved.values[k] - start.range.low)
+                .min(start.range.width());
+            solved.leak.abs() > GROSS_LEAK * mean * step.topology.area
+        };
+        if settings.integrator != Integrator::Sdirk || solved.leak == 0.0 || !is_gross() {
+            return Ok(solved);
+        }
+        // What decays far within a step overshoots in two stages, by more than a repair can place.
+        let settings = &SchemeSettings {
+            integrator: Integrator::Theta(1.0),
+            estimates_error: false,
+            ..*settings
+        };
+        let damped = self.take(&Step { settings, ..*step }, start, watch)?;
+        Ok(match damped.leak.abs() < 0.1 * solved.leak.abs() {
+            true => Solved {
+                error: solved.error,
+                ..damped
+            },
+            false => solved,
+        })
+    }
+
+    fn take(
+        &mut self,
+        step: &Step,
+        start: Start,
+        watch: &mut Stopwatch,
+    ) -> Result<Solved, SolveError> {
         let mut stages = Stages::default();
         let mut values = match step.settings.integrator {
             Integrator::Sdirk => self.two_stages(step, start, &mut stages, watch)?,
@@ -110,8 +143,14 @@ impl Stepper {
         stages.error = other.map_or(0.0, |other| {
             root_mean_square(step, |k| values[k] - other[k])
         });
-        if step.motion == MeshMotion::Ale && step.settings.conserves {
-            stages.change = Some(balance::change_in_place(step, start, &values));
+        let repairs = step.settings.limiter == Limiter::Repair && !step.is_steady();
+        if (repairs || step.motion == MeshMotion::Ale) && step.settings.conserves {
+            let residual = if repairs {
+                self.scheme.residual(step, &values)
+            } else {
+                0.0
+            };
+            stages.change = Some(balance::change_in_place(step, start, &values) - residual);
         }
         self.note_data(step, stages);
         Ok(values)
