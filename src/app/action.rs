@@ -33,7 +33,7 @@ pub enum Action {
     /// From the next step, or by a restart if the key needs one.
     Change(Change),
     /// Starts again with this change, so that it is part of the case and not of its schedule.
-    Draw(Change),
+    RestartWith(Change),
     NewDrawing,
     Paint(Dabs),
     /// One step with a vertex dragged.
@@ -61,6 +61,8 @@ pub enum Action {
     ClearGhosts,
     Fit,
     FlyBack,
+    /// Marks a point of the domain, and flies to it.
+    ShowPlace(glam::DVec2),
     /// So many sizes up or down.
     TextSize(isize),
     ToggleFullScreen,

@@ -9,6 +9,8 @@ use crate::simulation::history::Quantity;
 pub enum PlotKind {
     Bounds,
     Error,
+    TimeStep,
+    Edits,
     MinArea,
     Range,
     MaxAspect,
@@ -23,9 +25,11 @@ pub enum PlotKind {
 
 impl PlotKind {
     /// In the order in which they fill the panel at first.
-    pub const ALL: [PlotKind; 12] = [
+    pub const ALL: [PlotKind; 14] = [
         PlotKind::Bounds,
         PlotKind::Error,
+        PlotKind::TimeStep,
+        PlotKind::Edits,
         PlotKind::MinArea,
         PlotKind::Range,
         PlotKind::MaxAspect,
@@ -42,6 +46,8 @@ impl PlotKind {
         match self {
             PlotKind::Bounds => "Undershoot and overshoot",
             PlotKind::Error => "Error",
+            PlotKind::TimeStep => "Chosen time step",
+            PlotKind::Edits => "Edits of the mesh",
             PlotKind::MinArea => "Smallest area",
             PlotKind::Range => "Lowest and highest value",
             PlotKind::MaxAspect => "Worst aspect",
@@ -59,6 +65,8 @@ impl PlotKind {
         match self {
             PlotKind::Bounds => "past the bound",
             PlotKind::Error => "L² error",
+            PlotKind::TimeStep => "Δt",
+            PlotKind::Edits => "in a step",
             PlotKind::MinArea => "signed area",
             PlotKind::MaxAspect | PlotKind::Equidistribution | PlotKind::Alignment => "1 is ideal",
             PlotKind::MinAngle | PlotKind::MaxAngle => "degrees",
@@ -72,6 +80,8 @@ impl PlotKind {
         match self {
             PlotKind::Bounds => "Needs bounds on the solution",
             PlotKind::Error => "Needs an exact solution",
+            PlotKind::TimeStep => "Needs Δt set to auto",
+            PlotKind::Edits => "Needs a mesh that reconnects",
             PlotKind::Equidistribution | PlotKind::Alignment => "Needs a metric",
             PlotKind::Probes => "Click in the view from above to pin a probe",
             _ => "Nothing has been measured yet",
@@ -87,6 +97,8 @@ impl PlotKind {
             ],
             PlotKind::Range => &[(Quantity::Min, "lowest"), (Quantity::Max, "highest")],
             PlotKind::Error => &[(Quantity::L2Error, "L²")],
+            PlotKind::TimeStep => &[(Quantity::TimeStep, "Δt")],
+            PlotKind::Edits => &[(Quantity::Edits, "edits")],
             PlotKind::MinArea => &[(Quantity::MinArea, "area")],
             PlotKind::MaxAspect => &[(Quantity::MaxAspect, "aspect")],
             PlotKind::MinAngle => &[(Quantity::MinAngle, "angle")],

@@ -4,6 +4,7 @@ use egui::epaint::{Mesh, Shape};
 use egui::{Align2, Color32, Rangef, Rect, Stroke, pos2, vec2};
 
 use super::field::{ROUND_OFF, solution_size};
+use super::overlays::EDITS;
 use super::scale::Scale;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::shown::Shown;
@@ -36,6 +37,17 @@ impl Pane {
 pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, corner: Align2) {
     let scale = shown.scale(view, canvas.theme);
     let mut entries = shown.marks.key();
+    if view.overlays.edits {
+        entries.extend(EDITS.map(|(kind, colour, name)| {
+            let count = shown
+                .frame
+                .edits
+                .iter()
+                .filter(|edit| edit.kind == kind)
+                .count();
+            (colour, format!("{count} {name}"))
+        }));
+    }
     if scale.colouring == Colouring::Dmp {
         let good = view
             .condition

@@ -17,6 +17,7 @@ pub struct Overlays {
     pub contours: bool,
     pub boundary: bool,
     pub health: bool,
+    pub edits: bool,
 }
 
 impl Default for Overlays {
@@ -37,10 +38,11 @@ impl Overlays {
         contours: false,
         boundary: false,
         health: false,
+        edits: false,
     };
 
     /// The key, the label and the help of each overlay.
-    pub const WORDS: [[&str; 3]; 7] = [
+    pub const WORDS: [[&str; 3]; 8] = [
         ["wireframe", "Triangles", "The edges of the mesh."],
         [
             "flow",
@@ -68,10 +70,15 @@ impl Overlays {
             "Thin triangles",
             "Thin triangles in amber, over muted colours. Inverted ones are always red, and those that the guard saved blue.",
         ],
+        [
+            "edits",
+            "Edits of the mesh",
+            "A dot where the last step flipped, split or collapsed an edge.",
+        ],
     ];
 
     /// In the order of [`Self::WORDS`].
-    pub fn switches(&mut self) -> [&mut bool; 7] {
+    pub fn switches(&mut self) -> [&mut bool; 8] {
         [
             &mut self.wireframe,
             &mut self.flow,
@@ -80,6 +87,7 @@ impl Overlays {
             &mut self.contours,
             &mut self.boundary,
             &mut self.health,
+            &mut self.edits,
         ]
     }
 
@@ -115,6 +123,8 @@ pub struct View {
     pub top: TopCamera,
     /// Where the view from above was before it flew somewhere.
     pub flown_from: Option<TopCamera>,
+    /// A place that is pointed out, until the view goes back.
+    pub marker: Option<DVec2>,
     pub orbit: Orbit,
     /// What to call the solution, if not u.
     pub solution_name: Option<String>,
@@ -124,7 +134,7 @@ pub struct View {
 impl View {
     /// Fits both cameras to the domain, and the colours to the frames that are shown.
     pub fn fit(&mut self) {
-        (self.top, self.flown_from) = (TopCamera::default(), None);
+        (self.top, self.flown_from, self.marker) = (TopCamera::default(), None, None);
         self.orbit.fit();
         self.reset_range();
     }
@@ -182,7 +192,14 @@ impl View {
         }));
     }
 
+    pub fn point_out(&mut self, frame: &Frame, place: DVec2) {
+        let domain = Extent::around(frame.topology.reference.iter().copied());
+        self.marker = Some(place);
+        self.fly_around(place, 0.2 * domain.longer_side());
+    }
+
     pub fn fly_back(&mut self) {
+        self.marker = None;
         if let Some(TopCamera {
             centre,
             zoom,

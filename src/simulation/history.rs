@@ -274,7 +274,7 @@ impl History {
 fn bytes_of(frame: &Frame, before: Option<&Arc<Frame>>) -> usize {
     let is_shared = |points| before.is_some_and(|before| Arc::ptr_eq(&before.vertices, points));
     let mut bytes = size_of::<Frame>() + size_of_val(&frame.values[..]);
-    bytes += size_of_val(&frame.held_back[..]);
+    bytes += size_of_val(&frame.held_back[..]) + size_of_val(&frame.edits[..]);
     if !is_shared(&frame.vertices) {
         bytes += size_of_val(&frame.vertices[..]);
     }

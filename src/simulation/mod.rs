@@ -25,7 +25,8 @@ mod verify;
 pub mod worker;
 mod workspace;
 
-pub use concerns::Concern;
+pub use crate::motion::EditKind;
+pub use concerns::{Concern, ConcernKind};
 pub use frame::Frame;
 pub use readings::Measures;
 pub use run::Simulation;

@@ -24,7 +24,6 @@ pub struct Verification {
     /// The estimate of the L² error.
     pub error: f64,
     /// The estimate of the error at each vertex of the frame.
-    #[allow(dead_code)]
     pub at_vertices: Vec<f64>,
     /// The last frame of the coarser run.
     pub coarse: Arc<Frame>,

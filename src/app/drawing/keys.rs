@@ -27,7 +27,7 @@ domain = { x = [0, 1.5], cells = [48, 32] }
 equation = { epsilon = 1e-3, velocity = [1, 0] }
 boundary = { default = { flux = 0 }, left = { value = 0 } }
 time = { end = 2, dt = 0.005 }
-scheme = { method = "ale-fct" }
+scheme = { method = "auto" }
 "#;
 
 pub fn blank_case() -> Case {

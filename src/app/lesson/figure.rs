@@ -25,7 +25,7 @@ const fn figure(
     }
 }
 
-pub const FIGURES: [Figure; 21] = [
+pub const FIGURES: [Figure; 24] = [
     figure("time", "time", |frame| Some(frame.time)),
     figure("step", "step", |frame| Some(frame.step as f64)),
     figure("triangles", "triangles", |frame| {
@@ -79,6 +79,20 @@ pub const FIGURES: [Figure; 21] = [
     }),
     figure("back_offs", "back-offs", |frame| {
         Some(frame.diagnostics.back_offs as f64)
+    }),
+    figure("reconnections", "edits", |frame| {
+        Some(frame.diagnostics.reconnections as f64)
+    }),
+    figure("concerns", "concerns", |frame| {
+        Some(frame.concerns().len() as f64)
+    }),
+    figure("integral_change", "% change of ∫u", |frame| {
+        let share = frame.diagnostics.integral / frame.diagnostics.initial_integral - 1.0;
+        share.is_finite().then_some(if share.abs() > ROUND_OFF {
+            100.0 * share
+        } else {
+            0.0
+        })
     }),
     figure("inverted", "inverted", |frame| {
         Some(frame.tangle.as_ref().map_or(0, |tangle| tangle.count) as f64)

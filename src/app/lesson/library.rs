@@ -18,7 +18,7 @@ macro_rules! bundle {
 }
 
 /// The name and the text of each bundled lesson, in the order of a course.
-pub const BUNDLED: [(&str, &str); 7] = bundle![
+pub const BUNDLED: [(&str, &str); 9] = bundle![
     "wiggles",
     "supg",
     "metric",
@@ -26,9 +26,11 @@ pub const BUNDLED: [(&str, &str); 7] = bundle![
     "transfer",
     "maximum-principle",
     "tangles",
+    "reconnection",
+    "trust",
 ];
 
-pub static LESSONS: LazyLock<[Arc<Lesson>; 7]> = LazyLock::new(|| {
+pub static LESSONS: LazyLock<[Arc<Lesson>; BUNDLED.len()]> = LazyLock::new(|| {
     BUNDLED.map(|(_, text)| Arc::new(read::lesson(text, None).expect("a bundled lesson is valid")))
 });
 

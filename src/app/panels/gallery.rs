@@ -28,12 +28,15 @@ macro_rules! bundle {
 
 /// By the name of the case. `assets/gallery/remake.py` draws them.
 const PICTURES: &[(&str, &[u8])] = bundle![
+    "stirring",
+    "plume",
     "hump",
     "hump-turning-flow",
     "three-humps",
     "anisotropic-front",
     "anisotropic-disc",
     "rotating-bodies",
+    "doswell",
     "skew-layer",
     "smith-hutton",
     "boundary-layer",

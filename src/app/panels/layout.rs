@@ -10,6 +10,7 @@ use super::hand::{self, ChosenSide};
 use super::health::{HealthPanel, StoredFrames};
 use super::plots::Plots;
 use super::principle::Principle;
+use super::trust::Estimate;
 use super::view_area::ViewArea;
 use super::{cases, equation, keys, lesson, menus, notices, series, transport};
 use crate::app::action::Action;
@@ -36,6 +37,7 @@ pub struct Panels {
     plots: Plots,
     health: HealthPanel,
     principle: Principle,
+    estimate: Estimate,
     pub convergence: Convergence,
     gallery: Option<Gallery>,
     dialog: Option<FileDialog>,
@@ -56,6 +58,7 @@ impl Panels {
         if std::mem::replace(&mut self.cases_opened, state.cases_opened) != state.cases_opened {
             (self.controls, self.health, self.principle) = Default::default();
             self.views.new_case();
+            self.estimate = Estimate::default();
         }
         self.presentation = state.presentation.clone();
         self.lay_out(ui, state);
@@ -79,7 +82,9 @@ impl Panels {
         ui.painter()
             .rect_filled(ui.max_rect(), 0, Palette::of(ui).rule);
         let bar = Panel::top("menus").frame(theme::panel_frame(ui, 3));
-        bar.show(ui, |ui| menus::bar(ui, state, presentation, actions));
+        bar.show(ui, |ui| {
+            menus::bar(ui, state, &mut self.estimate, presentation, actions)
+        });
         if let Some(session) = &state.session {
             let (speed, bar) = (
                 &mut presentation.preferences.speed,
@@ -264,7 +269,7 @@ impl Panels {
         chosen.take_if(|_| is_done);
         self.actions
             .extend(asked.into_iter().map(|action| match action {
-                Action::Change(change) => Action::Draw(change),
+                Action::Change(change) => Action::RestartWith(change),
                 other => other,
             }));
     }

@@ -2,6 +2,7 @@
 
 use egui::{Align, Button, KeyboardShortcut, Layout, Ui};
 
+use super::trust::{self, Estimate};
 use super::{cases, keys, lesson, view};
 use crate::app::action::Action;
 use crate::app::presentation::{Modal, Presentation};
@@ -10,7 +11,13 @@ use crate::app::state::State;
 use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, ThemeChoice};
 use crate::app::{text, widgets};
 
-pub fn bar(ui: &mut Ui, state: &State, presentation: &mut Presentation, actions: &mut Vec<Action>) {
+pub fn bar(
+    ui: &mut Ui,
+    state: &State,
+    estimate: &mut Estimate,
+    presentation: &mut Presentation,
+    actions: &mut Vec<Action>,
+) {
     egui::MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = 8.0;
         ui.spacing_mut().item_spacing.x = 2.0;
@@ -41,6 +48,16 @@ pub fn bar(ui: &mut Ui, state: &State, presentation: &mut Presentation, actions:
         menu(ui, "Lessons", |ui| lesson::menu(ui, actions));
         menu(ui, "Help", |ui| help_menu(ui, actions));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            ui.spacing_mut().item_spacing.x = 8.0;
+            if let Some(session) = state
+                .session
+                .as_ref()
+                .filter(|session| session.scene().is_some())
+                && let Some(frame) = session.shown(session.focused())
+            {
+                estimate.show(ui, frame, &presentation.view, &state.wake, actions);
+                trust::concerns(ui, frame, actions);
+            }
             if let Some(loading) = &state.loading {
                 if widgets::quiet(ui, "Cancel").clicked() {
                     actions.push(Action::CancelLoading);

@@ -23,6 +23,7 @@ mod series;
 mod test_function;
 mod timeline;
 mod transport;
+mod trust;
 mod view;
 mod view_area;
 

@@ -187,7 +187,13 @@ impl Session {
 
     pub(super) fn advance_playhead(&mut self, seconds: f64) {
         if let Playhead::Replaying(time) = self.playback.playhead {
-            let dt = step_length(self.focused());
+            let run = self.focused();
+            // Steps that choose themselves differ along the run.
+            let dt = run
+                .frame_at(time)
+                .map(|frame| frame.dt)
+                .filter(|dt| *dt > 0.0 && run.solver().is_some())
+                .unwrap_or(step_length(run));
             let factor = self.playback.speed.factor().min(FASTEST_REPLAY);
             let time = time + seconds * factor * dt / self.playback.seconds_for(dt);
             self.playback.playhead = Playhead::Replaying(time);

@@ -108,7 +108,14 @@ pub(super) fn is_steady(run: &Trajectory) -> bool {
 /// How far one step goes on the timeline.
 pub(super) fn step_length(run: &Trajectory) -> f64 {
     match (run.solver(), run.reader()) {
-        (Some(solver), _) => solver.problem.settings.dt,
+        (Some(solver), _) => {
+            let settings = &solver.problem.settings;
+            let chosen = settings
+                .tolerance
+                .and(run.history.last())
+                .map(|frame| frame.dt);
+            chosen.filter(|dt| *dt > 0.0).unwrap_or(settings.dt)
+        }
         (_, Some(reader)) if reader.positions.len() > 1 => {
             (run.reach() - reader.positions[0]) / (reader.positions.len() - 1) as f64
         }

@@ -17,7 +17,7 @@ impl State {
         let is_edit = matches!(
             action,
             Action::Change(_)
-                | Action::Draw(_)
+                | Action::RestartWith(_)
                 | Action::Paint(_)
                 | Action::Pull(_)
                 | Action::Rerun { .. }
@@ -49,7 +49,7 @@ impl State {
             Action::Reset => self.reset(),
             Action::Compare(comparison) => self.compare(comparison),
             Action::Change(change) => self.change(change.is_live(), change),
-            Action::Draw(change) => self.change(false, change),
+            Action::RestartWith(change) => self.change(false, change),
             Action::NewDrawing => {
                 self.load(
                     LoadRequest::Scene(drawing::blank_case().into()),
@@ -69,6 +69,14 @@ impl State {
             Action::Undo => self.undo(),
             Action::Redo => self.redo(),
             Action::Recover(file) => self.recover(file),
+            Action::ShowPlace(place) => {
+                if let Some(session) = &self.session
+                    && let Some(frame) = session.shown(session.focused())
+                {
+                    self.presentation.show_from_above(session.runs().len());
+                    self.presentation.view.point_out(frame, place);
+                }
+            }
             Action::FlyBack => self.presentation.view.fly_back(),
             Action::Fit => self.presentation.view.fit(),
             Action::TextSize(steps) => {

@@ -141,7 +141,7 @@ impl Window {
     }
 
     /// All the plain text on screen.
-    fn texts(&self) -> Vec<String> {
+    pub fn texts(&self) -> Vec<String> {
         self.harness
             .query_all_by_role(Role::Label)
             .filter_map(|label| label.value())

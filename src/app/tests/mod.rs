@@ -12,3 +12,4 @@ mod looks;
 mod playing;
 mod plotting;
 mod tangles;
+mod trust;

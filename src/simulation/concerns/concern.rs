@@ -30,7 +30,6 @@ impl ConcernKind {
 }
 
 #[derive(Clone, Debug, Serialize)]
-#[allow(dead_code)]
 pub struct Concern {
     pub kind: ConcernKind,
     /// What was measured, where, and what to try.
@@ -43,7 +42,6 @@ pub struct Concern {
 
 /// A change to the case with which to run again from the start.
 #[derive(Clone, Debug)]
-#[allow(dead_code)]
 pub struct Cure {
     /// In the imperative, for a button.
     pub label: String,

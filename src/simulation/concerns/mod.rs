@@ -6,6 +6,5 @@ mod evidence;
 mod outflow;
 
 pub use concern::Concern;
-#[cfg(test)]
 pub use concern::ConcernKind;
 pub use evidence::{Evidence, Standing};

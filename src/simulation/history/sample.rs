@@ -16,10 +16,11 @@ pub enum Quantity {
     MaxAngle,
     Equidistribution,
     Alignment,
+    TimeStep,
+    Edits,
 }
-
 impl Quantity {
-    pub const ALL: [Quantity; 12] = [
+    pub const ALL: [Quantity; 14] = [
         Quantity::Min,
         Quantity::Max,
         Quantity::Integral,
@@ -32,6 +33,8 @@ impl Quantity {
         Quantity::MaxAngle,
         Quantity::Equidistribution,
         Quantity::Alignment,
+        Quantity::TimeStep,
+        Quantity::Edits,
     ];
 
     /// Its column in a CSV file.
@@ -49,6 +52,8 @@ impl Quantity {
             Quantity::MaxAngle => "max_angle",
             Quantity::Equidistribution => "equidistribution",
             Quantity::Alignment => "alignment",
+            Quantity::TimeStep => "chosen_dt",
+            Quantity::Edits => "edits",
         }
     }
 
@@ -57,7 +62,12 @@ impl Quantity {
         // The equation is never solved on a tangled mesh, so there only the mesh has figures.
         let solved = frame.tangle.is_none() || frame.problem.is_none();
         let of_solution = |value: f64| solved.then_some(value);
+        let settings = frame.problem.as_ref().map(|problem| &problem.settings);
         match self {
+            Quantity::TimeStep => settings?.tolerance.map(|_| frame.dt).filter(|dt| *dt > 0.0),
+            Quantity::Edits => {
+                (settings?.reconnect && frame.step > 0).then_some(frame.edits.len() as f64)
+            }
             Quantity::Min => of_solution(diagnostics.min),
             Quantity::Max => of_solution(diagnostics.max),
             Quantity::Integral => of_solution(diagnostics.integral),

@@ -69,7 +69,7 @@ impl Hand {
             Tool::Draw => self
                 .sketch
                 .follow(&touch, tools, problem, frame, pane.domain())
-                .map(Action::Draw),
+                .map(Action::RestartWith),
         });
     }
 }

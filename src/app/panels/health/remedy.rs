@@ -34,6 +34,23 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
             change: Change::one(key, value),
         })
     };
+    // A pulled vertex can tangle any mesh.
+    if !settings.mover.guard && settings.motion != Motion::Prescribed {
+        offer(
+            "Turn the guard on".into(),
+            "mesh.guard",
+            true.into(),
+            "The guard shortens any move that would invert a triangle.",
+        );
+    }
+    if !settings.reconnect && settings.motion != Motion::Prescribed {
+        offer(
+            "Let the mesh reconnect".into(),
+            "mesh.reconnect",
+            true.into(),
+            "Edges flip, split and collapse before a triangle gets thin enough to invert.",
+        );
+    }
     match settings.motion {
         Motion::Fixed | Motion::Follow => {}
         Motion::Prescribed => {
@@ -51,14 +68,6 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
             );
         }
         Motion::Mmpde => {
-            if !settings.mover.guard {
-                offer(
-                    "Turn the guard on".into(),
-                    "mesh.guard",
-                    true.into(),
-                    "The guard shortens any move that would invert a triangle.",
-                );
-            }
             if settings.mover.formulation == Formulation::XExplicit {
                 let substeps = settings.mover.substeps as i64 * FACTOR as i64;
                 offer(

@@ -41,6 +41,15 @@ pub fn options(ui: &mut Ui, view: &mut View, frame: &Frame) {
             "flow" | "metric" if frame.problem.is_none() => {
                 Some("A series of meshes comes without its equation.")
             }
+            "edits"
+                if !*switch
+                    && !frame
+                        .problem
+                        .as_ref()
+                        .is_some_and(|problem| problem.settings.reconnect) =>
+            {
+                Some("The mesh does not reconnect. Turn that on under Mesh motion.")
+            }
             "boundary" if frame.topology.part_names.is_empty() => {
                 Some("This mesh's boundary has no named parts.")
             }
