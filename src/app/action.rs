@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::lesson::Lesson;
 use super::presentation::{Modal, Presentation};
-use super::session::{Comparison, Dabs, Scene, SeriesSource};
+use super::session::{Comparison, Dabs, Scene, SeriesRequest, SeriesSource};
 use super::storage::Export;
 use super::tools::Tool;
 use crate::problem::{Change, Gesture};
@@ -18,6 +18,8 @@ pub enum Action {
     Open(PathBuf),
     /// The open series with other options.
     Reread(SeriesSource),
+    /// Untangles a frame of the open series, or saves the result.
+    Repair(SeriesRequest),
     /// A step of a lesson, counted from 0.
     ShowPage(Arc<Lesson>, usize),
     /// So many steps on or back.

@@ -1,5 +1,6 @@
 //! A frame's mesh and fields on the graphics device. Only what has changed is sent again.
 
+use std::borrow::Cow;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -12,6 +13,7 @@ use super::field::{ROUND_OFF, solution_size};
 use super::highlights::Highlights;
 use super::scale::Shading;
 use super::{Extent, Gpu, Span};
+use crate::mesh::cells::Tessellation;
 use crate::simulation::Frame;
 
 /// Entries in a row of a texture: the least width that OpenGL ES guarantees.
@@ -81,6 +83,8 @@ pub(super) struct Buffers {
     /// Counts the writes, so that a picture knows when it is stale.
     pub revision: u64,
     sent: Sent,
+    /// What is drawn in place of the frame's triangles, if its cells are curved.
+    curved: Option<Arc<Tessellation>>,
 }
 
 type Color32Bytes = [u8; 4];
@@ -102,6 +106,17 @@ fn replaces<T>(sent: &mut Option<Arc<T>>, new: &Arc<T>) -> bool {
         .is_some_and(|old| Arc::ptr_eq(&old, new))
 }
 
+/// The points and the triangles that are drawn for a frame.
+fn drawn_size(frame: &Frame) -> [usize; 2] {
+    match &frame.curved {
+        Some(curved) => [
+            frame.vertices.len() + curved.added_points(),
+            curved.facets.len(),
+        ],
+        None => [frame.vertices.len(), frame.topology.triangles.len()],
+    }
+}
+
 fn narrow(value: f64) -> f32 {
     if value.is_nan() {
         0.0
@@ -115,19 +130,36 @@ impl Buffers {
 
     pub fn new(gpu: &Gpu, frame: &Frame, extent: Extent) -> Self {
         let listed = &frame.topology.triangles;
-        let vertex_count = frame.vertices.len();
-        let triangles = DataTexture::new(gpu, TextureFormat::Rgba32Uint, listed.len());
-        triangles.write(gpu, listed.iter().map(|&[a, b, c]| [a, b, c, 0]));
+        let [vertex_count, drawn] = drawn_size(frame);
+        let triangles = DataTexture::new(gpu, TextureFormat::Rgba32Uint, drawn);
+        // The fourth number is the frame's triangle, over a bit for each edge that has no line.
+        match &frame.curved {
+            None => triangles.write(
+                gpu,
+                listed
+                    .iter()
+                    .zip(0..)
+                    .map(|(&[a, b, c], own)| [a, b, c, own << 3]),
+            ),
+            Some(curved) => triangles.write(
+                gpu,
+                curved.facets.iter().map(|facet| {
+                    let ([a, b, c], [x, y, z]) = (facet.points, facet.is_inner.map(u32::from));
+                    [a, b, c, facet.parent << 3 | z << 2 | y << 1 | x]
+                }),
+            ),
+        }
         Self {
             triangles,
             positions: DataTexture::new(gpu, TextureFormat::Rgba32Float, vertex_count),
             solution: DataTexture::new(gpu, TextureFormat::Rgba32Float, vertex_count),
             field: DataTexture::new(gpu, TextureFormat::R32Float, vertex_count.max(listed.len())),
-            marks: DataTexture::new(gpu, TextureFormat::R8Uint, listed.len()),
+            marks: DataTexture::new(gpu, TextureFormat::R8Uint, drawn),
             palette: DataTexture::new(gpu, TextureFormat::Rgba8Unorm, Self::PALETTE_LENGTH),
             extent,
             heights: Span::UNIT,
-            triangle_count: listed.len() as u32,
+            triangle_count: drawn as u32,
+            curved: frame.curved.clone(),
             revision: 0,
             sent: Sent::default(),
         }
@@ -135,8 +167,9 @@ impl Buffers {
 
     /// Whether the device can hold a mesh of this size.
     pub fn fit(gpu: &Gpu, frame: &Frame) -> bool {
-        frame.vertices.len().max(frame.topology.triangles.len())
-            <= ROW * gpu.largest_side() as usize
+        drawn_size(frame)
+            .iter()
+            .all(|&count| count <= ROW * gpu.largest_side() as usize)
     }
 
     /// In the order of the shader's bindings.
@@ -151,26 +184,33 @@ impl Buffers {
         ]
     }
 
+    /// What is given at the frame's vertices, at all points that are drawn.
+    fn refined<'a, T>(&self, own: &'a [T]) -> Cow<'a, [T]>
+    where
+        T: Copy + Default + std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
+    {
+        self.curved
+            .as_ref()
+            .map_or(Cow::Borrowed(own), |curved| Cow::Owned(curved.refine(own)))
+    }
+
     pub fn send_frame(&mut self, gpu: &Gpu, frame: &Arc<Frame>) {
         if !replaces(&mut self.sent.frame, frame) {
             return;
         }
         self.revision += 1;
         if replaces(&mut self.sent.vertices, &frame.vertices) {
-            self.positions.write(
-                gpu,
-                frame
-                    .vertices
-                    .iter()
-                    .map(|&point| split(self.extent, point)),
-            );
+            let points = self.refined(&frame.vertices);
+            self.positions
+                .write(gpu, points.iter().map(|&point| split(self.extent, point)));
         }
         let diagnostics = &frame.diagnostics;
         self.heights = Span::new(diagnostics.min, diagnostics.max).opened();
         let lower = diagnostics.lower.unwrap_or(f64::NEG_INFINITY);
         let upper = diagnostics.upper.unwrap_or(f64::INFINITY);
         let per_size = solution_size(frame).recip();
-        let entries = frame.values.iter().map(|&u| {
+        let values = self.refined(&frame.values);
+        let entries = values.iter().map(|&u| {
             [
                 narrow(self.heights.share(u)),
                 narrow((lower - u) * per_size - ROUND_OFF),
@@ -184,8 +224,11 @@ impl Buffers {
     pub fn send_shading(&mut self, gpu: &Gpu, shading: &Arc<Shading>) {
         if replaces(&mut self.sent.shading, shading) {
             self.revision += 1;
-            self.field
-                .write(gpu, shading.shares.iter().copied().map(narrow));
+            let shares = match shading.field.per_triangle {
+                true => Cow::Borrowed(&shading.shares[..]),
+                false => self.refined(&shading.shares),
+            };
+            self.field.write(gpu, shares.iter().copied().map(narrow));
         }
     }
 

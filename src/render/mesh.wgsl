@@ -61,6 +61,8 @@ struct Fragment {
     @location(4) @interpolate(flat, either) mark: vec4<f32>,
     // The share of the colour that the lamp leaves, and the highlight that it adds.
     @location(5) @interpolate(flat, either) light: vec2<f32>,
+    // 1 for each side that lies within a curved cell, and has no line.
+    @location(6) @interpolate(flat, either) inner: vec3<f32>,
 }
 
 fn values_at(vertex: u32, triangle: u32) -> vec4<f32> {
@@ -84,9 +86,10 @@ fn lighting(along: vec3<f32>, across: vec3<f32>) -> vec2<f32> {
 
 @vertex
 fn vertex(@builtin(vertex_index) index: u32) -> Fragment {
-    let triangle = index / 3u;
+    let entry = textureLoad(triangles, texel(index / 3u), 0);
+    let triangle = entry.w >> 3u;
     let corner = index % 3u;
-    let listed = textureLoad(triangles, texel(triangle), 0).xyz;
+    let listed = entry.xyz;
     // This corner first.
     let ids = select(select(listed.zxy, listed.yzx, corner == 1u), listed, corner == 0u);
     let here = textureLoad(positions, texel(ids.x), 0);
@@ -96,6 +99,7 @@ fn vertex(@builtin(vertex_index) index: u32) -> Fragment {
 
     var out: Fragment;
     out.weights = vec2(f32(corner == 0u), f32(corner == 1u));
+    out.inner = vec3<f32>((vec3(entry.w) >> vec3(0u, 1u, 2u)) & vec3(1u));
     out.values = a;
     out.least = min(a, min(b, c));
     out.most = max(a, max(b, c));
@@ -152,10 +156,12 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
 
     // In pixels: the triangle's three heights, and the distance to each side.
     let heights = inverseSqrt(max(by_x * by_x + by_y * by_y, vec3(1e-30)));
-    let distances = abs(weights) * heights;
+    let distances = abs(weights) * heights + 1e6 * in.inner;
     let line = coverage(min(distances.x, min(distances.y, distances.z)), uniforms.wire_width);
     // Lines closer than a pixel would shimmer, so they fade to an even tone.
-    let narrowest = min(heights.x, min(heights.y, heights.z));
+    // A curved cell is many times as wide as its facets.
+    let facets = select(1.0, 8.0, any(in.inner > vec3(0.5)));
+    let narrowest = facets * min(heights.x, min(heights.y, heights.z));
     let resolved = smoothstep(0.5, 2.5, narrowest);
     // Over colours, crowded lines fade, so that they never take much of a triangle's colour.
     let room = clamp(narrowest / (6.0 * uniforms.wire_width), 0.4, 1.0);

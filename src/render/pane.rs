@@ -210,7 +210,7 @@ fn uniforms(
     let floor_area = (projection.view_from_world.x_axis.length()
         * projection.view_from_world.y_axis.length())
         * shown.domain.size().element_product();
-    let edge = (2.0 * floor_area / f64::from(buffers.triangle_count)).sqrt()
+    let edge = (2.0 * floor_area / shown.frame.topology.triangles.len() as f64).sqrt()
         * projection.magnification
         * f64::from(pixels_per_point);
     Uniforms {

@@ -11,6 +11,7 @@ use super::concerns::Evidence;
 use super::rounds::Rounds;
 use super::state::{Experience, State};
 use crate::mesh::Topology;
+use crate::mesh::cells::Tessellation;
 use crate::motion::Edit;
 use crate::parallel;
 use crate::problem::Problem;
@@ -28,6 +29,8 @@ pub struct Frame {
     pub previous: Arc<Vec<DVec2>>,
     pub values: Arc<Vec<f64>>,
     pub topology: Arc<Topology>,
+    /// The true shape of another solver's curved cells, whose corners the triangles join.
+    pub curved: Option<Arc<Tessellation>>,
     /// What was in force during that step. Another solver's frame has none.
     pub problem: Option<Arc<Problem>>,
     pub diagnostics: Diagnostics,
@@ -178,6 +181,7 @@ impl Frame {
             previous,
             values,
             topology,
+            curved: None,
             problem: None,
             tangle: None,
             held_back: Vec::new(),

@@ -3,7 +3,7 @@
 use egui::Ui;
 
 use crate::app::action::Action;
-use crate::app::session::{Reader, Session};
+use crate::app::session::{Reader, SeriesRequest, Session};
 use crate::app::theme::Palette;
 use crate::app::{text, widgets};
 
@@ -28,15 +28,18 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
         if ui.button("Go to the tangle").clicked() {
             actions.push(Action::ShowStep(frame.step));
         }
+        repair(ui, reader, frame.step, actions);
     } else if reader.scanned < total {
         let bar = egui::ProgressBar::new(reader.scanned as f32 / total as f32);
         ui.add(bar.desired_height(6.0).fill(Palette::of(ui).accent));
     } else {
         ui.label(match run.failure {
             Some(_) => "No triangle is inverted in the frames that can be read.",
-            None => "No triangle is inverted in any frame.",
+            None if reader.outlook.doubts.is_empty() => "No triangle is inverted in any frame.",
+            None => "No triangle is inverted in any frame, but:",
         });
     }
+    outlook(ui, reader, actions);
 
     if let Some(case) = &reader.case_file {
         ui.add_space(8.0);
@@ -48,6 +51,58 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
             actions.push(Action::Open(case.clone()));
         }
     }
+}
+
+fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
+    for doubt in &reader.outlook.doubts {
+        ui.colored_label(ui.visuals().warn_fg_color, &doubt.text);
+    }
+    if let Some(forecast) = reader.outlook.forecast {
+        let (cell, time, step) = (
+            forecast.cell,
+            forecast.time as f32,
+            text::count(forecast.step),
+        );
+        ui.label(format!(
+            "If the last motion goes on, cell {cell} inverts at t = {time}, by frame {step}."
+        ));
+    }
+    if !reader.outlook.is_outdated {
+        widgets::note(ui, "New frames are read as they are written.");
+    } else if ui
+        .button("The frames have been replaced: read them again")
+        .clicked()
+    {
+        actions.push(Action::Reread(reader.source.clone()));
+    }
+}
+
+fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) {
+    let state = &reader.repair;
+    let help = "Move as few vertices as it takes to make this frame sound; its file stays as it is";
+    if ui.button("Untangle").on_hover_text(help).clicked() {
+        actions.push(Action::ShowStep(step));
+        actions.push(Action::Repair(SeriesRequest::Untangle(step)));
+    }
+    if state.is_failure {
+        widgets::error(ui, &state.text);
+    } else if !state.text.is_empty() {
+        ui.label(&state.text);
+    }
+    if !state.can_save {
+        return;
+    }
+    let id = egui::Id::unique(("repaired file", &reader.source.path));
+    let source = std::path::absolute(&reader.source.path).unwrap_or_default();
+    let usual = source.with_file_name("repaired.vtu").display().to_string();
+    let mut path = ui.data(|data| data.get_temp(id)).unwrap_or(usual);
+    let (label, field) = widgets::row(ui, "Repaired file", |ui| ui.text_edit_singleline(&mut path));
+    field.labelled_by(label.id);
+    if ui.button("Save the repair").clicked() {
+        let file = std::path::Path::new(path.trim()).with_extension("vtu");
+        actions.push(Action::Repair(SeriesRequest::SaveRepair(file)));
+    }
+    ui.data_mut(|data| data.insert_temp(id, path));
 }
 
 fn pickers(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {

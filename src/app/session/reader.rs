@@ -3,14 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded, unbounded};
+use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::arrival::Arrival;
 use super::scene::SeriesSource;
+use super::serving::{Outlook, RepairState, Reply, SeriesRequest, Server};
 use crate::files::recording::CASE;
-use crate::files::series::Series;
+use crate::files::series::{Inspection, Series};
 use crate::simulation::Frame;
-use crate::simulation::worker::{FrameError, Wake, without_panic};
+use crate::simulation::worker::Wake;
 
 /// Frames that wait for the window are outside the history's budget.
 const QUEUE: usize = 16;
@@ -30,15 +31,14 @@ pub struct Reader {
     pub scanned: usize,
     /// The last frame that was read out of turn.
     pub fetched: Option<Arc<Frame>>,
+    pub outlook: Outlook,
+    pub repair: RepairState,
+    /// Whether the last frame could not be read, and whether any before it could not.
+    has_failed: [bool; 2],
     warnings: Vec<String>,
     wanted: Option<usize>,
-    requests: Sender<usize>,
+    requests: Sender<SeriesRequest>,
     replies: Receiver<Reply>,
-}
-
-enum Reply {
-    Scanned(Arrival),
-    Fetched(Result<Arc<Frame>, FrameError>),
 }
 
 impl Reader {
@@ -53,7 +53,14 @@ impl Reader {
         let warnings = series.warnings().to_vec();
         let (requests, inbox) = unbounded();
         let (outbox, replies) = bounded(QUEUE);
-        std::thread::spawn(move || serve(&series, &inbox, &outbox, &wake));
+        let server = Server {
+            outbox,
+            wake,
+            found: Inspection::default(),
+            repair: None,
+        };
+        let followed = source.clone();
+        std::thread::spawn(move || server.serve(followed, series, &inbox));
         Reader {
             source,
             displacements,
@@ -63,6 +70,9 @@ impl Reader {
             positions,
             scanned: 0,
             fetched: None,
+            outlook: Outlook::default(),
+            repair: RepairState::default(),
+            has_failed: [false; 2],
             warnings,
             wanted: None,
             requests,
@@ -79,8 +89,17 @@ impl Reader {
 
     pub fn fetch(&mut self, index: usize) {
         if self.wanted.replace(index) != Some(index) {
-            let _ = self.requests.send(index);
+            self.ask(SeriesRequest::Fetch(index));
         }
+    }
+
+    pub fn ask(&self, request: SeriesRequest) {
+        let _ = self.requests.send(request);
+    }
+
+    /// Whether any frame is still unread for a fault.
+    pub fn has_failed(&self) -> bool {
+        self.has_failed.contains(&true)
     }
 
     pub fn poll(&mut self) -> Vec<Arrival> {
@@ -88,11 +107,27 @@ impl Reader {
         for reply in self.replies.try_iter().take(QUEUE) {
             match reply {
                 Reply::Scanned(arrival) => {
+                    let [last, earlier] = self.has_failed;
+                    self.has_failed = [matches!(arrival, Arrival::Stopped(_)), last || earlier];
                     self.scanned += 1;
                     arrivals.push(arrival);
                 }
                 Reply::Fetched(Ok(frame)) => self.fetched = Some(frame),
-                Reply::Fetched(Err(failure)) => arrivals.push(Arrival::Stopped(failure)),
+                Reply::Fetched(Err(failure)) => {
+                    self.has_failed[1] |= self.wanted != Some(self.positions.len() - 1);
+                    arrivals.push(Arrival::Stopped(failure));
+                }
+                // It was half written when the series was opened.
+                Reply::Listed(index, _) if index < self.positions.len() => {
+                    (self.scanned, self.has_failed[0]) = (index, false);
+                }
+                Reply::Listed(_, time) => {
+                    let last = self.positions[self.positions.len() - 1];
+                    self.positions
+                        .push(if time > last { time } else { last + 1.0 });
+                }
+                Reply::Outlook(outlook) => self.outlook = outlook,
+                Reply::Repair(repair) => self.repair = repair,
             }
         }
         arrivals
@@ -103,43 +138,5 @@ fn case_file_of(recording: &Path) -> PathBuf {
     match recording.is_dir() {
         true => recording.join(CASE),
         false => recording.with_file_name(CASE),
-    }
-}
-
-fn serve(series: &Series, inbox: &Receiver<usize>, outbox: &Sender<Reply>, wake: &Wake) {
-    let read = |index| {
-        let frame = without_panic(|| series.frame(index)).map_err(FrameError::Panic)?;
-        frame.map_err(|error| FrameError::Unreadable(error.to_string()))
-    };
-    let mut unscanned = 0..series.len();
-    loop {
-        let request = match unscanned.is_empty() {
-            true => inbox.recv().map_err(TryRecvError::from),
-            false => inbox.try_recv(),
-        };
-        let fetched = match request {
-            Ok(first) => Some(Reply::Fetched(read(
-                inbox.try_iter().last().unwrap_or(first),
-            ))),
-            Err(TryRecvError::Empty) => None,
-            Err(TryRecvError::Disconnected) => return,
-        };
-        // One of each a turn, so that a replay cannot hold up the search for a tangle.
-        let scanned = std::iter::from_fn(|| unscanned.next())
-            .take(1)
-            .map(|index| {
-                Reply::Scanned(
-                    read(index).map_or_else(Arrival::Stopped, |frame: Arc<Frame>| {
-                        let measures = without_panic(|| frame.measure()).ok();
-                        Arrival::Frame(frame, measures)
-                    }),
-                )
-            });
-        for reply in fetched.into_iter().chain(scanned) {
-            if outbox.send(reply).is_err() {
-                return;
-            }
-            wake();
-        }
     }
 }

@@ -98,7 +98,16 @@ impl Trajectory {
             return self.history.at_time(time);
         };
         let index = reader.index_at(time);
-        let at_hand = [self.history.at_step(index), reader.fetched.as_ref()];
+        let repaired = reader
+            .repair
+            .frame
+            .as_ref()
+            .filter(|frame| frame.step == index);
+        let at_hand = [
+            repaired,
+            self.history.at_step(index),
+            reader.fetched.as_ref(),
+        ];
         at_hand
             .into_iter()
             .flatten()
@@ -137,7 +146,12 @@ impl Trajectory {
     pub(super) fn poll(&mut self) -> Vec<Arrival> {
         match &mut self.feed {
             Feed::Solver(solver) => solver.poll(),
-            Feed::Series(reader) => reader.poll(),
+            Feed::Series(reader) => {
+                let had_failed = reader.has_failed();
+                let arrivals = reader.poll();
+                self.failure.take_if(|_| had_failed && !reader.has_failed());
+                arrivals
+            }
         }
     }
 

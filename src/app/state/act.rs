@@ -41,6 +41,15 @@ impl State {
             Action::Open(path) if files::is_lesson(&path) => self.open_lesson(path),
             Action::Open(path) => _ = self.load(LoadRequest::Path(path), Purpose::Open),
             Action::Reread(source) => _ = self.load(LoadRequest::Series(source), Purpose::Reread),
+            Action::Repair(request) => {
+                if let Some(reader) = self
+                    .session
+                    .as_ref()
+                    .and_then(|session| session.focused().reader())
+                {
+                    reader.ask(request);
+                }
+            }
             Action::ShowPage(lesson, index) => self.show_page(lesson, index),
             Action::TurnPage(by) => self.turn_page(by),
             Action::CloseLesson => self.close_lesson(),

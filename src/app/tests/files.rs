@@ -211,6 +211,40 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
 }
 
 #[test]
+fn a_running_solver_is_followed_to_its_tangle_which_is_then_repaired() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = folder.path().join("run");
+    fs::create_dir(&run).unwrap();
+    let frame = |x: f64| {
+        format!(
+            "5 4 0\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n{x} 0.5 0\n1 2 5 0\n2 3 5 0\n3 4 5 0\n4 1 5 0\n"
+        )
+    };
+    let write =
+        |step: usize, text: &str| fs::write(run.join(format!("u{step}.msh")), text).unwrap();
+    write(0, &frame(0.5));
+    write(1, &frame(0.8)[..30]);
+    let mut window = Window::open_path(&run);
+    window.until_it_says("frames that can be read");
+    write(1, &frame(0.8));
+    window.until_it_says("cell 1 inverts at t = 1.66");
+    assert!(window.session().focused().failure.is_none());
+    write(2, &frame(1.1));
+    window.until_it_says("first tangles in frame 2");
+    window.click("Untangle");
+    window.until_it_says("sound after moving 1 vertex");
+    assert!(window.shown().step == 2 && window.shown().tangle.is_none());
+    window.click("Save the repair");
+    window.until_it_says("Saved ");
+    let saved =
+        crate::files::series::Series::open(&folder.path().join("repaired.vtu"), Default::default());
+    assert_eq!(
+        saved.unwrap().frame(0).unwrap().vertices,
+        window.shown().vertices
+    );
+}
+
+#[test]
 fn a_dropped_file_opens_and_a_bad_one_leaves_the_run_and_its_edits_alone() {
     let (_folder, path) = folder_with("dropped.toml", &BLOB.replace("epsilon", "epsilom"));
     let mut window = Window::open(BLOB);

@@ -29,12 +29,16 @@ pub mod note {
     pub const DT: &str = "dt";
     pub const LOWER: &str = "lower_bound";
     pub const UPPER: &str = "upper_bound";
+    pub const AREA_RATIO: &str = "area_ratio";
+    /// Tells that the case file is still the run's, where a reconnected mesh no longer can.
+    pub const CASE_CHECKSUM: &str = "case_checksum";
 }
 
 /// A recording in progress. Whenever it stops, each frame that its index names is whole.
 pub struct Recorder {
     folder: PathBuf,
     every: usize,
+    case_checksum: f64,
     index: Index,
     history: History,
     /// The latest good frame, if it was not written: a tangle may yet make it the last.
@@ -72,6 +76,7 @@ impl Recorder {
         Ok(Self {
             folder: folder.to_owned(),
             every: every.unwrap_or(usual).max(1),
+            case_checksum: checksum(text.as_bytes()),
             index,
             history: History::create(folder.join(HISTORY))?,
             skipped: None,
@@ -112,6 +117,8 @@ impl Recorder {
             (note::TIME, frame.time),
             (note::STEP, frame.step as f64),
             (note::DT, frame.dt),
+            (note::AREA_RATIO, frame.diagnostics.area_ratio),
+            (note::CASE_CHECKSUM, self.case_checksum),
         ];
         notes.extend(frame.diagnostics.lower.map(|bound| (note::LOWER, bound)));
         notes.extend(frame.diagnostics.upper.map(|bound| (note::UPPER, bound)));
@@ -128,6 +135,21 @@ impl Recorder {
         self.last_written = Some(frame.step);
         Ok(())
     }
+}
+
+/// CRC-32, whatever the line ends.
+fn checksum(text: &[u8]) -> f64 {
+    let mut crc = flate2::Crc::new();
+    text.split(|&byte| byte == b'\r')
+        .for_each(|part| crc.update(part));
+    crc.sum().into()
+}
+
+/// Of the case file as it is now.
+pub fn case_checksum(folder: &Path) -> Option<f64> {
+    Some(checksum(
+        &super::disk::read_limited(&folder.join(CASE)).ok()?,
+    ))
 }
 
 /// The problem and the mesh that a recording was made with, or why they cannot be had.

@@ -133,3 +133,31 @@ fn a_frame_that_cannot_be_written_is_not_named() {
     );
     assert_eq!(open(&folder).scan(|_| true).unwrap().frames, 2);
 }
+
+#[test]
+fn frames_whose_triangles_change_keep_their_equation_and_their_boundary() {
+    let folder = TempDir::new().unwrap();
+    let runs = ["cells = 3", "cells = 6", "cells = 4"].map(|cells| {
+        record(
+            &RAMP
+                .replace("cells = 4", cells)
+                .replace("end = 3", "end = 1.05"),
+            folder.path(),
+            Some(1000),
+        )
+        .1
+    });
+    let problem = runs[2][0].problem.clone().unwrap();
+    let mut recorder = Recorder::create(folder.path(), &problem, Some(1), true).unwrap();
+    for (step, run) in runs.iter().enumerate() {
+        recorder.push(&run[step]).unwrap();
+    }
+    let series = open(&folder);
+    let found = series.scan(|_| true).unwrap();
+    assert!(found.tangle.is_none() && found.warnings.is_empty());
+    for (step, run) in runs.iter().enumerate() {
+        let (read, run) = (series.frame(step).unwrap(), &run[step]);
+        assert!(read.problem.is_some() && read.values == run.values);
+        assert_eq!(read.topology.boundary, run.topology.boundary);
+    }
+}

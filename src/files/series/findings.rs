@@ -34,7 +34,7 @@ pub(super) fn tangle(frame: &Frame, mesh: &Triangulation, verdict: &Verdict) -> 
     inversion(frame, mesh, &verdict.inverted).or_else(|| overlap(frame, mesh, verdict))
 }
 
-/// The triangles of these cells that pass `test`, or all of a cell that has none such, and the
+/// The triangles of these cells that pass `test`, or all of a cell that is curved or has none such, and the
 /// file's cell of each.
 fn triangles(
     mesh: &Triangulation,
@@ -43,7 +43,7 @@ fn triangles(
 ) -> (Vec<u32>, Vec<u32>) {
     let of_cell = |&cell: &usize| {
         let (own, test) = (mesh.triangles_of(cell), &test);
-        let shows = own.clone().any(test);
+        let shows = !mesh.geometry.cells.elements()[cell].is_curved() && own.clone().any(test);
         own.filter(move |&index| !shows || test(index))
             .map(move |index| (index as u32, mesh.numbers[cell]))
     };

@@ -23,6 +23,8 @@ pub struct Follower {
     next: usize,
     /// The next frame's files as they were last seen, and since when they have been so.
     watched: Option<(Vec<Stamp>, Duration)>,
+    /// The same for the path and its folder, and when they were last looked at.
+    listed: Option<(Vec<Stamp>, Duration, Duration)>,
 }
 
 type Stamp = (PathBuf, Option<(u64, Option<SystemTime>)>);
@@ -44,6 +46,16 @@ impl Follower {
             series: None,
             next: 0,
             watched: None,
+            listed: None,
+        }
+    }
+
+    /// Goes on with a series of which so many frames have been read.
+    pub fn after(path: &Path, options: SeriesOptions, series: Series, read: usize) -> Self {
+        Self {
+            series: Some(series),
+            next: read,
+            ..Self::new(path, options)
         }
     }
 
@@ -57,9 +69,17 @@ impl Follower {
         let backlog = self
             .series
             .as_ref()
-            .filter(|series| self.next + 1 < series.len());
+            .filter(|series| self.next > 0 && self.next + 1 < series.len());
         if let Some(Ok(judged)) = backlog.map(|series| series.judge(self.next)) {
             return Ok(self.deliver(Ok(judged)));
+        }
+        // A large file that has long been complete is not read over and over.
+        let is_caught_up = self
+            .series
+            .as_ref()
+            .is_some_and(|series| self.next == series.len());
+        if is_caught_up && self.is_one_still_file(now) {
+            return Ok(News::Nothing(None));
         }
         let index = match list(&self.path) {
             Ok(index) => index,
@@ -81,10 +101,14 @@ impl Follower {
                 if self.quiet_for(vec![stamp(&self.path)], now) < QUIET {
                     return Ok(News::Nothing(None));
                 }
-                (self.series, self.next, self.watched) = (None, 0, None);
+                (self.next, self.watched) = (0, None);
                 return Ok(News::Restart);
             }
-            series.relist(index.entries.clone());
+            if self.next == 0 {
+                self.series = None;
+            } else {
+                series.relist(index.entries.clone());
+            }
         }
         let Some(entry) = index.entries.get(self.next) else {
             return Ok(News::Nothing(None));
@@ -111,6 +135,23 @@ impl Follower {
             Err(error) if is_last || quiet < PATIENCE => News::Nothing(Some(error)),
             judged => self.deliver(judged),
         })
+    }
+
+    fn is_one_still_file(&mut self, now: Duration) -> bool {
+        let Some(last) = self
+            .series
+            .as_ref()
+            .and_then(|series| series.entries().last())
+        else {
+            return false;
+        };
+        let is_alone = matches!(&last.parts[..], [part] if part.file == self.path);
+        let folder = self.path.parent().unwrap_or(Path::new("")).join(".");
+        let stamps = vec![stamp(&self.path), stamp(&folder)];
+        let is_still = matches!(&self.listed, Some((seen, since, at)) if *seen == stamps && *at >= *since + PATIENCE);
+        self.listed.take_if(|(seen, ..)| *seen != stamps);
+        self.listed.get_or_insert((stamps, now, now)).2 = now;
+        is_alone && is_still
     }
 
     fn deliver(&mut self, judged: Result<Judged, ReadError>) -> News {

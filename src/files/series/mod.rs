@@ -5,6 +5,7 @@ mod findings;
 mod follow;
 mod pose;
 mod reading;
+mod recorded;
 mod repair;
 mod scan;
 #[cfg(test)]
@@ -16,6 +17,7 @@ use std::path::Path;
 pub use self::findings::Doubt;
 pub use self::follow::{Follower, News};
 pub use self::reading::{Forecast, Judged, Series, SeriesOptions};
+pub use self::repair::Repair;
 pub use self::scan::Inspection;
 use super::{formats, listing};
 

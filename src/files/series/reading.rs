@@ -8,16 +8,16 @@ use serde::Serialize;
 use super::displacement;
 use super::findings::{self, Doubt};
 use super::pose::{Pose, Selection};
+use super::recorded;
 use super::triangulation::Triangulation;
 use crate::files::content::{Entry, Index};
 use crate::files::dataset::{Centring, Dataset, Field};
 use crate::files::error::ReadError;
 use crate::files::formats::FrameReader;
 use crate::files::listing::list;
-use crate::files::recording::{self, note};
 use crate::mesh::cells::{Verdict, corner_area, first_inversion};
 use crate::problem::Setup;
-use crate::simulation::{Frame, Tangle};
+use crate::simulation::Frame;
 
 /// How to read the frames.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -107,7 +107,7 @@ impl Series {
             path.parent().unwrap_or(path)
         };
         let setup = recording
-            .map(|version| fitting_setup(folder, version, &first))
+            .map(|version| recorded::setup(folder, version, &first))
             .transpose();
         let setup = setup.unwrap_or_else(|cause| {
             warnings.push(format!(
@@ -215,14 +215,10 @@ impl Series {
                 pose.rounding,
             ),
         };
-        let setup = self
-            .setup
-            .as_ref()
-            .filter(|_| Arc::ptr_eq(&mesh, &self.first.mesh));
-        let topology = setup.map_or_else(
-            || mesh.topology_at(&vertices, &verdict.inverted),
-            |own| Arc::clone(&own.topology),
-        );
+        let topology = match &self.setup {
+            Some(setup) => recorded::topology(&mesh, setup),
+            None => mesh.topology_at(&vertices, &verdict.inverted),
+        };
         let time = self.time(index);
         let dt = time - self.time(index.saturating_sub(1));
         let mut frame = Frame::from_mesh(
@@ -235,11 +231,12 @@ impl Series {
             dt,
         );
         if self.is_recording {
-            self.complete_recorded(&mut frame, &pose, setup);
+            recorded::complete(&mut frame, &pose, self.setup.as_ref());
         } else {
             frame.tangle = findings::tangle(&frame, &mesh, &verdict);
         }
-        if mesh.geometry.has_curved_cells() {
+        frame.curved = mesh.tessellation();
+        if frame.curved.is_some() {
             frame.diagnostics.area_ratio = least_area_ratio(&mesh, &frame);
             frame.diagnostics.min_area_ratio = frame.diagnostics.area_ratio;
         }
@@ -251,31 +248,6 @@ impl Series {
             verdict,
             doubts,
         })
-    }
-
-    fn complete_recorded(&self, frame: &mut Frame, pose: &Pose, setup: Option<&Setup>) {
-        // A recording always holds the step just before a tangle.
-        let tangle = Tangle::find(
-            frame.step,
-            frame.time,
-            &frame.topology,
-            &frame.previous,
-            &frame.vertices,
-        );
-        frame.tangle = tangle.map(|tangle| Tangle {
-            cells: Some(tangle.triangles.clone()),
-            ..tangle
-        });
-        frame.diagnostics = frame
-            .diagnostics
-            .within([note::LOWER, note::UPPER].map(|name| pose.note(name)));
-        // What was in force during the step that led here.
-        frame.problem = setup
-            .zip(pose.note(note::DT))
-            .and_then(|(Setup { problem, .. }, dt)| {
-                let changed = problem.with_due_changes((frame.time - dt).max(0.0)).ok()?;
-                Some(changed.map_or_else(|| Arc::clone(problem), Arc::new))
-            });
     }
 
     /// What comes of a sound frame if each point goes on as it moved since the frame before.
@@ -362,18 +334,6 @@ impl Judged {
         };
         (0..geometry.cells.len()).filter(unwrapped).map(own).sum()
     }
-}
-
-fn fitting_setup(folder: &Path, version: u32, first: &Pose) -> Result<Setup, String> {
-    let setup = recording::setup_of(folder, version)?;
-    let cells = &first.mesh.geometry.cells;
-    let fits = setup.topology.reference.len() == first.vertices.len()
-        && cells.len() == setup.topology.triangles.len()
-        && cells.all_nodes() == setup.topology.triangles.as_flattened();
-    fits.then_some(setup).ok_or(format!(
-        "the mesh of its {} is not that of its frames",
-        recording::CASE
-    ))
 }
 
 /// The one that the file marks, else its first scalar, else any; those of the points come first.

@@ -1,13 +1,17 @@
 //! Untangles one frame of a series, and writes it with its cells and fields as they were.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 
+use super::findings;
 use super::reading::{Judged, Series};
 use super::triangulation::Triangulation;
 use crate::files::error::{Fault, ReadError};
 use crate::files::{kind, vtk};
 use crate::mesh::cells::{Verdict, join};
 use crate::motion::untangle;
+use crate::simulation::Frame;
 
 /// A sound mesh, near a tangled one.
 #[derive(Clone, Debug)]
@@ -29,6 +33,37 @@ pub struct Unrepaired {
 }
 
 impl Judged {
+    /// The frame when its points have gone this share of the way to their repaired places.
+    pub fn on_the_way(&self, repair: &Repair, share: f64) -> Frame {
+        let (old, mesh) = (&self.frame, &self.mesh);
+        let between = |(from, &to): (&DVec2, &DVec2)| match share < 1.0 && from.is_finite() {
+            true => from.lerp(to, share),
+            false => to,
+        };
+        let points: Arc<Vec<DVec2>> = Arc::new(
+            old.vertices
+                .iter()
+                .zip(&repair.points)
+                .map(between)
+                .collect(),
+        );
+        let verdict = Verdict::of(
+            &mesh.geometry,
+            &mesh.connectivity,
+            &points,
+            None,
+            self.pose.rounding,
+        );
+        let topology = mesh.topology_at(&points, &verdict.inverted);
+        let (previous, values) = (Arc::clone(&points), Arc::clone(&old.values));
+        let mut frame = Frame::from_mesh(
+            old.step, old.time, topology, points, previous, values, old.dt,
+        );
+        frame.curved.clone_from(&old.curved);
+        frame.tangle = findings::tangle(&frame, mesh, &verdict);
+        frame
+    }
+
     pub fn repair(&self) -> Result<Repair, Unrepaired> {
         let Triangulation {
             geometry,

@@ -1,11 +1,11 @@
 //! A file's cells, and the triangles between their corners that stand for them in a `Frame`.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use glam::DVec2;
 
-use crate::mesh::cells::{Connectivity, Geometry, corner_triangles};
+use crate::mesh::cells::{Connectivity, Geometry, Tessellation, corner_triangles};
 use crate::mesh::quadrilateral::halves;
 use crate::mesh::{Topology, Triangle};
 
@@ -19,6 +19,7 @@ pub struct Triangulation {
     pub topology: Arc<Topology>,
     /// Where each cell's triangles start, and then their count. One that is not judged has none.
     starts: Vec<usize>,
+    tessellation: OnceLock<Arc<Tessellation>>,
 }
 
 impl Triangulation {
@@ -43,11 +44,32 @@ impl Triangulation {
             numbers,
             topology,
             starts,
+            tessellation: OnceLock::new(),
         }
     }
 
     pub fn triangles_of(&self, cell: usize) -> Range<usize> {
         self.starts[cell]..self.starts[cell + 1]
+    }
+
+    /// `None` if no cell is curved.
+    pub(super) fn tessellation(&self) -> Option<Arc<Tessellation>> {
+        let Topology {
+            reference,
+            triangles,
+            ..
+        } = &*self.topology;
+        let new = || {
+            Arc::new(Tessellation::new(
+                &self.geometry.cells,
+                reference.len(),
+                triangles,
+                |cell| self.triangles_of(cell),
+            ))
+        };
+        self.geometry
+            .has_curved_cells()
+            .then(|| Arc::clone(self.tessellation.get_or_init(new)))
     }
 
     /// A quadrilateral fails when any corner caves in, but each diagonal shows only two of the

@@ -15,10 +15,13 @@ use super::polygon::{corner_area, corner_triangles, crossing};
 use crate::mesh::Triangle;
 
 /// A curved cell cut into small straight triangles.
-pub struct Subdivision {
+#[derive(Debug)]
+pub(super) struct Subdivision {
     /// For each point, the weight of each of the cell's nodes.
     pub weights: Vec<Vec<f64>>,
     pub triangles: Vec<[u32; 3]>,
+    /// For each triangle's edge opposite each point, whether it is within the cell.
+    pub inner_edges: Vec<[bool; 3]>,
     /// Triples of points that follow each other in a row or a column.
     runs: Vec<[u32; 3]>,
 }
@@ -51,9 +54,24 @@ impl Subdivision {
             let functions = element.shape_functions(DVec2::new(i as f64, j as f64) / pieces as f64);
             functions.into_iter().map(|(value, _)| value).collect()
         };
+        let triangles = triples(&[[[0, 0], [1, 0], [0, 1]], [[1, 0], [1, 1], [0, 1]]]);
+        let sides_at = |point: u32| {
+            let [i, j] = lattice[point as usize];
+            [i == 0, j == 0, i == length(j), j == pieces]
+        };
+        let is_inner = |from, to| {
+            !sides_at(from)
+                .into_iter()
+                .zip(sides_at(to))
+                .any(|(a, b)| a && b)
+        };
         Self {
+            inner_edges: triangles
+                .iter()
+                .map(|&[a, b, c]| [is_inner(b, c), is_inner(c, a), is_inner(a, b)])
+                .collect(),
             weights: lattice.iter().map(weights_at).collect(),
-            triangles: triples(&[[[0, 0], [1, 0], [0, 1]], [[1, 0], [1, 1], [0, 1]]]),
+            triangles,
             runs: triples(&[
                 [[0, 0], [1, 0], [2, 0]],
                 [[0, 0], [0, 1], [0, 2]],

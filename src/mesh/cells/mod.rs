@@ -14,6 +14,7 @@ mod periodic;
 mod polygon;
 mod rounding;
 mod sets;
+mod tessellation;
 #[cfg(test)]
 pub mod tests;
 mod verdict;
@@ -25,4 +26,5 @@ pub use jacobian::Geometry;
 pub use list::Cells;
 pub use polygon::{MAX_CORNERS, corner_area, corner_triangles};
 pub use rounding::Rounding;
+pub use tessellation::Tessellation;
 pub use verdict::Verdict;

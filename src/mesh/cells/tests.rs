@@ -136,6 +136,36 @@ fn a_parabolic_side_adds_two_thirds_of_its_box() {
 }
 
 #[test]
+fn a_tessellation_follows_the_curve_and_keeps_only_its_outline() {
+    let bent = |p: DVec2| DVec2::new(p.x, p.y + p.x * (1.0 - p.x));
+    let Sample { geometry, points } = Sample::grid(
+        Element::Quadrilateral(Basis::Lagrange, [2, 2]),
+        [1, 1],
+        bent,
+    );
+    let fine = Tessellation::new(
+        &geometry.cells,
+        points.len(),
+        &[[0, 2, 8], [0, 8, 6]],
+        |_| 0..2,
+    );
+    let refined = fine.refine(&points);
+    assert_eq!(refined.len(), points.len() + fine.added_points());
+    let outline = fine.facets.iter().flat_map(|facet| {
+        (0..3)
+            .filter(|&k| !facet.is_inner[k])
+            .map(|k| facet.points[(k + 1) % 3])
+    });
+    let straightened = outline
+        .map(|point| refined[point as usize])
+        .map(|p| p.with_y(p.y - p.x * (1.0 - p.x)));
+    let on_rim: Vec<bool> = straightened
+        .map(|p| ((p - 0.5).abs().max_element() - 0.5).abs() < 1e-12)
+        .collect();
+    assert_eq!(on_rim, [true; 64]);
+}
+
+#[test]
 fn a_side_node_folds_its_cell_past_the_quarter_point() {
     let verdict = |x: f64| {
         let mut sample = Sample::grid(Element::Triangle(Basis::Lagrange, 2), [1, 1], |p| p);

@@ -1,0 +1,245 @@
+//! The thread behind a series: it reads the frames, waits for more, and repairs them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
+
+use super::arrival::Arrival;
+use super::scene::SeriesSource;
+use crate::files::error::ReadError;
+use crate::files::series::{Doubt, Follower, Forecast, Inspection, Judged, News, Repair, Series};
+use crate::files::text::write_atomically;
+use crate::simulation::Frame;
+use crate::simulation::worker::{FrameError, Wake, without_panic};
+
+/// Between looks for new frames, or longer where a look takes long.
+const PAUSE: Duration = Duration::from_millis(300);
+
+/// An untangling is shown in so many pictures, this far apart.
+const PICTURES: u32 = 30;
+const PICTURE_TIME: Duration = Duration::from_millis(40);
+
+#[derive(Clone)]
+pub enum SeriesRequest {
+    Fetch(usize),
+    Untangle(usize),
+    SaveRepair(PathBuf),
+}
+
+pub(super) enum Reply {
+    Scanned(Arrival),
+    Fetched(Result<Arc<Frame>, FrameError>),
+    /// A frame that was written after the series was opened: its index and its time.
+    Listed(usize, f64),
+    Outlook(Outlook),
+    Repair(RepairState),
+}
+
+/// What is known once every frame so far has been read.
+#[derive(Clone, Default)]
+pub struct Outlook {
+    pub forecast: Option<Forecast>,
+    pub doubts: Vec<Doubt>,
+    /// Whether the solver has started again, over the frames that were read.
+    pub is_outdated: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct RepairState {
+    /// What is shown in place of the tangled frame.
+    pub frame: Option<Arc<Frame>>,
+    pub can_save: bool,
+    pub is_failure: bool,
+    pub text: String,
+}
+
+pub(super) struct Server {
+    pub outbox: Sender<Reply>,
+    pub wake: Wake,
+    pub found: Inspection,
+    pub repair: Option<(Judged, Repair)>,
+}
+
+fn attempt<T>(read: impl FnOnce() -> Result<T, ReadError>) -> Result<T, FrameError> {
+    let result = without_panic(read).map_err(FrameError::Panic)?;
+    result.map_err(|error| FrameError::Unreadable(error.to_string()))
+}
+
+impl Server {
+    /// Ends, with `None`, when the window has gone on to something else.
+    pub fn serve(
+        mut self,
+        source: SeriesSource,
+        series: Series,
+        inbox: &Receiver<SeriesRequest>,
+    ) -> Option<()> {
+        let mut read = 0;
+        for index in 0..series.len() {
+            // One of each a turn, so that a replay cannot hold up the search for a tangle.
+            self.answer(&series, inbox, Duration::ZERO)?;
+            let judged = attempt(|| series.judge(index));
+            // The last frame may be half written, and is then tried again.
+            read = if judged.is_ok() {
+                index + 1
+            } else {
+                index.max(1)
+            };
+            self.take(judged)?;
+        }
+        self.look_ahead(&series, false)?;
+        let mut follower = Follower::after(&source.path, source.options, series, read);
+        let (start, mut pause, mut is_outdated) = (Instant::now(), PAUSE, false);
+        loop {
+            self.answer(follower.series()?, inbox, pause)?;
+            let asked = start.elapsed();
+            let news = (!is_outdated).then(|| attempt(|| follower.poll(asked)));
+            pause = PAUSE.max(20 * (start.elapsed() - asked));
+            match news {
+                Some(Ok(News::Frame(judged))) => {
+                    self.send(Reply::Listed(read, follower.series()?.time(read)))?;
+                    self.take(attempt(|| *judged))?;
+                    self.look_ahead(follower.series()?, false)?;
+                    (read, pause) = (read + 1, Duration::ZERO);
+                }
+                Some(Ok(News::Restart)) => {
+                    is_outdated = true;
+                    self.look_ahead(follower.series()?, true)?;
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn send(&self, reply: Reply) -> Option<()> {
+        self.outbox.send(reply).ok()?;
+        (self.wake)();
+        Some(())
+    }
+
+    fn take(&mut self, judged: Result<Judged, FrameError>) -> Option<()> {
+        let judged = match judged {
+            Ok(judged) => judged,
+            Err(error) => return self.send(Reply::Scanned(Arrival::Stopped(error))),
+        };
+        let frame = Arc::clone(&judged.frame);
+        if self.found.tangle.is_none() {
+            self.found.add(Ok(judged));
+        }
+        let measures = without_panic(|| frame.measure()).ok();
+        self.send(Reply::Scanned(Arrival::Frame(frame, measures)))
+    }
+
+    fn look_ahead(&self, series: &Series, is_outdated: bool) -> Option<()> {
+        let last = self
+            .found
+            .last_good
+            .as_ref()
+            .filter(|_| self.found.tangle.is_none() && !is_outdated);
+        let doubts = self.found.doubts_so_far();
+        let forecast = last.and_then(|frame| series.forecast(frame.step));
+        self.send(Reply::Outlook(Outlook {
+            forecast,
+            doubts,
+            is_outdated,
+        }))
+    }
+
+    /// Of several frames that are asked for, only the last is still wanted.
+    fn answer(
+        &mut self,
+        series: &Series,
+        inbox: &Receiver<SeriesRequest>,
+        patience: Duration,
+    ) -> Option<()> {
+        let first = match inbox.recv_timeout(patience) {
+            Ok(request) => request,
+            Err(RecvTimeoutError::Timeout) => return Some(()),
+            Err(RecvTimeoutError::Disconnected) => return None,
+        };
+        let mut wanted = None;
+        for request in [first].into_iter().chain(inbox.try_iter()) {
+            match request {
+                SeriesRequest::Fetch(index) => wanted = Some(index),
+                SeriesRequest::Untangle(index) => self.untangle(series, index)?,
+                SeriesRequest::SaveRepair(path) => self.save(series, &path)?,
+            }
+        }
+        wanted.map_or(Some(()), |index| {
+            self.send(Reply::Fetched(attempt(|| series.frame(index))))
+        })
+    }
+
+    fn untangle(&mut self, series: &Series, index: usize) -> Option<()> {
+        let working = RepairState {
+            text: "Untangling…".to_owned(),
+            ..RepairState::default()
+        };
+        self.send(Reply::Repair(working.clone()))?;
+        let work = || {
+            let judged = series.judge(index).map_err(|error| error.to_string())?;
+            let repair = judged
+                .repair()
+                .map_err(|error| format!("Frame {index}: {error}."))?;
+            Ok((judged, repair))
+        };
+        let (judged, repair) = match without_panic(work).flatten() {
+            Ok(found) => found,
+            Err(text) => {
+                return self.send(Reply::Repair(RepairState {
+                    text,
+                    is_failure: true,
+                    ..working
+                }));
+            }
+        };
+        for picture in 1..PICTURES {
+            let start = Instant::now();
+            let frame = Some(Arc::new(
+                judged.on_the_way(&repair, f64::from(picture) / f64::from(PICTURES)),
+            ));
+            self.send(Reply::Repair(RepairState {
+                frame,
+                ..working.clone()
+            }))?;
+            std::thread::sleep(PICTURE_TIME.saturating_sub(start.elapsed()));
+        }
+        let text = match repair.moved {
+            1 => "The frame is sound after moving 1 vertex.".to_owned(),
+            count => format!("The frame is sound after moving {count} vertices."),
+        };
+        self.repair = Some((judged, repair));
+        self.report(Ok(text))
+    }
+
+    fn save(&self, series: &Series, path: &Path) -> Option<()> {
+        let (Some((judged, repair)), name) = (&self.repair, path.display()) else {
+            return Some(());
+        };
+        let write = || {
+            if path.exists() {
+                return Err(format!("{name} exists; name another file."));
+            }
+            let (file, warnings) = series
+                .repaired_file(judged, repair)
+                .map_err(|error| error.to_string())?;
+            write_atomically(path, file.as_bytes())
+                .map_err(|error| format!("Cannot write {name}: {error}"))?;
+            Ok(format!("Saved {name}. {}", warnings.join("; ")))
+        };
+        self.report(without_panic(write).flatten())
+    }
+
+    fn report(&self, outcome: Result<String, String>) -> Option<()> {
+        self.send(Reply::Repair(RepairState {
+            frame: self
+                .repair
+                .as_ref()
+                .map(|(judged, repair)| Arc::new(judged.on_the_way(repair, 1.0))),
+            can_save: true,
+            is_failure: outcome.is_err(),
+            text: outcome.unwrap_or_else(|text| text),
+        }))
+    }
+}
