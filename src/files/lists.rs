@@ -1,6 +1,6 @@
 //! Plain lists of a series' files: ParaView's `.series` and VisIt's `.visit`.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 
@@ -26,7 +26,7 @@ pub fn series(bytes: &[u8], path: &Path) -> Result<Index, Fault> {
         })?;
     let entry = |Listed { name, time }| Entry {
         time,
-        parts: vec![locate(&name, path).into()],
+        parts: vec![listed_file(&name, path).into()],
     };
     let mut entries: Vec<Entry> = list.files.into_iter().map(entry).collect();
     entries.sort_by(|a, b| a.time.unwrap_or(0.0).total_cmp(&b.time.unwrap_or(0.0)));
@@ -34,6 +34,17 @@ pub fn series(bytes: &[u8], path: &Path) -> Result<Index, Fault> {
         entries,
         ..Index::default()
     })
+}
+
+/// `foamToVTK -legacy` lists `run_3.vtk` in `run.vtk.series` as `_3`.
+fn listed_file(name: &str, list: &Path) -> PathBuf {
+    let own = list.file_stem().unwrap_or_default().to_string_lossy();
+    match own.rsplit_once('.') {
+        Some((run, extension)) if name.starts_with('_') && !name.contains('.') => {
+            locate(&format!("{run}{name}.{extension}"), list)
+        }
+        _ => locate(name, list),
+    }
 }
 
 /// A bare list of names has no mark but its own name.

@@ -86,6 +86,10 @@ pub fn parse(bytes: &[u8]) -> Result<Dataset, Fault> {
     })
 }
 
+fn too_high_an_order() -> Fault {
+    Fault::unusable("Medit elements above second order are not read")
+}
+
 impl Source<'_, '_> {
     fn mesh(&mut self) -> Result<Dataset, Fault> {
         let (mut mesh, mut dimension) = (Dataset::default(), 2);
@@ -115,7 +119,9 @@ impl Source<'_, '_> {
                     }
                 }
                 Section::Cells(kind, nodes) => {
-                    for _ in 0..self.count()? {
+                    let count = self.count()?;
+                    let (kind, nodes) = self.written_kind(kind, nodes, count)?;
+                    for _ in 0..count {
                         let nodes: Vec<f64> =
                             (0..nodes).map(|_| self.whole()).collect::<Result<_, _>>()?;
                         mesh.add_listed(kind, &nodes, 1.0)?;
@@ -127,11 +133,7 @@ impl Source<'_, '_> {
                         mesh.pinned.push((self.whole()? - 1.0) as u32);
                     }
                 }
-                Section::HighOrder => {
-                    return Err(Fault::unusable(
-                        "Medit elements above second order are not read",
-                    ));
-                }
+                Section::HighOrder => return Err(too_high_an_order()),
                 Section::End => return Ok(mesh),
             }
         }
@@ -141,6 +143,33 @@ impl Source<'_, '_> {
         mesh.warnings
             .push("the mesh file lacks its `End`, and may be cut off".to_owned());
         Ok(mesh)
+    }
+
+    /// Gmsh lists curved cells under the keyword of straight ones, so the numbers are counted.
+    fn written_kind(&self, kind: u8, nodes: usize, count: usize) -> Result<(u8, usize), Fault> {
+        if self.binary.is_some() || count == 0 {
+            return Ok((kind, nodes));
+        }
+        let mut ahead = self.file.clone();
+        let is_number = |word: &&[u8]| !word[0].is_ascii_alphabetic() && word[0] != b'"';
+        let numbers = std::iter::from_fn(|| ahead.word().ok())
+            .take_while(is_number)
+            .count();
+        if numbers <= count * (nodes + 1) {
+            return Ok((kind, nodes));
+        }
+        if !numbers.is_multiple_of(count) {
+            return Err(Fault::damaged(format!(
+                "more than the stated {count} cells follow"
+            )));
+        }
+        match (kind, numbers / count - 1) {
+            (kind::LINE, 3) => Ok((kind::QUADRATIC_LINE, 3)),
+            (kind::TRIANGLE, 6) => Ok((kind::TRIANGLE_6, 6)),
+            (kind::QUADRILATERAL, 8) => Ok((kind::QUADRILATERAL_8, 8)),
+            (kind::QUADRILATERAL, 9) => Ok((kind::QUADRILATERAL_9, 9)),
+            _ => Err(too_high_an_order()),
+        }
     }
 
     /// Moves past the head of the next section that is of use.

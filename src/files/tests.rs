@@ -10,9 +10,9 @@ use super::series::{Inspection, Series, SeriesOptions};
 use crate::testing::{damage, damaged, seeded};
 
 /// A 2 × 1 plate of two triangles, and the name of its bottom if the format has one.
-const PLATES: [(&str, Option<&str>); 14] = [
+const PLATES: [(&str, Option<&str>); 15] = [
     (
-        "$NOD\n4\n1 0 0 0\n2 2 0 0\n3 2 1 0\n4 0 1 0\n$ENDNOD\n$ELM\n3\n1 1 7 1 2 1 2\n2 2 1 1 3 1 2 3\n3 2 1 1 3 1 3 4\n$ENDELM\n",
+        "$NOD\n4\n1 0 0 0\n2 2 0 0\n3 2 1 0\n4 0 1 0\n$ENDNOD\n$ELM\n3\n1 1 7 1 2 1 2\n2 2 1 1 3 1 2 3\n3 2 1 1 3 1 3 4\n$ENDELM$ \n",
         Some("7"),
     ),
     (
@@ -31,6 +31,11 @@ const PLATES: [(&str, Option<&str>); 14] = [
     ),
     (
         "MeshVersionFormatted 2\nDimension\n2\n# a plate\nVertices\n4\n0 0 1\n2 0 1\n2 1 1\n0 1 1\nEdges 1\n1 2 7\nTriangles\n2\n1 2 3 0\n1 3 4 0\nRidges 1\n1\nEnd\n",
+        Some("7"),
+    ),
+    (
+        "MeshVersionFormatted 2\nDimension 2\nVertices 9\n0 0 1\n2 0 1\n2 1 1\n0 1 1\n1 0 1\n2 0.5 1\n1 0.5 1\n1 1 1\n0 0.5 1\n\
+      Edges 1\n1 2 5 7\nTriangles 2\n1 2 3 5 6 7 0\n1 3 4 7 8 9 0\nEnd\n",
         Some("7"),
     ),
     (

@@ -38,7 +38,10 @@ impl<'a> Cursor<'a> {
     }
 
     fn is_end_marker(&self, line: &[u8]) -> bool {
-        line.trim_ascii()
+        // Netgen writes `$ENDELM$`.
+        let line = line.trim_ascii();
+        line.strip_suffix(b"$")
+            .unwrap_or(line)
             .split_at_checked(4)
             .is_some_and(|(end, name)| {
                 end.eq_ignore_ascii_case(b"$End") && name.eq_ignore_ascii_case(self.section)

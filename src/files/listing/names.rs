@@ -15,7 +15,7 @@ pub(super) fn name(file: &Path) -> String {
 pub(super) fn largest_family(files: Vec<PathBuf>) -> (Vec<PathBuf>, Option<String>) {
     let mut families = BTreeMap::<String, Vec<(Vec<f64>, PathBuf)>>::new();
     for file in &files {
-        let (pattern, numbers) = split_numbers(&name(file));
+        let (pattern, numbers) = split_numbers(&numbered_name(file, &files));
         families
             .entry(pattern)
             .or_default()
@@ -36,6 +36,17 @@ pub(super) fn largest_family(files: Vec<PathBuf>) -> (Vec<PathBuf>, Option<Strin
         family.into_iter().map(|(_, file)| file).collect(),
         (read < all).then_some(warning),
     )
+}
+
+/// NGSolve's first frame is `u.vtk`, and its second `u_step00001.vtk`. `files` are sorted.
+fn numbered_name(file: &Path, files: &[PathBuf]) -> String {
+    let own = name(file);
+    let (stem, extension) = own.rsplit_once('.').unwrap_or((&own, ""));
+    let second = file.with_file_name(format!("{stem}_step00001.{extension}"));
+    match files.binary_search(&second) {
+        Ok(_) => format!("{stem}_step0.{extension}"),
+        Err(_) => own,
+    }
 }
 
 /// A name with `#` for each number, and the numbers, which may be times such as 0.25 or 1e-05.

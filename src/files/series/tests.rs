@@ -183,6 +183,36 @@ fn files_go_by_the_value_of_their_numbers() {
 }
 
 #[test]
+fn the_odd_names_of_ngsolve_and_openfoam_lose_no_frame() {
+    let mesh = square(1);
+    let starts = |names: [&str; 3], list: Option<&str>| {
+        let folder = TempDir::new().unwrap();
+        for (k, name) in (0..).zip(names) {
+            let vertices: Vec<_> = mesh
+                .reference
+                .iter()
+                .map(|point| point + f64::from(k))
+                .collect();
+            write(&folder, name, &vertices, &mesh.triangles);
+        }
+        if let Some(list) = list {
+            std::fs::write(folder.path().join("run.vtu.series"), list).unwrap();
+        }
+        let series = open(&folder);
+        Vec::from_iter((0..series.len()).map(|k| series.frame(k).unwrap().vertices[0].x))
+    };
+    assert_eq!(
+        starts(["u.vtu", "u_step00001.vtu", "u_step00002.vtu"], None),
+        [0.0, 1.0, 2.0]
+    );
+    let list = r#"{ "files": [{ "name": "_0", "time": 0 }, { "name": "_2", "time": 0.6 }] }"#;
+    assert_eq!(
+        starts(["run_0.vtu", "run_1.vtu", "run_2.vtu"], Some(list)),
+        [0.0, 2.0]
+    );
+}
+
+#[test]
 fn a_damaged_frame_hides_no_tangle_and_passes_for_no_healthy_one() {
     let folder = folding(|_| false);
     fs::write(folder.path().join("u8.vtu"), "<VTKFile><Unstr").unwrap();
