@@ -1,13 +1,15 @@
-//! The time that `inspect` takes on one frame whose cells share no points, at two sizes.
+//! The time that `inspect` takes on one frame whose cells share no points, at two sizes. It fails if
+//! the time grows much faster than the mesh.
 
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 /// Squares along a side, for about 100,000 and 1,000,000 triangles.
 const SIDES: [u32; 2] = [224, 708];
 const REPEATS: usize = 3;
+const LARGEST_RATIO: f64 = 15.0;
 
 /// A binary legacy VTK file of a wavy square, whose copies of a point differ by round-off.
 fn write(path: &Path, side: u32) -> io::Result<()> {
@@ -35,7 +37,11 @@ fn write(path: &Path, side: u32) -> io::Result<()> {
     file.flush()
 }
 
-fn main() -> io::Result<()> {
+fn main() -> io::Result<ExitCode> {
+    // `cargo test --all-targets` starts this program too, unoptimised and without the flag.
+    if !std::env::args().any(|word| word == "--bench") {
+        return Ok(ExitCode::SUCCESS);
+    }
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("frame.vtk");
     let mut times = Vec::new();
@@ -54,6 +60,7 @@ fn main() -> io::Result<()> {
         println!("{:>9} cells  {least:.3} s", 2 * side * side);
         times.push(least);
     }
-    println!("ratio {:.1}", times[1] / times[0]);
-    Ok(())
+    let ratio = times[1] / times[0];
+    println!("ratio {ratio:.1} (limit {LARGEST_RATIO})");
+    Ok(ExitCode::from(u8::from(ratio > LARGEST_RATIO)))
 }

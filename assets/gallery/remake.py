@@ -19,7 +19,7 @@ VIEWS = Path(__file__).with_name("views.txt").read_text().splitlines()
 OPTIONS = dict(line.partition(" ")[::2] for line in VIEWS)
 
 
-def main():
+def main() -> None:
     program = sys.argv[1] if len(sys.argv) > 1 else "mmsupg"
     for case in sys.argv[2:] or OPTIONS:
         path = Path(__file__).with_name(f"{case}.png")

@@ -88,23 +88,33 @@ fn first_picture() -> bool {
 
 /// The repaint that takes in a new frame of a moving mesh, and draws both views and the plots.
 fn frame() -> bool {
-    const STEPS: usize = 21;
+    let moved = new_frame_times(&blob("mm-supg", 256, 21), 21);
+    let name = "processor time for a new frame of 131,072 triangles, median";
+    let passed = within(name, median(moved), 4.0, "ms");
+    // Long steps in a shear wear the mesh out at once, so the frames have new triangles.
+    let case = blob("auto", 256, 5000)
+        .replace("dt = 1e-4", "dt = 0.1")
+        .replace("x - 0.5\"]", "3*sin(6*x)\"]");
+    let name = "the same when the mesh has reconnected, median";
+    within(name, median(new_frame_times(&case, 5)), 8.0, "ms") && passed
+}
+
+fn new_frame_times(case: &str, steps: usize) -> Vec<f64> {
     let options = Options {
         paused: true,
         ..Options::default()
     };
-    let mut screen = Screen::open(&blob("mm-supg", 256, STEPS), options);
+    let mut screen = Screen::open(case, options);
     screen.until(|screen| screen.window.shown_step().is_some());
     let mut processor = Vec::new();
-    for step in 1..=STEPS {
+    for step in 1..=steps {
         screen.press(Key::ArrowRight);
         while screen.window.shown_step() != Some(step) {
             let used = timed_repaint(&mut screen);
             processor.extend((screen.window.shown_step() == Some(step)).then_some(used));
         }
     }
-    let name = "processor time for a new frame of 131,072 triangles, median";
-    within(name, median(processor), 4.0, "ms")
+    processor
 }
 
 /// The dearest repaint under each colouring, a hover and each gesture, at 131,072 triangles.

@@ -8,14 +8,13 @@ use glam::DVec2;
 
 use super::{Theme, Threshold};
 use crate::mesh::Topology;
-use crate::simulation::Frame;
+use crate::simulation::{Frame, Tangle};
 
 /// The triangles that are singled out, from the mildest kind to the worst.
 pub(super) struct Highlights(pub [Vec<u32>; 3]);
 
 impl Highlights {
     pub const COLOURS: [Color32; 3] = [Theme::THIN, Theme::HELD_BACK, Theme::INVERTED];
-    const NAMES: [&str; 3] = ["thin", "held back by the guard", "inverted"];
 
     /// Thin triangles are marked only with a threshold, as a layer may well need them.
     pub fn new(frame: &Frame, thin: Option<Threshold>) -> Self {
@@ -50,15 +49,19 @@ impl Highlights {
     }
 
     /// The colour and the count of each kind there is, worst first.
-    pub fn key(&self) -> Vec<(Color32, String)> {
-        let kinds = (0..3).rev().filter(|&kind| !self.0[kind].is_empty());
+    pub fn key(&self, frame: &Frame) -> Vec<(Color32, String)> {
+        let counted = |kind: usize, name: &str| {
+            let count = self.0[kind].len();
+            (count > 0).then(|| format!("{count} {name}"))
+        };
+        let texts = [
+            counted(0, "thin"),
+            counted(1, "held back by the guard"),
+            frame.tangle.as_ref().map(Tangle::tally),
+        ];
+        let kinds = Self::COLOURS.into_iter().zip(texts).rev();
         kinds
-            .map(|kind| {
-                (
-                    Self::COLOURS[kind],
-                    format!("{} {}", self.0[kind].len(), Self::NAMES[kind]),
-                )
-            })
+            .filter_map(|(colour, text)| Some((colour, text?)))
             .collect()
     }
 }

@@ -4,12 +4,11 @@ use egui::epaint::{Mesh, Shape};
 use egui::{Align2, Color32, Rangef, Rect, Stroke, pos2, vec2};
 
 use super::field::{ROUND_OFF, solution_size};
-use super::overlays::EDITS;
 use super::scale::Scale;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::shown::Shown;
 use super::ticks::{Ticks, significant};
-use super::{Canvas, Colouring, Pane, View};
+use super::{Canvas, Colouring, Pane, View, edits};
 use crate::simulation::{DmpCondition, Frame};
 
 const BAR_WIDTH: f32 = 11.0;
@@ -34,20 +33,17 @@ impl Pane {
 }
 
 /// Paints any key in a `corner` of `picture`, and says why a colouring is missing.
-pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, picture: Rect, corner: Align2) {
+pub(super) fn paint(
+    canvas: Canvas,
+    shown: &Shown,
+    view: &View,
+    edited: Option<&Frame>,
+    picture: Rect,
+    corner: Align2,
+) {
     let scale = shown.scale(view, canvas.theme);
-    let mut entries = shown.marks.key();
-    if view.overlays.edits {
-        entries.extend(EDITS.map(|(kind, colour, name)| {
-            let count = shown
-                .frame
-                .edits
-                .iter()
-                .filter(|edit| edit.kind == kind)
-                .count();
-            (colour, format!("{count} {name}"))
-        }));
-    }
+    let mut entries = shown.marks.key(&shown.frame);
+    entries.extend(edited.into_iter().flat_map(edits::key));
     if scale.colouring == Colouring::Dmp {
         let good = view
             .condition

@@ -10,7 +10,7 @@ use super::field::mesh_velocity;
 use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
 use super::shown::Shown;
 use super::{Canvas, Colouring, Projection, Span, Theme, View, probe_colour};
-use crate::simulation::{EditKind, Frame};
+use crate::simulation::Frame;
 use crate::tensor::Sym2;
 
 /// The distance in points between arrows, and between ellipses.
@@ -51,33 +51,8 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
             Theme::MESH_VELOCITY,
         );
     }
-    if view.overlays.edits {
-        edits(canvas.painter, frame, projection);
-    }
     if view.overlays.boundary {
         boundary_parts(canvas, frame, projection);
-    }
-}
-
-/// The colour and the name of each kind of edit.
-pub(super) const EDITS: [(EditKind, Color32, &str); 3] = [
-    (EditKind::Flip, OVERLAY, "flipped"),
-    (EditKind::Split, Theme::THIN, "split"),
-    (EditKind::Collapse, Theme::MESH_VELOCITY, "collapsed"),
-];
-
-fn edits(painter: &Painter, frame: &Frame, projection: &Projection) {
-    /// More dots than this would only hide the mesh, so they are thinned evenly.
-    const MOST_DOTS: usize = 2000;
-    for edit in frame
-        .edits
-        .iter()
-        .step_by(frame.edits.len() / MOST_DOTS + 1)
-    {
-        let place = projection.screen_from_world(edit.place.map(f64::from).into());
-        if let Some((_, colour, _)) = EDITS.into_iter().find(|(kind, ..)| *kind == edit.kind) {
-            painter.circle(place, 2.0, colour, Stroke::new(0.8, RIM));
-        }
     }
 }
 

@@ -29,6 +29,8 @@ pub struct Pane {
     pub bare: bool,
     /// Leaves the colour bar to the surface beside the view from above.
     pub has_both_views: bool,
+    /// A frame shortly before the loaded one whose edits of the mesh are still to be shown.
+    pub edited: Option<Arc<Frame>>,
     shown: Option<Shown>,
     buffers: Option<Buffers>,
     /// From above, and the surface.

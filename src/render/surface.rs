@@ -65,7 +65,7 @@ impl Pane {
         if let Some(section) = view.section {
             overlays::paint_curtain(inside, &projection, section, heights);
         }
-        legend::paint(canvas, shown, view, projection.rect, Align2::LEFT_TOP);
+        legend::paint(canvas, shown, view, None, projection.rect, Align2::LEFT_TOP);
         if !self.bare {
             self.paint_colour_bar(canvas, view, projection.rect);
         }

@@ -7,7 +7,7 @@ use glam::dvec2;
 
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::ticks::Ticks;
-use super::{Canvas, Pane, Projection, Span, View, health, legend, overlays};
+use super::{Canvas, Pane, Projection, Span, View, edits, health, legend, overlays};
 
 impl Pane {
     /// How the view from above maps the loaded frame into `rect`.
@@ -41,11 +41,16 @@ impl Pane {
         axes(canvas, &projection, picture, self.bare);
         let painter = &canvas.painter.with_clip_rect(picture.expand(2.0));
         overlays::paint(Canvas { painter, ..canvas }, shown, view, &projection);
+        let edited = self.edited.as_deref().unwrap_or(&shown.frame);
+        let edited = view.overlays.edits.then_some(edited);
+        if let Some(edited) = edited {
+            edits::paint(painter, edited, shown.frame.step, &projection);
+        }
         // A tangle may throw vertices out of the domain.
         let painter = &canvas.painter.with_clip_rect(projection.rect.expand(2.0));
         health::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         overlays::paint_instruments(canvas, view, &projection);
-        legend::paint(canvas, shown, view, picture, Align2::LEFT_BOTTOM);
+        legend::paint(canvas, shown, view, edited, picture, Align2::LEFT_BOTTOM);
         if !self.bare && !self.has_both_views {
             self.paint_colour_bar(canvas, view, picture);
         }

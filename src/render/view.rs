@@ -73,7 +73,7 @@ impl Overlays {
         [
             "edits",
             "Edits of the mesh",
-            "A dot where the last step flipped, split or collapsed an edge.",
+            "A dot where an edge was flipped, split or collapsed. It fades over the next steps.",
         ],
     ];
 

@@ -1,5 +1,7 @@
 //! Finds inverted triangles, and says how the worst came to be.
 
+use std::collections::HashSet;
+
 use glam::DVec2;
 use serde::Serialize;
 
@@ -93,6 +95,26 @@ impl Tangle {
             edge: [fall.vertices[1], fall.vertices[2]],
             cells: None,
         }
+    }
+
+    /// As "2 triangles inverted". Another solver's cells are counted whole.
+    pub fn tally(&self) -> String {
+        let cells = self
+            .cells
+            .as_ref()
+            .filter(|&cells| *cells != self.triangles);
+        let (count, noun) = match cells {
+            Some(cells) => (cells.iter().collect::<HashSet<_>>().len(), "cell"),
+            None => (self.count, "triangle"),
+        };
+        let state = match self.kind {
+            TangleKind::Inverted => "inverted",
+            TangleKind::Overlap => "overlapping",
+        };
+        format!(
+            "{count} {noun}{} {state}",
+            if count == 1 { "" } else { "s" }
+        )
     }
 }
 

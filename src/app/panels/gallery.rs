@@ -12,11 +12,13 @@ use crate::app::theme::{Palette, RADIUS};
 use crate::app::widgets::{self, Icon};
 use crate::problem::Case;
 
-/// Five abreast and three deep fill a window of 1280×720.
-const CARD: egui::Vec2 = vec2(228.0, 196.0);
-const PICTURE_HEIGHT: f32 = 114.0;
+const FULL_CARD: egui::Vec2 = vec2(228.0, 196.0);
+/// With its line in a tooltip. Six abreast and four deep fill a window of 1280×720.
+const SMALL_CARD: egui::Vec2 = vec2(194.0, 144.0);
+/// A picture's width over its height.
+const PICTURE_SHAPE: f32 = 2.0;
 const GAP: f32 = 8.0;
-const MOST_COLUMNS: usize = 5;
+const MOST_COLUMNS: usize = 6;
 /// What the dialog's frame, its heading and the space around it take from the window.
 const SURROUND: egui::Vec2 = vec2(70.0, 100.0);
 
@@ -67,10 +69,19 @@ impl Gallery {
     /// Returns whether it stays open.
     pub fn show(&self, ctx: &Context, actions: &mut Vec<Action>) -> bool {
         let room = ctx.content_rect().size() - SURROUND;
-        let columns = (((room.x + GAP) / (CARD.x + GAP)) as usize).clamp(1, MOST_COLUMNS);
+        let abreast =
+            |card: egui::Vec2| (((room.x + GAP) / (card.x + GAP)) as usize).clamp(1, MOST_COLUMNS);
+        let full_height =
+            CASES.len().div_ceil(abreast(FULL_CARD)) as f32 * (FULL_CARD.y + GAP) - GAP;
+        let size = if full_height <= room.y {
+            FULL_CARD
+        } else {
+            SMALL_CARD
+        };
+        let columns = abreast(size);
         let mut stays = true;
         let modal = widgets::modal(ctx, Id::unique("gallery")).show(ctx, |ui| {
-            ui.set_width(columns as f32 * (CARD.x + GAP) - GAP);
+            ui.set_width(columns as f32 * (size.x + GAP) - GAP);
             ui.horizontal(|ui| {
                 ui.heading("Choose a case");
                 ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -83,7 +94,7 @@ impl Gallery {
                 for (cases, pictures) in CASES.chunks(columns).zip(self.pictures.chunks(columns)) {
                     ui.horizontal(|ui| {
                         for (case, picture) in cases.iter().zip(pictures) {
-                            if card(ui, case, picture.as_ref()) {
+                            if card(ui, size, case, picture.as_ref()) {
                                 actions.push(Action::Load(Box::new(Scene::from(case.clone()))));
                                 stays = false;
                             }
@@ -97,12 +108,12 @@ impl Gallery {
 }
 
 /// Returns whether it was clicked.
-fn card(ui: &mut Ui, case: &Case, picture: Option<&TextureHandle>) -> bool {
+fn card(ui: &mut Ui, size: egui::Vec2, case: &Case, picture: Option<&TextureHandle>) -> bool {
     let palette = Palette::of(ui);
-    let (rect, response) = ui.allocate_exact_size(CARD, Sense::click());
+    let (rect, response) = ui.allocate_exact_size(size, Sense::click());
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, case.title()));
     ui.painter().rect_filled(rect, RADIUS, palette.canvas);
-    let top = Rect::from_min_size(rect.min, vec2(CARD.x, PICTURE_HEIGHT));
+    let top = Rect::from_min_size(rect.min, vec2(size.x, size.x / PICTURE_SHAPE));
     if let Some(picture) = picture {
         let corners = egui::CornerRadius {
             nw: RADIUS,
@@ -116,9 +127,15 @@ fn card(ui: &mut Ui, case: &Case, picture: Option<&TextureHandle>) -> bool {
     let words = UiBuilder::new().id_salt(case.name()).max_rect(below);
     let words = &mut ui.new_child(words.layout(Layout::top_down(Align::Min)));
     words.spacing_mut().item_spacing.y = 3.0;
-    let title = RichText::new(case.title()).size(14.5).color(palette.strong);
-    words.add(egui::Label::new(title).truncate());
-    words.add(egui::Label::new(RichText::new(case.description()).size(12.0)).wrap());
+    let title = RichText::new(case.title()).color(palette.strong);
+    let mut help = format!("mmsupg {}", case.name());
+    if size == FULL_CARD {
+        words.add(egui::Label::new(title.size(14.5)).truncate());
+        words.add(egui::Label::new(RichText::new(case.description()).size(12.0)).wrap());
+    } else {
+        words.add(egui::Label::new(title.size(13.5)).wrap());
+        help = format!("{}\n{help}", case.description());
+    }
     let outline = match response.hovered() || response.has_focus() {
         true => Stroke::new(2.0, palette.accent),
         false => Stroke::new(1.0, palette.rule),
@@ -128,8 +145,7 @@ fn card(ui: &mut Ui, case: &Case, picture: Option<&TextureHandle>) -> bool {
     if response.gained_focus() {
         response.scroll_to_me(None);
     }
-    let command = format!("mmsupg {}", case.name());
-    response.on_hover_text(command).clicked()
+    response.on_hover_text(help).clicked()
 }
 
 fn picture(case: &str) -> Option<ColorImage> {
@@ -154,11 +170,11 @@ mod tests {
         for case in CASES.iter() {
             let image = picture(case.name()).unwrap_or_else(|| panic!("{}", case.name()));
             let [width, height] = image.size.map(|side| side as f32);
-            assert_eq!(width / height, CARD.x / PICTURE_HEIGHT, "{}", case.name());
+            assert_eq!(width / height, PICTURE_SHAPE, "{}", case.name());
             assert!(image.pixels.iter().any(|pixel| *pixel != image.pixels[0]));
             assert!(!case.description().is_empty(), "{}", case.name());
         }
         let bytes: usize = PICTURES.iter().map(|(_, bytes)| bytes.len()).sum();
-        assert!(bytes < 500_000, "{bytes}");
+        assert!(bytes < 40_000 * PICTURES.len(), "{bytes}");
     }
 }

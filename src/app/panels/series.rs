@@ -34,9 +34,9 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
         ui.add(bar.desired_height(6.0).fill(Palette::of(ui).accent));
     } else {
         ui.label(match run.failure {
-            Some(_) => "No triangle is inverted in the frames that can be read.",
-            None if reader.outlook.doubts.is_empty() => "No triangle is inverted in any frame.",
-            None => "No triangle is inverted in any frame, but:",
+            Some(_) => "No tangle is found in the frames that can be read.",
+            None if reader.outlook.doubts.is_empty() => "No cell is inverted in any frame.",
+            None => "No tangle is found, but the mesh is not shown to be sound.",
         });
     }
     outlook(ui, reader, actions);
@@ -55,12 +55,21 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
 
 fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
     for doubt in &reader.outlook.doubts {
-        ui.colored_label(ui.visuals().warn_fg_color, &doubt.text);
+        ui.colored_label(Palette::of(ui).warning, text::sentence(&doubt.text));
+        if let Some(field) = &doubt.displacement
+            && widgets::primary(ui, &format!("Displace by {field}"))
+                .on_hover_text("Add this field to the coordinates, and search again")
+                .clicked()
+        {
+            let mut source = reader.source.clone();
+            source.options.displacement = Some(field.clone());
+            actions.push(Action::Reread(source));
+        }
     }
     if let Some(forecast) = reader.outlook.forecast {
         let (cell, time, step) = (
             forecast.cell,
-            forecast.time as f32,
+            text::number(forecast.time, 4),
             text::count(forecast.step),
         );
         ui.label(format!(

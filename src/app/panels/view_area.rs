@@ -12,7 +12,7 @@ use crate::app::session::{Session, Trajectory};
 use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::tools::{Feature, Tool, Tools};
 use crate::app::widgets;
-use crate::render::{Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, triangle_at};
+use crate::render::{Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, last_edited, triangle_at};
 use crate::simulation::worker::{FrameError, Wake};
 use crate::simulation::{Frame, Stop};
 
@@ -42,6 +42,8 @@ struct Repaint<'a> {
     layout: Views,
     /// The domain's width over its height.
     shape: f32,
+    /// The run in whose mesh the selected triangle has its number.
+    selected_run: usize,
     wake: &'a Wake,
     actions: &'a mut Vec<Action>,
 }
@@ -84,6 +86,8 @@ impl ViewArea {
             if let Some(frame) = session.drawn(run) {
                 background.load(pane, view, frame, wake);
                 pane.widen_ranges(view);
+                let step = pane.frame().map_or(frame.step, |loaded| loaded.step);
+                pane.edited = last_edited(run.history.up_to(step)).cloned();
             }
         }
         // What is being drawn on shows, whatever the user's own overlays are.
@@ -99,6 +103,7 @@ impl ViewArea {
             tools,
             layout,
             shape,
+            selected_run: session.focus,
             wake,
             actions,
         };
@@ -106,11 +111,14 @@ impl ViewArea {
             1 => self.views(ui, repaint, 0),
             _ => self.compared(ui, repaint, frame),
         }
+        let owner = session
+            .shown(&session.runs()[repaint.selected_run])
+            .unwrap_or(frame);
         view.overlays = own;
         if view.selected.is_some() && view.selected != selected {
             *shows_health = true;
         }
-        self.selected_in = view.selected.map(|triangle| (Arc::clone(frame), triangle));
+        self.selected_in = view.selected.map(|triangle| (Arc::clone(owner), triangle));
     }
 
     /// Whether every pane holds what `view` asks of its run's frame.
@@ -166,7 +174,7 @@ impl ViewArea {
             if title(ui, session, index) {
                 repaint.actions.push(Action::Focus(index));
             }
-            self.views(ui, repaint, index);
+            self.compared_views(ui, repaint, index);
         }
         let strip = grid
             .area
@@ -174,6 +182,24 @@ impl ViewArea {
             .with_max_x(grid.area.right() + LEGEND_WIDTH);
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(strip));
         view::colour_bar(ui, repaint.view, &self.panes[session.focus].0);
+    }
+
+    /// A triangle's number means nothing in a run with other triangles, so that shows no selection,
+    /// and one that is made there chooses the run.
+    fn compared_views(&mut self, ui: &mut Ui, repaint: &mut Repaint, run: usize) {
+        let session = repaint.session;
+        let triangles = |run: usize| Some(&session.shown(&session.runs()[run])?.topology.triangles);
+        let selected = repaint.view.selected;
+        let corners = |run: usize| triangles(run)?.get(selected? as usize);
+        let here = selected.filter(|_| corners(run) == corners(repaint.selected_run));
+        repaint.view.selected = here;
+        self.views(ui, repaint, run);
+        if repaint.view.selected == here {
+            repaint.view.selected = selected;
+        } else {
+            repaint.selected_run = run;
+            repaint.actions.push(Action::Focus(run));
+        }
     }
 
     /// One run's views, in all the room there is.

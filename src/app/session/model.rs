@@ -44,7 +44,7 @@ impl Session {
                 (Some(scene), runs)
             }
             Prepared::Series(source, series) => {
-                let feed = Feed::Series(Reader::new(source, *series, Arc::clone(wake)));
+                let feed = Feed::Series(Box::new(Reader::new(source, *series, Arc::clone(wake))));
                 (
                     None,
                     vec![Trajectory::new(String::new(), feed, History::new(budget))],

@@ -16,7 +16,7 @@ const MOST_GHOSTS: usize = 3;
 
 pub enum Feed {
     Solver(Solver),
-    Series(Reader),
+    Series(Box<Reader>),
 }
 
 pub struct Trajectory {

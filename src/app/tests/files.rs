@@ -196,7 +196,12 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
         fs::write(path, foreign_frame(0.15 * index as f64)).unwrap();
     }
     let mut window = Window::open_path(folder.path());
-    window.until_it_says("No triangle is inverted in any frame");
+    window.until_it_says("`shift` looks like its motion");
+    window.click("Displace by shift");
+    window.until_it_says("first tangles in frame 7");
+    window.choose("Displacement", "none");
+    window.until_it_says("not shown to be sound");
+    window.press(Key::Home);
     window.choose("Field", "salt");
     window.finish_loading();
     window.until_it_says("highest: 40");
@@ -227,7 +232,7 @@ fn a_running_solver_is_followed_to_its_tangle_which_is_then_repaired() {
     let mut window = Window::open_path(&run);
     window.until_it_says("frames that can be read");
     write(1, &frame(0.8));
-    window.until_it_says("cell 1 inverts at t = 1.66");
+    window.until_it_says("cell 1 inverts at t = 1.667");
     assert!(window.session().focused().failure.is_none());
     write(2, &frame(1.1));
     window.until_it_says("first tangles in frame 2");

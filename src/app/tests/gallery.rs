@@ -1,7 +1,8 @@
 //! Opening a case from the gallery.
 
-use egui::{Key, Rect};
+use egui::{Key, Rect, Role};
 use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
 
 use super::harness::{BLOB, Window, scene};
 use crate::files::case::bundled;
@@ -23,16 +24,24 @@ fn a_card_opens_its_case_and_escape_opens_none() {
 }
 
 #[test]
-fn every_card_is_in_sight_on_a_projector_and_holds_its_line() {
-    let size = egui::vec2(1280.0, 720.0);
-    let mut window = Window::build(Harness::builder().with_size(size), scene(BLOB), None, false);
-    window.click("Case");
-    for case in bundled().iter().map(|bundled| bundled.case()) {
-        let card = window.control(case.title()).rect();
-        let screen = Rect::from_min_size(egui::Pos2::ZERO, size);
-        assert!(screen.contains_rect(card), "{}", case.name());
-        let line =
-            egui_kittest::kittest::Queryable::get_by_label(&window.harness, case.description());
-        assert!(card.contains_rect(line.rect()), "{}", case.name());
+fn every_card_is_in_sight_and_holds_its_words() {
+    for (size, has_lines) in [([1280.0, 720.0], false), ([1920.0, 1080.0], true)] {
+        let mut window =
+            Window::build(Harness::builder().with_size(size), scene(BLOB), None, false);
+        window.click("Case");
+        for case in bundled().iter().map(|bundled| bundled.case()) {
+            let card = window.control(case.title()).rect();
+            let screen = Rect::from_min_size(egui::Pos2::ZERO, size.into());
+            assert!(screen.contains_rect(card), "{}", case.name());
+            let last_words = if has_lines {
+                case.description()
+            } else {
+                case.title()
+            };
+            let words = window
+                .harness
+                .get_by_role_and_label(Role::Label, last_words);
+            assert!(card.contains_rect(words.rect()), "{}", case.name());
+        }
     }
 }

@@ -8,6 +8,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::files::drop_on;
 use super::harness::{BLOB, Window, scene};
+use crate::app::lesson::LESSONS;
 use crate::render::Colouring;
 
 const MINE: &str = "# Mine
@@ -114,7 +115,7 @@ fn every_step_fits_a_projector_without_scrolling() {
         }
     }
     assert!(
-        window.says("How a mesh tangles") && too_long.is_empty(),
+        window.says(&LESSONS[LESSONS.len() - 1].title) && too_long.is_empty(),
         "{too_long:?}"
     );
     window.click("Finish");

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use egui::Key;
+use egui::{Event, Key, Modifiers, PointerButton};
+use egui_kittest::kittest::Queryable;
 
 use super::harness::{BLOB, Window};
+use crate::app::action::Action;
+use crate::app::session::Comparison;
 use crate::render::triangle_at;
 
 const RINGING: &str = r#"
@@ -85,4 +88,72 @@ fn a_run_that_reconnects_is_probed_selected_and_rerun_like_any_other() {
     window.click("Run from here");
     window.until_the_end();
     assert_eq!(window.shown().values, last.values);
+}
+
+#[test]
+fn runs_that_reconnect_are_compared_and_a_selection_keeps_to_its_run() {
+    let mut window = Window::open(&BLOB.replace("cells = 8", "cells = 16"));
+    let methods = ["auto", "fm-supg"].map(toml::Value::from);
+    let compare = Action::Compare(Comparison::over("scheme.method", methods));
+    let context = window.harness.ctx.clone();
+    window.harness.state_mut().state.act(&context, compare);
+    window.finish_loading();
+    window.until_the_end();
+    assert_eq!(window.session().focus, 1);
+
+    let first_view = window
+        .harness
+        .query_all_by_label("Mesh view")
+        .next()
+        .unwrap()
+        .rect();
+    for pressed in [true, false] {
+        let (pos, button, modifiers) = (
+            first_view.center(),
+            PointerButton::Secondary,
+            Modifiers::NONE,
+        );
+        window.harness.hover_at(pos);
+        window.harness.event(Event::PointerButton {
+            pos,
+            button,
+            pressed,
+            modifiers,
+        });
+        window.harness.run_steps(3);
+    }
+    let place = |window: &Window| {
+        let (frame, triangle) = (
+            window.shown(),
+            window.state().presentation.view.selected.unwrap(),
+        );
+        frame
+            .topology
+            .corners(&frame.vertices, triangle as usize)
+            .centroid()
+    };
+    assert_eq!(window.session().focus, 0);
+    let clicked = place(&window);
+    assert!(clicked.distance([0.5, 0.5].into()) < 0.15, "{clicked}");
+    window.click("fm-supg");
+    assert!(window.session().focus == 1 && place(&window).distance(clicked) < 0.07);
+}
+
+#[test]
+fn a_recording_of_a_run_that_reconnects_reopens_with_its_meshes_and_its_equation() {
+    let mut window = Window::open(
+        &format!("{BLOB}[scheme]\nmethod = 'auto'").replace("cells = 8", "cells = 16"),
+    );
+    window.play_to_the_end();
+    let (folder, seen) = (tempfile::tempdir().unwrap(), window.shown());
+    window.save("Save a recording…", &folder.path().join("run"));
+    let mut reopened = Window::open_path(folder.path().join("run"));
+    reopened.until_it_says("No cell is inverted in any frame");
+    reopened.press(Key::End);
+    reopened.until("the last frame", |window| window.shown().step == seen.step);
+    let read = reopened.shown();
+    assert!(
+        seen.diagnostics.reconnections > 0 && read.topology.triangles == seen.topology.triangles
+    );
+    assert_eq!(read.measure().l2_error, seen.measure().l2_error);
 }

@@ -13,6 +13,9 @@ pub struct Doubt {
     pub kind: DoubtKind,
     /// What was measured, where, and what to try.
     pub text: String,
+    /// The displacement with which to judge the series again.
+    #[serde(skip)]
+    pub displacement: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -34,8 +37,8 @@ pub(super) fn tangle(frame: &Frame, mesh: &Triangulation, verdict: &Verdict) -> 
     inversion(frame, mesh, &verdict.inverted).or_else(|| overlap(frame, mesh, verdict))
 }
 
-/// The triangles of these cells that pass `test`, or all of a cell that is curved or has none such, and the
-/// file's cell of each.
+/// The triangles of these cells that pass `test`, or all of a cell that is curved or has none such,
+/// and the file's cell of each.
 fn triangles(
     mesh: &Triangulation,
     cells: &[usize],
@@ -198,7 +201,11 @@ pub(super) fn doubts(frame: &Frame, mesh: &Triangulation, verdict: &Verdict) -> 
             mesh.numbers[first],
             place(corner)
         );
-        Some(Doubt { kind, text })
+        Some(Doubt {
+            kind,
+            text,
+            displacement: None,
+        })
     };
     kinds.into_iter().filter_map(doubt).collect()
 }

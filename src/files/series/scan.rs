@@ -104,6 +104,7 @@ impl Inspection {
             .filter(|_| !self.has_moved && self.tangle.is_none());
         let forgotten = forgotten.map(|field| Doubt {
             kind: DoubtKind::Displacement,
+            displacement: Some(field.clone()),
             text: format!(
                 "the mesh stands still, and `{field}` looks like its motion. Unless the points have been moved already, judge it with `--displacement {field}`"
             ),

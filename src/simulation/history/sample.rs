@@ -19,6 +19,7 @@ pub enum Quantity {
     TimeStep,
     Edits,
 }
+
 impl Quantity {
     pub const ALL: [Quantity; 14] = [
         Quantity::Min,

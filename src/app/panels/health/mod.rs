@@ -15,10 +15,10 @@ use egui::{RichText, Ui};
 pub use self::frames::StoredFrames;
 use crate::app::action::Action;
 use crate::app::presentation::Presentation;
-use crate::app::text::triangles;
+use crate::app::text::{sentence, triangles};
 use crate::app::widgets::heading;
 use crate::render::{Theme, Threshold, View, significant};
-use crate::simulation::{Frame, Tangle};
+use crate::simulation::Frame;
 
 #[derive(Default)]
 pub struct HealthPanel {
@@ -70,10 +70,7 @@ impl HealthPanel {
     fn verdict(&self, ui: &mut Ui, stored: &StoredFrames) -> Option<Action> {
         let shown = stored.shown;
         let (colour, headline) = match (&shown.tangle, self.worst.thin_count()) {
-            (Some(tangle), _) => (
-                Theme::INVERTED,
-                format!("{} inverted", triangles(tangle.count)),
-            ),
+            (Some(tangle), _) => (Theme::INVERTED, tangle.tally()),
             (None, 0) => (Theme::METRIC, "No thin or inverted triangle".to_owned()),
             (None, thin) => (
                 Theme::THIN,
@@ -98,7 +95,7 @@ impl HealthPanel {
                     .small(),
                 );
                 if let Some(tangle) = &shown.tangle {
-                    ui.add(egui::Label::new(sentence(tangle)).selectable(true));
+                    ui.add(egui::Label::new(sentence(&tangle.cause)).selectable(true));
                 } else if !shown.held_back.is_empty() {
                     ui.label(format!(
                         "A near miss: the guard shortened this move to save {}.",
@@ -175,16 +172,4 @@ impl HealthPanel {
         ui.checkbox(pauses, "Pause when a triangle gets thin")
             .on_hover_text("A run always stops at the first inversion.");
     }
-}
-
-/// The cause, with a capital and a full stop.
-fn sentence(tangle: &Tangle) -> String {
-    let mut letters = tangle.cause.chars();
-    letters
-        .next()
-        .into_iter()
-        .flat_map(char::to_uppercase)
-        .chain(letters)
-        .chain(['.'])
-        .collect()
 }

@@ -7,7 +7,7 @@ use egui::Ui;
 use super::frames::StoredFrames;
 use crate::app::action::Action;
 use crate::app::widgets::heading;
-use crate::problem::{Change, Formulation, MetricKind, Motion};
+use crate::problem::{Change, Formulation, MetricKind, Motion, Settings};
 use crate::render::number;
 use crate::simulation::Frame;
 
@@ -43,14 +43,6 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
             "The guard shortens any move that would invert a triangle.",
         );
     }
-    if !settings.reconnect && settings.motion != Motion::Prescribed {
-        offer(
-            "Let the mesh reconnect".into(),
-            "mesh.reconnect",
-            true.into(),
-            "Edges flip, split and collapse before a triangle gets thin enough to invert.",
-        );
-    }
     match settings.motion {
         Motion::Fixed | Motion::Follow => {}
         Motion::Prescribed => {
@@ -84,7 +76,7 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
                 );
             }
             if !settings.steady {
-                let dt = settings.dt / FACTOR;
+                let dt = settings.tolerance.map_or(settings.dt, |_| frame.dt) / FACTOR;
                 offer(
                     format!("Smaller Δt: {}", number(dt)),
                     "time.dt",
@@ -112,9 +104,32 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
             }
         }
     }
+    if !settings.reconnect && settings.motion != Motion::Prescribed {
+        remedies.push(reconnection(settings));
+    }
     // A setting may be at its limit already.
     remedies.retain(|remedy| problem.with_live_change(frame.time, &remedy.change).is_ok());
     remedies
+}
+
+/// Edits do nothing for an explicit step that is unstable, so there they take its place.
+fn reconnection(settings: &Settings) -> Remedy {
+    let (label, change) = (
+        "Let the mesh reconnect".to_owned(),
+        Change::one("mesh.reconnect", true),
+    );
+    match settings.motion == Motion::Mmpde && settings.mover.formulation == Formulation::XExplicit {
+        true => Remedy {
+            label,
+            reason: "In place of the mesh equation, vertices follow the solution, and edges flip, split and collapse.",
+            change: change.and("mesh.motion", "follow"),
+        },
+        false => Remedy {
+            label,
+            reason: "Edges flip, split and collapse before a triangle gets thin enough to invert.",
+            change,
+        },
+    }
 }
 
 /// The remedies for the frame last shown.

@@ -6,6 +6,7 @@ use super::*;
 use crate::app::panels::view::{show_surface, show_top};
 use crate::render::samples::folding;
 use crate::render::{Colouring, Pane, install_fonts};
+use crate::simulation::Tangle;
 use crate::simulation::{Simulation, Stop};
 use crate::testing;
 
@@ -158,7 +159,7 @@ fn every_remedy_for_the_overshooting_mesh_gets_past_its_tangle() {
         panic!("the case does not tangle");
     };
     let remedies = remedy::remedies(&tangled);
-    assert_eq!(remedies.len(), 6);
+    assert_eq!(remedies.len(), 7);
     for remedy in remedies {
         let mut rerun = Simulation::resume(simulation.frame().clone()).unwrap();
         rerun.change(&remedy.change).unwrap();

@@ -85,9 +85,17 @@ fn focus(shown: &Arc<Frame>, recent: &[&Arc<Frame>], triangle: u32) -> Focus {
 /// A click on the plot goes to the nearest frame.
 fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<Action> {
     let area = |frame: &Frame| Triangle::of(&frame.vertices, corners).signed_area();
-    let points: Vec<_> = recent
-        .iter()
-        .map(|frame| [frame.time, area(frame)])
+    // The step that reconnected the mesh knows where the new triangle began.
+    let first = recent[0];
+    let birth = (!first.edits.is_empty()).then(|| {
+        [
+            first.time - first.dt,
+            Triangle::of(&first.previous, corners).signed_area(),
+        ]
+    });
+    let points: Vec<_> = birth
+        .into_iter()
+        .chain(recent.iter().map(|frame| [frame.time, area(frame)]))
         .filter(|[_, area]| area.is_finite())
         .collect();
     let (sound, inverted): (Vec<_>, Vec<_>) = points.iter().partition(|[_, area]| *area > 0.0);
