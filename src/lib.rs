@@ -23,11 +23,14 @@
 #![warn(missing_docs)]
 // Much of the solver's inner surface is there for the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+// A page has no command line, which alone uses some of it.
+#![cfg_attr(target_family = "wasm", allow(dead_code, unused_imports))]
 
 mod api;
 #[cfg(feature = "gui")]
 mod app;
 mod choice;
+#[cfg(not(target_family = "wasm"))]
 mod cli;
 mod fem;
 mod files;
@@ -36,6 +39,7 @@ mod linear;
 mod mesh;
 mod motion;
 mod parallel;
+mod platform;
 mod problem;
 #[cfg(feature = "gui")]
 mod render;
@@ -52,5 +56,9 @@ pub use api::{
 #[cfg(feature = "gui")]
 #[doc(hidden)]
 pub use app::BenchWindow;
+#[cfg(target_family = "wasm")]
+#[doc(hidden)]
+pub use app::open_page;
+#[cfg(not(target_family = "wasm"))]
 #[doc(hidden)]
 pub use cli::main as command_line;

@@ -1,6 +1,8 @@
 //! Where a run's time goes.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
+
+use crate::platform::Instant;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Phase {

@@ -16,6 +16,9 @@ pub enum Action {
     Load(Box<Scene>),
     /// A case, a lesson, a mesh, a recording or a series, or the name of a bundled case.
     Open(PathBuf),
+    /// A whole address, or its part from the `#`.
+    OpenLink(String),
+    CopyLink,
     /// The open series with other options.
     Reread(SeriesSource),
     /// Untangles a frame of the open series, or saves the result.

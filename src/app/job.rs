@@ -1,11 +1,12 @@
-//! Slow work on a background thread, so that the window keeps answering.
+//! Slow work in the background, so that the window keeps answering.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 use crossbeam_channel::{Receiver, bounded};
 
-use crate::simulation::worker::{Wake, without_panic};
+use crate::platform::task;
+use crate::simulation::worker::{Wake, without_panic_in};
 
 /// Dropping a job asks its work to stop and discards the result.
 pub struct Job<T> {
@@ -37,6 +38,14 @@ impl JobLink {
 
 impl<T: Send + 'static> Job<T> {
     pub fn spawn(wake: &Wake, work: impl FnOnce(&JobLink) -> T + Send + 'static) -> Job<T> {
+        Job::spawn_in_turns(wake, async move |link| work(link))
+    }
+
+    /// For long work, which must give way to the window as it goes: in a browser they share a thread.
+    pub fn spawn_in_turns(
+        wake: &Wake,
+        work: impl AsyncFnOnce(&JobLink) -> T + Send + 'static,
+    ) -> Job<T> {
         let (sender, result) = bounded(1);
         let progress = Arc::new(JobLink {
             cancelled: AtomicBool::new(false),
@@ -44,8 +53,8 @@ impl<T: Send + 'static> Job<T> {
             wake: Arc::clone(wake),
         });
         let shared = Arc::clone(&progress);
-        std::thread::spawn(move || {
-            if sender.send(without_panic(|| work(&shared))).is_ok() {
+        task::spawn(async move || {
+            if sender.send(without_panic_in(work(&shared)).await).is_ok() {
                 (shared.wake)();
             }
         });

@@ -27,5 +27,5 @@ mod widgets;
 mod window;
 
 pub use bench::BenchWindow;
-pub use launch::{Target, WindowError, open, restart_with_runtime_folder};
+pub use launch::*;
 pub use lesson::Lesson;

@@ -12,6 +12,7 @@ use super::session::Session;
 use super::state::{LoadRequest, Purpose, State};
 use super::storage::{Preferences, ThemeChoice};
 use super::theme;
+use crate::files::link::is_link;
 use crate::render::{ColourMap, Gpu};
 
 pub struct App {
@@ -34,6 +35,18 @@ impl App {
         preferences: Preferences,
         preferences_path: Option<PathBuf>,
     ) -> App {
+        App::opening(context, preferences, preferences_path, |state| {
+            state.load(request, Purpose::Open);
+        })
+    }
+
+    /// A window on whatever `open` loads.
+    pub fn opening(
+        context: &eframe::CreationContext,
+        preferences: Preferences,
+        preferences_path: Option<PathBuf>,
+        open: impl FnOnce(&mut State),
+    ) -> App {
         let ctx = context.egui_ctx.clone();
         theme::install(&ctx);
         ctx.options_mut(|options| options.zoom_with_keyboard = false);
@@ -44,7 +57,7 @@ impl App {
         presentation.preferences = preferences;
         let mut state = State::new(presentation, Arc::new(move || ctx.request_repaint()));
         // The mesh adapts while the shaders compile.
-        state.load(request, Purpose::Open);
+        open(&mut state);
         let gpu = context.wgpu_render_state.as_ref().map(Gpu::new);
         App {
             state,
@@ -115,6 +128,13 @@ impl App {
     }
 }
 
+fn pasted_link(input: &egui::InputState) -> Option<String> {
+    input.events.iter().find_map(|event| match event {
+        egui::Event::Paste(text) if is_link(text) => Some(text.clone()),
+        _ => None,
+    })
+}
+
 impl eframe::App for App {
     fn logic(&mut self, ctx: &Context, _: &mut eframe::Frame) {
         self.apply_preferences(ctx);
@@ -129,6 +149,9 @@ impl eframe::App for App {
         let mut actions = Vec::new();
         if self.state.presentation.modal.is_none() {
             panels::keys::listen(ctx, &mut actions);
+        }
+        if self.state.presentation.modal.is_none() && !ctx.text_edit_focused() {
+            actions.extend(ctx.input(pasted_link).map(Action::OpenLink));
         }
         let dropped = ctx.input(|input| Some(input.raw.dropped_files.first()?.path().to_owned()));
         actions.extend(dropped.map(Action::Open));

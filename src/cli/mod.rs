@@ -24,6 +24,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
 
 use self::error::CommandError;
+use crate::platform::console;
 
 const PROGRAM: &str = env!("CARGO_PKG_NAME");
 
@@ -39,6 +40,7 @@ const PROGRAM: &str = env!("CARGO_PKG_NAME");
 Examples:
   mmsupg                            Open the window
   mmsupg rotating-bodies            Open it on a bundled case
+  mmsupg '#case=hemker'             Open it on a link
   mmsupg new mine.toml              Start a case of your own
   mmsupg run mine.toml --out run1   Solve it in the terminal, and record it
   mmsupg run1                       Scrub through the recording
@@ -76,11 +78,13 @@ Examples:
 
 /// Does what the arguments of this process ask for: the whole of the `mmsupg` program.
 pub fn main() -> ExitCode {
+    console::attach();
     let Arguments { command, open } = Arguments::parse();
     #[cfg(feature = "gui")]
     if matches!(command, None | Some(Command::Render(_))) {
         crate::app::restart_with_runtime_folder();
     }
+    let is_window = command.is_none();
     let result = match command {
         None => open.execute(&Arguments::command()),
         Some(Command::Run(run)) => run.execute(),
@@ -96,6 +100,9 @@ pub fn main() -> ExitCode {
     };
     if let Err(CommandError::System(message) | CommandError::Input(message)) = &result {
         terminal::note(format_args!("error: {message}"));
+        if is_window {
+            console::alert_if_unseen(message);
+        }
     }
     ExitCode::from(match result {
         Ok(()) => 0,

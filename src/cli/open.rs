@@ -7,20 +7,17 @@ use clap::{Args, Command};
 
 use super::error::CommandError;
 use super::inspect::{self, SeriesArguments};
-use super::options::{Overrides, Results, Threads};
+use super::options::{Overrides, Results, Threads, link_in};
 use super::{lesson, run, terminal};
 use crate::files;
 use crate::files::series::is_series;
 use crate::formula::nearest;
 use crate::problem::Case;
 
-/// What is shown when nothing is named.
-const OPENING_CASE: &str = "stirring";
-
 #[derive(Args)]
 pub struct Open {
-    /// A case file, a bundled case, a lesson, a recording, or another solver's output
-    #[arg(value_name = "CASE or RECORDING", default_value = OPENING_CASE)]
+    /// A case file, a bundled case, a lesson, a link, a recording, or another solver's output
+    #[arg(value_name = "CASE or RECORDING", default_value = files::case::opening().name)]
     target: OsString,
     #[command(flatten)]
     overrides: Overrides,
@@ -34,13 +31,14 @@ impl Open {
     pub fn execute(self, program: &Command) -> Result<(), CommandError> {
         self.threads.start()?;
         let path = Path::new(&self.target);
-        if is_series(path) {
+        let link = link_in(&self.target);
+        if link.is_none() && is_series(path) {
             if !self.overrides.is_empty() {
                 return Err(CommandError::input(
                     "--method and --set change a case, not a recording; name its case.toml instead",
                 ));
             }
-            return match self.show(None)? {
+            return match self.show(Subject::Series)? {
                 Shown::InWindow => Ok(()),
                 Shown::Not(reason) => {
                     terminal::note(format_args!(
@@ -55,14 +53,20 @@ impl Open {
                 "--displacement is for another solver's output, not a case",
             ));
         }
-        if files::is_lesson(path) {
+        // The window says what is wrong with a link. With overrides, it is only a case.
+        if let Some(address) = link.filter(|_| self.overrides.is_empty())
+            && let Shown::InWindow = self.show(Subject::Link(address))?
+        {
+            return Ok(());
+        }
+        if link.is_none() && files::is_lesson(path) {
             return lesson::teach(path, &self.overrides);
         }
         let case = self
             .overrides
             .open(&self.target)
             .map_err(|failure| self.mistyped_command(program).unwrap_or(failure))?;
-        match self.show(Some(&case))? {
+        match self.show(Subject::Case(&case))? {
             Shown::InWindow => Ok(()),
             Shown::Not(reason) => {
                 terminal::note(format_args!("{reason}, so the case runs in the terminal."));
@@ -82,13 +86,13 @@ impl Open {
         )))
     }
 
-    /// Shows the case, or else the series at the target.
     #[cfg(feature = "gui")]
-    fn show(&self, case: Option<&Case>) -> Result<Shown, CommandError> {
+    fn show(&self, subject: Subject) -> Result<Shown, CommandError> {
         use crate::app::{self, Target, WindowError};
-        let target = match case {
-            Some(case) => Target::Case(case.clone()),
-            None => Target::Series(self.target.clone().into(), self.series.options()),
+        let target = match subject {
+            Subject::Case(case) => Target::Case(case.clone()),
+            Subject::Link(address) => Target::Link(address.to_owned()),
+            Subject::Series => Target::Series(self.target.clone().into(), self.series.options()),
         };
         match app::open(target) {
             Ok(()) => Ok(Shown::InWindow),
@@ -98,9 +102,16 @@ impl Open {
     }
 
     #[cfg(not(feature = "gui"))]
-    fn show(&self, _case: Option<&Case>) -> Result<Shown, CommandError> {
+    fn show(&self, _subject: Subject) -> Result<Shown, CommandError> {
         Ok(Shown::Not("This build has no window to put on a display"))
     }
+}
+
+enum Subject<'a> {
+    Case(&'a Case),
+    Link(&'a str),
+    /// The one at the target.
+    Series,
 }
 
 enum Shown {

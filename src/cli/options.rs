@@ -1,13 +1,15 @@
 //! Options that several commands share.
 
 use std::ffi::OsStr;
+use std::path::Path;
 
 use clap::Args;
 use glam::DVec2;
 
 use super::error::CommandError;
 use crate::files;
-use crate::problem::{Case, Change, Method};
+use crate::files::link::{self, Link, Subject};
+use crate::problem::{Case, CaseError, Change, Method};
 use crate::simulation::summary::Request;
 
 /// Far more than any machine has cores, and few enough for a system to start.
@@ -28,9 +30,12 @@ impl Overrides {
         self.method.is_none() && self.set.is_empty()
     }
 
-    /// The case in a file or of a bundled name, with these overrides.
+    /// The case in a file, in a link or of a bundled name, with these overrides.
     pub fn open(&self, name_or_path: &OsStr) -> Result<Case, CommandError> {
-        let mut case = files::case::open(name_or_path)?;
+        let mut case = match link_in(name_or_path) {
+            Some(address) => linked_case(address)?,
+            None => files::case::open(name_or_path)?,
+        };
         if let Some(method) = self.method {
             case = case.with_method(method)?;
         }
@@ -39,6 +44,20 @@ impl Overrides {
             .iter()
             .try_fold(case, |case, change| case.with(change))?)
     }
+}
+
+/// The argument, if it is a link and no file has that name.
+pub fn link_in(argument: &OsStr) -> Option<&str> {
+    let text = argument.to_str()?;
+    (link::is_link(text) && !Path::new(text).exists()).then_some(text)
+}
+
+fn linked_case(address: &str) -> Result<Case, CommandError> {
+    let case = Link::parse(address).and_then(|link| match &link.subject {
+        Subject::Case(case) if link.compared.is_none() => link.applied_to(case),
+        _ => Err(CaseError::new("a lesson or a comparison needs the window")),
+    });
+    case.map_err(|error| CommandError::input(format!("the link cannot be opened: {error}")))
 }
 
 #[derive(Args, Default)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::dataset::{Dataset, Wanted};
 use super::error::Fault;
+use crate::platform::fs;
 
 pub enum Content {
     Steps(Arc<dyn Steps>),
@@ -82,7 +83,7 @@ pub fn locate(name: &str, within: &Path) -> PathBuf {
     // Windows takes its backslashes either way.
     let name = name.trim().replace('\\', "/");
     let stated = folder.join(&name);
-    if stated.exists() {
+    if fs::exists(&stated) {
         return stated;
     }
     let tails = name
@@ -90,6 +91,6 @@ pub fn locate(name: &str, within: &Path) -> PathBuf {
         .map(|(at, _)| name[at..].trim_start_matches('/'));
     let mut candidates = tails.map(|tail| folder.join(tail));
     candidates
-        .find(|file| file.is_file() && file != within)
+        .find(|file| fs::is_file(file) && file != within)
         .unwrap_or(stated)
 }

@@ -1,10 +1,10 @@
 //! Reads mesh and frame files, which may be large, and text or binary.
 
-use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
 
 use super::text;
+use crate::platform::fs;
 
 /// The largest mesh or frame file, also when decompressed: 1 GiB.
 pub const MAX_FILE_BYTES: u64 = 1 << 30;

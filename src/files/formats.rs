@@ -1,7 +1,6 @@
 //! Tells a file's format by its content, and reads a frame from the files that hold it.
 
 use std::collections::HashMap;
-use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -11,6 +10,7 @@ use super::dataset::{Dataset, Group, Wanted};
 use super::disk::{MAX_FILE_BYTES, read_limited};
 use super::error::{Fault, ReadError};
 use super::{exodus, freefem, gmsh, lists, medit, mfem, su2, vtk, xdmf};
+use crate::platform::fs::{self, File};
 
 /// A file's first bytes, which tell its format even after a long licence.
 const HEAD: usize = 1 << 16;
@@ -26,7 +26,7 @@ const MOST_OPEN: usize = 64;
 
 pub fn open(path: &Path) -> Result<Content, Fault> {
     let mut magic = Vec::new();
-    if path.is_file() {
+    if fs::is_file(path) {
         File::open(path)?.take(4).read_to_end(&mut magic)?;
     }
     let bytes = match magic[..] {

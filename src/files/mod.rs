@@ -11,6 +11,7 @@ mod formats;
 mod freefem;
 mod gmsh;
 mod kind;
+pub mod link;
 mod listing;
 mod lists;
 mod medit;

@@ -1,11 +1,8 @@
 //! Text files as people save them, and writing a file whole or not at all.
 
-use std::ffi::OsString;
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::Path;
-
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub use crate::platform::fs::write_atomically;
 
 /// Decodes UTF-8, or UTF-16 with or without a byte-order mark. Anything else is taken for
 /// Windows-1252, in which every byte is a character.
@@ -34,30 +31,6 @@ fn guess(bytes: &[u8]) -> &'static Encoding {
         _ if str::from_utf8(bytes).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     }
-}
-
-/// Writes beside `path` and then renames, so that a failure leaves the old file as it was.
-pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    // A pipe or a device is written to, and stays what it is.
-    if fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir()) {
-        return File::options().write(true).open(path)?.write_all(bytes);
-    }
-    // Through a link, it is the target that is replaced.
-    let path = &fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let mut name = OsString::from(".");
-    name.push(path.file_name().unwrap_or_default());
-    name.push(format!(".{}.part", std::process::id()));
-    let partial = path.with_file_name(name);
-    let write = || {
-        let mut file = File::create(&partial)?;
-        file.write_all(bytes)?;
-        if let Ok(old) = fs::metadata(path) {
-            file.set_permissions(old.permissions())?;
-        }
-        drop(file);
-        fs::rename(&partial, path)
-    };
-    write().inspect_err(|_| drop(fs::remove_file(&partial)))
 }
 
 /// A CSV cell that a spreadsheet will not run as a formula.
@@ -91,36 +64,5 @@ mod tests {
         for bytes in forms {
             assert_eq!(decode(&bytes), TEXT, "{bytes:?}");
         }
-    }
-
-    #[cfg(unix)]
-    #[test]
-    fn a_pipe_is_written_to_and_not_replaced() {
-        let folder = tempfile::tempdir().unwrap();
-        let pipe = folder.path().join("pipe");
-        assert!(
-            std::process::Command::new("mkfifo")
-                .arg(&pipe)
-                .status()
-                .unwrap()
-                .success()
-        );
-        let source = pipe.clone();
-        let reader = std::thread::spawn(move || fs::read(source).unwrap());
-        write_atomically(&pipe, b"text").unwrap();
-        assert!(!fs::metadata(&pipe).unwrap().is_file());
-        assert_eq!(reader.join().unwrap(), b"text");
-    }
-
-    #[test]
-    fn a_write_replaces_the_file_and_a_failed_one_leaves_nothing() {
-        let folder = tempfile::tempdir().unwrap();
-        let (file, taken) = (folder.path().join("a.toml"), folder.path().join("taken"));
-        write_atomically(&file, b"old").unwrap();
-        write_atomically(&file, b"new").unwrap();
-        fs::create_dir(&taken).unwrap();
-        assert!(write_atomically(&taken, b"text").is_err());
-        assert_eq!(fs::read(&file).unwrap(), b"new");
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 2);
     }
 }

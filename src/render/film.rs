@@ -24,7 +24,7 @@ const TOLERANCE: i32 = 40;
 
 /// Draws each entry of `film`, a list of runs at one time, into a GIF file. `progress` hears how
 /// many are done, and cancels by answering `false`.
-pub fn save_gif(
+pub async fn save_gif(
     picture: &Picture,
     film: &[Vec<TitledFrame>],
     path: &Path,
@@ -36,12 +36,13 @@ pub fn save_gif(
         .max()
         .filter(|&runs| runs > 0)
         .ok_or(RenderError::Empty)?;
-    with_renderer(picture, runs, |renderer| {
-        encode(renderer, picture.size, film, path, progress)
+    with_renderer(picture, runs, async |renderer| {
+        encode(renderer, picture.size, film, path, progress).await
     })
+    .await
 }
 
-fn encode(
+async fn encode(
     mut renderer: PictureRenderer,
     size: [u32; 2],
     film: &[Vec<TitledFrame>],
@@ -54,7 +55,8 @@ fn encode(
     let mut counts = BTreeMap::new();
     for sample in 0..PALETTE_SAMPLES {
         for pixel in renderer
-            .draw(&film[sample * (film.len() - 1) / (PALETTE_SAMPLES - 1)])?
+            .draw(&film[sample * (film.len() - 1) / (PALETTE_SAMPLES - 1)])
+            .await?
             .pixels
         {
             *counts.entry(channels(pixel)).or_insert(0) += 1;
@@ -73,7 +75,7 @@ fn encode(
             DELAY
         };
         encoder
-            .push(&renderer.draw(runs_now)?, delay)
+            .push(&renderer.draw(runs_now).await?, delay)
             .map_err(failed)?;
         if !progress(index + 1) {
             return Err(RenderError::Cancelled);

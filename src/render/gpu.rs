@@ -7,6 +7,7 @@ use eframe::wgpu;
 use egui::mutex::RwLock;
 
 use super::RenderError;
+use crate::platform::shell;
 
 /// The format that egui expects of a texture it is to show.
 pub(super) const COLOUR_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
@@ -123,9 +124,9 @@ impl Gpu {
     }
 
     /// Opens a device that needs no display.
-    pub(super) fn headless() -> Result<Self, RenderError> {
+    pub(super) async fn headless() -> Result<Self, RenderError> {
         let wgpu_setup = device_setup();
-        let instance = pollster::block_on(wgpu_setup.new_instance());
+        let (instance, surface) = shell::offscreen_graphics(&wgpu_setup).await;
         let configuration = egui_wgpu::WgpuConfiguration {
             wgpu_setup,
             ..Default::default()
@@ -135,12 +136,18 @@ impl Gpu {
             dithering: false,
             ..Default::default()
         };
-        let state = RenderState::create(&configuration, &instance, None, options);
-        match pollster::block_on(state) {
-            Ok(state) => Ok(Self {
-                draft: None,
-                ..Self::new(&state)
-            }),
+        match RenderState::create(&configuration, &instance, surface.as_ref(), options).await {
+            Ok(state) => {
+                // A browser's canvas may want its colours in another order.
+                if state.target_format != COLOUR_FORMAT {
+                    *state.renderer.write() =
+                        egui_wgpu::Renderer::new(&state.device, COLOUR_FORMAT, options);
+                }
+                Ok(Self {
+                    draft: None,
+                    ..Self::new(&state)
+                })
+            }
             Err(egui_wgpu::WgpuError::RequestAdapterError(_)) => Err(RenderError::NoAdapter),
             Err(error) => Err(RenderError::Device(error.to_string())),
         }
@@ -263,7 +270,7 @@ mod tests {
     #[test]
     #[ignore = "needs a graphics adapter"]
     fn an_error_and_a_lost_device_are_reported() {
-        let gpu = Gpu::headless().unwrap();
+        let gpu = crate::platform::task::finish(Gpu::headless()).unwrap();
         gpu.texture(
             [u32::MAX; 2],
             COLOUR_FORMAT,

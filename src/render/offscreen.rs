@@ -6,6 +6,7 @@ use egui::{ColorImage, Painter, Pos2, Rect, vec2};
 
 use super::gpu::COLOUR_FORMAT;
 use super::{Canvas, Gpu, RenderError, Theme, install_fonts};
+use crate::platform::shell;
 
 /// An egui context that paints into memory.
 pub(super) struct Offscreen {
@@ -50,11 +51,19 @@ impl Offscreen {
         })
     }
 
-    pub fn paint(
+    pub async fn paint(
         &self,
         theme: Theme,
-        mut content: impl FnMut(Canvas, Rect),
+        content: impl FnMut(Canvas, Rect),
     ) -> Result<ColorImage, RenderError> {
+        self.submit(theme, content);
+        let image = self.read_back().await;
+        self.gpu
+            .fault()
+            .map_or(image, |fault| Err(RenderError::Device(fault.message)))
+    }
+
+    fn submit(&self, theme: Theme, mut content: impl FnMut(Canvas, Rect)) {
         let Gpu { device, queue, .. } = &self.gpu;
         let [width, height] = self.screen.size_in_pixels;
         let rect = Rect::from_min_size(
@@ -111,13 +120,9 @@ impl Offscreen {
         for id in output.textures_delta.free.drain() {
             renderer.free_texture(&id);
         }
-        let image = self.read_back();
-        self.gpu
-            .fault()
-            .map_or(image, |fault| Err(RenderError::Device(fault.message)))
     }
 
-    fn read_back(&self) -> Result<ColorImage, RenderError> {
+    async fn read_back(&self) -> Result<ColorImage, RenderError> {
         let Gpu { device, queue, .. } = &self.gpu;
         let [width, height] = self.screen.size_in_pixels;
         let stride = (4 * width).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
@@ -150,11 +155,8 @@ impl Offscreen {
             .map_async(wgpu::MapMode::Read, move |outcome| {
                 drop(sender.send(outcome))
             });
-        device
-            .poll(wgpu::PollType::wait_indefinitely())
-            .map_err(|error| failed(&error))?;
-        mapped
-            .recv()
+        shell::wait_for_device(device, &mapped)
+            .await
             .map_err(|error| failed(&error))?
             .map_err(|error| failed(&error))?;
         let bytes = buffer

@@ -9,7 +9,7 @@ use super::offscreen::Offscreen;
 use super::shapes::{HEADER, TITLE_FONT};
 use super::{Canvas, Gpu, Pane, RenderError, Theme, View, significant};
 use crate::simulation::Frame;
-use crate::simulation::worker::without_panic;
+use crate::simulation::worker::without_panic_in;
 
 /// The empty margin of a file, in points.
 pub(super) const BORDER: f32 = 4.0;
@@ -95,36 +95,38 @@ impl PictureRenderer {
         }
     }
 
-    pub fn draw(&mut self, runs_now: &[TitledFrame]) -> Result<ColorImage, RenderError> {
+    pub async fn draw(&mut self, runs_now: &[TitledFrame]) -> Result<ColorImage, RenderError> {
         self.load(runs_now);
         let Picture {
             view, views, dark, ..
         } = &self.picture;
         let [columns, rows] = grid(*views, self.panes.len());
-        self.offscreen.paint(Theme::new(*dark), |canvas, whole| {
-            let whole = whole.shrink(if *views == Views::Bare { 0.0 } else { BORDER });
-            let size = whole.size() / vec2(columns as f32, rows as f32);
-            for (index, (pane, titled)) in self.panes.iter_mut().zip(runs_now).enumerate() {
-                let cell = Rect::from_min_size(
-                    whole.min + size * vec2((index % columns) as f32, (index / columns) as f32),
-                    size,
-                );
-                match views {
-                    Views::Bare => {
-                        pane.paint_cover(canvas, view, cell);
-                        continue;
+        self.offscreen
+            .paint(Theme::new(*dark), |canvas, whole| {
+                let whole = whole.shrink(if *views == Views::Bare { 0.0 } else { BORDER });
+                let size = whole.size() / vec2(columns as f32, rows as f32);
+                for (index, (pane, titled)) in self.panes.iter_mut().zip(runs_now).enumerate() {
+                    let cell = Rect::from_min_size(
+                        whole.min + size * vec2((index % columns) as f32, (index / columns) as f32),
+                        size,
+                    );
+                    match views {
+                        Views::Bare => {
+                            pane.paint_cover(canvas, view, cell);
+                            continue;
+                        }
+                        Views::Top => pane.paint_top(canvas, view, cell),
+                        Views::Surface => pane.paint_surface(canvas, view, cell),
+                        Views::Both => {
+                            let (left, right) = cell.split_left_right_at_fraction(0.5);
+                            pane.paint_top(canvas, view, left);
+                            pane.paint_surface(canvas, view, right);
+                        }
                     }
-                    Views::Top => pane.paint_top(canvas, view, cell),
-                    Views::Surface => pane.paint_surface(canvas, view, cell),
-                    Views::Both => {
-                        let (left, right) = cell.split_left_right_at_fraction(0.5);
-                        pane.paint_top(canvas, view, left);
-                        pane.paint_surface(canvas, view, right);
-                    }
+                    caption(canvas, cell, titled);
                 }
-                caption(canvas, cell, titled);
-            }
-        })
+            })
+            .await
     }
 }
 
@@ -159,16 +161,16 @@ fn caption(canvas: Canvas, cell: Rect, titled: &TitledFrame) {
 }
 
 /// Finds out, before there is a frame, whether the picture could be drawn.
-pub fn check_adapter(picture: &Picture) -> Result<(), RenderError> {
-    with_renderer(picture, 1, |_| Ok(()))
+pub async fn check_adapter(picture: &Picture) -> Result<(), RenderError> {
+    with_renderer(picture, 1, async |_| Ok(())).await
 }
 
 /// Lets `draw` use a device of its own. The graphics libraries report some faults by a panic, and
 /// some drivers crash when memory runs out, so that is tried beforehand.
-pub(super) fn with_renderer<T>(
+pub(super) async fn with_renderer<T>(
     picture: &Picture,
     runs: usize,
-    draw: impl FnOnce(PictureRenderer) -> Result<T, RenderError>,
+    draw: impl AsyncFnOnce(PictureRenderer) -> Result<T, RenderError>,
 ) -> Result<T, RenderError> {
     /// The picture, its multisampled colour and depth, and the copies on the way to the file.
     const BYTES_PER_PIXEL: usize = 56;
@@ -181,17 +183,17 @@ pub(super) fn with_renderer<T>(
             mebibytes: bytes >> 20,
         }),
     };
-    let drawn = without_panic(|| {
+    let drawn = without_panic_in(async {
         has_room()?;
-        let renderer = PictureRenderer::new(Gpu::headless()?, picture, runs)?;
+        let renderer = PictureRenderer::new(Gpu::headless().await?, picture, runs)?;
         has_room()?;
-        draw(renderer)
+        draw(renderer).await
     });
-    drawn.map_err(RenderError::Device)?
+    drawn.await.map_err(RenderError::Device)?
 }
 
 /// Draws the runs side by side into a PNG file.
-pub fn save_png(
+pub async fn save_png(
     picture: &Picture,
     runs_now: &[TitledFrame],
     path: &Path,
@@ -199,9 +201,10 @@ pub fn save_png(
     if runs_now.is_empty() {
         return Err(RenderError::Empty);
     }
-    let image = with_renderer(picture, runs_now.len(), |mut renderer| {
-        renderer.draw(runs_now)
-    })?;
+    let image = with_renderer(picture, runs_now.len(), async |mut renderer| {
+        renderer.draw(runs_now).await
+    })
+    .await?;
     write(path, encode_png(&image).map_err(std::io::Error::other))
 }
 

@@ -8,6 +8,7 @@ use proptest::prelude::*;
 use super::picture::PictureRenderer;
 use super::samples::{folding, frame, unit_square};
 use super::*;
+use crate::platform::task;
 use crate::simulation::Frame;
 
 const SCREEN: Rect = Rect {
@@ -99,20 +100,19 @@ struct Drawn(ColorImage, Projection);
 
 impl Drawn {
     fn new(mut view: View, frame: &Arc<Frame>) -> Self {
-        let gpu = Gpu::headless().unwrap();
+        let gpu = task::finish(Gpu::headless()).unwrap();
         let picture = Picture {
             view: view.clone(),
             views: Views::Top,
             size: [400, 360],
             dark: true,
         };
-        let image = PictureRenderer::new(gpu, &picture, 1)
-            .unwrap()
-            .draw(&[TitledFrame {
-                title: String::new(),
-                frame: frame.clone(),
-            }])
-            .unwrap();
+        let titled = [TitledFrame {
+            title: String::new(),
+            frame: frame.clone(),
+        }];
+        let mut renderer = PictureRenderer::new(gpu, &picture, 1).unwrap();
+        let image = task::finish(renderer.draw(&titled)).unwrap();
         let mut pane = Pane::default();
         pane.load(&mut view, frame);
         Self(

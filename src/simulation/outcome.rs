@@ -1,9 +1,10 @@
 //! Drives a run from its start to whatever ends it.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use super::{Frame, Simulation, Stop};
+use crate::platform::{Instant, task};
 use crate::problem::Setup;
 
 /// What a run has to tell on its way.
@@ -35,12 +36,21 @@ pub struct Outcome {
 pub fn run<E>(
     setup: &Setup,
     cancelled: &(dyn Fn() -> bool + Sync),
+    observe: impl FnMut(Event) -> Result<(), E>,
+) -> Result<Outcome, E> {
+    task::finish(run_in_turns(setup, cancelled, observe))
+}
+
+/// As [`run`], but it gives way to the window between steps.
+pub async fn run_in_turns<E>(
+    setup: &Setup,
+    cancelled: &(dyn Fn() -> bool + Sync),
     mut observe: impl FnMut(Event) -> Result<(), E>,
 ) -> Result<Outcome, E> {
     let started = Instant::now();
     let (ending, simulation) = match rayon::scope(|_| Simulation::start_unless(setup, cancelled)) {
         Ok(Some(mut simulation)) => (
-            advance_to_end(&mut simulation, cancelled, &mut observe)?,
+            advance_to_end(&mut simulation, cancelled, &mut observe).await?,
             Some(simulation),
         ),
         Ok(None) => (Ending::Interrupted, None),
@@ -62,7 +72,7 @@ pub fn run<E>(
     })
 }
 
-fn advance_to_end<E>(
+async fn advance_to_end<E>(
     simulation: &mut Simulation,
     cancelled: &dyn Fn() -> bool,
     observe: &mut impl FnMut(Event) -> Result<(), E>,
@@ -79,6 +89,7 @@ fn advance_to_end<E>(
         if simulation.is_finished() {
             return Ok(Ending::Finished);
         }
+        task::give_way().await;
         if cancelled() {
             return Ok(Ending::Interrupted);
         }

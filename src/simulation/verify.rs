@@ -10,6 +10,7 @@ use super::stop::Stop;
 use crate::mesh::{Locator, Topology, Triangle};
 use crate::motion::{self, Effort, Goal};
 use crate::parallel;
+use crate::platform::task;
 use crate::problem::{Problem, Setup};
 use crate::tensor::Sym2;
 
@@ -37,6 +38,15 @@ impl Verification {
         problem: &Problem,
         cancelled: &dyn Fn() -> bool,
     ) -> Result<Option<Self>, Stop> {
+        task::finish(Self::in_turns(frame, problem, cancelled))
+    }
+
+    /// As [`Verification::of`], but it gives way to the window between steps.
+    pub async fn in_turns(
+        frame: &Frame,
+        problem: &Problem,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Option<Self>, Stop> {
         let topology = Arc::new(coarsened(problem, &frame.topology));
         let problem = Arc::new(problem.coarser(&topology, frame.time)?);
         let Some(mut simulation) =
@@ -46,6 +56,7 @@ impl Verification {
         };
         while !simulation.is_finished() && (frame.step > 0 || simulation.problem().settings.steady)
         {
+            task::give_way().await;
             if cancelled() {
                 return Ok(None);
             }

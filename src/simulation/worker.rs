@@ -1,17 +1,20 @@
-//! The solver on a thread of its own, steered by commands and answering with events.
+//! The solver as a task of its own, steered by commands and answering with events.
 //!
-//! Events pass through a second thread that measures each frame, so that error norms and mesh
+//! Events pass through a second task that measures each frame, so that error norms and mesh
 //! quality stay off the solver's path. Both channels are bounded: a listener that falls behind
 //! slows the solver and never fills the memory.
 
+use std::future::poll_fn;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::pin::pin;
 use std::sync::Arc;
-use std::thread;
-use std::time::{Duration, Instant};
+use std::task::Poll;
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 
 use super::{Frame, Measures, Simulation, Stop};
+use crate::platform::{Instant, task};
 use crate::problem::{Change, Problem};
 
 /// Enough for a small mesh at full speed between two repaints of a slow window.
@@ -93,14 +96,9 @@ impl Worker {
         let (commands, inbox) = unbounded();
         let (unmeasured, to_measure) = bounded(1);
         let (measured, events) = bounded(queue.clamp(1, MOST_QUEUED_EVENTS));
-        thread::spawn(move || {
-            let solve = move || SolverLoop::new(simulation, inbox, unmeasured).run();
-            match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
-                Ok(pool) => pool.install(solve),
-                Err(_) => solve(),
-            }
-        });
-        thread::spawn(move || measure_frames(&to_measure, &measured, &wake));
+        let solver = SolverLoop::new(simulation, inbox, unmeasured);
+        task::spawn_with_pool(threads, async move || solver.run().await);
+        task::spawn(async move || measure_frames(&to_measure, &measured, &wake).await);
         Worker {
             commands,
             events,
@@ -138,12 +136,24 @@ pub fn without_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     })
 }
 
-fn measure_frames(from: &Receiver<(Stamp, Event)>, to: &Sender<(Stamp, Event)>, wake: &Wake) {
-    for (stamp, mut event) in from {
+/// The same for work that waits on the way.
+pub async fn without_panic_in<T>(work: impl Future<Output = T>) -> Result<T, String> {
+    let mut work = pin!(work);
+    poll_fn(
+        |context| match without_panic(|| work.as_mut().poll(context)) {
+            Ok(progress) => progress.map(Ok),
+            Err(message) => Poll::Ready(Err(message)),
+        },
+    )
+    .await
+}
+
+async fn measure_frames(from: &Receiver<(Stamp, Event)>, to: &Sender<(Stamp, Event)>, wake: &Wake) {
+    while let Ok((stamp, mut event)) = task::receive(from, None).await {
         if let Event::Frame(frame, measures) = &mut event {
             *measures = without_panic(|| frame.measure()).ok();
         }
-        if to.send((stamp, event)).is_err() {
+        if task::send(to, (stamp, event)).await.is_err() {
             return;
         }
         wake();
@@ -191,32 +201,30 @@ impl SolverLoop {
         }
     }
 
-    fn run(mut self) {
-        let mut alive = self.report();
+    async fn run(mut self) {
+        let mut alive = self.report().await;
         while alive.is_ok() {
-            alive = match without_panic(|| self.turn()) {
+            alive = match without_panic_in(self.turn()).await {
                 Ok(alive) => alive,
-                Err(message) => self.fail(FrameError::Panic(message)),
+                Err(message) => self.fail(FrameError::Panic(message)).await,
             };
         }
     }
 
-    fn turn(&mut self) -> Result<(), Abandoned> {
-        self.listen()?;
-        self.apply_requests()?;
+    async fn turn(&mut self) -> Result<(), Abandoned> {
+        self.listen().await?;
+        self.apply_requests().await?;
         if self.next_step().is_some_and(|due| due <= Instant::now()) {
-            self.step()?;
+            self.step().await?;
         }
         Ok(())
     }
 
     /// Sleeps until a step is due or a command comes, then takes every waiting command.
-    fn listen(&mut self) -> Result<(), Abandoned> {
-        let first = match self.next_step() {
-            Some(due) => self.inbox.recv_deadline(due),
-            None => self.inbox.recv().map_err(RecvTimeoutError::from),
-        };
-        match first {
+    async fn listen(&mut self) -> Result<(), Abandoned> {
+        let due = self.next_step();
+        let patience = due.map(|due| due.saturating_duration_since(Instant::now()));
+        match task::receive(&self.inbox, patience).await {
             Ok(command) => self.obey(command),
             Err(RecvTimeoutError::Timeout) => {}
             Err(RecvTimeoutError::Disconnected) => return Err(Abandoned),
@@ -247,7 +255,7 @@ impl SolverLoop {
         }
     }
 
-    fn apply_requests(&mut self) -> Result<(), Abandoned> {
+    async fn apply_requests(&mut self) -> Result<(), Abandoned> {
         if self.restart.is_none() && self.changes.is_empty() {
             return Ok(());
         }
@@ -257,10 +265,10 @@ impl SolverLoop {
         }
         for change in std::mem::take(&mut self.changes) {
             if let Err(error) = self.simulation.change(&change) {
-                self.emit(Event::Warning(error.to_string()))?;
+                self.emit(Event::Warning(error.to_string())).await?;
             }
         }
-        self.report()
+        self.report().await
     }
 
     /// When the next step may start; `None` if only a command can bring one about.
@@ -275,32 +283,32 @@ impl SolverLoop {
         }
     }
 
-    fn step(&mut self) -> Result<(), Abandoned> {
+    async fn step(&mut self) -> Result<(), Abandoned> {
         self.steps_asked = self.steps_asked.saturating_sub(1);
         self.last_step = Instant::now();
         match self.simulation.advance() {
             Ok(frame) => {
-                self.emit(Event::Frame(frame, None))?;
-                self.report()
+                self.emit(Event::Frame(frame, None)).await?;
+                self.report().await
             }
             Err(stop) => {
                 if let Stop::Tangled(frame) = &stop {
-                    self.emit(Event::Frame(Arc::clone(frame), None))?;
+                    self.emit(Event::Frame(Arc::clone(frame), None)).await?;
                 }
-                self.fail(FrameError::Stop(stop))
+                self.fail(FrameError::Stop(stop)).await
             }
         }
     }
 
-    fn fail(&mut self, failure: FrameError) -> Result<(), Abandoned> {
+    async fn fail(&mut self, failure: FrameError) -> Result<(), Abandoned> {
         self.failed = true;
         self.steps_asked = 0;
-        self.emit(Event::Stopped(failure))
+        self.emit(Event::Stopped(failure)).await
     }
 
-    fn report(&mut self) -> Result<(), Abandoned> {
+    async fn report(&mut self) -> Result<(), Abandoned> {
         for warning in self.simulation.take_warnings() {
-            self.emit(Event::Warning(warning))?;
+            self.emit(Event::Warning(warning)).await?;
         }
         let finished = self.simulation.is_finished();
         if finished {
@@ -310,10 +318,12 @@ impl SolverLoop {
             problem: Arc::clone(self.simulation.problem()),
             finished,
         })
+        .await
     }
 
-    fn emit(&self, event: Event) -> Result<(), Abandoned> {
-        self.outbox.send((self.stamp, event)).map_err(|_| Abandoned)
+    async fn emit(&self, event: Event) -> Result<(), Abandoned> {
+        let sent = task::send(&self.outbox, (self.stamp, event)).await;
+        sent.map_err(|_| Abandoned)
     }
 }
 

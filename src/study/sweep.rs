@@ -8,6 +8,7 @@ use serde::{Serialize, Serializer};
 use toml::Value;
 
 use crate::files;
+use crate::platform::task;
 use crate::problem::{Case, CaseError, Change, shortened};
 use crate::simulation::outcome::{self, Event};
 use crate::simulation::summary::{Request, Status, Summary};
@@ -149,9 +150,19 @@ impl Study {
         cancelled: &(dyn Fn() -> bool + Sync),
         progress: &(dyn Fn(StudyEvent) + Sync),
     ) -> Vec<Trial> {
+        task::finish(self.run_in_turns(request, cancelled, progress))
+    }
+
+    /// As [`Study::run`], but it gives way to the window between steps.
+    pub async fn run_in_turns(
+        &self,
+        request: &Request,
+        cancelled: &(dyn Fn() -> bool + Sync),
+        progress: &(dyn Fn(StudyEvent) + Sync),
+    ) -> Vec<Trial> {
         let next = AtomicUsize::new(0);
         let (done, rows) = (Mutex::new(0.0), Mutex::new(Vec::new()));
-        let work = || {
+        let work = async || {
             while let Some(index) =
                 Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < self.runs)
             {
@@ -161,7 +172,7 @@ impl Study {
                     *done += share - std::mem::replace(&mut reported, share);
                     progress(StudyEvent::Share((*done / self.runs as f64).min(1.0)));
                 };
-                let row = self.row(index, request, cancelled, &mut report);
+                let row = self.row(index, request, cancelled, &mut report).await;
                 report(1.0);
                 progress(StudyEvent::Trial(index, &row));
                 rows.lock().expect("no holder panics").push((index, row));
@@ -169,11 +180,7 @@ impl Study {
         };
         // These threads only hand single steps to the pool. So a long run never holds up a
         // short one, and the last run gets every core.
-        std::thread::scope(|scope| {
-            for _ in 0..rayon::current_num_threads().min(self.runs) {
-                scope.spawn(work);
-            }
-        });
+        task::several(rayon::current_num_threads().min(self.runs), work).await;
         let mut rows = rows.into_inner().expect("no holder panics");
         rows.sort_by_key(|(index, _)| *index);
         let mut rows: Vec<Trial> = rows.into_iter().map(|(_, row)| row).collect();
@@ -201,7 +208,7 @@ impl Study {
         among(&SPACE_KEYS).or_else(|| among(&[TIME_KEY]))
     }
 
-    fn row(
+    async fn row(
         &self,
         index: usize,
         request: &Request,
@@ -214,6 +221,7 @@ impl Study {
             (Summary::default(), None)
         } else {
             self.solve(&choices, request, cancelled, report)
+                .await
                 .unwrap_or_else(|error| (Summary::failed(&error), None))
         };
         let refined = self.refined_axis();
@@ -237,7 +245,7 @@ impl Study {
     }
 
     /// The summary, and the time step that the run started with.
-    fn solve(
+    async fn solve(
         &self,
         choices: &[&Change],
         request: &Request,
@@ -251,13 +259,14 @@ impl Study {
         request.check(&setup)?;
         let planned = setup.problem.planned_steps().max(1) as f64;
         let mut warnings = Vec::new();
-        let Ok(outcome) = outcome::run(&setup, cancelled, |event| {
+        let Ok(outcome) = outcome::run_in_turns(&setup, cancelled, |event| {
             match event {
                 Event::Frame(frame) => report((frame.step as f64 / planned).min(1.0)),
                 Event::Warning(warning) => warnings.push(warning),
             }
             Ok::<_, Infallible>(())
-        });
+        })
+        .await;
         Ok((
             Summary::new(&outcome, request, warnings),
             Some(setup.problem.settings.dt),

@@ -6,6 +6,7 @@ mod domains;
 mod interop;
 #[cfg(feature = "gui")]
 mod lessons;
+mod links;
 mod recordings;
 mod render;
 mod run;

@@ -6,6 +6,8 @@ use std::sync::{Arc, LazyLock};
 
 use super::{Lesson, read};
 use crate::files;
+use crate::files::link::{self, Link};
+use crate::platform::fs;
 use crate::problem::CaseError;
 
 /// A larger file was opened by mistake.
@@ -35,11 +37,37 @@ pub static LESSONS: LazyLock<[Arc<Lesson>; BUNDLED.len()]> = LazyLock::new(|| {
 });
 
 impl Lesson {
+    /// A bundled lesson, with the settings of a link in every step.
+    pub fn linked(name: &str, link: &Link) -> Result<Arc<Lesson>, CaseError> {
+        let names = BUNDLED.map(|(name, _)| name);
+        let index = names
+            .iter()
+            .position(|known| known.eq_ignore_ascii_case(name));
+        let index = index.ok_or_else(|| link::unknown("lesson", name, &names))?;
+        if link.settings.is_empty() {
+            return Ok(Arc::clone(&LESSONS[index]));
+        }
+        let mut lesson = read::lesson(BUNDLED[index].1, None)?;
+        for step in &mut lesson.steps {
+            step.scene.case = link.applied_to(&step.scene.case)?;
+        }
+        Ok(Arc::new(lesson))
+    }
+
+    pub fn bundled_name(lesson: &Arc<Lesson>) -> Option<&'static str> {
+        let index = LESSONS.iter().position(|own| Arc::ptr_eq(own, lesson))?;
+        Some(BUNDLED[index].0)
+    }
+
     /// Reads the lesson at a path, or else the bundled one of that name. It builds the mesh of
     /// every step, so that no fault waits for the lecture.
     pub fn open(path: &Path) -> Result<Arc<Lesson>, CaseError> {
         let is_named = |(name, _): &(&str, _)| path == Path::new(name).with_extension("lesson");
-        if let Some(index) = BUNDLED.iter().position(is_named).filter(|_| !path.exists()) {
+        if let Some(index) = BUNDLED
+            .iter()
+            .position(is_named)
+            .filter(|_| !fs::exists(path))
+        {
             return Ok(Arc::clone(&LESSONS[index]));
         }
         let refuse = |message| CaseError {
@@ -47,7 +75,7 @@ impl Lesson {
             ..CaseError::new(message)
         };
         let mut bytes = Vec::new();
-        std::fs::File::open(path)
+        fs::File::open(path)
             .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| refuse(format!("cannot be read: {error}")))?;
         if bytes.len() > MAX_BYTES {

@@ -14,6 +14,7 @@ use crate::app::plot_kind::PlotKind;
 use crate::app::session::{Comparison, MOST_RUNS, Scene, Variant};
 use crate::app::tools::Tool;
 use crate::files;
+use crate::platform::fs;
 use crate::problem::{self, Case, CaseError, Change, alternatives, shortened};
 use crate::render::{Colouring, Overlays, Preset, Views};
 
@@ -186,7 +187,7 @@ impl StepDraft {
         match block.word {
             "case" => {
                 let beside = file.map(|file| file.with_file_name(text));
-                let beside = beside.filter(|path| path.is_file());
+                let beside = beside.filter(|path| fs::is_file(path));
                 self.case = files::case::open(beside.unwrap_or_else(|| text.into()))?;
                 self.key_lines.clear();
             }

@@ -10,6 +10,8 @@ use crate::app::session::Session;
 use crate::app::storage::{Export, ExportData};
 use crate::app::theme::Palette;
 use crate::app::{text, widgets};
+use crate::files::link::is_link;
+use crate::platform::{IS_BROWSER, fs, shell};
 use crate::simulation::worker::Wake;
 
 const WIDTH: f32 = 520.0;
@@ -59,7 +61,7 @@ impl FileDialog {
             Some(extension) => format!("{name}.{extension}"),
             None => format!("{name}-recording"),
         });
-        let path = std::path::absolute(&path).unwrap_or(path);
+        let path = fs::absolute(&path).unwrap_or(path);
         FileDialog {
             export: Some(export),
             run: match export {
@@ -85,6 +87,10 @@ impl FileDialog {
         actions: &mut Vec<Action>,
         gather: impl FnOnce(Export, [u32; 2]) -> Option<ExportData>,
     ) -> bool {
+        // What is chosen in a browser's own dialog arrives as if it had been dropped.
+        if IS_BROWSER && self.browsing.is_some() {
+            return false;
+        }
         self.take_browsed();
         if let Some(result) = self.writing.as_ref().and_then(|(_, job)| job.poll())
             && let Some((path, _)) = self.writing.take()
@@ -101,6 +107,10 @@ impl FileDialog {
             (Some(Answer::Cancel), _) => false,
             // A stray click beside the dialog must not cancel a long export.
             (None, _) => self.writing.is_some() || !modal.should_close(),
+            (Some(_), None) if is_link(&self.typed) && !fs::exists(&self.path()) => {
+                actions.push(Action::OpenLink(self.typed.clone()));
+                false
+            }
             (Some(_), None) => {
                 self.error = self.why_not_there();
                 actions.extend(self.error.is_none().then(|| Action::Open(self.path())));
@@ -124,14 +134,15 @@ impl FileDialog {
     ) {
         let path = self.path();
         (self.error, self.in_the_way) = (None, None);
-        if path.is_dir() && self.export.and_then(Export::extension).is_some() {
+        if fs::is_dir(&path) && self.export.and_then(Export::extension).is_some() {
             self.error = Some("That is a folder. Add a name for the file.".to_owned());
-        } else if !replace && is_taken(&path) {
+        } else if !replace && !IS_BROWSER && is_taken(&path) {
             self.in_the_way = Some(path);
         } else if let Some(data) = gather(self.size) {
             let target = path.clone();
-            let job = Job::spawn(wake, move |link| {
+            let job = Job::spawn_in_turns(wake, async move |link| {
                 data.write(&target, replace, link)
+                    .await
                     .map_err(|error| error.to_string())
             });
             self.writing = Some((path, job));
@@ -149,7 +160,7 @@ impl FileDialog {
             && !path
                 .extension()
                 .is_some_and(|typed| typed.eq_ignore_ascii_case(extension))
-            && !path.is_dir()
+            && !fs::is_dir(&path)
         {
             path.add_extension(extension);
         }
@@ -158,14 +169,14 @@ impl FileDialog {
 
     /// A mistyped path is caught while it can still be corrected.
     fn why_not_there(&self) -> Option<String> {
-        let missing = Some(self.path()).filter(|path| !path.exists())?;
+        let missing = Some(self.path()).filter(|path| !fs::exists(path))?;
         Some(crate::files::case::open(missing).err()?.to_string())
     }
 
     fn contents(&mut self, ui: &mut Ui, wake: &Wake) -> Option<Answer> {
         ui.set_width(WIDTH);
         ui.heading(self.export.map_or("Open", Export::title));
-        let to_open = "A case (.toml), a lesson (.lesson), a Gmsh mesh (.msh), a recording, or another solver's file or folder.";
+        let to_open = "A case (.toml), a lesson (.lesson), a Gmsh mesh (.msh), a recording, another solver's file or folder, or a link.";
         ui.weak(self.export.map_or(to_open, Export::help));
         if !self.run.is_empty() {
             ui.weak(format!("Of the compared runs, it holds {}.", self.run));
@@ -185,7 +196,7 @@ impl FileDialog {
         }
         if let Some(path) = &self.in_the_way {
             let name = text::file_name(path);
-            ui.colored_label(Palette::of(ui).warning, match path.is_dir() {
+            ui.colored_label(Palette::of(ui).warning, match fs::is_dir(path) {
                 true => format!("The folder {name} is not empty. Replace the recording in it? Other files stay."),
                 false => format!("{name} exists. Replace it?"),
             });
@@ -206,7 +217,13 @@ impl FileDialog {
 
     /// Returns whether Enter was pressed in the path.
     fn inputs(&mut self, ui: &mut Ui, wake: &Wake) -> bool {
-        let field = TextEdit::singleline(&mut self.typed).hint_text("Type a path");
+        let hint = match (IS_BROWSER, self.export) {
+            (true, None) => "Paste a link",
+            (true, Some(_)) => "Name the download",
+            (false, None) => "Type a path, or paste a link",
+            (false, Some(_)) => "Type a path",
+        };
+        let field = TextEdit::singleline(&mut self.typed).hint_text(hint);
         let field = field
             .margin(egui::Margin::symmetric(6, 5))
             .desired_width(f32::INFINITY);
@@ -220,6 +237,10 @@ impl FileDialog {
         ui.horizontal(|ui| {
             let wants_folder = self.export == Some(Export::Recording);
             ui.add_enabled_ui(self.browsing.is_none(), |ui| {
+                // Where a download goes is the browser's business.
+                if IS_BROWSER && self.export.is_some() {
+                    return;
+                }
                 if !wants_folder && ui.button("Browse…").clicked() {
                     self.browse(false, wake);
                 }
@@ -259,21 +280,9 @@ impl FileDialog {
         (clicked || entered && ready && self.in_the_way.is_none()).then_some(answer)
     }
 
-    /// The dialog is made on this thread, as macOS demands, and awaited on another.
     fn browse(&mut self, folder: bool, wake: &Wake) {
-        let path = self.path();
-        let mut dialog = rfd::AsyncFileDialog::new();
-        if let Some(parent) = path.parent().filter(|parent| parent.is_dir()) {
-            dialog = dialog.set_directory(parent);
-        }
-        let chosen: std::pin::Pin<Box<dyn Future<Output = _> + Send>> = match self.export {
-            _ if folder => Box::pin(dialog.pick_folder()),
-            Some(_) => Box::pin(dialog.set_file_name(text::file_name(&path)).save_file()),
-            None => Box::pin(dialog.pick_file()),
-        };
-        self.browsing = Some(Job::spawn(wake, |_| {
-            pollster::block_on(chosen).map(PathBuf::from)
-        }));
+        let chosen = shell::choose(&self.path(), folder, self.export.is_some());
+        self.browsing = Some(Job::spawn_in_turns(wake, async |_| chosen.await));
     }
 
     fn take_browsed(&mut self) {
@@ -292,9 +301,9 @@ impl FileDialog {
 
 /// Whether saving at `path` would replace something. An empty folder holds nothing to lose.
 fn is_taken(path: &Path) -> bool {
-    match std::fs::read_dir(path) {
+    match fs::read_dir(path) {
         Ok(mut entries) => entries.next().is_some(),
-        Err(_) => path.symlink_metadata().is_ok(),
+        Err(_) => fs::symlink_metadata(path).is_ok(),
     }
 }
 

@@ -7,10 +7,12 @@ use crate::app::presentation::Modal;
 use crate::app::storage::Export;
 use crate::app::tools::Tool;
 use crate::app::widgets;
+use crate::platform::IS_BROWSER;
 
 pub const OPEN: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::O);
 pub const SAVE: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::S);
 pub const GALLERY: KeyboardShortcut = KeyboardShortcut::new(Modifiers::NONE, Key::G);
+pub const COPY_LINK: KeyboardShortcut = KeyboardShortcut::new(Modifiers::NONE, Key::L);
 pub const QUIT: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::Q);
 
 pub const NEW: KeyboardShortcut = KeyboardShortcut::new(Modifiers::COMMAND, Key::N);
@@ -27,13 +29,13 @@ const POINTER: [(&str, &str); 9] = [
     ("Right-click", "Look into a triangle"),
     ("Drag in a plot", "Move the playhead"),
     ("Right-drag in a plot", "Zoom in; a double click goes back"),
-    ("Drop a file", "Open it"),
+    ("Drop a file, paste a link", "Open it"),
 ];
 
 fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
     let plain = |key| KeyboardShortcut::new(Modifiers::NONE, key);
     let command = |key| KeyboardShortcut::new(Modifiers::COMMAND, key);
-    vec![
+    let mut all = vec![
         (plain(Key::Space), "Play or pause", Action::TogglePlay),
         (
             plain(Key::ArrowRight),
@@ -92,13 +94,25 @@ fn bindings() -> Vec<(KeyboardShortcut, &'static str, Action)> {
             "Save the case with its changes",
             Action::Ask(Modal::Save(Export::Case)),
         ),
+        (COPY_LINK, "Copy a link to what is open", Action::CopyLink),
         (QUIT, "Quit", Action::Quit),
         (
             plain(Key::Questionmark),
             "This list",
             Action::Ask(Modal::Keys),
         ),
-    ]
+    ];
+    all.retain(|(shortcut, ..)| available(*shortcut).is_some());
+    all
+}
+
+/// A browser keeps some keys for itself.
+pub fn available(shortcut: KeyboardShortcut) -> Option<KeyboardShortcut> {
+    let resizes = matches!(
+        shortcut.logical_key,
+        Key::Plus | Key::Equals | Key::Minus | Key::F11
+    );
+    (!IS_BROWSER || !(resizes || [NEW, QUIT].contains(&shortcut))).then_some(shortcut)
 }
 
 /// Keys without a modifier, and undo, belong to a widget that has the focus.

@@ -10,6 +10,7 @@ use crate::app::session::Comparison;
 use crate::app::state::State;
 use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, ThemeChoice};
 use crate::app::{text, widgets};
+use crate::platform::IS_BROWSER;
 
 pub fn bar(
     ui: &mut Ui,
@@ -74,22 +75,31 @@ fn file_menu(
     presentation: &mut Presentation,
     actions: &mut Vec<Action>,
 ) {
-    if item(ui, "New drawing", Some(keys::NEW)) {
+    if item(ui, "New drawing", keys::available(keys::NEW)) {
         actions.push(Action::NewDrawing);
     }
     if item(ui, "Open…", Some(keys::OPEN)) {
         actions.push(Action::Ask(Modal::Open));
     }
-    ui.add_enabled_ui(!presentation.preferences.recent.is_empty(), |ui| {
-        menu(ui, "Open recent", |ui| {
-            for path in &presentation.preferences.recent {
-                let entry = ui.button(text::file_name(path));
-                if entry.on_hover_text(path.display().to_string()).clicked() {
-                    actions.push(Action::Open(path.clone()));
+    if !IS_BROWSER {
+        ui.add_enabled_ui(!presentation.preferences.recent.is_empty(), |ui| {
+            menu(ui, "Open recent", |ui| {
+                for path in &presentation.preferences.recent {
+                    let entry = ui.button(text::file_name(path));
+                    if entry.on_hover_text(path.display().to_string()).clicked() {
+                        actions.push(Action::Open(path.clone()));
+                    }
                 }
-            }
+            });
         });
-    });
+    }
+    let can_link = state.can_save(Export::Case);
+    if ui
+        .add_enabled_ui(can_link, |ui| item(ui, "Copy link", Some(keys::COPY_LINK)))
+        .inner
+    {
+        actions.push(Action::CopyLink);
+    }
     ui.separator();
     for export in Export::ALL {
         let possible = state.can_save(export);
@@ -102,9 +112,11 @@ fn file_menu(
             actions.push(Action::Ask(Modal::Save(export)));
         }
     }
-    ui.separator();
-    if item(ui, "Quit", Some(keys::QUIT)) {
-        actions.push(Action::Quit);
+    if !IS_BROWSER {
+        ui.separator();
+        if item(ui, "Quit", Some(keys::QUIT)) {
+            actions.push(Action::Quit);
+        }
     }
 }
 
@@ -139,7 +151,7 @@ fn run_menu(
     }
     ui.separator();
     menu(ui, "Memory for frames", |ui| {
-        for size in HISTORY_MEBIBYTES {
+        for &size in HISTORY_MEBIBYTES {
             let name = format!("{} MiB", text::count(size));
             ui.radio_value(&mut presentation.preferences.history_mebibytes, size, name);
         }

@@ -6,6 +6,7 @@ use crate::app::action::Action;
 use crate::app::session::{Reader, SeriesRequest, Session};
 use crate::app::theme::Palette;
 use crate::app::{text, widgets};
+use crate::platform::fs;
 
 pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
     let run = session.focused();
@@ -102,7 +103,7 @@ fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) 
         return;
     }
     let id = egui::Id::unique(("repaired file", &reader.source.path));
-    let source = std::path::absolute(&reader.source.path).unwrap_or_default();
+    let source = fs::absolute(&reader.source.path).unwrap_or_default();
     let usual = source.with_file_name("repaired.vtu").display().to_string();
     let mut path = ui.data(|data| data.get_temp(id)).unwrap_or(usual);
     let (label, field) = widgets::row(ui, "Repaired file", |ui| ui.text_edit_singleline(&mut path));

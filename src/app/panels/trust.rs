@@ -119,9 +119,9 @@ impl Estimate {
             button.clicked() && !Popup::is_id_open(ui.ctx(), Popup::default_response_id(&button));
         if opens && !is_known {
             let frame = Arc::clone(shown);
-            let job = Job::spawn(wake, move |link| {
+            let job = Job::spawn_in_turns(wake, async move |link| {
                 let problem = frame.problem.as_ref().ok_or("it has no equation")?;
-                let found = Verification::of(&frame, problem, &|| link.is_cancelled());
+                let found = Verification::in_turns(&frame, problem, &|| link.is_cancelled()).await;
                 found
                     .map_err(|stop| stop.to_string())?
                     .ok_or("it was cancelled".to_owned())

@@ -1,10 +1,10 @@
 //! The solution at points that stay put in space while the mesh moves.
 
 use std::sync::Arc;
-use std::time::Instant;
 
 use glam::DVec2;
 
+use crate::platform::Instant;
 use crate::render::triangle_at;
 use crate::simulation::Frame;
 use crate::simulation::history::Curve;

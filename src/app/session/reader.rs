@@ -10,6 +10,7 @@ use super::scene::SeriesSource;
 use super::serving::{Outlook, RepairState, Reply, SeriesRequest, Server};
 use crate::files::recording::CASE;
 use crate::files::series::{Inspection, Series};
+use crate::platform::{fs, task};
 use crate::simulation::Frame;
 use crate::simulation::worker::Wake;
 
@@ -60,7 +61,7 @@ impl Reader {
             repair: None,
         };
         let followed = source.clone();
-        std::thread::spawn(move || server.serve(followed, series, &inbox));
+        task::spawn(async move || _ = server.serve(followed, series, &inbox).await);
         Reader {
             source,
             displacements,
@@ -135,7 +136,7 @@ impl Reader {
 }
 
 fn case_file_of(recording: &Path) -> PathBuf {
-    match recording.is_dir() {
+    match fs::is_dir(recording) {
         true => recording.join(CASE),
         false => recording.with_file_name(CASE),
     }

@@ -6,11 +6,14 @@ use crate::app::job::JobLink;
 use crate::app::text::{self, METHOD_KEY};
 use crate::files;
 use crate::files::series::{Series, SeriesOptions};
+use crate::platform::{IS_BROWSER, task};
 use crate::problem::{Case, CaseError, Change};
 use crate::simulation::{Measures, Simulation, Stop};
 
 /// There are as many run colours, and more panes would be too small to read.
 pub const MOST_RUNS: usize = 4;
+/// A page stands still during a step, which takes about a second at this size.
+const MOST_TRIANGLES_IN_A_PAGE: usize = 1 << 17;
 const PAPER_METHODS: [&str; MOST_RUNS] = ["fm-fem", "fm-supg", "mm-fem", "mm-supg"];
 
 /// A case to run, alone or in several variants.
@@ -111,12 +114,20 @@ impl Scene {
     }
 
     /// Builds the meshes and adapts them to the initial data.
-    pub fn prepare(mut self, progress: &JobLink) -> Result<Prepared, LoadError> {
+    pub async fn prepare(mut self, progress: &JobLink) -> Result<Prepared, LoadError> {
         self.comparison.variants.truncate(MOST_RUNS);
 
         let mut simulations = Vec::new();
         for run in 0..self.run_count() {
             let setup = files::case::prepare(self.case_of(run)?)?;
+            if IS_BROWSER && setup.topology.triangles.len() > MOST_TRIANGLES_IN_A_PAGE {
+                return Err(CaseError::new(format!(
+                    "a browser solves on at most {} triangles; the desktop program takes more",
+                    text::count(MOST_TRIANGLES_IN_A_PAGE)
+                ))
+                .into());
+            }
+            task::give_way().await;
             let started = Simulation::start_unless(&setup, &|| progress.is_cancelled())?;
             let simulation = started.ok_or(LoadError::Cancelled)?;
             let measures = simulation.frame().measure();

@@ -1,8 +1,8 @@
-//! The thread behind a series: it reads the frames, waits for more, and repairs them.
+//! The task behind a series: it reads the frames, waits for more, and repairs them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
@@ -11,6 +11,7 @@ use super::scene::SeriesSource;
 use crate::files::error::ReadError;
 use crate::files::series::{Doubt, Follower, Forecast, Inspection, Judged, News, Repair, Series};
 use crate::files::text::write_atomically;
+use crate::platform::{Instant, fs, task};
 use crate::simulation::Frame;
 use crate::simulation::worker::{FrameError, Wake, without_panic};
 
@@ -69,7 +70,7 @@ fn attempt<T>(read: impl FnOnce() -> Result<T, ReadError>) -> Result<T, FrameErr
 
 impl Server {
     /// Ends, with `None`, when the window has gone on to something else.
-    pub fn serve(
+    pub async fn serve(
         mut self,
         source: SeriesSource,
         series: Series,
@@ -78,7 +79,7 @@ impl Server {
         let mut read = 0;
         for index in 0..series.len() {
             // One of each a turn, so that a replay cannot hold up the search for a tangle.
-            self.answer(&series, inbox, Duration::ZERO)?;
+            self.answer(&series, inbox, Duration::ZERO).await?;
             let judged = attempt(|| series.judge(index));
             // The last frame may be half written, and is then tried again.
             read = if judged.is_ok() {
@@ -86,42 +87,43 @@ impl Server {
             } else {
                 index.max(1)
             };
-            self.take(judged)?;
+            self.take(judged).await?;
         }
-        self.look_ahead(&series, false)?;
+        self.look_ahead(&series, false).await?;
         let mut follower = Follower::after(&source.path, source.options, series, read);
         let (start, mut pause, mut is_outdated) = (Instant::now(), PAUSE, false);
         loop {
-            self.answer(follower.series()?, inbox, pause)?;
+            self.answer(follower.series()?, inbox, pause).await?;
             let asked = start.elapsed();
             let news = (!is_outdated).then(|| attempt(|| follower.poll(asked)));
             pause = PAUSE.max(20 * (start.elapsed() - asked));
             match news {
                 Some(Ok(News::Frame(judged))) => {
-                    self.send(Reply::Listed(read, follower.series()?.time(read)))?;
-                    self.take(attempt(|| *judged))?;
-                    self.look_ahead(follower.series()?, false)?;
+                    self.send(Reply::Listed(read, follower.series()?.time(read)))
+                        .await?;
+                    self.take(attempt(|| *judged)).await?;
+                    self.look_ahead(follower.series()?, false).await?;
                     (read, pause) = (read + 1, Duration::ZERO);
                 }
                 Some(Ok(News::Restart)) => {
                     is_outdated = true;
-                    self.look_ahead(follower.series()?, true)?;
+                    self.look_ahead(follower.series()?, true).await?;
                 }
                 _ => {}
             }
         }
     }
 
-    fn send(&self, reply: Reply) -> Option<()> {
-        self.outbox.send(reply).ok()?;
+    async fn send(&self, reply: Reply) -> Option<()> {
+        task::send(&self.outbox, reply).await.ok()?;
         (self.wake)();
         Some(())
     }
 
-    fn take(&mut self, judged: Result<Judged, FrameError>) -> Option<()> {
+    async fn take(&mut self, judged: Result<Judged, FrameError>) -> Option<()> {
         let judged = match judged {
             Ok(judged) => judged,
-            Err(error) => return self.send(Reply::Scanned(Arrival::Stopped(error))),
+            Err(error) => return self.send(Reply::Scanned(Arrival::Stopped(error))).await,
         };
         let frame = Arc::clone(&judged.frame);
         if self.found.tangle.is_none() {
@@ -129,9 +131,10 @@ impl Server {
         }
         let measures = without_panic(|| frame.measure()).ok();
         self.send(Reply::Scanned(Arrival::Frame(frame, measures)))
+            .await
     }
 
-    fn look_ahead(&self, series: &Series, is_outdated: bool) -> Option<()> {
+    async fn look_ahead(&self, series: &Series, is_outdated: bool) -> Option<()> {
         let last = self
             .found
             .last_good
@@ -144,16 +147,17 @@ impl Server {
             doubts,
             is_outdated,
         }))
+        .await
     }
 
     /// Of several frames that are asked for, only the last is still wanted.
-    fn answer(
+    async fn answer(
         &mut self,
         series: &Series,
         inbox: &Receiver<SeriesRequest>,
         patience: Duration,
     ) -> Option<()> {
-        let first = match inbox.recv_timeout(patience) {
+        let first = match task::receive(inbox, Some(patience)).await {
             Ok(request) => request,
             Err(RecvTimeoutError::Timeout) => return Some(()),
             Err(RecvTimeoutError::Disconnected) => return None,
@@ -162,21 +166,25 @@ impl Server {
         for request in [first].into_iter().chain(inbox.try_iter()) {
             match request {
                 SeriesRequest::Fetch(index) => wanted = Some(index),
-                SeriesRequest::Untangle(index) => self.untangle(series, index)?,
-                SeriesRequest::SaveRepair(path) => self.save(series, &path)?,
+                SeriesRequest::Untangle(index) => self.untangle(series, index).await?,
+                SeriesRequest::SaveRepair(path) => self.save(series, &path).await?,
             }
         }
-        wanted.map_or(Some(()), |index| {
-            self.send(Reply::Fetched(attempt(|| series.frame(index))))
-        })
+        match wanted {
+            Some(index) => {
+                self.send(Reply::Fetched(attempt(|| series.frame(index))))
+                    .await
+            }
+            None => Some(()),
+        }
     }
 
-    fn untangle(&mut self, series: &Series, index: usize) -> Option<()> {
+    async fn untangle(&mut self, series: &Series, index: usize) -> Option<()> {
         let working = RepairState {
             text: "Untangling…".to_owned(),
             ..RepairState::default()
         };
-        self.send(Reply::Repair(working.clone()))?;
+        self.send(Reply::Repair(working.clone())).await?;
         let work = || {
             let judged = series.judge(index).map_err(|error| error.to_string())?;
             let repair = judged
@@ -187,11 +195,13 @@ impl Server {
         let (judged, repair) = match without_panic(work).flatten() {
             Ok(found) => found,
             Err(text) => {
-                return self.send(Reply::Repair(RepairState {
-                    text,
-                    is_failure: true,
-                    ..working
-                }));
+                return self
+                    .send(Reply::Repair(RepairState {
+                        text,
+                        is_failure: true,
+                        ..working
+                    }))
+                    .await;
             }
         };
         for picture in 1..PICTURES {
@@ -202,36 +212,38 @@ impl Server {
             self.send(Reply::Repair(RepairState {
                 frame,
                 ..working.clone()
-            }))?;
-            std::thread::sleep(PICTURE_TIME.saturating_sub(start.elapsed()));
+            }))
+            .await?;
+            task::sleep(PICTURE_TIME.saturating_sub(start.elapsed())).await;
         }
         let text = match repair.moved {
             1 => "The frame is sound after moving 1 vertex.".to_owned(),
             count => format!("The frame is sound after moving {count} vertices."),
         };
         self.repair = Some((judged, repair));
-        self.report(Ok(text))
+        self.report(Ok(text)).await
     }
 
-    fn save(&self, series: &Series, path: &Path) -> Option<()> {
+    async fn save(&self, series: &Series, path: &Path) -> Option<()> {
         let (Some((judged, repair)), name) = (&self.repair, path.display()) else {
             return Some(());
         };
         let write = || {
-            if path.exists() {
+            if fs::exists(path) {
                 return Err(format!("{name} exists; name another file."));
             }
             let (file, warnings) = series
                 .repaired_file(judged, repair)
                 .map_err(|error| error.to_string())?;
             write_atomically(path, file.as_bytes())
+                .and_then(|()| fs::hand_over(path))
                 .map_err(|error| format!("Cannot write {name}: {error}"))?;
             Ok(format!("Saved {name}. {}", warnings.join("; ")))
         };
-        self.report(without_panic(write).flatten())
+        self.report(without_panic(write).flatten()).await
     }
 
-    fn report(&self, outcome: Result<String, String>) -> Option<()> {
+    async fn report(&self, outcome: Result<String, String>) -> Option<()> {
         self.send(Reply::Repair(RepairState {
             frame: self
                 .repair
@@ -241,5 +253,6 @@ impl Server {
             is_failure: outcome.is_err(),
             text: outcome.unwrap_or_else(|text| text),
         }))
+        .await
     }
 }

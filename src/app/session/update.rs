@@ -1,11 +1,12 @@
 //! Taking in what the threads have sent.
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use glam::DVec2;
 
 use super::arrival::Arrival;
 use super::{ProbeCurve, Session, Trajectory};
+use crate::platform::Instant;
 use crate::render::Threshold;
 
 /// What a repaint may spend on reading a new probe from old frames.

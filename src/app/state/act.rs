@@ -10,6 +10,7 @@ use crate::app::session::{Comparison, PlayState, Scene, Session};
 use crate::app::storage::{COMPARE_SECTION, TEXT_SIZES};
 use crate::app::tools::Tool;
 use crate::files;
+use crate::platform::shell;
 use crate::problem::{CaseError, Change};
 
 impl State {
@@ -40,6 +41,8 @@ impl State {
             Action::Load(scene) => _ = self.load(LoadRequest::Scene(*scene), Purpose::Open),
             Action::Open(path) if files::is_lesson(&path) => self.open_lesson(path),
             Action::Open(path) => _ = self.load(LoadRequest::Path(path), Purpose::Open),
+            Action::OpenLink(address) => self.open_link(&address),
+            Action::CopyLink => self.copy_link(ctx),
             Action::Reread(source) => _ = self.load(LoadRequest::Series(source), Purpose::Reread),
             Action::Repair(request) => {
                 if let Some(reader) = self
@@ -93,10 +96,7 @@ impl State {
                 let index = TEXT_SIZES.partition_point(|other| other < size);
                 *size = TEXT_SIZES[index.saturating_add_signed(steps).min(TEXT_SIZES.len() - 1)];
             }
-            Action::ToggleFullScreen => {
-                let full = ctx.input(|input| input.viewport().fullscreen == Some(true));
-                ctx.send_viewport_cmd(ViewportCommand::Fullscreen(!full));
-            }
+            Action::ToggleFullScreen => shell::toggle_full_screen(ctx),
             Action::Present(presentation) => return self.presentation = *presentation,
             Action::Ask(Modal::Save(export)) if !self.can_save(export) => {}
             Action::Ask(modal) => self.presentation.modal = Some(modal),

@@ -24,6 +24,8 @@ impl State {
             page: None,
             purpose,
             is_unsaved: false,
+            is_link: false,
+            complaint: None,
             checkpoint: match &request {
                 LoadRequest::Checkpoint(checkpoint) => Some(checkpoint.clone()),
                 _ => None,
@@ -32,7 +34,7 @@ impl State {
                 LoadRequest::Scene(scene) => Some(scene.clone()),
                 _ => None,
             },
-            job: Job::spawn(&self.wake, |progress| request.prepare(progress)),
+            job: Job::spawn_in_turns(&self.wake, async |progress| request.prepare(progress).await),
         })
     }
 
@@ -66,6 +68,8 @@ impl State {
             scene,
             checkpoint,
             is_unsaved,
+            is_link,
+            complaint,
             ..
         }) = self.loading.take()
         else {
@@ -86,7 +90,11 @@ impl State {
                 if let Some((lesson, index)) = page {
                     self.enter_page(lesson, index);
                 }
+                if let Some(text) = complaint {
+                    self.notices.add(Level::Error, text);
+                }
             }
+            Err(error) if is_link => self.refuse_link(&error.to_string()),
             Err(error) => {
                 // With nothing else open, mending the file is the way on.
                 if self.session.is_none() && purpose == Purpose::Open {

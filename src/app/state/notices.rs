@@ -1,8 +1,7 @@
 //! What the window has to tell the user.
 
-use std::time::Instant;
-
 use crate::app::action::Action;
+use crate::platform::Instant;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Level {

@@ -9,6 +9,7 @@ use crate::app::session::{Checkpoint, LoadError, Prepared, Scene, SeriesSource};
 use crate::app::storage::Recovery;
 use crate::app::text;
 use crate::files;
+use crate::platform::fs;
 use crate::problem::{Case, CaseError, Change, Domain};
 
 /// What runs on a mesh that is opened without a case.
@@ -46,6 +47,9 @@ pub struct Loading {
     pub play: bool,
     pub(super) checkpoint: Option<Checkpoint>,
     pub(super) is_unsaved: bool,
+    pub(super) is_link: bool,
+    /// An error to show once this has opened in place of what was asked for.
+    pub(super) complaint: Option<String>,
     /// The step of a lesson that this is the scene of.
     pub(super) page: Option<(Arc<Lesson>, usize)>,
 }
@@ -77,7 +81,7 @@ fn case_at(path: &Path) -> Result<Case, CaseError> {
     if !is_domain(path) {
         return files::case::open(path);
     }
-    let mesh = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let mesh = fs::absolute(path).unwrap_or_else(|_| path.to_owned());
     let change = mesh_key(&mesh)?.and("title", text::file_name(path));
     files::case::parse(CASE_FOR_A_MESH, None)?.with(&change)
 }
@@ -102,19 +106,20 @@ fn detached(path: &Path) -> Result<Case, CaseError> {
 }
 
 impl LoadRequest {
-    pub(super) fn prepare(self, progress: &JobLink) -> Result<Prepared, LoadError> {
+    pub(super) async fn prepare(self, progress: &JobLink) -> Result<Prepared, LoadError> {
         match self {
-            LoadRequest::Scene(scene) => scene.prepare(progress),
+            LoadRequest::Scene(scene) => scene.prepare(progress).await,
             LoadRequest::Series(source) => source.prepare(),
             LoadRequest::Checkpoint(checkpoint) => checkpoint.prepare(),
             LoadRequest::Recovered(path) => Scene::from(detached(&path)?)
                 .prepare(progress)
+                .await
                 .inspect(|_| Recovery::discard(&path)),
             LoadRequest::Path(path) if !is_domain(&path) && files::series::is_series(&path) => {
                 let options = Default::default();
                 SeriesSource { path, options }.prepare()
             }
-            LoadRequest::Path(path) => Scene::from(case_at(&path)?).prepare(progress),
+            LoadRequest::Path(path) => Scene::from(case_at(&path)?).prepare(progress).await,
         }
     }
 }

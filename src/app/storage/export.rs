@@ -3,12 +3,12 @@
 use std::error::Error;
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Instant;
 
 use crate::app::job::JobLink;
 use crate::app::session::{ProbeCurve, Session, Trajectory};
 use crate::files::recording::Recorder;
 use crate::files::{self, text::write_atomically};
+use crate::platform::{Instant, fs, task};
 use crate::problem::{Case, Problem};
 use crate::render::{self, FILM_FRAMES, Picture, TitledFrame};
 use crate::simulation::Frame;
@@ -173,7 +173,7 @@ fn table_block(run: &Trajectory) -> TableBlock {
 
 impl ExportData {
     /// `replace` lets a recording go into a folder that holds something.
-    pub fn write(
+    pub async fn write(
         self,
         path: &Path,
         replace: bool,
@@ -182,11 +182,14 @@ impl ExportData {
         let cannot_write = |error| format!("cannot write {}: {error}", path.display());
         match self {
             ExportData::Case(case) => files::case::save(&case, path).map_err(cannot_write)?,
-            ExportData::Picture(picture, runs_now) => render::save_png(&picture, &runs_now, path)?,
+            ExportData::Picture(picture, runs_now) => {
+                render::save_png(&picture, &runs_now, path).await?
+            }
             ExportData::Film(picture, film) => {
                 render::save_gif(&picture, &film, path, &mut |done| {
                     progress.report(done, film.len())
-                })?;
+                })
+                .await?;
             }
             ExportData::Table(runs) => {
                 write_atomically(path, &table(&runs)?).map_err(cannot_write)?
@@ -196,10 +199,10 @@ impl ExportData {
             }
             ExportData::Recording(problem, frames, ending) => {
                 let recorder = Recorder::create(path, &problem, Some(1), replace)?;
-                record(recorder, &frames, ending, progress)?;
+                record(recorder, &frames, ending, progress).await?;
             }
         }
-        Ok(())
+        Ok(fs::hand_over(path).map_err(cannot_write)?)
     }
 }
 
@@ -225,7 +228,7 @@ fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
     Ok(csv.into_inner()?)
 }
 
-fn record(
+async fn record(
     mut recorder: Recorder,
     frames: &[Arc<Frame>],
     mut ending: Ending,
@@ -233,6 +236,7 @@ fn record(
 ) -> Result<(), Box<dyn Error>> {
     let mut last = None;
     for (done, frame) in frames.iter().enumerate() {
+        task::give_way().await;
         recorder.push(frame)?;
         if frame.tangle.is_none() {
             last = Some(Arc::clone(frame));

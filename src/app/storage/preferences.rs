@@ -6,12 +6,17 @@ use serde::{Deserialize, Serialize};
 
 use crate::app::plot_kind::PlotKind;
 use crate::app::session::Speed;
+use crate::platform::{IS_BROWSER, fs};
 use crate::render::{ColourMap, Views};
 
 pub const COMPARE_SECTION: &str = "Compare runs";
 
 pub const TEXT_SIZES: [f32; 6] = [0.9, 1.0, 1.15, 1.3, 1.5, 2.0];
-pub const HISTORY_MEBIBYTES: [usize; 5] = [128, 256, 512, 2048, 8192];
+/// A page has 4 GiB for everything.
+pub const HISTORY_MEBIBYTES: &[usize] = match IS_BROWSER {
+    true => &[128, 256, 512, 1024],
+    false => &[128, 256, 512, 2048, 8192],
+};
 pub const SIDE_WIDTHS: [f32; 2] = [260.0, 560.0];
 pub const PLOT_HEIGHTS: [f32; 2] = [130.0, 700.0];
 pub const SMALLEST_WINDOW: [f32; 2] = [800.0, 500.0];
@@ -79,15 +84,14 @@ impl Default for Preferences {
 impl Preferences {
     /// The file in the user's configuration folder.
     pub fn default_path() -> Option<PathBuf> {
-        let folders = directories::ProjectDirs::from("", "", "mmsupg")?;
-        Some(folders.config_dir().join("window.json"))
+        Some(fs::settings_folder()?.join("window.json"))
     }
 
     /// Whatever cannot be read, be it the file or one entry, takes its default.
     pub fn load(path: &Path) -> Preferences {
-        let plausible = |file: std::fs::Metadata| file.is_file() && file.len() <= LARGEST_FILE;
-        let bytes = match std::fs::metadata(path).is_ok_and(plausible) {
-            true => std::fs::read(path).unwrap_or_default(),
+        let found = fs::metadata(path);
+        let bytes = match found.is_ok_and(|file| file.is_file() && file.len() <= LARGEST_FILE) {
+            true => fs::read(path).unwrap_or_default(),
             false => Vec::new(),
         };
         let mut entries: serde_json::Map<String, serde_json::Value> =
@@ -102,7 +106,7 @@ impl Preferences {
 
     pub fn save(&self, path: &Path) -> std::io::Result<()> {
         if let Some(folder) = path.parent() {
-            std::fs::create_dir_all(folder)?;
+            fs::create_dir_all(folder)?;
         }
         crate::files::text::write_atomically(path, &serde_json::to_vec_pretty(self)?)
     }
@@ -112,10 +116,10 @@ impl Preferences {
     }
 
     pub fn remember(&mut self, path: &Path) {
-        // JSON cannot hold a path that is not Unicode.
-        if let Some(path) = std::path::absolute(path)
+        // JSON cannot hold a path that is not Unicode, and a page's files go when it is closed.
+        if let Some(path) = fs::absolute(path)
             .ok()
-            .filter(|path| path.to_str().is_some())
+            .filter(|path| path.to_str().is_some() && !IS_BROWSER)
         {
             self.recent.retain(|known| *known != path);
             self.recent.insert(0, path);

@@ -5,6 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
+use crate::platform::{fs, task};
 use crate::simulation::worker::Wake;
 
 /// Soon enough to feel immediate, and too seldom to cost anything.
@@ -23,9 +24,9 @@ impl Watcher {
         let (edited, edits) = bounded(1);
         let watched = path.clone();
         let mut reported = version(&watched);
-        std::thread::spawn(move || {
+        task::spawn(async move || {
             let mut before = reported;
-            while dropped.recv_timeout(INTERVAL) == Err(RecvTimeoutError::Timeout) {
+            while task::receive(&dropped, Some(INTERVAL)).await == Err(RecvTimeoutError::Timeout) {
                 let now = version(&watched);
                 // Editors save in stages, so a version counts only once it has stayed.
                 if now.is_some() && now == before && now != reported {
@@ -54,6 +55,6 @@ impl Watcher {
 }
 
 fn version(path: &Path) -> Option<(SystemTime, u64)> {
-    let metadata = std::fs::metadata(path).ok()?;
+    let metadata = fs::metadata(path).ok()?;
     Some((metadata.modified().ok()?, metadata.len()))
 }

@@ -8,6 +8,7 @@ mod gallery;
 mod hands;
 pub(super) mod harness;
 mod lessons;
+mod links;
 mod looks;
 mod playing;
 mod plotting;

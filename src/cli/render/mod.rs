@@ -16,6 +16,7 @@ use super::options::{Overrides, Threads};
 use super::terminal;
 use crate::files;
 use crate::files::series::{Series, is_series};
+use crate::platform::task;
 use crate::render::{self, Picture, RenderError, TitledFrame};
 
 /// Draw a case or a recording as a picture or a film
@@ -83,12 +84,12 @@ impl Render {
             refuse_missing(picture.view.colouring, &film[0][0].frame)?;
             if is_film {
                 let bar = terminal::progress_bar(film.len()).with_message("drawing");
-                render::save_gif(&picture, &film, &self.to, &mut |done| {
+                task::finish(render::save_gif(&picture, &film, &self.to, &mut |done| {
                     bar.set_position(done as u64);
                     true
-                })?;
+                }))?;
             } else {
-                render::save_png(&picture, last, &self.to)?;
+                task::finish(render::save_png(&picture, last, &self.to))?;
             }
         }
         stop.map_or(Ok(()), |stop| {
@@ -120,7 +121,7 @@ impl Render {
                 "--field and --displacement are for a recording or a series, not a case",
             ));
         }
-        render::check_adapter(picture)?;
+        task::finish(render::check_adapter(picture))?;
         rayon::scope(|_| sampling.solve(&setup, picture.view.colouring))
     }
 

@@ -48,3 +48,8 @@ pub fn bundled() -> &'static [Bundled] {
         "overshoot",
     ]
 }
+
+/// What is shown when nothing is named.
+pub fn opening() -> Bundled {
+    bundled()[0]
+}

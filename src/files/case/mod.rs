@@ -11,24 +11,24 @@ mod tests;
 mod write;
 
 use std::ffi::OsStr;
-use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-pub use self::bundled::bundled;
-use self::read::MAX_BYTES;
+pub use self::bundled::{bundled, opening};
+pub use self::read::MAX_BYTES;
 pub use self::revise::{file_text, save};
 pub use self::write::{relocated, template, to_toml};
 use super::{domain, text};
 use crate::mesh::{self, Draft, MeshError, Topology};
+use crate::platform::fs::{self, File};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
 
 /// Reads the case file at a path, or else the bundled case of that name.
 pub fn open(name_or_path: impl AsRef<OsStr>) -> Result<Case, CaseError> {
     let path = Path::new(name_or_path.as_ref());
     let name = path.to_string_lossy();
-    if !path.is_file()
+    if !fs::is_file(path)
         && let Some(bundled) = bundled()
             .iter()
             .find(|case| case.name.eq_ignore_ascii_case(&name))
@@ -119,7 +119,7 @@ fn check_size(bytes: usize, source: &Source) -> Result<(), CaseError> {
 }
 
 fn unreadable(path: &Path, error: &io::Error) -> String {
-    if path.is_dir() {
+    if fs::is_dir(path) {
         return "is a folder, not a case file".to_owned();
     }
     if error.kind() != io::ErrorKind::NotFound {
@@ -129,7 +129,7 @@ fn unreadable(path: &Path, error: &io::Error) -> String {
     extended.push(".toml");
     let extended = PathBuf::from(extended);
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let advice = if extended.is_file() {
+    let advice = if fs::is_file(&extended) {
         format!("did you mean `{}`?", extended.display())
     } else if let Some(name) = nearest(&stem, bundled().iter().map(|case| case.name)) {
         format!("did you mean `{name}`?")

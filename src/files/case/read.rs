@@ -13,7 +13,7 @@ use crate::problem::{
 pub const FORMAT: u32 = 1;
 
 /// The largest case file. A mesh or a recording opened by mistake is refused unread.
-pub(super) const MAX_BYTES: usize = 64 << 20;
+pub const MAX_BYTES: usize = 64 << 20;
 
 pub(super) fn case(text: &str, source: Source) -> Result<Case, CaseError> {
     let text = syntax::repaired(text);

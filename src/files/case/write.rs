@@ -7,6 +7,7 @@ use toml::{Table, Value};
 
 use super::read::FORMAT;
 
+use crate::platform::fs;
 use crate::problem::{Case, Change, Domain, Kind, SECTIONS, Scheduled, assignment, keys, literal};
 
 /// The width to which a template's comments are wrapped.
@@ -39,9 +40,8 @@ pub fn relocated(case: &Case, path: &Path) -> io::Result<Case> {
         return Ok(case.clone());
     };
     // Links are followed, since `..` leads out of where they point.
-    let real = |path: &Path| path.canonicalize().or_else(|_| path::absolute(path));
-    let folder = real(path::absolute(path)?.parent().unwrap_or(path))?;
-    let way = way_between(&folder, &real(&mesh)?);
+    let folder = fs::real(fs::absolute(path)?.parent().unwrap_or(path))?;
+    let way = way_between(&folder, &fs::real(&mesh)?);
     let way = way
         .to_str()
         .ok_or_else(|| io::Error::other("the path of the mesh file is not Unicode"))?;

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::DVec3;
-use netcdf_reader::{FileStorage, NcFile, NcMetadataMode, NcOpenOptions, NcType};
+use netcdf_reader::{NcFile, NcMetadataMode, NcOpenOptions, NcType};
 
 use self::extraction::Extraction;
 use self::variables::{Variables, damaged};
@@ -19,6 +19,7 @@ use super::error::Fault;
 use super::kind;
 use super::number::{self, Number};
 use super::planar::RATIONAL;
+use crate::platform::fs;
 
 /// netCDF fills what is not yet written with 9.97e36.
 const UNWRITTEN: Range<f64> = 9.9e36..1e37;
@@ -39,8 +40,7 @@ pub fn open(path: &Path) -> Result<Content, Fault> {
         max_chunk_bytes: MAX_FILE_BYTES as usize,
         ..NcOpenOptions::default()
     };
-    // A mapped file would end the program if its writer shortened it.
-    let storage = Arc::new(FileStorage::open(path).map_err(damaged)?);
+    let storage = fs::storage(path).map_err(damaged)?;
     let file = Variables(NcFile::from_storage_with_options(storage, options).map_err(damaged)?);
     file.0.variables().map_err(damaged)?;
     if !file.has("coord") && !file.has("coordx") {

@@ -3,13 +3,13 @@
 mod names;
 mod ranks;
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use self::names::name;
 use super::content::{Content, Entry, Index, Part};
 use super::error::{Fault, ReadError};
 use super::formats;
+use crate::platform::fs;
 
 /// The index of one of our recordings.
 pub const RECORDING_INDEX: &str = "solution.pvd";
@@ -53,7 +53,7 @@ pub fn has_known_extension(file: &Path) -> bool {
 
 /// The result has at least one entry.
 pub fn list(path: &Path) -> Result<Index, ReadError> {
-    let index = if path.is_dir() {
+    let index = if fs::is_dir(path) {
         of_folder(path)?
     } else {
         of_file(path)?
@@ -65,7 +65,7 @@ pub fn list(path: &Path) -> Result<Index, ReadError> {
 }
 
 fn of_file(path: &Path) -> Result<Index, ReadError> {
-    if CONTAINERS[1].contains(&&*extension(path)) && path.is_file() {
+    if CONTAINERS[1].contains(&&*extension(path)) && fs::is_file(path) {
         let folder = path
             .parent()
             .filter(|folder| folder != &Path::new(""))
@@ -124,7 +124,8 @@ fn files_in(folder: &Path) -> std::io::Result<Vec<PathBuf>> {
 fn of_folder(folder: &Path) -> Result<Index, ReadError> {
     let files = files_in(folder).map_err(|error| Fault::from(error).in_file(folder))?;
     let with = |extensions: &[&str]| -> Vec<PathBuf> {
-        let is_such = |file: &&PathBuf| extensions.contains(&&*extension(file)) && !file.is_dir();
+        let is_such =
+            |file: &&PathBuf| extensions.contains(&&*extension(file)) && !fs::is_dir(file);
         files.iter().filter(is_such).cloned().collect()
     };
     let several = |files: &[PathBuf]| {
@@ -183,7 +184,7 @@ fn of_folder(folder: &Path) -> Result<Index, ReadError> {
         }
         [_, exodus] if !exodus.is_empty() => of_file(&exodus[0]),
         // Where foamToVTK writes.
-        _ if folder.join("VTK").is_dir() && !folder.ends_with("VTK") => {
+        _ if fs::is_dir(&folder.join("VTK")) && !folder.ends_with("VTK") => {
             of_folder(&folder.join("VTK"))
         }
         _ => of_frames(first_of(meshes).ok_or_else(|| {

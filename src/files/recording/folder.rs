@@ -1,6 +1,5 @@
 //! The files of a recording, and when they may be written or replaced.
 
-use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
@@ -9,6 +8,7 @@ use crate::files::error::ReadError;
 use crate::files::formats;
 use crate::files::listing::RECORDING_INDEX;
 use crate::files::text::write_atomically;
+use crate::platform::fs;
 use crate::problem::CaseError;
 
 /// The version of the folder's layout, which the index states.
@@ -83,7 +83,7 @@ pub fn is_recording(folder: &Path) -> bool {
 /// What is in the folder under the names that a recording uses.
 fn namesakes(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut files = Vec::from([INDEX, CASE, MESH, HISTORY, SUMMARY].map(|name| folder.join(name)));
-    files.retain(|file| file.symlink_metadata().is_ok());
+    files.retain(|file| fs::symlink_metadata(file).is_ok());
     match fs::read_dir(folder.join(FRAMES)) {
         Err(error) if error.kind() == ErrorKind::NotFound => {}
         entries => {
@@ -100,7 +100,7 @@ fn namesakes(folder: &Path) -> io::Result<Vec<PathBuf>> {
 
 /// Makes the folder, or checks that recording into it loses nothing but an earlier recording.
 pub(super) fn claim(folder: &Path, force: bool) -> Result<(), RecordingError> {
-    if folder.is_file() {
+    if fs::is_file(folder) {
         return Err(RecordingError::NotAFolder(folder.to_owned()));
     }
     let mut entries = fs::create_dir_all(folder)

@@ -1,10 +1,10 @@
 //! The table of a recording, with a row for each step.
 
-use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
 
 use super::folder::RecordingError;
+use crate::platform::fs::File;
 use crate::simulation::Frame;
 
 /// Rows wait in memory until a frame is written, or until they take this many bytes.

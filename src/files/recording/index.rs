@@ -5,12 +5,12 @@
 //! space on the disk, and is one write within one sector, which a kill cannot tear. When the
 //! blanks run out, a file with twice the room takes its place.
 
-use std::fs::OpenOptions;
 use std::io::{Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::folder::{FORMAT, RecordingError, write};
 use crate::files::vtk::RECORDING_MARKER;
+use crate::platform::fs::File;
 
 /// The bytes of each line: more than the longest entry, and a divisor of a sector's 512.
 const LINE: usize = 128;
@@ -66,7 +66,7 @@ impl Index {
         }
         let line = format!(r#"<DataSet timestep="{time:?}" part="0" file="{file}"/>"#);
         let overwrite = || {
-            let mut index = OpenOptions::new().write(true).open(&self.path)?;
+            let mut index = File::options().write(true).open(&self.path)?;
             index.seek(SeekFrom::Start((self.lines.len() * LINE) as u64))?;
             index.write_all(padded(&line).as_bytes())
         };

@@ -7,6 +7,7 @@ use super::reading::{Judged, Series, SeriesOptions};
 use crate::files::content::Entry;
 use crate::files::error::ReadError;
 use crate::files::listing::list;
+use crate::platform::fs;
 
 /// The last frame is taken for whole once its files have not changed for this long. Some formats
 /// have no end mark, and half of such a file can be read.
@@ -169,7 +170,7 @@ impl Follower {
 fn stamp(file: &Path) -> Stamp {
     (
         file.to_owned(),
-        file.metadata()
+        fs::metadata(file)
             .ok()
             .map(|own| (own.len(), own.modified().ok())),
     )

@@ -28,5 +28,6 @@ pub fn is_series(path: &Path) -> bool {
             .iter()
             .any(|ours| own.eq_ignore_ascii_case(ours))
     });
-    path.is_dir() || !is_ours && (listing::has_known_extension(path) || formats::open(path).is_ok())
+    crate::platform::fs::is_dir(path)
+        || !is_ours && (listing::has_known_extension(path) || formats::open(path).is_ok())
 }

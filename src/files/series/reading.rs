@@ -16,6 +16,7 @@ use crate::files::error::ReadError;
 use crate::files::formats::FrameReader;
 use crate::files::listing::list;
 use crate::mesh::cells::{Verdict, corner_area, first_inversion};
+use crate::platform::fs;
 use crate::problem::Setup;
 use crate::simulation::Frame;
 
@@ -101,7 +102,7 @@ impl Series {
         let first = Arc::new(
             Pose::new(0, &dataset, &selection, None).map_err(|fault| fault.in_file(file))?,
         );
-        let folder = if path.is_dir() {
+        let folder = if fs::is_dir(path) {
             path
         } else {
             path.parent().unwrap_or(path)

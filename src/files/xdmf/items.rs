@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
-use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
 use std::path::PathBuf;
 
@@ -15,6 +14,7 @@ use crate::files::disk::{MAX_FILE_BYTES, excerpt};
 use crate::files::error::Fault;
 use crate::files::number::{self, Number};
 use crate::files::scanner::Scanner;
+use crate::platform::fs::{self, File};
 
 pub(super) struct Array {
     pub values: Vec<f64>,
@@ -154,7 +154,7 @@ impl Items {
                     .and_then(|seek| seek.trim().parse().ok());
                 let mut bytes = vec![0; size(&shape) * number.width()];
                 let read = |bytes: &mut [u8]| {
-                    if !path.metadata()?.is_file() {
+                    if !fs::metadata(&path)?.is_file() {
                         return Err(std::io::Error::other("it is not a regular file"));
                     }
                     let mut file = File::open(&path)?;
@@ -203,14 +203,16 @@ impl Items {
         };
         let file = match self.files.entry(path.clone()) {
             Entry::Occupied(open) => open.into_mut(),
-            Entry::Vacant(_) if !path.is_file() => return Err(fault(&"there is no such file")),
+            Entry::Vacant(_) if !fs::is_file(&path) => return Err(fault(&"there is no such file")),
             Entry::Vacant(slot) => {
                 let limit = MAX_FILE_BYTES as usize;
                 let options = OpenOptions::default()
                     .with_max_read_bytes(limit)
                     .with_max_chunk_bytes(limit);
+                let storage = fs::storage(&path).map_err(|error| fault(&error))?;
                 slot.insert(
-                    Hdf5File::open_with_options(&path, options).map_err(|error| fault(&error))?,
+                    Hdf5File::from_storage_with_options(storage, options)
+                        .map_err(|error| fault(&error))?,
                 )
             }
         };

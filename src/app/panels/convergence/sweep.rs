@@ -1,4 +1,4 @@
-//! A study on a thread of its own, and the rows that it has sent so far.
+//! A study in the background, and the rows that it has sent so far.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -36,7 +36,7 @@ impl Sweep {
     pub fn start(case: Case, plan: Plan, has_exact: bool, wake: &Wake) -> Sweep {
         let (sender, arrivals) = unbounded();
         let (study, wake_for_row) = (Study::new(case.clone(), plan.axes()), Wake::clone(wake));
-        let job = Job::spawn(wake, move |line| {
+        let job = Job::spawn_in_turns(wake, async move |line| {
             let reported = AtomicUsize::new(0);
             let tell = |news: StudyEvent| match news {
                 StudyEvent::Share(share) => {
@@ -51,7 +51,9 @@ impl Sweep {
                     }
                 }
             };
-            study?.run(&Request::default(), &|| line.is_cancelled(), &tell);
+            study?
+                .run_in_turns(&Request::default(), &|| line.is_cancelled(), &tell)
+                .await;
             Ok(())
         });
         Sweep {

@@ -1,14 +1,14 @@
-//! Opening the window, or saying why it cannot open.
+//! Opening the window on the desktop, or saying why it cannot open.
 
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use super::icon;
-use super::lesson::Lesson;
-use super::session::SeriesSource;
-use super::state::LoadRequest;
-use super::storage::{Preferences, Recovery, SMALLEST_WINDOW};
-use super::window::App;
+use crate::app::icon;
+use crate::app::lesson::Lesson;
+use crate::app::session::SeriesSource;
+use crate::app::state::{LoadRequest, Purpose};
+use crate::app::storage::{Preferences, Recovery, SMALLEST_WINDOW};
+use crate::app::window::App;
 use crate::files::series::SeriesOptions;
 use crate::problem::Case;
 use crate::render::{ADAPTER_ADVICE, device_setup};
@@ -29,6 +29,7 @@ const PACKAGES: [(&str, &str); 7] = [
 pub enum Target {
     Case(Case),
     Lesson(Arc<Lesson>),
+    Link(String),
     Series(PathBuf, SeriesOptions),
 }
 
@@ -74,24 +75,20 @@ pub fn open(target: Target) -> Result<(), WindowError> {
         system_font_fallback: false,
         ..Default::default()
     };
-    let mut first_page = None;
-    let request = match target {
-        Target::Lesson(lesson) => {
-            first_page = Some(Arc::clone(&lesson));
-            LoadRequest::Scene(lesson.steps[0].scene.clone())
-        }
-        Target::Case(case) => LoadRequest::Scene(case.into()),
-        Target::Series(path, options) => LoadRequest::Series(SeriesSource { path, options }),
-    };
     let lost_device = Arc::new(OnceLock::new());
     let create: eframe::AppCreator = Box::new(|context| {
-        let mut app = App::new(context, request, preferences, path);
+        let mut app = App::opening(context, preferences, path, |state| match target {
+            Target::Lesson(lesson) => state.show_page(lesson, 0),
+            Target::Link(address) => state.open_link(&address),
+            Target::Case(case) => _ = state.load(LoadRequest::Scene(case.into()), Purpose::Open),
+            Target::Series(path, options) => {
+                let source = SeriesSource { path, options };
+                state.load(LoadRequest::Series(source), Purpose::Open);
+            }
+        });
         app.lost_device = Arc::clone(&lost_device);
         if let Some(file) = recovery_file.clone() {
             app.state.keep_recovery_file(file);
-        }
-        if let Some(lesson) = first_page {
-            app.state.show_page(lesson, 0);
         }
         Ok(Box::new(app))
     });

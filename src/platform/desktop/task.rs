@@ -1,0 +1,56 @@
+//! Background work, each on a thread of its own. Waiting blocks that thread, so the futures here
+//! are ready when first polled: they are futures for the sake of the browser, which has no threads.
+
+use std::thread;
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, SendError, Sender};
+/// Runs a future to its end on this thread.
+pub use pollster::block_on as finish;
+
+pub fn spawn(work: impl AsyncFnOnce() + Send + 'static) {
+    thread::spawn(move || finish(work()));
+}
+
+/// As [`spawn`], with a pool of so many threads for its parallel loops.
+pub fn spawn_with_pool(threads: usize, work: impl AsyncFnOnce() + Send + 'static) {
+    thread::spawn(move || {
+        let run = move || finish(work());
+        match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+            Ok(pool) => pool.install(run),
+            Err(_) => run(),
+        }
+    });
+}
+
+/// Runs up to `count` copies of `work` side by side, until all have ended.
+pub async fn several(count: usize, work: impl AsyncFn() + Sync) {
+    thread::scope(|scope| {
+        for _ in 0..count {
+            scope.spawn(|| finish(work()));
+        }
+    });
+}
+
+/// Marks a place in long work where the window may have its turn.
+pub async fn give_way() {}
+
+pub async fn sleep(time: Duration) {
+    thread::sleep(time);
+}
+
+/// Waits for a message, for ever if `patience` is `None`.
+pub async fn receive<T>(
+    from: &Receiver<T>,
+    patience: Option<Duration>,
+) -> Result<T, RecvTimeoutError> {
+    match patience {
+        Some(patience) => from.recv_timeout(patience),
+        None => Ok(from.recv()?),
+    }
+}
+
+/// Waits for room in the channel.
+pub async fn send<T>(to: &Sender<T>, message: T) -> Result<(), SendError<T>> {
+    to.send(message)
+}
