@@ -1,9 +1,11 @@
-//! The time that each phase of a step takes on the growing hump.
+//! The time that each phase of a step takes on the growing hump, and what other physics costs.
 
+use std::f64::consts::PI;
 use std::hint::black_box;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
+use criterion::{BatchSize, BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 use mmsupg::{Case, Run};
 
 /// Steps taken before measuring, so that the mesh has gathered at the layer.
@@ -31,7 +33,7 @@ fn warmed(method: &str, cells: usize) -> Run {
 
 fn advance(run: &mut Run, steps: usize) {
     for frame in run.take(steps) {
-        black_box(frame.expect("the hump runs"));
+        black_box(frame.expect("the case runs"));
     }
 }
 
@@ -48,6 +50,77 @@ fn steps(criterion: &mut Criterion) {
             group.bench_function(BenchmarkId::new(method, 2 * cells * cells), |bencher| {
                 let mut run = warmed(method, cells);
                 bencher.iter(|| advance(&mut run, 1));
+            });
+        }
+    }
+}
+
+/// A flow from a file of 100,000 cells, and the same as a formula.
+fn swirl_file(folder: &Path) -> PathBuf {
+    const POINTS: usize = 317;
+    let spacing = 1.0 / (POINTS - 1) as f64;
+    let mut text = format!(
+        "# vtk DataFile Version 3.0\nswirl\nASCII\nDATASET STRUCTURED_POINTS\nDIMENSIONS {POINTS} {POINTS} 1\nORIGIN 0 0 0\nSPACING {spacing} {spacing} 1\nPOINT_DATA {}\nVECTORS U double\n",
+        POINTS * POINTS
+    );
+    for k in 0..POINTS * POINTS {
+        let [x, y] = [k % POINTS, k / POINTS].map(|index| PI * index as f64 * spacing);
+        text += &format!("{} {} 0\n", x.sin() * y.cos(), -x.cos() * y.sin());
+    }
+    let path = folder.join("swirl.vtk");
+    std::fs::write(&path, text).expect("the folder is writable");
+    path
+}
+
+/// The first 100 steps of pairs of cases that differ in one term. The second of each pair may take
+/// 4 times as long as the first for Burgers's equation, and 2 times for a field.
+fn physics(criterion: &mut Criterion) {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let file = swirl_file(folder.path()).display().to_string();
+    let variants: [(&str, &[(&str, &str)]); 4] = [
+        (
+            "linear",
+            &[
+                ("equation.form", "advective"),
+                ("boundary.left.flux", "0"),
+                ("boundary.bottom.flux", "0"),
+                ("equation.velocity", "[0.5, 0.5]"),
+            ],
+        ),
+        ("burgers", &[]),
+        (
+            "formula",
+            &[
+                ("equation.form", "advective"),
+                (
+                    "equation.velocity",
+                    "[sin(pi*x)*cos(pi*y), -cos(pi*x)*sin(pi*y)]",
+                ),
+            ],
+        ),
+        (
+            "field",
+            &[
+                ("equation.form", "advective"),
+                ("fields.U.file", &file),
+                ("equation.velocity", "[U_x, U_y]"),
+            ],
+        ),
+    ];
+    let mut group = criterion.benchmark_group("100 steps at 4608");
+    for method in ["auto", "mm-supg"] {
+        for (name, keys) in variants {
+            let case = Case::open("burgers").and_then(|case| case.with("scheme.method", method));
+            let case = keys
+                .iter()
+                .fold(case, |case, (key, value)| case?.with(key, value))
+                .expect("a valid case");
+            group.bench_function(BenchmarkId::new(method, name), |bencher| {
+                bencher.iter_batched(
+                    || case.start().expect("it starts"),
+                    |mut run| advance(&mut run, 100),
+                    BatchSize::PerIteration,
+                );
             });
         }
     }
@@ -70,6 +143,6 @@ fn phases(criterion: &mut Criterion) {
 criterion_group! {
     name = benches;
     config = Criterion::default().sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
-    targets = steps, phases
+    targets = steps, phases, physics
 }
 criterion_main!(benches);

@@ -44,6 +44,7 @@ mod problem;
 #[cfg(feature = "gui")]
 mod render;
 mod simulation;
+mod sites;
 mod stopwatch;
 mod study;
 mod tensor;

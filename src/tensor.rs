@@ -68,6 +68,14 @@ impl Sym2 {
     }
 
     #[inline]
+    pub fn is_semidefinite(self) -> bool {
+        /// Round-off in the determinant of a tensor of rank one, over its trace squared.
+        const ROUND_OFF: f64 = 1e-12;
+        let trace = self.trace();
+        trace >= 0.0 && self.det() >= -ROUND_OFF * trace * trace
+    }
+
+    #[inline]
     pub fn is_positive_definite(self) -> bool {
         self.xx > 0.0 && self.det() > 0.0
     }

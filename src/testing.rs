@@ -97,6 +97,14 @@ pub const BLOB: &str = r#"
     time = { end = 0.2, dt = 0.005 }
     equation = { epsilon = 1e-5, velocity = [1, 0.5], initial = "0.5 - 0.5*tanh(60*(hypot(x-0.35, y-0.4) - 0.15))" }"#;
 
+#[track_caller]
+pub fn assert_near(found: f64, wanted: f64, tolerance: f64) {
+    assert!(
+        (found - wanted).abs() <= tolerance,
+        "{found} is not {wanted}"
+    );
+}
+
 pub fn errors(frame: &Frame) -> Errors {
     frame.errors(Precision::Full).unwrap()
 }

@@ -147,6 +147,7 @@ impl<C: Coefficients> Solver<C> {
             motion: MeshMotion::Ale,
             time,
             dt,
+            solution: values,
         };
         let start = Start {
             values,

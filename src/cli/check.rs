@@ -12,12 +12,13 @@ use super::options::{Overrides, Threads};
 use super::report::{self, INDENT};
 use super::{lesson, terminal};
 use crate::files;
-use crate::mesh::{Quality, quality};
+use crate::mesh::{Quality, Region, Topology, quality};
 use crate::problem::{
     Change, Condition, ElementSize, Motion, Problem, Setup, Stabilization, Transfer, formula_text,
     shortened,
 };
 use crate::simulation::{Simulation, Stop};
+use crate::sites::Sites;
 
 /// Above this Courant number a front crosses more than a triangle in a step.
 const HASTY: f64 = 1.0;
@@ -52,6 +53,7 @@ struct Description {
     area: f64,
     quality: Quality,
     boundaries: Vec<Part>,
+    regions: Vec<RegionSize>,
     /// The largest ‖b‖h/(2ε) at t = 0, with h the longest edge; infinite when ε is 0.
     peclet: f64,
     /// The largest ‖b‖Δt/h.
@@ -124,16 +126,28 @@ impl Description {
             (0..topology.triangles.len()).map(|index| topology.corners(&topology.reference, index))
         };
         let centroids: Vec<DVec2> = triangles().map(|triangle| triangle.centroid()).collect();
-        let [across, up] = problem.equation.velocity.each_ref().map(|component| {
-            let mut values = vec![0.0; centroids.len()];
-            component.evaluate(&centroids, 0.0, &mut values);
-            values
-        });
+        let values = problem
+            .sample_all(&problem.equation.initial, &centroids, 0.0)
+            .unwrap_or_default();
+        let sites = Sites {
+            points: &centroids,
+            values: &values,
+            zones: topology.named_zones(),
+        };
+        let (mut flows, mut fronts) = (
+            vec![DVec2::ZERO; centroids.len()],
+            vec![DVec2::ZERO; centroids.len()],
+        );
+        problem.coefficients().velocity(sites, 0.0, &mut flows);
+        problem.characteristics(sites, 0.0, &mut fronts);
         let (mut peclet, mut courant) = (0.0_f64, 0.0_f64);
         for (index, triangle) in triangles().enumerate() {
-            let (speed, size) = (across[index].hypot(up[index]), triangle.longest_edge());
+            let (speed, size) = (
+                flows[index].x.hypot(flows[index].y),
+                triangle.longest_edge(),
+            );
             peclet = peclet.max(speed * size / (2.0 * settings.epsilon));
-            courant = courant.max(speed * settings.dt / size);
+            courant = courant.max(fronts[index].x.hypot(fronts[index].y) * settings.dt / size);
         }
         let mut description = Self {
             title: problem.case().title().to_owned(),
@@ -144,6 +158,7 @@ impl Description {
             area: topology.area,
             quality: quality::worst(topology, &topology.reference, None),
             boundaries: parts(setup),
+            regions: regions(topology),
             peclet,
             courant: (!settings.steady).then_some(courant),
             warnings: Vec::new(),
@@ -225,6 +240,34 @@ impl Description {
                 self.quality.min_angle, self.quality.max_angle
             ),
         );
+        for region in &self.regions {
+            table.entry(
+                "region",
+                format!(
+                    "{}: {}, area {}",
+                    region.name,
+                    counted(region.triangles, "triangle"),
+                    number(region.area)
+                ),
+            );
+        }
+        for (name, series) in problem.case().fields() {
+            let names = if series.components == 1 {
+                name.clone()
+            } else {
+                format!("{name}_x and {name}_y")
+            };
+            table.entry(
+                "field",
+                format!("{names}, in {}", counted(series.snapshots.len(), "frame")),
+            );
+        }
+        for source in &problem.equation.point_sources {
+            table.entry(
+                "point source",
+                format!("at ({}, {})", number(source.at.x), number(source.at.y)),
+            );
+        }
         table.entry("ε", number(settings.epsilon));
         let peclet = if self.peclet.is_finite() {
             format!("up to {}", number(self.peclet))
@@ -253,6 +296,28 @@ impl Description {
     }
 }
 
+#[derive(Serialize)]
+struct RegionSize {
+    name: String,
+    triangles: usize,
+    area: f64,
+}
+
+fn regions(topology: &Topology) -> Vec<RegionSize> {
+    let size = |region: &Region| {
+        let own = (0..topology.triangles.len())
+            .filter(|&k| region.zones.binary_search(&topology.zones[k]).is_ok());
+        RegionSize {
+            name: region.name.clone(),
+            triangles: own.clone().count(),
+            area: own
+                .map(|k| topology.corners(&topology.reference, k).signed_area())
+                .sum(),
+        }
+    };
+    topology.regions.iter().map(size).collect()
+}
+
 fn parts(setup: &Setup) -> Vec<Part> {
     let (problem, topology) = (&*setup.problem, &*setup.topology);
     let mut edges = vec![0; topology.part_names.len()];
@@ -273,10 +338,14 @@ fn parts(setup: &Setup) -> Vec<Part> {
                 .map_or_else(|| "0".to_owned(), |value| shortened(&formula_text(&value)))
         };
         let condition = match own.map_or(&problem.boundary.default, |(_, condition)| condition) {
+            _ if problem.is_seam(name) => "periodic".to_owned(),
+            _ if problem.is_axis(name) => "the axis".to_owned(),
             Condition::Value(value) if value.key == "equation.exact" => "u = exact".to_owned(),
             Condition::Value(value) => format!("u = {}", text(&value.key)),
             Condition::Flux(flux) => format!("flux = {}", text(&flux.key)),
             Condition::ExactFlux => "flux = exact".to_owned(),
+            Condition::TotalFlux(flux) => format!("total flux = {}", text(&flux.key)),
+            Condition::ExactTotalFlux => "total flux = exact".to_owned(),
         };
         Part {
             name: name.to_owned(),

@@ -6,8 +6,8 @@ use glam::DVec2;
 
 use super::format::{Table, count, counted, mesh_size, number, optional, percent, point};
 use crate::problem::{Problem, formula_text};
-use crate::simulation::Tangle;
 use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};
+use crate::simulation::{Balance, Tangle};
 
 pub const INDENT: &str = "  ";
 
@@ -25,6 +25,12 @@ pub fn of_run(
     );
     let mut parts = vec![heading];
     parts.extend(figures(summary, probes));
+    parts.extend(
+        summary
+            .balance
+            .as_ref()
+            .map(|books| balance(books, summary.time.is_none())),
+    );
     parts.extend(summary.dmp.as_ref().map(maximum_principle));
     parts.extend(summary.seconds.as_ref().map(timings));
     match recorded {
@@ -76,11 +82,13 @@ pub fn ending(summary: &Summary) -> String {
         ),
         (Status::Finished, _) => format!("Finished {progress}."),
         (Status::Diverged, _) if summary.time.is_some() => format!(
-            "Diverged {progress}: the next step gave a value that is not finite.\n\
+            "Diverged {progress}: the next step has no solution, or none that is finite.\n\
              A smaller time.dt, or time.theta of 0.5 or more, may help."
         ),
         (Status::Diverged, _) => {
-            format!("Diverged {progress}: the next solve gave a value that is not finite.")
+            format!(
+                "Diverged {progress}: no finite solution was found. If the data use u, a better first guess in equation.initial may help."
+            )
         }
         _ => format!("Interrupted {progress}."),
     }
@@ -105,6 +113,30 @@ pub fn tangle(tangle: &Tangle, when: &str) -> String {
         counted(tangle.count, "triangle"),
         point(tangle.position),
         tangle.cause
+    )
+}
+
+fn balance(balance: &Balance, is_steady: bool) -> String {
+    let mut table = Table::default();
+    for (part, amount) in &balance.boundary {
+        table.entry(&format!("in through {part}"), number(*amount));
+    }
+    let inside = [
+        ("from sources", balance.sources),
+        ("from the reaction", balance.reaction),
+        ("from a spreading flow", balance.dilation),
+    ];
+    for (label, amount) in inside.into_iter().filter(|(_, amount)| *amount != 0.0) {
+        table.entry(label, number(amount));
+    }
+    if !is_steady {
+        table.entry("stored", number(balance.stored));
+    }
+    table.entry("left over", number(balance.left_over));
+    format!(
+        "Balance{}\n{}",
+        if is_steady { ", in unit time" } else { "" },
+        table.text(INDENT)
     )
 }
 

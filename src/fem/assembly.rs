@@ -6,6 +6,7 @@ use glam::{DMat3, DVec3};
 
 use super::boundary::Conditions;
 use super::coefficients::BadValue;
+use super::element::Element;
 use super::step::Step;
 use super::weak_form::Forms;
 use crate::linear::{Strategy, System, Unsolved};
@@ -62,15 +63,14 @@ impl Assembly {
     pub fn compute(
         &mut self,
         step: &Step,
-        matrix: impl Fn(&Forms) -> DMat3 + Sync + Send,
-        vector: impl Fn(usize, &Forms) -> DVec3 + Sync + Send,
+        local: impl Fn(usize, &Element, &Forms) -> (DMat3, DVec3) + Sync + Send,
     ) -> Result<(), BadValue> {
         let parts = chunks_mut(&mut self.matrices).zip(chunks_mut(&mut self.vectors));
         parallel::try_each(parts, |((range, matrices), (_, vectors))| {
             step.elements(range.clone(), |triangle, element| {
-                let forms = Forms::of(element, step.settings);
-                matrices[triangle - range.start] = by_rows(matrix(&forms));
-                vectors[triangle - range.start] = vector(triangle, &forms).into();
+                let (matrix, vector) = local(triangle, element, &Forms::of(element, step.settings));
+                matrices[triangle - range.start] = by_rows(matrix);
+                vectors[triangle - range.start] = vector.into();
             })
         })?;
         Ok(())
@@ -87,7 +87,8 @@ impl Assembly {
         });
     }
 
-    /// Adds up the matrix, with `extra` on the diagonal. A held vertex gets a row of the identity.
+    /// Adds up the matrix, with `extra` on the diagonal. A held vertex gets a row of the identity,
+    /// and so does the copy of one on a periodic side.
     pub fn gather_matrix(
         &mut self,
         conditions: &Conditions,
@@ -100,7 +101,7 @@ impl Assembly {
             ..
         } = self;
         system.set_matrix(|row, entries| {
-            if conditions.holds(row) {
+            if conditions.holds(row) || stencil.is_copy(row) {
                 entries[stencil.graph.diagonal(row)] = 1.0;
             } else {
                 entries[stencil.graph.diagonal(row)] = extra(row);
@@ -123,7 +124,7 @@ impl Assembly {
             system,
             ..
         } = self;
-        let rhs = |row: usize| match conditions.holds(row) {
+        let rhs = |row: usize| match conditions.holds(row) || stencil.is_copy(row) {
             true => guess[row],
             false => stencil.gather(row, |triangle, corner| vectors[triangle][corner]) + extra(row),
         };

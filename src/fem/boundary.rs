@@ -3,11 +3,8 @@
 use glam::DVec2;
 
 use super::coefficients::{BadValue, Coefficients, Prescribed, Term};
-use super::step::Step;
-use crate::mesh::{BoundaryEdge, Topology};
-
-/// The two Gauss points of an edge.
-pub const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+use crate::mesh::{BoundaryEdge, Range, Topology};
+use crate::sites::Sites;
 
 /// The boundary conditions, laid on a mesh.
 pub struct Conditions {
@@ -17,11 +14,12 @@ pub struct Conditions {
     holders: Vec<u16>,
 }
 
-/// Where one condition holds: vertices for a value, edges for a flux, and for either, `members`.
+/// Where one condition holds. Periodic sides and the axis have none.
 #[derive(Clone, Default)]
 struct Reach {
+    /// Those that a value holds, and the zone of a triangle at each, or none.
     vertices: Vec<u32>,
-    edges: Vec<[u32; 2]>,
+    zones: Vec<u32>,
     /// Indices into [`Topology::boundary`].
     members: Vec<u32>,
 }
@@ -47,12 +45,19 @@ impl Conditions {
         };
         let mut reaches = vec![Reach::default(); is_value.len()];
         for (edge, index) in topology.boundary.iter().zip(0..) {
+            if topology.is_seam(edge) || topology.is_on_axis(edge) {
+                continue;
+            }
             let entry = entry_of(edge);
             reaches[entry].members.push(index);
             if is_value[entry] {
-                reaches[entry].vertices.extend(edge.vertices);
-            } else {
-                reaches[entry].edges.push(edge.vertices);
+                let twins = edge
+                    .vertices
+                    .iter()
+                    .flat_map(|&vertex| topology.seams.group(vertex));
+                reaches[entry]
+                    .vertices
+                    .extend(edge.vertices.iter().chain(twins));
             }
         }
         let mut holders = vec![0_u16; topology.reference.len()];
@@ -67,6 +72,12 @@ impl Conditions {
             for &vertex in &reach.vertices {
                 holders[vertex as usize] = holders[vertex as usize].saturating_add(1);
             }
+            let zone = |&vertex: &u32| {
+                topology
+                    .named_zones()
+                    .get(topology.star(vertex as usize)[0].triangle as usize)
+            };
+            reach.zones = reach.vertices.iter().filter_map(zone).copied().collect();
         }
         Self { reaches, holders }
     }
@@ -90,6 +101,13 @@ impl Conditions {
             .map(|&vertex| vertex as usize)
     }
 
+    /// Of the `values` at those vertices.
+    pub fn range(&self, values: &[f64]) -> Range {
+        self.held()
+            .map(|vertex| values[vertex])
+            .fold(Range::EMPTY, Range::including)
+    }
+
     /// Writes the Dirichlet values into `values`.
     pub fn impose(
         &self,
@@ -105,68 +123,34 @@ impl Conditions {
                 .iter()
                 .map(|&vertex| vertices[vertex as usize])
                 .collect();
-            for (&vertex, value) in
-                reach
-                    .vertices
-                    .iter()
-                    .zip(prescribed(coefficients, condition, &points, &[], time)?)
-            {
-                values[vertex as usize] += value / f64::from(self.holders[vertex as usize]);
-            }
-        }
-        Ok(())
-    }
-
-    /// Sets `loads` to ∫gφᵢ over the flux boundary, with g = εD∇u·n.
-    pub(super) fn flux_loads(&self, step: &Step, loads: &mut [f64]) -> Result<(), BadValue> {
-        let all_edges = self.reaches.iter().flat_map(|reach| &reach.edges);
-        all_edges
-            .flatten()
-            .for_each(|&vertex| loads[vertex as usize] = 0.0);
-        for (condition, reach) in self.reaches.iter().enumerate() {
-            let ends: Vec<[DVec2; 2]> = reach
-                .edges
-                .iter()
-                .map(|edge| edge.map(|vertex| step.vertex(vertex)))
-                .collect();
-            let points: Vec<DVec2> = ends
-                .iter()
-                .flat_map(|[a, b]| GAUSS.map(|share| a.lerp(*b, share)))
-                .collect();
-            let normals: Vec<DVec2> = ends
-                .iter()
-                .flat_map(|&[a, b]| [(a - b).perp().normalize(); 2])
-                .collect();
-            let fluxes = prescribed(
-                step.coefficients,
+            for (&vertex, value) in reach.vertices.iter().zip(prescribed(
+                coefficients,
                 condition,
-                &points,
-                &normals,
-                step.theta_time(),
-            )?;
-            for ((edge, [a, b]), fluxes) in reach.edges.iter().zip(ends).zip(fluxes.chunks(2)) {
-                for (share, flux) in GAUSS.iter().zip(fluxes) {
-                    let amount = 0.5 * a.distance(b) * flux;
-                    loads[edge[0] as usize] += (1.0 - share) * amount;
-                    loads[edge[1] as usize] += share * amount;
-                }
+                Sites {
+                    zones: &reach.zones,
+                    ..Sites::at(&points)
+                },
+                &[],
+                time,
+            )?) {
+                values[vertex as usize] += value / f64::from(self.holders[vertex as usize]);
             }
         }
         Ok(())
     }
 }
 
-fn prescribed(
+pub(super) fn prescribed(
     coefficients: &dyn Coefficients,
     condition: usize,
-    points: &[DVec2],
+    sites: Sites,
     normals: &[DVec2],
     time: f64,
 ) -> Result<Vec<f64>, BadValue> {
-    let mut values = vec![0.0; points.len()];
-    if !points.is_empty() {
-        coefficients.boundary(condition, points, normals, time, &mut values);
+    let mut values = vec![0.0; sites.points.len()];
+    if !values.is_empty() {
+        coefficients.boundary(condition, sites, normals, time, &mut values);
     }
-    Term::Boundary(condition).require_finite(points, time, &values, f64::from)?;
+    Term::Boundary(condition).require_finite(sites, time, &values, f64::from)?;
     Ok(values)
 }

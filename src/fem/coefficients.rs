@@ -2,17 +2,26 @@
 
 use glam::{DMat2, DVec2};
 
+use crate::choice::choices;
 use crate::mesh::{Range, Triangle};
+use crate::sites::{Degree, Sites};
 use crate::tensor::Sym2;
 
-/// A datum of uₜ − ε∇·(D∇u) + b·∇u + cu = f.
+/// A datum of m uₜ − ε∇·(D∇u) + b·∇u + cu = f.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Term {
+    Capacity,
     Velocity,
     VelocityGradient,
+    /// ∇·b at fixed u.
+    Divergence,
     Diffusion,
     Reaction,
+    /// The terms of f that are free of u.
     Source,
+    /// The other terms of f.
+    Feedback,
+    PointSources,
     /// The value or flux of one of [`Coefficients::conditions`].
     Boundary(usize),
 }
@@ -22,15 +31,73 @@ pub enum Term {
 pub struct Dependence {
     pub space: bool,
     pub time: bool,
+    pub solution: Degree,
+    /// Whether it may be discontinuous in space.
+    pub may_jump: bool,
     pub is_zero: bool,
 }
 
 impl Dependence {
-    pub const ANY: Self = Self {
+    pub const ZERO: Self = Self {
+        space: false,
+        time: false,
+        solution: Degree::Free,
+        may_jump: false,
+        is_zero: true,
+    };
+
+    pub const SPACE_AND_TIME: Self = Self {
         space: true,
         time: true,
         is_zero: false,
+        ..Self::ZERO
     };
+}
+
+choices! {
+    /// How the flow enters the equation.
+    Form {
+        Advective = "advective", "b·∇u: each particle keeps its value, as a temperature does.";
+        Conservative = "conservative", "∇·(bu): the amount is kept, so u rises where the flow converges, as a density does.";
+    }
+}
+
+/// What an equation has beyond the paper's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Physics {
+    pub form: Form,
+    /// Whether m is other than 1.
+    pub has_capacity: bool,
+    /// What the u in the data makes of the equation, and of its boundary conditions.
+    pub interior: Degree,
+    pub boundary: Degree,
+}
+
+impl Physics {
+    pub const PLAIN: Self = Self {
+        form: Form::Advective,
+        has_capacity: false,
+        interior: Degree::Free,
+        boundary: Degree::Free,
+    };
+
+    pub fn degree(self) -> Degree {
+        self.interior.max(self.boundary)
+    }
+
+    /// Whether u = 1 solves the equation once its source and reaction are gone.
+    pub fn keeps_constants(self) -> bool {
+        self.form == Form::Advective && self.degree() == Degree::Free
+    }
+}
+
+/// The derivatives of the data in u.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slopes {
+    pub velocity: DVec2,
+    pub diffusion: Sym2,
+    pub reaction: f64,
+    pub feedback: f64,
 }
 
 /// What a boundary condition prescribes.
@@ -40,6 +107,8 @@ pub enum Prescribed {
     Value,
     /// εD∇u·n, with n the outward normal.
     Flux,
+    /// (εD∇u − bu)·n.
+    TotalFlux,
 }
 
 /// Times with their weights, for Σ weight·f(time).
@@ -53,16 +122,39 @@ pub trait Coefficients: Sync {
     /// ε.
     fn epsilon(&self) -> f64;
     fn dependence(&self, term: Term) -> Dependence;
+    fn physics(&self) -> Physics {
+        Physics::PLAIN
+    }
+    /// m.
+    fn capacity(&self, _sites: Sites, _time: f64, out: &mut [f64]) {
+        out.fill(1.0);
+    }
     /// b.
-    fn velocity(&self, points: &[DVec2], time: f64, out: &mut [DVec2]);
+    fn velocity(&self, sites: Sites, time: f64, out: &mut [DVec2]);
     /// ∇b, with ∂bᵢ/∂xⱼ in row i.
-    fn velocity_gradient(&self, points: &[DVec2], time: f64, out: &mut [DMat2]);
+    fn velocity_gradient(&self, sites: Sites, time: f64, out: &mut [DMat2]);
+    /// ∇·b, with its part from the radius in a body of revolution.
+    fn divergence(&self, _sites: Sites, _time: f64, out: &mut [f64]) {
+        out.fill(0.0);
+    }
     /// D.
-    fn diffusion(&self, points: &[DVec2], time: f64, out: &mut [Sym2]);
+    fn diffusion(&self, sites: Sites, time: f64, out: &mut [Sym2]);
     /// c.
-    fn reaction(&self, points: &[DVec2], time: f64, out: &mut [f64]);
-    /// f.
-    fn source(&self, points: &[DVec2], times: Blend, out: &mut [f64]);
+    fn reaction(&self, sites: Sites, time: f64, out: &mut [f64]);
+    /// [`Term::Feedback`].
+    fn feedback(&self, _sites: Sites, _time: f64, out: &mut [f64]) {
+        out.fill(0.0);
+    }
+    /// They need only be finite and close, since they steer Newton's method and are no part of its answer.
+    fn slopes(&self, _sites: Sites, _time: f64, out: &mut [Slopes]) {
+        out.fill(Slopes::default());
+    }
+    /// The place and the rate of each.
+    fn point_sources(&self, _times: Blend) -> Vec<(DVec2, f64)> {
+        Vec::new()
+    }
+    /// [`Term::Source`].
+    fn source(&self, sites: Sites, times: Blend, out: &mut [f64]);
     fn pinned_source(&self, _points: &[DVec2]) -> Option<PinnedSource> {
         None
     }
@@ -71,15 +163,21 @@ pub trait Coefficients: Sync {
         None
     }
     /// hₖ.
-    fn source_term(&self, _k: usize, _points: &[DVec2], out: &mut [f64]) {
+    fn source_term(&self, _k: usize, _sites: Sites, out: &mut [f64]) {
         out.fill(0.0);
     }
     /// Whether f may have peaks that [`Coefficients::source_bounds`] would reveal.
     fn source_may_hide(&self) -> bool {
         false
     }
-    /// Bounds of f on each triangle.
-    fn source_bounds(&self, _triangles: &[Triangle], _time: f64, out: &mut [Range]) {
+    /// Bounds of f on each triangle. `zones` are as in [`Sites`].
+    fn source_bounds(
+        &self,
+        _triangles: &[Triangle],
+        _zones: &[u32],
+        _time: f64,
+        out: &mut [Range],
+    ) {
         out.fill(Range::ALL);
     }
     /// The conditions on named parts of the boundary, then one with no name for the rest.
@@ -88,11 +186,15 @@ pub trait Coefficients: Sync {
     fn boundary(
         &self,
         condition: usize,
-        points: &[DVec2],
+        sites: Sites,
         normals: &[DVec2],
         time: f64,
         out: &mut [f64],
     );
+    /// The derivative of a flux in u.
+    fn boundary_slope(&self, _condition: usize, _sites: Sites, _time: f64, out: &mut [f64]) {
+        out.fill(0.0);
+    }
 }
 
 /// A value of a term that the scheme cannot use.
@@ -106,30 +208,51 @@ pub struct BadValue {
 impl dyn Coefficients + '_ {
     pub fn checked_velocity(
         &self,
-        points: &[DVec2],
+        sites: Sites,
         time: f64,
         out: &mut [DVec2],
     ) -> Result<(), BadValue> {
-        self.velocity(points, time, out);
-        Term::Velocity.require_finite(points, time, out, DVec2::element_sum)
+        self.velocity(sites, time, out);
+        Term::Velocity.require_finite(sites, time, out, DVec2::element_sum)
+    }
+
+    pub fn checked_capacity(
+        &self,
+        sites: Sites,
+        time: f64,
+        out: &mut [f64],
+    ) -> Result<(), BadValue> {
+        self.capacity(sites, time, out);
+        Term::Capacity.require_finite(sites, time, out, f64::from)?;
+        match out.iter().position(|&capacity| capacity <= 0.0) {
+            None => Ok(()),
+            Some(index) => Err(BadValue {
+                term: Term::Capacity,
+                cause: format!(
+                    "the capacity must be positive, but at {} it is {:?}",
+                    sites.describe(index, time),
+                    out[index] as f32
+                ),
+            }),
+        }
     }
 
     pub fn checked_diffusion(
         &self,
-        points: &[DVec2],
+        sites: Sites,
         time: f64,
         out: &mut [Sym2],
     ) -> Result<(), BadValue> {
-        self.diffusion(points, time, out);
-        Term::Diffusion.require_finite(points, time, out, |tensor| tensor.trace() + tensor.xy)?;
-        let Some(index) = out.iter().position(|tensor| !tensor.is_positive_definite()) else {
+        self.diffusion(sites, time, out);
+        Term::Diffusion.require_finite(sites, time, out, |tensor| tensor.trace() + tensor.xy)?;
+        let Some(index) = out.iter().position(|tensor| !tensor.is_semidefinite()) else {
             return Ok(());
         };
-        let ((large, small), place) = (out[index].eigenvalues(), place(points[index], time));
+        let ((large, small), place) = (out[index].eigenvalues(), sites.describe(index, time));
         Err(BadValue {
             term: Term::Diffusion,
             cause: format!(
-                "D must be positive definite, but at {place} its eigenvalues are {large:.3e} and {small:.3e}"
+                "D must be positive definite or semidefinite, but at {place} its eigenvalues are {large:.3e} and {small:.3e}"
             ),
         })
     }
@@ -139,18 +262,18 @@ impl Term {
     /// Fails if the `size` of one of this term's `values` is not finite.
     pub fn require_finite<T: Copy>(
         self,
-        points: &[DVec2],
+        sites: Sites,
         time: f64,
         values: &[T],
         size: impl Fn(T) -> f64,
     ) -> Result<(), BadValue> {
-        require_finite(points, time, values, size).map_err(|cause| BadValue { term: self, cause })
+        require_finite(sites, time, values, size).map_err(|cause| BadValue { term: self, cause })
     }
 }
 
-/// Says where the `size` of one of the `values` at `points` is not finite.
+/// Says where the `size` of one of the `values` at `sites` is not finite.
 pub fn require_finite<T: Copy>(
-    points: &[DVec2],
+    sites: Sites,
     time: f64,
     values: &[T],
     size: impl Fn(T) -> f64,
@@ -161,13 +284,8 @@ pub fn require_finite<T: Copy>(
         return Ok(());
     }
     let index = sizes().position(|size| !size.is_finite()).unwrap_or(0);
-    let (place, value) = (place(points[index], time), size(values[index]));
+    let (place, value) = (sites.describe(index, time), size(values[index]));
     Err(format!(
         "the formula is not finite at {place}: it gives {value}"
     ))
-}
-
-fn place(point: DVec2, time: f64) -> String {
-    let [x, y, t] = [point.x, point.y, time].map(|value| value as f32);
-    format!("x = {x:?}, y = {y:?}, t = {t:?}")
 }

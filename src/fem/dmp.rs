@@ -89,7 +89,8 @@ pub fn check(step: &Step) -> Result<DmpReport, BadValue> {
         Conditions::new(step.coefficients, step.topology),
     );
     let free_rows = |matrices: &[Local]| -> Vec<(usize, Vec<f64>)> {
-        let free = (0..stencil.graph.rows()).filter(|&row| !conditions.holds(row));
+        let free = (0..stencil.graph.rows())
+            .filter(|&row| !conditions.holds(row) && !stencil.is_copy(row));
         free.map(|row| {
             let mut entries = vec![0.0; stencil.graph.slots(row).len()];
             gather_row(&stencil, matrices, row, &mut entries);

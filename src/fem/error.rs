@@ -11,6 +11,12 @@ pub enum SolveError {
         "this steady problem has no unique solution: with only flux conditions and no reaction, any constant can be added to u. Give a value on some part of the boundary of each piece of the domain"
     )]
     Unanchored,
+    #[error(
+        "this steady problem has no unique solution: the walls fix all that crosses them and nothing reacts, so nothing fixes the amount inside. Give a value or a flux on some part of the boundary, or solve it in time"
+    )]
+    Sealed,
+    #[error("its nonlinear equations have no solution that could be found")]
+    Unconverged,
     #[error("its matrix is singular")]
     Singular,
     #[error("there is not enough memory to factorise the matrix; use fewer triangles")]

@@ -5,11 +5,14 @@ use glam::{DVec2, DVec3};
 
 use super::assembly::{Assembly, at_corners};
 use super::boundary::Conditions;
-use super::coefficients::Term;
+use super::coefficients::{BadValue, Physics, Term};
+use super::element::Element;
 use super::error::SolveError;
+use super::settings::{Integrator, Limiter, SchemeSettings};
 use super::step::Step;
 use super::weak_form::Forms;
 use crate::linear::Strategy;
+use crate::mesh::Space;
 use crate::parallel;
 
 /// A steady correction has settled when a sweep changes it by this share of its range.
@@ -82,8 +85,9 @@ impl Corrector {
             )
         };
         if with.forms.is_empty() {
-            self.monotone
-                .compute(step, |forms| forms.monotone_matrix(weights), vector)?;
+            self.monotone.compute(step, |k, _, forms| {
+                (forms.monotone_matrix(weights), vector(k, forms))
+            })?;
             self.monotone.gather_matrix(with.conditions, |_| 0.0);
         } else {
             self.monotone.compute_vectors(with.forms, vector);
@@ -251,4 +255,40 @@ impl Corrector {
                 + stencil.gather(row, |k, corner| shares[k] * self.fluxes[k][corner]) / masses[row]
         })
     }
+}
+
+/// Flux correction limits each vertex against its own mass. Where a source or diffusion moves many
+/// times that in a step, it cuts fluxes that should have cancelled, so such a step is repaired.
+/// Where it is diffusion, the step takes two stages too, as a repair cannot end ringing within bounds.
+/// Only the paper's equation has a monotone scheme here, so any other is always repaired.
+pub fn fit_for_correction(step: &Step) -> Result<SchemeSettings, BadValue> {
+    /// The largest εΔt/h² at which fluxes are corrected.
+    const DIFFUSION_NUMBER: f64 = 2.0;
+    let mut settings = *step.settings;
+    if settings.limiter != Limiter::Fct {
+        return Ok(settings);
+    }
+    let is_stiff = |element: &Element| {
+        let rates = element
+            .triangle
+            .gradients()
+            .map(|slope| element.diffusion.form(slope, slope));
+        rates
+            .iter()
+            .any(|rate| element.epsilon * step.dt * rate > DIFFUSION_NUMBER * element.capacity())
+    };
+    let is_stiff = !step.is_steady() && step.map_elements(is_stiff)?.contains(&true);
+    if is_stiff && settings.integrator == Integrator::Theta(0.5) {
+        settings.integrator = Integrator::Sdirk;
+    }
+    let is_plain =
+        step.coefficients.physics() == Physics::PLAIN && step.topology.space == Space::default();
+    if !is_plain
+        || is_stiff
+        || settings.integrator == Integrator::Sdirk
+        || (step.has_source() && !step.is_steady())
+    {
+        settings.limiter = Limiter::Repair;
+    }
+    Ok(settings)
 }

@@ -1,15 +1,19 @@
-//! P1 finite elements with SUPG, for u_t − ε∇·(D∇u) + b·∇u + cu = f.
+//! P1 finite elements with SUPG, for m uₜ − ε∇·(D∇u) + b·∇u + cu = f.
 
 mod assembly;
 mod balance;
 mod boundary;
 mod coefficients;
+mod density;
 pub mod dmp;
 mod element;
 mod error;
+mod ledger;
 mod limiter;
 mod moments;
+mod newton;
 mod norms;
+mod pushes;
 mod quadrature;
 mod repair;
 mod samples;
@@ -18,16 +22,22 @@ mod settings;
 mod source;
 mod step;
 mod stepper;
+mod tangent;
 mod tau;
 #[cfg(test)]
 mod tests;
+mod uniqueness;
+mod wall;
 mod weak_form;
 
 pub use boundary::Conditions;
 pub use coefficients::{
-    BadValue, Blend, Coefficients, Dependence, PinnedSource, Prescribed, Term, require_finite,
+    BadValue, Blend, Coefficients, Dependence, Form, Physics, PinnedSource, Prescribed, Slopes,
+    Term, require_finite,
 };
+pub use density::{density_moments, weighed};
 pub use error::SolveError;
+pub use ledger::Ledger;
 pub use moments::Integrand;
 pub use norms::{Errors, ExactSolution, Precision, errors};
 pub use scheme::{Forcing, Scheme};

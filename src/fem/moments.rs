@@ -4,6 +4,7 @@ use glam::{DVec2, DVec3};
 
 use super::quadrature::{self, BATCH, Cell, Effort, Estimate, RADON};
 use crate::mesh::{Range, Triangle};
+use crate::sites::Sites;
 
 /// A cell resolves f when f strays from a plane by less than this share of its size.
 const ROUGHNESS: f64 = 0.1;
@@ -18,14 +19,16 @@ const ADAPTIVE: Effort = Effort {
 const HIDDEN: f64 = 4.0;
 
 /// Writes a function's values at some points.
-pub type Sampler<'a, Error> = &'a (dyn Fn(&[DVec2], &mut [f64]) -> Result<(), Error> + Sync);
-/// Writes bounds of a function over each of some triangles.
-pub type Bounder<'a> = &'a (dyn Fn(&[Triangle], &mut [Range]) + Sync);
+pub type Sampler<'a, Error> = &'a (dyn Fn(Sites, &mut [f64]) -> Result<(), Error> + Sync);
+/// Writes bounds of a function over each of some triangles, whose zones are as in [`Sites`].
+pub type Bounder<'a> = &'a (dyn Fn(&[Triangle], &[u32], &mut [Range]) + Sync);
 
 pub struct Integrand<'a, Error> {
     pub values: Sampler<'a, Error>,
     /// With bounds, cells are halved until a hidden peak is found.
     pub bounds: Option<Bounder<'a>>,
+    /// Of each triangle, or empty.
+    pub zones: &'a [u32],
 }
 
 impl<Error: Send> Integrand<'_, Error> {
@@ -47,7 +50,7 @@ impl<Error: Send> Integrand<'_, Error> {
                     (low.min(at), high.max(at))
                 });
             let mut whole = [Range::EMPTY];
-            bounds(&[Triangle([low, high, high])], &mut whole);
+            bounds(&[Triangle([low, high, high])], &[], &mut whole);
             tail = Some(TAIL * whole[0].size())
                 .filter(|tail| tail.is_finite())
                 .unwrap_or(0.0);
@@ -72,8 +75,17 @@ impl<Error: Send> Integrand<'_, Error> {
             *piece = cell.within(triangle(cell.triangle));
             *points = RADON.map(|(at, _)| piece.point(at.into()));
         }
+        let zones: Vec<u32> = cells
+            .iter()
+            .filter_map(|cell| self.zones.get(cell.triangle))
+            .copied()
+            .collect();
+        let at_points: Vec<u32> = zones.iter().flat_map(|&zone| [zone; 7]).collect();
         (self.values)(
-            points[..count].as_flattened(),
+            Sites {
+                zones: &at_points,
+                ..Sites::at(points[..count].as_flattened())
+            },
             values[..count].as_flattened_mut(),
         )?;
         let mut bounds = [Range {
@@ -81,7 +93,7 @@ impl<Error: Send> Integrand<'_, Error> {
             high: 0.0,
         }; BATCH];
         if let Some(bound) = self.bounds {
-            bound(&pieces[..count], &mut bounds[..count]);
+            bound(&pieces[..count], &zones, &mut bounds[..count]);
         }
         for (k, (cell, out)) in cells.iter().zip(out).enumerate() {
             let weighted = RADON

@@ -138,7 +138,7 @@ impl Integrand<'_> {
                         (exact[0][point] - at_corners.dot(at)).powi(2),
                         slope.length_squared(),
                         0.0,
-                    ) * weight
+                    ) * (weight * self.topology.space.depth(points[point]))
                 });
                 terms.sum()
             };

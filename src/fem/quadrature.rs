@@ -18,6 +18,13 @@ pub fn three_points(triangle: Triangle) -> [DVec2; 3] {
     triangle.0.map(|corner| 0.5 * corner + half_centroid)
 }
 
+/// At the corners, the linear field with these values at the three points, each of which lies
+/// halfway between a corner and the centroid.
+#[inline]
+pub fn through_points(at: [DVec2; 3]) -> [DVec2; 3] {
+    at.map(|value| 2.0 * value - (at[0] + at[1] + at[2]) * (1.0 / 3.0))
+}
+
 /// Points in barycentric coordinates, with weights that sum to 1.
 pub type Rule = [(DVec3, f64); 7];
 

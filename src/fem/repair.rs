@@ -4,49 +4,16 @@
 use std::collections::BinaryHeap;
 
 use super::boundary::Conditions;
-use super::coefficients::BadValue;
+use super::coefficients::{BadValue, Term};
+use super::pushes::{Push, Supplies};
 use super::step::Step;
+use super::wall::WallPoint;
 use crate::mesh::{Range, Topology};
 use crate::parallel;
+use crate::sites::Degree;
 
 /// A new extreme of this share of the range is the linear solver's noise.
 const NOISE: f64 = 1e-7;
-
-/// What can take u past its earlier values in some place.
-#[derive(Clone, Copy, Default)]
-struct Push {
-    /// How many triangles the flow crosses in the step, as the mesh sees it.
-    courant: f64,
-    source: Range,
-    reaction: Range,
-}
-
-impl Push {
-    #[inline]
-    fn union(self, other: Self) -> Self {
-        Self {
-            courant: self.courant.max(other.courant),
-            source: self.source.union(other.source),
-            reaction: self.reaction.union(other.reaction),
-        }
-    }
-
-    /// Bounds of what uₜ = f − cu makes of the `range` in `dt`, with room for the scheme's error.
-    #[inline]
-    fn widened(self, range: Range, dt: f64) -> Range {
-        let gain = |rate: f64, c: f64| match (rate > 0.0, c < 0.0) {
-            (false, _) => 0.0,
-            (true, false) => rate * (2.0 * dt).min(1.0 / c.abs()),
-            (true, true) => rate * 2.0 * dt * libm::exp(-c * dt),
-        };
-        let over_reactions =
-            |gain: &dyn Fn(f64) -> f64| gain(self.reaction.low).max(gain(self.reaction.high));
-        Range {
-            low: range.low - over_reactions(&|c| gain(c * range.low - self.source.low, c)),
-            high: range.high + over_reactions(&|c| gain(self.source.high - c * range.high, c)),
-        }
-    }
-}
 
 /// The data of a step, which say what range its solution can have.
 pub struct Repair<'a> {
@@ -55,59 +22,83 @@ pub struct Repair<'a> {
     /// The length of the whole step.
     pub dt: f64,
     pub conditions: &'a Conditions,
-    /// The range of f on each triangle, and of the flux at each vertex, during the step.
-    pub sources: &'a [Range],
-    pub fluxes: &'a [Range],
+    pub wall: &'a [WallPoint],
+    pub supplies: &'a Supplies,
 }
 
 impl Repair<'_> {
-    fn pushes(&self) -> Result<Vec<Push>, BadValue> {
-        let mut pushes = self.step.map_elements(|element| {
-            let flow = element.velocity.into_iter().sum::<glam::DVec2>() * (self.dt / 3.0);
-            let crossings = element
-                .triangle
-                .gradients()
-                .map(|gradient| gradient.dot(flow).abs());
-            Push {
-                courant: crossings.into_iter().fold(0.0, f64::max),
-                source: Range::EMPTY,
-                reaction: Range {
-                    low: element.reaction.min_element(),
-                    high: element.reaction.max_element(),
+    pub fn pushes(&self) -> Result<Vec<Push>, BadValue> {
+        Push::of_all(self.step, self.dt, self.supplies, self.wall)
+    }
+
+    /// What the data can make of a `range` of values in `dt`, on each side where `found` passes it.
+    pub fn reach(&self, pushes: &[Push], range: Range, found: Range, dt: f64) -> Range {
+        let passes = [found.low < range.low, found.high > range.high];
+        if passes == [false; 2] {
+            return range;
+        }
+        let widened = |pushes: &[Push]| {
+            let parts =
+                parallel::each(pushes.chunks(parallel::chunk_len(pushes.len())), |pushes| {
+                    pushes
+                        .iter()
+                        .map(|push| push.widened(range, dt))
+                        .fold(range, Range::union)
+                });
+            parts.into_iter().fold(range, Range::union)
+        };
+        let of = |term| self.step.coefficients.dependence(term).solution;
+        let reach = if of(Term::Reaction) != Degree::Free || of(Term::Feedback) == Degree::Nonlinear
+        {
+            // A tangent tells nothing far from where it touches, so each end gets its own.
+            let at_level = |level: f64| {
+                let step = Step {
+                    solution: &vec![level; self.step.to.len()],
+                    ..*self.step
+                };
+                Push::of_all(&step, self.dt, self.supplies, self.wall)
+                    .map_or(Range::ALL, |pushes| widened(&pushes))
+            };
+            Range {
+                low: if passes[0] {
+                    at_level(range.low).low
+                } else {
+                    range.low
+                },
+                high: if passes[1] {
+                    at_level(range.high).high
+                } else {
+                    range.high
                 },
             }
-        })?;
-        pushes
-            .iter_mut()
-            .zip(self.sources)
-            .for_each(|(push, source)| push.source = *source);
-        Ok(pushes)
+        } else {
+            widened(pushes)
+        };
+        self.supplies.opened(reach, None)
     }
 
     /// The range of the `earlier` values and of those on the boundary, and what the data add to it.
     fn whole_range(&self, pushes: &[Push], earlier: Range, values: &[f64], dt: f64) -> Range {
-        let data = self
-            .conditions
-            .held()
-            .map(|vertex| values[vertex])
-            .fold(earlier, Range::including);
+        let data = earlier.union(self.conditions.range(values));
         let found = Range::of(values).union(data);
         if data == Range::EMPTY {
             return found;
         }
-        let push = parallel::each(pushes.chunks(parallel::chunk_len(pushes.len())), |pushes| {
-            pushes.iter().copied().fold(Push::default(), Push::union)
-        });
-        let flux = self.fluxes.iter().copied().fold(Range::EMPTY, Range::union);
-        let whole = opened(
-            push.into_iter()
-                .fold(Push::default(), Push::union)
-                .widened(data, dt),
-            flux,
-        );
+        let whole = self.reach(pushes, data, found, dt);
+        // Newton's step toward a state of rest may fall short of it.
+        let is_unsure =
+            dt.is_infinite() && self.step.coefficients.physics().degree() == Degree::Nonlinear;
         Range {
-            low: whole.low.max(found.low),
-            high: whole.high.min(found.high),
+            low: if is_unsure && whole.low < data.low {
+                found.low
+            } else {
+                whole.low.max(found.low)
+            },
+            high: if is_unsure && whole.high > data.high {
+                found.high
+            } else {
+                whole.high.min(found.high)
+            },
         }
     }
 
@@ -134,6 +125,9 @@ impl Repair<'_> {
             let near = Range::around(topology, start, vertex);
             if self.conditions.holds(vertex) || (near.low..=near.high).contains(&values[vertex]) {
                 return Range::ALL;
+            } else if !topology.seams.group(vertex as u32).is_empty() {
+                // Half of its neighbours are on the far side.
+                return whole;
             }
             let around = topology
                 .star(vertex)
@@ -141,9 +135,9 @@ impl Repair<'_> {
                 .map(|at| pushes[at.triangle as usize]);
             let push = around.fold(Push::default(), Push::union);
             let margin = (push.courant - 1.0).max(0.0) * near.width() + NOISE * whole.width();
-            let reach = opened(
+            let reach = self.supplies.opened(
                 push.widened(near.relaxed(margin, whole), self.dt),
-                self.fluxes[vertex],
+                Some(vertex),
             );
             Range {
                 low: reach.low.max(whole.low),
@@ -164,27 +158,7 @@ impl Repair<'_> {
                 }
             }
         }
-        Ok((
-            bounds,
-            pushes.iter().any(|push| push.reaction.high * self.dt > 1.0),
-        ))
-    }
-}
-
-/// Without the bound on each side toward which a `flux` pushes.
-#[inline]
-fn opened(range: Range, flux: Range) -> Range {
-    Range {
-        low: if flux.low < 0.0 {
-            f64::NEG_INFINITY
-        } else {
-            range.low
-        },
-        high: if flux.high > 0.0 {
-            f64::INFINITY
-        } else {
-            range.high
-        },
+        Ok((bounds, pushes.iter().any(|push| push.decay * self.dt > 1.0)))
     }
 }
 

@@ -7,15 +7,20 @@ use glam::DVec3;
 use super::assembly::{Assembly, at_corners};
 use super::boundary::Conditions;
 use super::coefficients::{BadValue, Coefficients, Term};
+use super::density::weighed;
 use super::error::SolveError;
 use super::limiter::{Correction, Corrector};
-use super::settings::Limiter;
+use super::settings::{Limiter, Stabilization};
 use super::source::Source;
 use super::step::{MeshMotion, Step};
+use super::tangent::{Linearised, ShockCapturing};
+use super::uniqueness;
+use super::wall::{self, WallPoint};
 use super::weak_form::{Forms, Weights};
 use crate::linear::Strategy;
-use crate::mesh::{Lumped, Stencil, Topology};
+use crate::mesh::{Range, Stencil, Topology};
 use crate::parallel;
+use crate::sites::{Degree, Sites};
 use crate::stopwatch::{Phase, Stopwatch};
 
 /// The ways in which the data of a step push the solution past its earlier range.
@@ -37,10 +42,22 @@ struct Kept {
     tau_limit: f64,
 }
 
+/// What stands for data that use u.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Linearisation {
+    /// Their tangents.
+    Newton,
+    /// Their values.
+    Picard,
+}
+
 pub struct Scheme {
     pub conditions: Conditions,
     supg: Assembly,
     source: Source,
+    wall: Vec<WallPoint>,
+    /// The held vertices through which nothing passed in the last solve, in ascending order.
+    pub(super) quiet: Vec<usize>,
     flux_loads: Vec<f64>,
     corrector: Option<Corrector>,
     kept: Option<Kept>,
@@ -59,6 +76,8 @@ impl Scheme {
             supg: Assembly::new(stencil, topology.triangles.len()),
             source: Source::new(topology.triangles.len()),
             flux_loads: vec![0.0; topology.reference.len()],
+            wall: Vec::new(),
+            quiet: Vec::new(),
             corrector: None,
             kept: None,
             forms: Vec::new(),
@@ -72,62 +91,76 @@ impl Scheme {
         self.kept = None;
     }
 
-    /// The values at the end of `step`, from `start` at the same vertices, by one θ-step.
-    pub fn solve(
-        &mut self,
-        step: &Step,
-        start: &[f64],
-        guess: &[f64],
-        watch: &mut Stopwatch,
-    ) -> Result<Vec<f64>, SolveError> {
-        let settings = step.settings;
-        let stands_still = step.motion == MeshMotion::Still;
+    /// Takes in the source of a step, and returns `guess` with the boundary's values.
+    pub(super) fn prepare(&mut self, step: &Step, guess: &[f64]) -> Result<Vec<f64>, BadValue> {
         let wanted = Kept {
             weights: step.weights(),
-            tau_limit: settings.tau_limit,
+            tau_limit: step.settings.tau_limit,
         };
+        let stands_still = step.motion == MeshMotion::Still;
         let kept = self.kept.take().filter(|_| stands_still);
-        let is_unchanged = kept == Some(wanted);
         self.source.update(step, kept.is_some())?;
-        self.conditions.flux_loads(step, &mut self.flux_loads)?;
         let mut guess = guess.to_vec();
         self.conditions
             .impose(step.coefficients, step.to, step.time_at(1.0), &mut guess)?;
-        watch.lap(Phase::Source);
-
-        let operator = [Term::Velocity, Term::Diffusion, Term::Reaction];
-        if !is_unchanged
+        step.topology.seams.copy(&mut guess);
+        let operator = [
+            Term::Capacity,
+            Term::Velocity,
+            Term::Diffusion,
+            Term::Reaction,
+        ];
+        if kept != Some(wanted)
+            || !step.coefficients.physics().keeps_constants()
             || operator
                 .iter()
                 .any(|&term| step.coefficients.dependence(term).time)
         {
             self.forms = Vec::new();
         } else if self.forms.is_empty() {
-            self.forms = step.map_elements(|element| Forms::of(element, settings))?;
+            self.forms = step.map_elements(|element| Forms::of(element, step.settings))?;
         }
-        let (weights, moments) = (step.weights(), &self.source.moments);
-        let vector = |k: usize, forms: &Forms| {
-            forms.vector(
-                weights,
-                at_corners(start, step.topology.triangles[k]),
-                moments[k],
-            )
-        };
-        if self.forms.is_empty() {
-            self.supg
-                .compute(step, |forms| forms.matrix(weights), vector)?;
-            self.supg.gather_matrix(&self.conditions, |_| 0.0);
+        self.kept = stands_still.then_some(wanted);
+        Ok(guess)
+    }
+
+    /// The values at the end of a prepared θ-step from `start`, with the data linearised about
+    /// the `iterate`.
+    pub(super) fn solve_about(
+        &mut self,
+        step: &Step,
+        start: &[f64],
+        iterate: &[f64],
+        linearisation: Linearisation,
+        watch: &mut Stopwatch,
+    ) -> Result<Vec<f64>, SolveError> {
+        let (physics, theta, weights) = (step.coefficients.physics(), step.theta(), step.weights());
+        let count = if physics.degree() == Degree::Free {
+            0
         } else {
-            self.supg.compute_vectors(&self.forms, vector);
-        }
+            start.len()
+        };
+        let solution = &parallel::collect(count, |k| {
+            iterate[k] + (1.0 - theta) * (start[k] - iterate[k])
+        });
+        let step = &Step { solution, ..*step };
+        self.wall = wall::wall_points(step, &self.conditions)?;
+        wall::set_loads(
+            &self.wall,
+            step.topology,
+            physics.form,
+            &mut self.flux_loads,
+        );
+        self.assemble(step, start, iterate, linearisation)?;
         watch.lap(Phase::Assembly);
 
-        if step.is_steady() {
-            self.require_uniqueness(step)?;
+        if step.is_steady() && physics.degree() != Degree::Nonlinear {
+            uniqueness::require(step, &self.conditions, &self.supg)?;
         }
         let strategy = if step.is_steady() {
             Strategy::Direct
-        } else if settings.limiter == Limiter::Repair {
+        } else if step.settings.limiter == Limiter::Repair || physics.degree() == Degree::Nonlinear
+        {
             Strategy::Incremental
         } else {
             Strategy::Iterative
@@ -135,49 +168,129 @@ impl Scheme {
         let flux_load = |row: usize| weights.load * self.flux_loads[row];
         let mut values = self
             .supg
-            .solve(strategy, &self.conditions, flux_load, &guess)?;
+            .solve(strategy, &self.conditions, flux_load, iterate)?;
+        step.topology.seams.copy(&mut values);
         watch.lap(Phase::Solve);
-
-        if settings.limiter == Limiter::Fct {
-            let correction = Correction {
-                step,
-                supg: &self.supg,
-                conditions: &self.conditions,
-                forms: &self.forms,
-                moments,
-                flux_loads: &self.flux_loads,
-                start,
-            };
-            let corrector = self
-                .corrector
-                .get_or_insert_with(|| Corrector::new(&self.supg));
-            values = corrector.limit(&correction, &values)?;
-            watch.lap(Phase::Limiter);
-        }
-        self.kept = stands_still.then_some(wanted);
         Ok(values)
+    }
+
+    fn assemble(
+        &mut self,
+        step: &Step,
+        start: &[f64],
+        iterate: &[f64],
+        linearisation: Linearisation,
+    ) -> Result<(), BadValue> {
+        let (weights, moments, triangles) = (
+            step.weights(),
+            &self.source.moments,
+            &step.topology.triangles,
+        );
+        let vector = |k: usize, forms: &Forms| {
+            forms.vector(weights, at_corners(start, triangles[k]), moments[k])
+        };
+        if !self.forms.is_empty() {
+            self.supg.compute_vectors(&self.forms, vector);
+            return Ok(());
+        }
+        let physics = step.coefficients.physics();
+        if physics.interior == Degree::Free {
+            self.supg.compute(step, |k, _, forms| {
+                (forms.matrix(weights), vector(k, forms))
+            })?;
+        } else {
+            let captures_shocks = step.settings.stabilization == Stabilization::Supg
+                && step.coefficients.dependence(Term::Velocity).solution != Degree::Free;
+            let shocks = captures_shocks.then(|| ShockCapturing {
+                closing: if step.is_steady() {
+                    0.0
+                } else {
+                    weights.implicit
+                        * Range::of(start)
+                            .union(self.conditions.range(iterate))
+                            .width()
+                },
+            });
+            let share = if linearisation == Linearisation::Newton {
+                weights.implicit
+            } else {
+                0.0
+            };
+            self.supg.compute(step, |k, element, forms| {
+                let more = element
+                    .extension
+                    .expect("data that use u extend the element");
+                let Linearised {
+                    forms,
+                    feedback,
+                    tangent,
+                } = Linearised::of(element, more, *forms, shocks);
+                let known = forms.test * feedback * weights.load
+                    + tangent * at_corners(iterate, triangles[k]) * share;
+                (
+                    forms.matrix(weights) + tangent * share,
+                    vector(k, &forms) + known,
+                )
+            })?;
+        }
+        if !physics.keeps_constants() {
+            wall::add_to_elements(&self.wall, step, start, &mut self.supg);
+        }
+        self.supg.gather_matrix(&self.conditions, |_| 0.0);
+        Ok(())
+    }
+
+    /// Corrects the fluxes of the last solve, which gave `values`.
+    pub(super) fn corrected(
+        &mut self,
+        step: &Step,
+        start: &[f64],
+        values: &[f64],
+    ) -> Result<Vec<f64>, SolveError> {
+        let correction = Correction {
+            step,
+            supg: &self.supg,
+            conditions: &self.conditions,
+            forms: &self.forms,
+            moments: &self.source.moments,
+            flux_loads: &self.flux_loads,
+            start,
+        };
+        let corrector = self
+            .corrector
+            .get_or_insert_with(|| Corrector::new(&self.supg));
+        corrector.limit(&correction, values)
     }
 
     /// What is left of a disturbance after the last `step`, of backward Euler, is taken again.
     pub fn damped(&mut self, step: &Step, disturbance: &[f64]) -> Result<Vec<f64>, SolveError> {
-        let masses = Lumped::new(step.topology, step.to).masses;
-        let moments =
+        let (topology, masses) = (
+            step.topology,
+            weighed(step.coefficients, step.topology, step.to, step.theta_time())?.masses,
+        );
+        let mut moments =
             parallel::collect(masses.len(), |vertex| masses[vertex] * disturbance[vertex]);
-        Ok(self.supg.solve_roughly(&self.conditions, &moments)?)
+        topology.seams.merge(&mut moments, |group, moments| {
+            group.iter().map(|&vertex| moments[vertex as usize]).sum()
+        });
+        let mut damped = self.supg.solve_roughly(&self.conditions, &moments)?;
+        topology.seams.copy(&mut damped);
+        Ok(damped)
     }
 
-    /// ∫fφᵢ on each triangle, in the last solve.
+    /// ∫fφᵢ on each triangle, in the last solve, of the terms of f that are free of u.
     pub fn source_moments(&self) -> &[DVec3] {
         &self.source.moments
     }
 
-    /// ∫gφᵢ over the flux boundary, in the last solve.
-    pub fn flux_loads(&self) -> &[f64] {
-        &self.flux_loads
+    /// The boundary in the last solve.
+    pub(super) fn wall(&self) -> &[WallPoint] {
+        &self.wall
     }
 
-    /// What the `values` from the last solve leave of its equations, summed over the free vertices.
-    pub fn residual(&self, step: &Step, values: &[f64]) -> f64 {
+    /// What the `values` from the last solve leave of its equations, summed over the free vertices
+    /// and the quiet ones.
+    pub(super) fn residual(&self, step: &Step, values: &[f64]) -> f64 {
         let triangles = &step.topology.triangles;
         let is_free = |vertex: usize| f64::from(u8::from(!self.conditions.holds(vertex)));
         let inside = parallel::sum(triangles.len(), |k| {
@@ -187,13 +300,27 @@ impl Scheme {
                 .dot(free.into())
         });
         inside
+            + self
+                .quiet
+                .iter()
+                .map(|&vertex| self.residual_at(step, values, vertex))
+                .sum::<f64>()
             - step.weights().load
                 * parallel::sum(values.len(), |vertex| {
                     is_free(vertex) * self.flux_loads[vertex]
                 })
     }
 
-    /// How the data of the step just solved push.
+    /// The same at one vertex, as if no value held it.
+    pub(super) fn residual_at(&self, step: &Step, values: &[f64], vertex: usize) -> f64 {
+        let share = |k: usize, corner: usize| {
+            self.supg
+                .residual(k, at_corners(values, step.topology.triangles[k]))[corner]
+        };
+        self.supg.stencil.gather(vertex, share) - step.weights().load * self.flux_loads[vertex]
+    }
+
+    /// How the data of the step just solved push, if the equation keeps constants.
     pub fn forcing(&self, step: &Step) -> Result<Forcing, BadValue> {
         let signs = |values: &[f64]| {
             (
@@ -202,7 +329,7 @@ impl Scheme {
             )
         };
         let (mut up, mut down) = signs(&self.flux_loads);
-        if !step.coefficients.dependence(Term::Source).is_zero {
+        if step.has_source() {
             up |= self
                 .source
                 .moments
@@ -220,7 +347,7 @@ impl Scheme {
             rates = step.map_elements(|element| element.reaction.element_sum())?;
         } else {
             step.coefficients
-                .reaction(&step.to[..1], step.theta_time(), &mut rates);
+                .reaction(Sites::at(&step.to[..1]), step.theta_time(), &mut rates);
         }
         let (decay, growth) = signs(&rates);
         Ok(Forcing {
@@ -229,29 +356,5 @@ impl Scheme {
             decay,
             growth,
         })
-    }
-
-    /// With no value and no reaction on a piece of the domain, any constant can be added there.
-    fn require_uniqueness(&self, step: &Step) -> Result<(), SolveError> {
-        let topology = step.topology;
-        let reacts = step.map_elements(|element| element.reaction != DVec3::ZERO)?;
-        let mut anchored = parallel::collect(topology.reference.len(), |vertex| {
-            self.conditions.holds(vertex)
-                || topology
-                    .star(vertex)
-                    .iter()
-                    .any(|at| reacts[at.triangle as usize])
-        });
-        let mut front = parallel::select(anchored.len(), |vertex| anchored[vertex]);
-        while let Some(vertex) = front.pop() {
-            let ring = topology.ring(vertex as usize).iter();
-            front.extend(
-                ring.filter(|&&other| !std::mem::replace(&mut anchored[other as usize], true)),
-            );
-        }
-        if anchored.contains(&false) {
-            return Err(SolveError::Unanchored);
-        }
-        Ok(())
     }
 }

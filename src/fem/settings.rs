@@ -86,6 +86,6 @@ choices! {
     Tau {
         Linear = "linear", "ξ = min(1, Pe/3), as in the paper.";
         Coth = "coth", "ξ = coth Pe − 1/Pe, which is exact at the vertices for steady flow in one dimension.";
-        Critical = "critical", "ξ = max(0, 1 − 1/Pe), the least that stops wiggles in one dimension. A resolved layer gets none.";
+        Critical = "critical", "ξ = max(0, 1 − 1/Pe), the least that stops wiggles in one dimension. A resolved layer gets none. Its Pe counts D along the flow too.";
     }
 }

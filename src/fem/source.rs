@@ -7,8 +7,9 @@ use super::moments::Integrand;
 use super::quadrature::{THREE_POINTS, three_points};
 use super::settings::SourceQuadrature;
 use super::step::{MeshMotion, Step};
-use crate::mesh::{Range, Triangle};
+use crate::mesh::{Finder, Location, Range, Triangle};
 use crate::parallel::{self, chunks_mut};
+use crate::sites::Sites;
 
 /// Triangles whose three points are evaluated at once.
 const THREE_POINT_BATCH: usize = 256;
@@ -34,11 +35,16 @@ impl Source {
 
     /// `is_unchanged` promises the mesh and the problem of the last call.
     pub fn update(&mut self, step: &Step, is_unchanged: bool) -> Result<(), BadValue> {
-        let source = step.coefficients.dependence(Term::Source);
-        if is_unchanged && !source.time {
+        let varies = |term| step.coefficients.dependence(term).time;
+        if is_unchanged && !varies(Term::Source) && !varies(Term::PointSources) {
             return Ok(());
         }
-        if source.is_zero {
+        self.integrate(step, is_unchanged)?;
+        add_point_sources(step, &mut self.moments)
+    }
+
+    fn integrate(&mut self, step: &Step, is_unchanged: bool) -> Result<(), BadValue> {
+        if step.coefficients.dependence(Term::Source).is_zero {
             self.moments.fill(DVec3::ZERO);
             return Ok(());
         }
@@ -103,9 +109,38 @@ fn times(step: &Step) -> [(f64, f64); 2] {
     }
 }
 
-fn evaluate(step: &Step, times: Blend, points: &[DVec2], out: &mut [f64]) -> Result<(), BadValue> {
-    step.coefficients.source(points, times, out);
-    Term::Source.require_finite(points, step.theta_time(), out, f64::from)
+/// Each adds its rate times φᵢ at its place, to the triangle that holds it.
+fn add_point_sources(step: &Step, moments: &mut [DVec3]) -> Result<(), BadValue> {
+    let sources = step.coefficients.point_sources(&times(step));
+    if sources.is_empty() {
+        return Ok(());
+    }
+    let (places, rates): (Vec<DVec2>, Vec<f64>) = sources.into_iter().unzip();
+    Term::PointSources.require_finite(Sites::at(&places), step.theta_time(), &rates, f64::from)?;
+    let vertices = parallel::collect(step.to.len(), |vertex| step.vertex(vertex as u32));
+    let finder = Finder::new(step.topology, &vertices);
+    for (place, rate) in places.into_iter().zip(rates) {
+        let Location { triangle, weights } = finder.find(0, place);
+        moments[triangle] += DVec3::from(weights) * rate;
+    }
+    Ok(())
+}
+
+/// Multiplies values by the depth at their points.
+fn weigh(step: &Step, points: &[DVec2], values: &mut [f64]) {
+    let space = step.topology.space;
+    if !space.is_planar() {
+        values
+            .iter_mut()
+            .zip(points)
+            .for_each(|(value, &point)| *value *= space.depth(point));
+    }
+}
+
+fn evaluate(step: &Step, times: Blend, sites: Sites, out: &mut [f64]) -> Result<(), BadValue> {
+    step.coefficients.source(sites, times, out);
+    weigh(step, sites.points, out);
+    Term::Source.require_finite(sites, step.theta_time(), out, f64::from)
 }
 
 fn from_three_points(
@@ -126,10 +161,19 @@ fn from_three_points(
             let triangle = step.triangle(first + k);
             (*points, *area) = (three_points(triangle), triangle.signed_area());
         }
+        let zones = step
+            .topology
+            .named_zones()
+            .get(first..first + count)
+            .unwrap_or_default();
+        let zones: Vec<u32> = zones.iter().flat_map(|&zone| [zone; 3]).collect();
         evaluate(
             step,
             times,
-            points[..count].as_flattened(),
+            Sites {
+                zones: &zones,
+                ..Sites::at(points[..count].as_flattened())
+            },
             values[..count].as_flattened_mut(),
         )?;
         for ((moments, values), area) in out.iter_mut().zip(&values).zip(&areas) {
@@ -147,7 +191,7 @@ fn from_pinned(
     pinned: &mut Option<PinnedSource>,
     out: &mut [DVec3],
 ) -> bool {
-    if pinned.is_none() {
+    if pinned.is_none() && step.topology.space.is_planar() {
         let points: Vec<DVec2> = range
             .clone()
             .flat_map(|k| three_points(step.triangle(k)))
@@ -173,11 +217,17 @@ fn three_point_moments(values: [f64; 3], area: f64) -> DVec3 {
 /// The moments of the step's source by subdivision, which with bounds finds hidden peaks too.
 fn subdivided(step: &Step, is_thorough: bool, out: &mut [DVec3]) -> Result<(), BadValue> {
     let times = times(step);
-    let bounds = |triangles: &[Triangle], out: &mut [Range]| {
-        step.coefficients.source_bounds(triangles, times[0].0, out)
+    let bounds = |triangles: &[Triangle], zones: &[u32], out: &mut [Range]| {
+        step.coefficients
+            .source_bounds(triangles, zones, times[0].0, out);
+        for (bounds, triangle) in out.iter_mut().zip(triangles) {
+            let depth = step.topology.space.depth(triangle.centroid());
+            (bounds.low, bounds.high) = (bounds.low * depth, bounds.high * depth);
+        }
     };
     let integrand = Integrand {
-        values: &|points, out| evaluate(step, &times, points, out),
+        values: &|sites, out| evaluate(step, &times, sites, out),
+        zones: step.topology.named_zones(),
         bounds: (is_thorough && step.coefficients.source_may_hide()).then_some(&bounds),
     };
     integrand.moments(|k| step.triangle(k), out)
@@ -186,13 +236,15 @@ fn subdivided(step: &Step, is_thorough: bool, out: &mut [DVec3]) -> Result<(), B
 /// The moments of the step's source, as well as they can be found.
 pub fn thorough_moments(step: &Step) -> Result<Vec<DVec3>, BadValue> {
     let mut moments = vec![DVec3::ZERO; step.topology.triangles.len()];
-    subdivided(step, true, &mut moments).map(|()| moments)
+    subdivided(step, true, &mut moments)?;
+    add_point_sources(step, &mut moments).map(|()| moments)
 }
 
 /// The moments of one spatial term of the source, unless it is not finite somewhere.
 fn term_moments(step: &Step, term: usize) -> Option<Vec<DVec3>> {
-    let values = |points: &[DVec2], out: &mut [f64]| {
-        step.coefficients.source_term(term, points, out);
+    let values = |sites: Sites, out: &mut [f64]| {
+        step.coefficients.source_term(term, sites, out);
+        weigh(step, sites.points, out);
         out.iter()
             .all(|value| value.is_finite())
             .then_some(())
@@ -202,6 +254,7 @@ fn term_moments(step: &Step, term: usize) -> Option<Vec<DVec3>> {
     let integrand = Integrand {
         values: &values,
         bounds: None,
+        zones: step.topology.named_zones(),
     };
     integrand
         .moments(|k| step.triangle(k), &mut moments)

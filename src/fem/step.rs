@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
-use super::coefficients::{BadValue, Coefficients};
+use super::coefficients::{BadValue, Coefficients, Term};
 use super::element::Element;
-use super::samples::{BATCH, Samples};
+use super::quadrature::{THREE_POINTS, through_points};
+use super::samples::{BATCH, Batch, Samples};
 use super::settings::{Integrator, SchemeSettings};
 use super::tau::Stabilizer;
 use super::weak_form::Weights;
 use crate::mesh::{Topology, Triangle};
 use crate::parallel;
+use crate::sites::Degree;
 
 /// What the mesh does in a step, as the scheme sees it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,11 +38,20 @@ pub struct Step<'a> {
     pub motion: MeshMotion,
     pub time: f64,
     pub dt: f64,
+    /// The u at which data that use it are taken, at each vertex.
+    pub solution: &'a [f64],
 }
 
 impl Step<'_> {
     pub fn is_steady(&self) -> bool {
         self.settings.integrator == Integrator::Steady
+    }
+
+    /// Whether f has terms that are free of u, or there are point sources.
+    pub(super) fn has_source(&self) -> bool {
+        [Term::Source, Term::PointSources]
+            .iter()
+            .any(|&term| !self.coefficients.dependence(term).is_zero)
     }
 
     /// θ, the weight of the new time level. Each stage of SDIRK has 1.
@@ -96,27 +107,66 @@ impl Step<'_> {
     pub(super) fn elements(
         &self,
         range: Range<usize>,
+        visit: impl FnMut(usize, &Element),
+    ) -> Result<(), BadValue> {
+        self.elements_seen(self.motion == MeshMotion::Ale, range, visit)
+    }
+
+    /// The same, for an observer who `rides` on the mesh or stays at rest.
+    #[inline]
+    pub(super) fn elements_seen(
+        &self,
+        rides: bool,
+        range: Range<usize>,
         mut visit: impl FnMut(usize, &Element),
     ) -> Result<(), BadValue> {
-        let mut samples = Samples::new(self.coefficients, self.theta_time());
+        let topology = self.topology;
+        let mut samples = Samples::new(self.coefficients, topology.space, self.theta_time());
         let mut triangles = [Triangle([DVec2::ZERO; 3]); BATCH];
-        let (rides, per_time) = (self.motion == MeshMotion::Ale, 1.0 / self.dt);
+        let uses_solution = self.coefficients.physics().interior != Degree::Free;
+        let (per_time, mut values) = (1.0 / self.dt, Vec::<DVec3>::new());
         for first in range.clone().step_by(BATCH) {
-            let triangles = &mut triangles[..BATCH.min(range.end - first)];
+            let own = first..range.end.min(first + BATCH);
+            let triangles = &mut triangles[..own.len()];
             for (k, triangle) in triangles.iter_mut().enumerate() {
                 *triangle = self.triangle(first + k);
             }
-            samples.take(triangles, first == range.start)?;
+            if uses_solution {
+                values.clear();
+                let corners = topology.triangles[own.clone()].iter();
+                values.extend(corners.map(|corners| {
+                    DVec3::from(corners.map(|vertex| self.solution[vertex as usize]))
+                }));
+            }
+            let batch = Batch {
+                triangles,
+                values: &values,
+                zones: topology.named_zones().get(own).unwrap_or_default(),
+            };
+            samples.take(batch, first == range.start)?;
             for (k, &triangle) in triangles.iter().enumerate() {
-                let mut element = samples.element(k, triangle);
+                let extension;
+                let mut element = match samples.is_extended() {
+                    false => samples.element(k, triangle, None),
+                    true => {
+                        extension = samples.extension(batch, k);
+                        samples.element(k, triangle, extension.as_ref())
+                    }
+                };
                 if rides {
-                    for (velocity, vertex) in element
-                        .velocity
-                        .iter_mut()
-                        .zip(self.topology.triangles[first + k])
-                    {
-                        *velocity -=
-                            (self.to[vertex as usize] - self.from[vertex as usize]) * per_time;
+                    let corners = topology.triangles[first + k].map(|vertex| vertex as usize);
+                    let mut own =
+                        corners.map(|vertex| (self.to[vertex] - self.from[vertex]) * per_time);
+                    if let Some(more) = element.extension {
+                        let at_point = |q: usize| {
+                            (0..3)
+                                .map(|corner| own[corner] * THREE_POINTS.col(q)[corner])
+                                .sum::<DVec2>()
+                        };
+                        own = through_points([0, 1, 2].map(|q| at_point(q) * more.capacity[q]));
+                    }
+                    for (velocity, own) in element.velocity.iter_mut().zip(own) {
+                        *velocity -= own;
                     }
                 }
                 visit(first + k, &element);

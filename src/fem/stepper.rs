@@ -5,15 +5,21 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::balance;
-use super::coefficients::{BadValue, Coefficients, Term};
-use super::element::Element;
+use super::coefficients::{BadValue, Coefficients};
+use super::density::weighed;
 use super::error::SolveError;
+use super::ledger::Ledger;
+use super::limiter::fit_for_correction;
+use super::newton;
+use super::pushes::Supplies;
 use super::repair::Repair;
-use super::scheme::Scheme;
+use super::scheme::{Linearisation, Scheme};
 use super::settings::{Integrator, Limiter, SDIRK_STAGE, SchemeSettings};
 use super::step::{MeshMotion, Step};
-use crate::mesh::{Lumped, Path, Range, Stencil, Topology};
+use super::wall;
+use crate::mesh::{Path, Range, Stencil, Topology};
 use crate::parallel;
+use crate::sites::Degree;
 use crate::stopwatch::{Phase, Stopwatch};
 
 /// A step that leaks this share of ∫u is tried again by backward Euler.
@@ -39,6 +45,7 @@ pub struct Solved {
     pub error: f64,
     /// What the step added to ∫u against the equation, and could not take back.
     pub leak: f64,
+    pub ledger: Ledger,
 }
 
 /// What the stages of a step add up to.
@@ -47,8 +54,8 @@ struct Stages {
     error: f64,
     /// Δt∫uₜ by the equation, if the step is to be held to it.
     change: Option<f64>,
-    sources: Vec<Range>,
-    fluxes: Vec<Range>,
+    supplies: Supplies,
+    ledger: Ledger,
 }
 
 pub struct Stepper {
@@ -117,7 +124,52 @@ impl Stepper {
             values,
             error: stages.error,
             leak,
+            ledger: stages.ledger,
         })
+    }
+
+    /// The range to which the data of the `step` just solved can drive values that are within `range`.
+    pub fn reach(&self, step: &Step, range: Range) -> Result<Range, BadValue> {
+        let mut supplies = Supplies::default();
+        supplies.note(&self.scheme, step);
+        let repair = Repair {
+            step,
+            dt: f64::INFINITY,
+            conditions: &self.scheme.conditions,
+            wall: self.scheme.wall(),
+            supplies: &supplies,
+        };
+        Ok(repair.reach(&repair.pushes()?, range, Range::ALL, f64::INFINITY))
+    }
+
+    /// One θ-step from `start`, with what it adds to ∫mu.
+    fn solve(
+        &mut self,
+        step: &Step,
+        start: &[f64],
+        guess: &[f64],
+        watch: &mut Stopwatch,
+    ) -> Result<(Vec<f64>, Ledger), SolveError> {
+        let scheme = &mut self.scheme;
+        let guess = scheme.prepare(step, guess)?;
+        watch.lap(Phase::Source);
+        let mut values = match step.coefficients.physics().degree() {
+            Degree::Nonlinear => newton::solve(scheme, step, start, &guess, watch)?,
+            Degree::Free | Degree::Affine => {
+                scheme.solve_about(step, start, &guess, Linearisation::Newton, watch)?
+            }
+        };
+        scheme.quiet = match step.settings.limiter == Limiter::Repair && !step.is_steady() {
+            true => wall::quiet_vertices(scheme.wall(), step, start, &values),
+            false => Vec::new(),
+        };
+        let ledger = Ledger::of(scheme, step, start, &values)?;
+        watch.lap(Phase::Diagnostics);
+        if step.settings.limiter == Limiter::Fct {
+            values = scheme.corrected(step, start, &values)?;
+            watch.lap(Phase::Limiter);
+        }
+        Ok((values, ledger))
     }
 
     fn one_stage(
@@ -135,11 +187,12 @@ impl Stepper {
                 ..*step.settings
             };
             other = Some(
-                self.scheme
-                    .solve(&Step { settings, ..*step }, start, start, watch)?,
+                self.solve(&Step { settings, ..*step }, start, start, watch)?
+                    .0,
             );
         }
-        let values = self.scheme.solve(step, start, start, watch)?;
+        let values;
+        (values, stages.ledger) = self.solve(step, start, start, watch)?;
         stages.error = other.map_or(0.0, |other| {
             root_mean_square(step, |k| values[k] - other[k])
         });
@@ -150,7 +203,7 @@ impl Stepper {
             } else {
                 0.0
             };
-            stages.change = Some(balance::change_in_place(step, start, &values) - residual);
+            stages.change = Some(balance::change_in_place(step, start, &values)? - residual);
         }
         self.note_data(step, stages);
         Ok(values)
@@ -197,10 +250,10 @@ impl Stepper {
                 dt: GAMMA * step.dt,
                 ..*step
             };
-            let values = self.scheme.solve(&stage, known, guess, watch)?;
-            let errors = stage.dt * balance::convection_error(&stage, &values)?
-                - self.scheme.residual(&stage, &values);
-            change += weight / GAMMA * (balance::change_in_place(&stage, known, &values) + errors);
+            let (values, ledger) = self.solve(&stage, known, guess, watch)?;
+            let errors = ledger.quadrature_error - self.scheme.residual(&stage, &values);
+            stages.ledger.add(weight / GAMMA, &ledger);
+            change += weight / GAMMA * (balance::change_in_place(&stage, known, &values)? + errors);
             self.note_data(&stage, stages);
             watch.lap(Phase::Limiter);
             Ok::<_, SolveError>(values)
@@ -222,22 +275,24 @@ impl Stepper {
         Ok(values)
     }
 
-    /// Keeps the ranges of the source and the flux, for the repair.
     fn note_data(&self, stage: &Step, stages: &mut Stages) {
-        if stage.settings.limiter != Limiter::Repair {
-            return;
+        if stage.settings.limiter == Limiter::Repair {
+            stages.supplies.note(&self.scheme, stage);
         }
-        let (moments, loads) = (self.scheme.source_moments(), self.scheme.flux_loads());
-        let earlier = |ranges: &[Range], k: usize| ranges.get(k).copied().unwrap_or_default();
-        stages.sources = parallel::collect(moments.len(), |k| {
-            let means = moments[k] * (3.0 / stage.triangle(k).signed_area());
-            earlier(&stages.sources, k)
-                .including(means.min_element())
-                .including(means.max_element())
-        });
-        stages.fluxes = parallel::collect(loads.len(), |k| {
-            earlier(&stages.fluxes, k).including(loads[k])
-        });
+    }
+
+    /// The held vertices by which an excess may leave: those that a layer has reached. In ascending order.
+    fn outlets(&self, topology: &Topology, values: &[f64]) -> Vec<usize> {
+        /// Of the range of u.
+        const LAYER: f64 = 1e-2;
+        let least = LAYER * Range::of(values).width();
+        let is_outlet = |vertex: &usize| {
+            self.scheme.quiet.binary_search(vertex).is_err()
+                && Range::around(topology, values, *vertex).width() > least
+        };
+        let mut outlets: Vec<usize> = self.scheme.conditions.held().filter(is_outlet).collect();
+        outlets.sort_unstable();
+        outlets
     }
 
     /// Repairs the bounds and restores the balance. Returns the leak that is left.
@@ -249,12 +304,21 @@ impl Stepper {
         values: &mut [f64],
     ) -> Result<f64, SolveError> {
         let (topology, conditions) = (step.topology, &self.scheme.conditions);
+        let uses_solution = step.coefficients.physics().interior != Degree::Free;
+        let solution = if uses_solution {
+            values.to_vec()
+        } else {
+            Vec::new()
+        };
         let repair = Repair {
-            step,
+            step: &Step {
+                solution: &solution,
+                ..*step
+            },
             dt: step.dt,
             conditions,
-            sources: &stages.sources,
-            fluxes: &stages.fluxes,
+            wall: self.scheme.wall(),
+            supplies: &stages.supplies,
         };
         let repairs = step.settings.limiter == Limiter::Repair;
         if repairs && step.is_steady() {
@@ -266,59 +330,31 @@ impl Stepper {
         {
             return Ok(0.0);
         }
-        let (lumped, is_held) = (Lumped::new(topology, step.to), |vertex| {
-            conditions.holds(vertex)
-        });
-        let mut owed = stages.change.map_or(0.0, |change| {
+        let weighed_at =
+            |vertices| weighed(step.coefficients, topology, vertices, step.time_at(0.5));
+        let (lumped, is_held) = (weighed_at(step.to)?, |vertex| conditions.holds(vertex));
+        let mut owed = 0.0;
+        if let Some(change) = stages.change {
             let before = match step.motion {
                 MeshMotion::Ale => {
-                    Lumped::new(topology, step.from).integral(start.values)
-                        + balance::swept(topology, [step.from, step.to], [start.values, values])
+                    weighed_at(step.from)?.integral(start.values)
+                        + balance::swept(&lumped, [step.from, step.to], [start.values, values])
                 }
                 MeshMotion::Still | MeshMotion::Rezoned => lumped.integral(start.values),
             };
-            before + change - lumped.integral(values)
-        });
+            owed = before + change - lumped.integral(values);
+        }
         if repairs {
             let (bounds, is_stiff) = repair.bounds(start.values, values, start.range)?;
-            let unplaced = lumped.clip(values, &bounds, is_held);
+            let outlets = self.outlets(topology, values);
+            let unplaced = lumped.clip(values, &bounds, is_held, |vertex| {
+                outlets.binary_search(&vertex).is_ok()
+            });
             // Where a fast reaction overshoots, the step's own account of ∫u is what is wrong.
             owed += if is_stiff { 0.0 } else { unplaced };
         }
         Ok(-lumped.absorb(values, owed, is_held))
     }
-}
-
-/// Flux correction limits each vertex against its own mass. Where a source or diffusion moves many
-/// times that in a step, it cuts fluxes that should have cancelled, so such a step is repaired.
-/// Where it is diffusion, the step takes two stages too, as a repair cannot end ringing within bounds.
-fn fit_for_correction(step: &Step) -> Result<SchemeSettings, BadValue> {
-    /// The largest εΔt/h² at which fluxes are corrected.
-    const DIFFUSION_NUMBER: f64 = 2.0;
-    if step.settings.limiter != Limiter::Fct || step.is_steady() {
-        return Ok(*step.settings);
-    }
-    let is_stiff = |element: &Element| {
-        let rates = element
-            .triangle
-            .gradients()
-            .map(|slope| element.diffusion.form(slope, slope));
-        rates
-            .iter()
-            .any(|rate| element.epsilon * step.dt * rate > DIFFUSION_NUMBER)
-    };
-    let mut settings = *step.settings;
-    let is_stiff = step.map_elements(is_stiff)?.contains(&true);
-    if is_stiff && settings.integrator == Integrator::Theta(0.5) {
-        settings.integrator = Integrator::Sdirk;
-    }
-    if is_stiff
-        || settings.integrator == Integrator::Sdirk
-        || !step.coefficients.dependence(Term::Source).is_zero
-    {
-        settings.limiter = Limiter::Repair;
-    }
-    Ok(settings)
 }
 
 /// Over the domain, of a function given at the vertices.

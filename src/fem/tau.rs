@@ -25,12 +25,16 @@ impl Stabilizer {
             ElementSize::Diameter => element.triangle.longest_edge(),
             ElementSize::Streamline => length_along_flow(element, gradients),
         };
-        let peclet = speed * size / (2.0 * element.epsilon);
+        let diffusivity = match settings.tau {
+            Tau::Linear | Tau::Coth => element.epsilon,
+            Tau::Critical => element.epsilon * diffusion_along_flow(element),
+        };
+        let peclet = speed * size / (2.0 * diffusivity);
         let tau = match settings.stabilization {
             Stabilization::None => 0.0,
             Stabilization::Supg => (settings.tau_scale * size / (2.0 * speed)
                 * upwinding(settings.tau, peclet))
-            .min(settings.tau_limit),
+            .min(settings.tau_limit / element.capacity()),
         };
         Self { tau, peclet }
     }
@@ -45,6 +49,17 @@ fn upwinding(rule: Tau, peclet: f64) -> f64 {
         Tau::Coth if peclet > SMALL_PECLET => 1.0 / peclet.tanh() - 1.0 / peclet,
         Tau::Critical => (1.0 - 1.0 / peclet).max(0.0),
         Tau::Coth | Tau::Linear => (peclet * (1.0 / 3.0)).min(1.0),
+    }
+}
+
+#[inline]
+fn diffusion_along_flow(element: &Element) -> f64 {
+    let [a, b, c] = element.velocity;
+    let (flow, square) = (a + b + c, (a + b + c).length_squared());
+    if square > 0.0 {
+        element.diffusion.form(flow, flow).max(0.0) / square
+    } else {
+        0.5 * element.diffusion.trace()
     }
 }
 

@@ -1,12 +1,16 @@
 //! The weak form on one triangle. With the test function v = φᵢ + τb·∇φᵢ, it is
 //!
-//! (uₜ + b·∇u + cu, v) + ε(D∇u, ∇φᵢ) = (f, v).
+//! (m uₜ + b·∇u + cu, v) + ε(D∇u, ∇φᵢ) = (f, v).
+//!
+//! In the conservative form the residual has ∇·(bu), and its Galerkin part is −(bu, ∇φᵢ). In a body
+//! of revolution every integral carries 2πx.
 //!
 //! Rows are test functions, columns are trial functions.
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::element::Element;
+use super::coefficients::Form;
+use super::element::{Element, Extension};
 use super::quadrature::THREE_POINTS;
 use super::settings::SchemeSettings;
 use super::tau::Stabilizer;
@@ -23,9 +27,11 @@ pub struct Forms {
     pub area: f64,
     /// Row i is the test function φᵢ + τb·∇φᵢ, in the hat functions.
     pub test: DMat3,
+    /// ∫mφᵢφⱼ, over the area.
+    pub mass: DMat3,
     /// ∫φᵢ(b·∇φⱼ + cφⱼ).
     pub transport: DMat3,
-    /// ε∫∇φᵢ·D∇φⱼ.
+    /// ε∫∇φᵢ·D∇φⱼ, and whatever else has its test function already.
     pub diffusion: DMat3,
 }
 
@@ -69,6 +75,11 @@ impl Forms {
             conductivity += tau * element.velocity_gradient * conductivity;
         }
         let fluxes = gradients.map(|gradient| conductivity * gradient);
+        let test = DMat3::IDENTITY + tau * along_flow.transpose();
+        let diffusion = products(&gradients, &fluxes) * (element.epsilon * area);
+        if let Some(more) = element.extension {
+            return Self::extended(element, more, &gradients, [along_flow, test, diffusion]);
+        }
         let mut transport = hat_moments(area, along_flow);
         if element.reaction != DVec3::ZERO {
             transport +=
@@ -76,23 +87,57 @@ impl Forms {
         }
         Self {
             area,
-            test: DMat3::IDENTITY + tau * along_flow.transpose(),
+            test,
+            mass: UNIT_MASS,
             transport,
-            diffusion: products(&gradients, &fluxes) * (element.epsilon * area),
+            diffusion,
+        }
+    }
+
+    /// The same integrals by the three-point rule, with the depth and the capacity in them.
+    #[inline(never)]
+    fn extended(
+        element: &Element,
+        more: &Extension,
+        gradients: &[DVec2; 3],
+        [along_flow, test, diffusion]: [DMat3; 3],
+    ) -> Self {
+        let (area, weights) = (element.triangle.signed_area(), element.weights());
+        let mut diffusion = diffusion * (more.depth.element_sum() * (1.0 / 3.0));
+        if more.depth_slope != 0.0 {
+            // The residual has −ε(D∇u)ₓ/x, which does not vanish on a linear element.
+            let radial = products(&[element.diffusion.apply(DVec2::X); 3], gradients);
+            diffusion -= (test - DMat3::IDENTITY)
+                * radial
+                * (element.epsilon * more.depth_slope * area / 3.0);
+        }
+        if more.form == Form::Conservative {
+            let strong = products(&more.characteristics(), gradients) + times_hats(more.divergence);
+            diffusion += flux_matrix(gradients, weights, more.flow) - moments(weights, strong);
+        }
+        Self {
+            area,
+            test,
+            mass: moments(more.depth * more.capacity * (1.0 / 3.0), THREE_POINTS),
+            transport: moments(
+                weights,
+                at_points(along_flow) + times_hats(element.reaction + more.dilation()),
+            ),
+            diffusion,
         }
     }
 
     /// M + θΔtA.
     #[inline]
     pub fn matrix(&self, weights: Weights) -> DMat3 {
-        let residual = UNIT_MASS * (weights.mass * self.area) + self.transport * weights.implicit;
+        let residual = self.mass * (weights.mass * self.area) + self.transport * weights.implicit;
         self.test * residual + self.diffusion * weights.implicit
     }
 
     /// (M − (1−θ)ΔtA) uᵐ + ΔtF, where `source` is ∫fφᵢ.
     #[inline]
     pub fn vector(&self, weights: Weights, start: DVec3, source: DVec3) -> DVec3 {
-        let known = UNIT_MASS * start * (weights.mass * self.area)
+        let known = self.mass * start * (weights.mass * self.area)
             - self.transport * start * weights.explicit
             + source * weights.load;
         self.test * known - self.diffusion * start * weights.explicit
@@ -120,9 +165,46 @@ impl Forms {
     }
 }
 
+/// `THREE_POINTS` times a matrix: each column's values at the quadrature points, or their moments.
+#[inline]
+fn at_points(corners: DMat3) -> DMat3 {
+    let column = |values: DVec3| 0.5 * values + values.element_sum() * (1.0 / 6.0);
+    DMat3::from_cols(
+        column(corners.x_axis),
+        column(corners.y_axis),
+        column(corners.z_axis),
+    )
+}
+
+/// Column j has cφⱼ at the quadrature points, where c has these `values`.
+#[inline]
+pub fn times_hats(values: DVec3) -> DMat3 {
+    DMat3::from_cols(
+        values * THREE_POINTS.x_axis,
+        values * THREE_POINTS.y_axis,
+        values * THREE_POINTS.z_axis,
+    )
+}
+
+/// ∫φᵢvⱼ, where column j of `values` holds vⱼ at the quadrature points.
+#[inline]
+pub fn moments(weights: DVec3, values: DMat3) -> DMat3 {
+    at_points(DMat3::from_cols(
+        weights * values.x_axis,
+        weights * values.y_axis,
+        weights * values.z_axis,
+    ))
+}
+
+/// −∫φⱼ v·∇φᵢ, the weak divergence of the flux vu, with v given at the quadrature points.
+#[inline]
+pub fn flux_matrix(gradients: &[DVec2; 3], weights: DVec3, flow: [DVec2; 3]) -> DMat3 {
+    moments(-weights, products(&flow, gradients)).transpose()
+}
+
 /// The matrix of left\[i\]·right\[j\].
 #[inline]
-fn products(left: &[DVec2; 3], right: &[DVec2; 3]) -> DMat3 {
+pub fn products(left: &[DVec2; 3], right: &[DVec2; 3]) -> DMat3 {
     let column = |j: usize| {
         DVec3::new(
             left[0].dot(right[j]),

@@ -1,6 +1,6 @@
 //! Any mesh that can be read, as the domain of a case.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::Path;
 
 use glam::DVec2;
@@ -15,7 +15,7 @@ use super::planar::Planar;
 use crate::mesh::cells::{
     Cells, Connectivity, Element, Geometry, Rounding, corner_triangles, join, overlap,
 };
-use crate::mesh::{Draft, Line, MeshError, Triangle};
+use crate::mesh::{Draft, Line, MeshError, Region, Triangle};
 
 /// A file in more pieces than this gave each cell or patch its own points, which is no surprise.
 const FEW_PIECES: usize = 8;
@@ -115,7 +115,32 @@ impl DomainMesh {
         planar: &Planar,
         joined: &[u32],
     ) -> Result<(), Fault> {
-        let (mut regions, mut seen, mut own) = (HashMap::new(), HashSet::new(), Vec::new());
+        let groups: Vec<Group> = dataset
+            .groups
+            .iter()
+            .cloned()
+            .chain(dataset.groups_in_fields())
+            .collect();
+        let mut memberships = vec![
+            Vec::new();
+            if groups.is_empty() {
+                0
+            } else {
+                dataset.cell_count()
+            }
+        ];
+        // A number is no name that a formula could use.
+        for (index, group) in groups
+            .iter()
+            .enumerate()
+            .filter(|(_, group)| group.name.starts_with(char::is_alphabetic))
+        {
+            group
+                .cells
+                .iter()
+                .for_each(|&cell| memberships[cell as usize].push(index));
+        }
+        let (mut zones, mut seen, mut own) = (HashMap::new(), HashSet::new(), Vec::new());
         for (cell, &number) in planar.numbers.iter().enumerate() {
             let mut corners: Vec<u32> = planar
                 .cells
@@ -146,12 +171,24 @@ impl DomainMesh {
                     return Err(Fault::unusable(format!("{name}: {cause}")));
                 }
                 self.draft.triangles.push(triangle);
-                self.draft.regions.push(index_of(
-                    &mut regions,
-                    dataset.entities.get(number as usize).copied().unwrap_or(0),
+                let entity = dataset.entities.get(number as usize).copied().unwrap_or(0);
+                self.draft.zones.push(index_of(
+                    &mut zones,
+                    (entity, memberships.get(number as usize)),
                 ));
             }
         }
+        let mut regions = BTreeMap::<&str, BTreeSet<u32>>::new();
+        for ((_, members), zone) in zones {
+            for &index in members.into_iter().flatten() {
+                regions.entry(&groups[index].name).or_default().insert(zone);
+            }
+        }
+        let region = |(name, zones): (&str, BTreeSet<u32>)| Region {
+            name: name.to_owned(),
+            zones: zones.into_iter().collect(),
+        };
+        self.draft.regions = regions.into_iter().map(region).collect();
         Ok(())
     }
 
@@ -277,7 +314,7 @@ fn labelled_lines(dataset: &Dataset, planar: &Planar) -> Vec<Group> {
             .ok()
             .filter(|values| values.iter().all(|value| value.fract() == 0.0))
     });
-    let mut groups = std::collections::BTreeMap::<i64, Vec<u32>>::new();
+    let mut groups = BTreeMap::<i64, Vec<u32>>::new();
     for same in planar.lines.chunk_by(|a, b| a.0 == b.0) {
         let cell = same[0].0;
         if let Some(label) = labels

@@ -7,6 +7,7 @@ mod disk;
 pub mod domain;
 pub mod error;
 mod exodus;
+mod fields;
 mod formats;
 mod freefem;
 mod gmsh;

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::f64::consts::{FRAC_2_SQRT_PI, LOG10_E};
 
+use super::data::{Datum, Quantity};
 use super::nodes::{Expr, Node, Nodes, Variable};
 use super::operation::{Binary, Unary};
 use super::{FormulaError, MAX_NODES};
@@ -13,6 +14,7 @@ impl Nodes {
         for e in self.in_order(&[root]) {
             let slope = match self.node(e) {
                 Node::Constant(_) => self.constant(0.0),
+                Node::Variable(Variable::Datum(datum)) => self.datum_slope(datum, by),
                 Node::Variable(variable) => self.constant(f64::from(variable == by)),
                 node if node.operands().all(|a| self.value(slopes[&a]) == Some(0.0)) => {
                     self.constant(0.0)
@@ -32,6 +34,16 @@ impl Nodes {
             }
         }
         Ok(slopes[&root])
+    }
+
+    fn datum_slope(&mut self, datum: Datum, by: Variable) -> Expr {
+        let quantity = match (datum.quantity, by) {
+            (Quantity::Value, Variable::X) if !datum.is_flat => Quantity::Slope(0),
+            (Quantity::Value, Variable::Y) if !datum.is_flat => Quantity::Slope(1),
+            (Quantity::Value, Variable::T) if datum.varies_in_time => Quantity::Rate,
+            _ => return self.constant(0.0),
+        };
+        self.variable(Variable::Datum(Datum { quantity, ..datum }))
     }
 
     /// A product that is 0 where either factor is, at no cost when both are always finite.
@@ -88,11 +100,18 @@ impl Nodes {
                 self.select(negative, down, up)
             }
             Unary::Sign | Unary::Floor => self.constant(0.0),
-            Unary::Erf => {
+            Unary::Erf | Unary::Erfc => {
                 let square = self.square(a);
                 let exponent = self.scale(-1.0, square);
                 let bell = self.unary(Unary::Exp, exponent);
-                self.scale(FRAC_2_SQRT_PI, bell)
+                self.scale(
+                    if f == Unary::Erf {
+                        FRAC_2_SQRT_PI
+                    } else {
+                        -FRAC_2_SQRT_PI
+                    },
+                    bell,
+                )
             }
         }
     }

@@ -5,13 +5,16 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::interval::{Enclosure, Interval};
+use super::data::Input;
+use super::enclosure::Enclosure;
+use super::interval::Interval;
 use super::kernels::{self, LANES, Register};
 use super::operation::select;
 use super::program::{Instruction, Operand, Program, T_SCALAR, Work, X_REGISTER, Y_REGISTER};
 use super::rewrite::MAX_TERMS;
+use crate::sites::{Degree, Sites};
 
-/// A compiled function of x, y and t. Cheap to clone.
+/// A compiled function of x, y, t and u. Cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Formula(Arc<Program>);
 
@@ -35,7 +38,8 @@ enum Store {
 struct Scratch {
     /// The program's scalars at each time of a blend, one set after the other.
     scalars: Vec<f64>,
-    weights: Vec<f64>,
+    /// The times that have a weight, with it.
+    times: Vec<(f64, f64)>,
     registers: Vec<Register>,
     single_registers: Vec<f64>,
 }
@@ -59,11 +63,33 @@ impl Formula {
     }
 
     pub fn depends_on_time(&self) -> bool {
-        self.0.depends_on_time
+        self.0.traits.time
     }
 
+    /// Also through u, a region or a field.
     pub fn depends_on_space(&self) -> bool {
-        self.0.depends_on_space
+        self.0.traits.space
+    }
+
+    pub fn degree(&self) -> Degree {
+        self.0.traits.degree
+    }
+
+    /// Whether it may be discontinuous in space.
+    pub fn may_jump(&self) -> bool {
+        self.0.traits.may_jump
+    }
+
+    pub fn uses_regions(&self) -> bool {
+        self.0
+            .inputs()
+            .any(|(_, input)| matches!(input, Input::Data(data, _) if data.is_region()))
+    }
+
+    pub fn uses_fields(&self) -> bool {
+        self.0
+            .inputs()
+            .any(|(_, input)| matches!(input, Input::Data(data, _) if !data.is_region()))
     }
 
     /// The value at one point: the same as [`evaluate`](Self::evaluate) gives, to the bit.
@@ -81,6 +107,13 @@ impl Formula {
             } = scratch;
             registers.resize(program.registers, 0.0);
             (registers[X_REGISTER], registers[Y_REGISTER]) = (point.x, point.y);
+            for (register, input) in program.inputs() {
+                input.sample(
+                    Sites::at(&[point]),
+                    time,
+                    &mut registers[*register..=*register],
+                );
+            }
             for instruction in program.space_stage.iter().chain(&program.mixed_stage) {
                 registers[instruction.target] = single_value(instruction, scalars, registers);
             }
@@ -92,29 +125,33 @@ impl Formula {
     }
 
     pub fn evaluate(&self, points: &[DVec2], time: f64, out: &mut [f64]) {
-        self.evaluate_blend(points, &[(time, 1.0)], out);
+        self.sample(Sites::at(points), time, out);
+    }
+
+    pub fn sample(&self, sites: Sites, time: f64, out: &mut [f64]) {
+        self.evaluate_blend(sites, &[(time, 1.0)], out);
     }
 
     /// Σ weight·f(point, time) over the `(time, weight)` pairs. What does not depend on t is
     /// computed once, and a time whose weight is zero is not visited.
-    pub fn evaluate_blend(&self, points: &[DVec2], times: &[(f64, f64)], out: &mut [f64]) {
-        assert_eq!(points.len(), out.len());
+    pub fn evaluate_blend(&self, sites: Sites, times: &[(f64, f64)], out: &mut [f64]) {
+        assert_eq!(sites.points.len(), out.len());
         let program = &*self.0;
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, times);
             let factors = scratch.blended_factors(program);
-            if !program.depends_on_space {
+            if !program.traits.space {
                 return out.fill(scratch.uniform_value(program, factors[0]));
             }
-            for (points, out) in points.chunks(LANES).zip(out.chunks_mut(LANES)) {
-                scratch.run_space_stage(program, points);
+            for (sites, out) in sites.chunks(LANES).zip(out.chunks_mut(LANES)) {
+                scratch.run_space_stage(program, sites);
                 out.fill(0.0);
-                if program.separates() {
+                if program.separates {
                     for (&factor, &register) in factors.iter().zip(&program.kept) {
                         kernels::accumulate(factor, &scratch.registers[register].0, out);
                     }
                 } else {
-                    scratch.add_mixed_stage(program, out);
+                    scratch.add_mixed_stage(program, sites, out);
                 }
             }
         });
@@ -128,7 +165,7 @@ impl Formula {
     /// Each gₖ at a time, if the formula is Σ gₖ(t)·hₖ(x, y).
     pub fn time_factors(&self, times: &[(f64, f64)]) -> Option<Vec<f64>> {
         let program = &*self.0;
-        program.separates().then(|| {
+        program.separates.then(|| {
             SCRATCH.with_borrow_mut(|scratch| {
                 scratch.prepare(program, times);
                 scratch.blended_factors(program)[..program.terms.len()].to_vec()
@@ -137,13 +174,13 @@ impl Formula {
     }
 
     /// One hₖ of [`Formula::time_factors`].
-    pub fn evaluate_term(&self, term: usize, points: &[DVec2], out: &mut [f64]) {
+    pub fn evaluate_term(&self, term: usize, sites: Sites, out: &mut [f64]) {
         let program = &*self.0;
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, &[]);
-            for (points, out) in points.chunks(LANES).zip(out.chunks_mut(LANES)) {
-                scratch.run_space_stage(program, points);
-                out.copy_from_slice(&scratch.registers[program.kept[term]].0[..points.len()]);
+            for (sites, out) in sites.chunks(LANES).zip(out.chunks_mut(LANES)) {
+                scratch.run_space_stage(program, sites);
+                out.copy_from_slice(&scratch.registers[program.kept[term]].0[..sites.points.len()]);
             }
         });
     }
@@ -151,7 +188,8 @@ impl Formula {
     /// Prepares for many evaluations on these points, in at most [`MAX_TERMS`] numbers a point.
     pub fn pin(&self, points: &[DVec2]) -> Pinned {
         let program = &*self.0;
-        if program.kept.len() > MAX_TERMS || points.is_empty() {
+        if program.kept.len() > MAX_TERMS || points.is_empty() || program.inputs().next().is_some()
+        {
             return Pinned {
                 formula: self.clone(),
                 store: Store::Points(points.to_vec()),
@@ -161,7 +199,7 @@ impl Formula {
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, &[]);
             for (index, batch) in points.chunks(LANES).enumerate() {
-                scratch.run_space_stage(program, batch);
+                scratch.run_space_stage(program, Sites::at(batch));
                 for (column, &register) in kept.chunks_mut(points.len()).zip(&program.kept) {
                     column[index * LANES..][..batch.len()]
                         .copy_from_slice(&scratch.registers[register].0[..batch.len()]);
@@ -180,7 +218,9 @@ impl Pinned {
     pub fn evaluate_blend(&self, times: &[(f64, f64)], out: &mut [f64]) {
         let program = &*self.formula.0;
         let kept = match &self.store {
-            Store::Points(points) => return self.formula.evaluate_blend(points, times, out),
+            Store::Points(points) => {
+                return self.formula.evaluate_blend(Sites::at(points), times, out);
+            }
             Store::Kept(kept) => kept,
         };
         assert_eq!(kept.len(), program.kept.len() * out.len());
@@ -188,7 +228,7 @@ impl Pinned {
         out.fill(0.0);
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, times);
-            if program.separates() {
+            if program.separates {
                 for (factor, column) in scratch.blended_factors(program).into_iter().zip(columns) {
                     kernels::accumulate(factor, column, out);
                 }
@@ -201,7 +241,7 @@ impl Pinned {
                     lanes.copy_from_slice(values);
                     padding.fill(values[0]);
                 }
-                scratch.add_mixed_stage(program, out);
+                scratch.add_mixed_stage(program, Sites::at(&[]), out);
             }
         });
     }
@@ -211,10 +251,10 @@ impl Scratch {
     /// Runs the time stage for each time that has a weight.
     fn prepare(&mut self, program: &Program, times: &[(f64, f64)]) {
         self.scalars.clear();
-        self.weights.clear();
+        self.times.clear();
         for &(time, weight) in times.iter().filter(|(_, weight)| *weight != 0.0) {
             let start = self.scalars.len();
-            self.weights.push(weight);
+            self.times.push((time, weight));
             self.scalars.extend(&program.scalars);
             let scalars = &mut self.scalars[start..];
             scalars[T_SCALAR] = time;
@@ -230,11 +270,7 @@ impl Scratch {
     /// Σ weight·gₖ(time), for each term gₖ(t)·hₖ(x, y).
     fn blended_factors(&self, program: &Program) -> [f64; MAX_TERMS] {
         let mut factors = [0.0; MAX_TERMS];
-        for (scalars, weight) in self
-            .scalars
-            .chunks(program.scalars.len())
-            .zip(&self.weights)
-        {
+        for (scalars, (_, weight)) in self.scalars.chunks(program.scalars.len()).zip(&self.times) {
             for (factor, &(scalar, _)) in factors.iter_mut().zip(&program.terms) {
                 *factor += weight * scalars[scalar];
             }
@@ -245,13 +281,15 @@ impl Scratch {
     /// The value of a formula that is the same everywhere, and so has one term.
     fn uniform_value(&mut self, program: &Program, factor: f64) -> f64 {
         let mut value = [0.0];
-        self.run_space_stage(program, &[DVec2::ZERO]);
+        self.run_space_stage(program, Sites::at(&[DVec2::ZERO]));
         kernels::accumulate(factor, &self.registers[program.kept[0]].0, &mut value);
         value[0]
     }
 
-    fn run_space_stage(&mut self, program: &Program, points: &[DVec2]) {
+    fn run_space_stage(&mut self, program: &Program, sites: Sites) {
+        let points = sites.points;
         kernels::load(points, &mut self.registers);
+        load(&program.space_inputs, sites, 0.0, &mut self.registers);
         kernels::run(
             &program.space_stage,
             &program.scalars,
@@ -260,12 +298,11 @@ impl Scratch {
         );
     }
 
-    fn add_mixed_stage(&mut self, program: &Program, out: &mut [f64]) {
-        for (scalars, &weight) in self
-            .scalars
-            .chunks(program.scalars.len())
-            .zip(&self.weights)
+    fn add_mixed_stage(&mut self, program: &Program, sites: Sites, out: &mut [f64]) {
+        for (scalars, &(time, weight)) in
+            self.scalars.chunks(program.scalars.len()).zip(&self.times)
         {
+            load(&program.mixed_inputs, sites, time, &mut self.registers);
             kernels::run(
                 &program.mixed_stage,
                 scalars,
@@ -274,6 +311,14 @@ impl Scratch {
             );
             kernels::accumulate(weight, &self.registers[program.terms[0].1].0, out);
         }
+    }
+}
+
+fn load(inputs: &[(usize, Input)], sites: Sites, time: f64, registers: &mut [Register]) {
+    for (register, input) in inputs {
+        let (lanes, padding) = registers[*register].0.split_at_mut(sites.points.len());
+        input.sample(sites, time, lanes);
+        padding.fill(lanes[0]);
     }
 }
 

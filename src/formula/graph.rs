@@ -3,12 +3,16 @@
 use std::collections::HashMap;
 use std::f64::consts::{E, PI};
 use std::ops::Range;
+use std::sync::Arc;
 
+use super::data::{Data, Datum, NamedData, Quantity};
 use super::lexer::{Token, tokens};
 use super::nodes::{Expr, Nodes, Variable};
+use super::operation::Binary;
 use super::program::Program;
 use super::rewrite::Origin;
 use super::{Formula, FormulaError, parser};
+use crate::sites::Degree;
 
 const EXACT: &str = "exact";
 
@@ -20,6 +24,7 @@ pub struct Names {
     /// Named formulas, which may use each other in any order.
     pub definitions: Vec<(String, String)>,
     pub exact: Option<String>,
+    pub data: Vec<NamedData>,
 }
 
 /// Expressions that share their common parts. Parameters and ε are folded in as constants,
@@ -28,6 +33,7 @@ pub struct Names {
 pub struct Graph {
     nodes: Nodes,
     scope: HashMap<String, Expr>,
+    data: Vec<Arc<dyn Data>>,
 }
 
 impl Graph {
@@ -36,6 +42,7 @@ impl Graph {
         let mut graph = Self {
             nodes: Nodes::default(),
             scope: HashMap::new(),
+            data: Vec::new(),
         };
         for (name, variable) in [("x", Variable::X), ("y", Variable::Y), ("t", Variable::T)] {
             graph
@@ -61,7 +68,19 @@ impl Graph {
             .map(|(name, value)| (name, *value))
             .chain(definitions)
         {
+            let value = graph.nodes.constant(value);
             graph.declare(name, value, &built_in)?;
+        }
+        for named in names.data.iter().filter(|named| !named.yields) {
+            let value = graph.datum(&named.data);
+            graph.declare(&named.name, value, &built_in)?;
+        }
+        let solution = graph.nodes.variable(Variable::U);
+        graph.scope.entry("u".to_owned()).or_insert(solution);
+        for named in names.data.iter().filter(|named| named.yields) {
+            let value = graph.datum(&named.data);
+            // A name that is taken, or is no name, stays as it is.
+            let _ = graph.declare(&named.name, value, &built_in);
         }
 
         let mut texts: Vec<(&str, &str)> = names
@@ -78,10 +97,25 @@ impl Graph {
         Ok(graph)
     }
 
-    fn declare(&mut self, name: &str, value: f64, built_in: &[String]) -> Result<(), FormulaError> {
+    fn datum(&mut self, data: &Arc<dyn Data>) -> Expr {
+        self.data.push(Arc::clone(data));
+        self.nodes.variable(Variable::Datum(Datum {
+            index: self.data.len() - 1,
+            quantity: Quantity::Value,
+            varies_in_time: data.varies_in_time(),
+            is_flat: data.is_flat(),
+        }))
+    }
+
+    fn declare(
+        &mut self,
+        name: &str,
+        value: Expr,
+        built_in: &[String],
+    ) -> Result<(), FormulaError> {
         let fault = match tokens(name).as_deref() {
             Ok([(Token::Name(read), _), _])
-                if built_in.iter().any(|taken| taken == read) || parser::is_function(read) =>
+                if built_in.iter().any(|taken| taken == read) || parser::is_reserved(read) =>
             {
                 "is a built-in name; choose another"
             }
@@ -89,11 +123,10 @@ impl Graph {
                 "is an operator; choose another name"
             }
             _ if self.scope.contains_key(name) => {
-                "is given twice among the parameters and definitions"
+                "is given twice among the parameters, definitions, regions and fields"
             }
             Ok([(Token::Name(read), _), _]) if *read == name => {
-                self.scope
-                    .insert(name.to_owned(), self.nodes.constant(value));
+                self.scope.insert(name.to_owned(), value);
                 return Ok(());
             }
             _ => "cannot be used in a formula: a name is a letter, then letters, digits or `_`",
@@ -121,19 +154,51 @@ impl Graph {
         self.nodes.mul(a, b)
     }
 
+    pub fn div(&mut self, a: Expr, b: Expr) -> Expr {
+        self.nodes.binary(Binary::Div, a, b)
+    }
+
+    pub fn variable(&mut self, variable: Variable) -> Expr {
+        self.nodes.variable(variable)
+    }
+
+    pub fn degree(&self, e: Expr) -> Degree {
+        self.nodes.traits(e).degree
+    }
+
+    /// `e` with `solution` for u.
+    pub fn with_solution(&mut self, e: Expr, solution: Expr) -> Expr {
+        self.nodes.with_solution(e, solution)
+    }
+
+    /// The terms of a sum that are free of u, and the others.
+    pub fn parted(&mut self, e: Expr) -> [Expr; 2] {
+        self.nodes.parted(e)
+    }
+
     /// Fails only past the limit on the graph's size. A jump counts as flat.
     pub fn derivative(&mut self, e: Expr, by: Variable) -> Result<Expr, FormulaError> {
         self.nodes.derivative(e, by)
     }
 
     pub fn compile(&self, e: Expr) -> Formula {
-        Formula::new(Program::compile(&self.nodes, e, Origin::Written))
+        Formula::new(Program::compile(
+            &self.nodes,
+            e,
+            Origin::Written,
+            &self.data,
+        ))
     }
 
     /// For derivatives, in which the overflow of a steep front's exponential would meet its
     /// own reciprocal.
     pub fn compile_saturating(&self, e: Expr) -> Formula {
-        Formula::new(Program::compile(&self.nodes, e, Origin::Derived))
+        Formula::new(Program::compile(
+            &self.nodes,
+            e,
+            Origin::Derived,
+            &self.data,
+        ))
     }
 }
 

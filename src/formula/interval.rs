@@ -1,11 +1,10 @@
-//! Interval arithmetic, which bounds a formula over a box. No set of sample points can do that.
+//! Interval arithmetic.
 //!
 //! Ends are not rounded outward: the bounds serve to find peaks and switches, not to prove them.
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-use super::operation::{Binary, Unary, WithProduct};
-use super::program::{Instruction, Operand, Program, T_SCALAR, Work, X_REGISTER, Y_REGISTER};
+use super::operation::{Binary, Unary};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Interval {
@@ -14,7 +13,7 @@ pub struct Interval {
 }
 
 impl Interval {
-    const ALL: Self = Self {
+    pub(super) const ALL: Self = Self {
         low: f64::NEG_INFINITY,
         high: f64::INFINITY,
     };
@@ -42,11 +41,11 @@ impl Interval {
         self.high.max(-self.low)
     }
 
-    fn contains(self, value: f64) -> bool {
+    pub(super) fn contains(self, value: f64) -> bool {
         self.low <= value && value <= self.high
     }
 
-    fn is_point(self) -> bool {
+    pub(super) fn is_point(self) -> bool {
         self.low == self.high
     }
 
@@ -69,7 +68,7 @@ impl Interval {
         ((self.low - phase) / period).ceil() <= (self.high - phase) / period
     }
 
-    fn unary(self, operation: Unary) -> Self {
+    pub(super) fn unary(self, operation: Unary) -> Self {
         let at_ends = |of: Self| Self::spanning([of.low, of.high].map(|end| operation.apply(end)));
         let wave = |crest: f64| Self {
             low: if self.meets(crest + PI, TAU) {
@@ -95,7 +94,7 @@ impl Interval {
         }
     }
 
-    fn binary(self, operation: Binary, other: Self) -> Self {
+    pub(super) fn binary(self, operation: Binary, other: Self) -> Self {
         let at_corners = |operation: Binary, a: Self, b: Self| {
             let corners = [
                 (a.low, b.low),
@@ -135,100 +134,11 @@ impl Interval {
     }
 
     /// The product, which is a square if both factors are one operand.
-    fn times(self, other: Self, is_square: bool) -> Self {
+    pub(super) fn times(self, other: Self, is_square: bool) -> Self {
         if is_square {
             self.abs().binary(Binary::Mul, self.abs())
         } else {
             self.binary(Binary::Mul, other)
         }
-    }
-}
-
-/// A formula during an interval of time, ready to be bounded over boxes in space.
-pub struct Enclosure<'a> {
-    program: &'a Program,
-    scalars: Vec<Interval>,
-    registers: Vec<Interval>,
-    /// Whether a function of t alone may jump during the interval.
-    pub switches: bool,
-}
-
-impl<'a> Enclosure<'a> {
-    pub(super) fn new(program: &'a Program, time: Interval) -> Self {
-        let mut scalars: Vec<Interval> = program
-            .scalars
-            .iter()
-            .copied()
-            .map(Interval::point)
-            .collect();
-        scalars[T_SCALAR] = time;
-        let mut switches = false;
-        for instruction in &program.time_stage {
-            let bounds = enclose(instruction, &scalars, &[]);
-            let jumps = matches!(
-                instruction.work,
-                Work::Unary(Unary::Sign | Unary::Floor, _)
-                    | Work::Binary(Binary::Less | Binary::LessOrEqual, ..)
-            );
-            switches |= jumps && !bounds.is_point();
-            scalars[instruction.target] = bounds;
-        }
-        Self {
-            program,
-            scalars,
-            registers: vec![Interval::ALL; program.registers],
-            switches,
-        }
-    }
-
-    /// Bounds the formula for these x and y.
-    pub fn over(&mut self, x: Interval, y: Interval) -> Interval {
-        let Self {
-            program,
-            scalars,
-            registers,
-            ..
-        } = self;
-        if let Some(constant) = program.constant {
-            return Interval::point(constant);
-        }
-        (registers[X_REGISTER], registers[Y_REGISTER]) = (x, y);
-        for instruction in program.space_stage.iter().chain(&program.mixed_stage) {
-            registers[instruction.target] = enclose(instruction, scalars, registers);
-        }
-        let terms = program
-            .terms
-            .iter()
-            .map(|&(scalar, register)| scalars[scalar].times(registers[register], false));
-        terms.fold(Interval::point(0.0), |sum, term| {
-            sum.binary(Binary::Add, term)
-        })
-    }
-}
-
-fn enclose(instruction: &Instruction, scalars: &[Interval], registers: &[Interval]) -> Interval {
-    let read = |operand| match operand {
-        Operand::Scalar(index) => scalars[index],
-        Operand::Register(index) => registers[index],
-    };
-    match instruction.work {
-        Work::Copy(a) => read(a),
-        Work::Unary(operation, a) => read(a).unary(operation),
-        Work::Binary(Binary::Mul, a, b) => read(a).times(read(b), a == b),
-        Work::Binary(operation, a, b) => read(a).binary(operation, read(b)),
-        Work::WithProduct(form, a, b, c) => {
-            let (product, other) = (read(a).times(read(b), a == b), read(c));
-            match form {
-                WithProduct::Plus => product.binary(Binary::Add, other),
-                WithProduct::Minus => product.binary(Binary::Sub, other),
-                WithProduct::TakenFrom => other.binary(Binary::Sub, product),
-                WithProduct::Times => product.times(other, false),
-            }
-        }
-        Work::If(condition, a, b) => match (read(condition), read(a), read(b)) {
-            (condition, then, _) if !condition.contains(0.0) => then,
-            (condition, _, otherwise) if condition.is_point() => otherwise,
-            (_, a, b) => Interval::spanning([a.low, a.high, b.low, b.high]),
-        },
     }
 }

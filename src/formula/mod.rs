@@ -1,8 +1,10 @@
-//! Formulas of x, y and t: parsed into a shared graph, differentiated symbolically, and
+//! Formulas of x, y, t and u: parsed into a shared graph, differentiated symbolically, and
 //! compiled to programs that run on batches of points.
 
+mod data;
 mod derivative;
 mod elementary;
+mod enclosure;
 mod evaluate;
 mod graph;
 mod interval;
@@ -13,11 +15,13 @@ mod operation;
 mod parser;
 mod program;
 mod rewrite;
+mod solution;
 #[cfg(test)]
 mod tests;
 
 use std::ops::Range;
 
+pub use data::{Data, NamedData, Quantity};
 pub use evaluate::Formula;
 pub use graph::{Graph, Names};
 pub use interval::Interval;

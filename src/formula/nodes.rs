@@ -2,13 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::data::Datum;
 use super::operation::{Binary, Unary};
+use crate::sites::Degree;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Variable {
     X,
     Y,
     T,
+    /// The solution.
+    U,
+    Datum(Datum),
 }
 
 /// An expression in the graph that made it.
@@ -26,6 +31,15 @@ pub enum Node {
 }
 
 impl Node {
+    fn jumps(self) -> bool {
+        use Binary::{Equal, Less, LessOrEqual, NotEqual};
+        matches!(
+            self,
+            Self::Unary(Unary::Sign | Unary::Floor, _)
+                | Self::Binary(Less | LessOrEqual | Equal | NotEqual, ..)
+        )
+    }
+
     pub fn operands(self) -> impl DoubleEndedIterator<Item = Expr> {
         match self {
             Self::Constant(_) | Self::Variable(_) => [None; 3],
@@ -45,6 +59,9 @@ pub struct Traits {
     pub time: bool,
     /// It holds a root, an exponential or the like, so it or its slope may be infinite.
     pub can_blow_up: bool,
+    /// It holds a comparison or the like of something that varies in space.
+    pub may_jump: bool,
+    pub degree: Degree,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -105,13 +122,35 @@ impl Nodes {
         }
     }
 
+    fn degree(&self, node: Node) -> Degree {
+        let of = |e| self.traits(e).degree;
+        match node {
+            Node::Variable(Variable::U) => Degree::Affine,
+            Node::Binary(Binary::Add | Binary::Sub, a, b) => of(a).max(of(b)),
+            Node::Binary(Binary::Mul | Binary::Chain, a, b) if of(a) == Degree::Free => of(b),
+            Node::Binary(Binary::Mul | Binary::Chain | Binary::Div, a, b)
+                if of(b) == Degree::Free =>
+            {
+                of(a)
+            }
+            Node::If(condition, a, b) if of(condition) == Degree::Free => of(a).max(of(b)),
+            _ if node.operands().all(|e| of(e) == Degree::Free) => Degree::Free,
+            _ => Degree::Nonlinear,
+        }
+    }
+
     fn intern(&mut self, node: Node) -> Expr {
         if let Some(&known) = self.known.get(&node) {
             return known;
         }
         let mut traits = Traits {
-            space: matches!(node, Node::Variable(Variable::X | Variable::Y)),
-            time: node == Node::Variable(Variable::T),
+            space: matches!(node, Node::Variable(variable) if variable != Variable::T),
+            time: match node {
+                Node::Variable(Variable::Datum(datum)) => datum.varies_in_time,
+                _ => node == Node::Variable(Variable::T),
+            },
+            may_jump: matches!(node, Node::Variable(Variable::Datum(datum)) if datum.is_flat),
+            degree: self.degree(node),
             can_blow_up: match node {
                 Node::Unary(operation, _) => operation.can_blow_up(),
                 Node::Binary(Binary::Pow, _, b) => {
@@ -126,7 +165,9 @@ impl Nodes {
             traits.space |= inherited.space;
             traits.time |= inherited.time;
             traits.can_blow_up |= inherited.can_blow_up;
+            traits.may_jump |= inherited.may_jump;
         }
+        traits.may_jump |= traits.space && node.jumps();
         let e = Expr(self.nodes.len() as u32);
         self.nodes.push((node, traits));
         self.known.insert(node, e);

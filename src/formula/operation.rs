@@ -24,6 +24,7 @@ pub enum Unary {
     Sign,
     Floor,
     Erf,
+    Erfc,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -71,6 +72,7 @@ impl Unary {
             Self::Sign => a.signum(),
             Self::Floor => a.floor(),
             Self::Erf => libm::erf(a),
+            Self::Erfc => libm::erfc(a),
         }
     }
 

@@ -36,6 +36,7 @@ const FUNCTIONS: &[(&str, Function)] = &[
     ("sign", Function::One(Unary::Sign)),
     ("floor", Function::One(Unary::Floor)),
     ("erf", Function::One(Unary::Erf)),
+    ("erfc", Function::One(Unary::Erfc)),
     ("atan2", Function::Two(Binary::Atan2)),
     ("hypot", Function::Two(Binary::Hypot)),
     ("min", Function::Many(Binary::Min)),
@@ -61,8 +62,9 @@ impl Function {
     }
 }
 
-pub fn is_function(name: &str) -> bool {
-    Function::named(name).is_some()
+/// Whether a case may not use the name. Cases are older than `erfc`, so they may have their own.
+pub fn is_reserved(name: &str) -> bool {
+    Function::named(name).is_some() && name != "erfc"
 }
 
 /// How tightly an operator binds, loosest first.
@@ -87,6 +89,19 @@ fn infix_level(token: Token) -> Option<Level> {
         Plus | Minus => Level::Sum,
         Times | Divide => Level::Product,
         Power | Superscript(_) => Level::Power,
+        _ => return None,
+    })
+}
+
+/// Why there is no such name as people often try, where a look-alike would mislead.
+fn unsupported(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "u_x" | "u_y" | "u_t" | "u_xx" | "u_yy" | "dudx" | "dudy" | "dudn" | "dudt" | "grad"
+        | "grad_u" | "div" | "laplace" => "formulas may use u, but not its derivatives",
+        "periodic" => "periodic sides are set by domain.periodic",
+        "neumann" | "insulated" | "outflow" | "natural" | "symmetry" => {
+            "it is no formula; a wall with no diffusive flux is { flux = 0 }"
+        }
         _ => return None,
     })
 }
@@ -225,8 +240,9 @@ impl<'a> Parser<'a> {
         match token {
             Token::Number(value) => Ok(self.nodes.constant(value)),
             Token::Name(name) => match (Function::named(name), self.scope.get(name)) {
-                (Some(function), _) => self.call(function, span),
-                (None, Some(&value)) => Ok(value),
+                (Some(function), _) if self.peek() == Token::Open => self.call(function, span),
+                (_, Some(&value)) => Ok(value),
+                (Some(function), None) => self.call(function, span),
                 (None, None) => Err(self.unknown(name, span)),
             },
             Token::Plus => self.nested(Level::Product),
@@ -335,6 +351,9 @@ impl<'a> Parser<'a> {
         let message = match (suggestion, called) {
             _ if name == "exact" => {
                 "`exact` is used, but the equation gives no exact solution".to_owned()
+            }
+            _ if let Some(reason) = unsupported(name) => {
+                format!("`{name}` cannot be used: {reason}")
             }
             (Some(meant), true) => format!("unknown function `{name}`; did you mean `{meant}`?"),
             (Some(meant), false) => format!("unknown name `{name}`; did you mean `{meant}`?"),

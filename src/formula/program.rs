@@ -2,8 +2,10 @@
 //! on space alone, and on both.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
-use super::nodes::{Expr, Node, Nodes, Variable};
+use super::data::{Data, Input};
+use super::nodes::{Expr, Node, Nodes, Traits, Variable};
 use super::operation::{Binary, Unary, WithProduct};
 use super::rewrite::{self, Origin, Term};
 
@@ -53,12 +55,16 @@ pub struct Program {
     /// separates, their registers are `kept`, in order.
     pub terms: Vec<(usize, usize)>,
     pub constant: Option<f64>,
-    pub depends_on_time: bool,
-    pub depends_on_space: bool,
+    pub traits: Traits,
+    /// Whether the formula is a sum of products of a function of time and one of space.
+    pub separates: bool,
+    /// The registers that are loaded before the space stage, and before each run of the mixed one.
+    pub space_inputs: Vec<(usize, Input)>,
+    pub mixed_inputs: Vec<(usize, Input)>,
 }
 
 impl Program {
-    pub fn compile(source: &Nodes, root: Expr, origin: Origin) -> Self {
+    pub fn compile(source: &Nodes, root: Expr, origin: Origin, data: &[Arc<dyn Data>]) -> Self {
         let (mut nodes, root) = rewrite::lower(source, root, origin);
         let terms = rewrite::separate(&mut nodes, root).unwrap_or_else(|| {
             vec![Term {
@@ -91,6 +97,8 @@ impl Program {
         for e in reads.chain(kept.iter().chain(&roots).copied()) {
             *builder.readers.entry(e).or_default() += 1;
         }
+        let [space_inputs, mixed_inputs] =
+            [&spatial, &mixed].map(|stage| builder.inputs(stage, data));
         let time_stage = uniform
             .iter()
             .filter_map(|&e| builder.scalar_instruction(e))
@@ -120,13 +128,15 @@ impl Program {
             kept,
             terms,
             constant: nodes.value(root),
-            depends_on_time: nodes.traits(root).time,
-            depends_on_space: nodes.traits(root).space,
+            traits: nodes.traits(root),
+            separates: mixed.is_empty(),
+            space_inputs,
+            mixed_inputs,
         }
     }
 
-    pub fn separates(&self) -> bool {
-        self.mixed_stage.is_empty()
+    pub fn inputs(&self) -> impl Iterator<Item = &(usize, Input)> {
+        self.space_inputs.iter().chain(&self.mixed_inputs)
     }
 }
 
@@ -185,6 +195,24 @@ impl<'a> Builder<'a> {
         self.registers - 1
     }
 
+    /// Gives a register to each of the `expressions` that is u or a datum.
+    fn inputs(&mut self, expressions: &[Expr], data: &[Arc<dyn Data>]) -> Vec<(usize, Input)> {
+        let mut inputs = Vec::new();
+        for &e in expressions {
+            let input = match self.nodes.node(e) {
+                Node::Variable(Variable::U) => Input::Solution,
+                Node::Variable(Variable::Datum(datum)) => {
+                    Input::Data(Arc::clone(&data[datum.index]), datum.quantity)
+                }
+                _ => continue,
+            };
+            let register = self.new_register();
+            self.places.insert(e, Operand::Register(register));
+            inputs.push((register, input));
+        }
+        inputs
+    }
+
     /// A product among `candidates` that only `e` reads, and how `e` is computed along with it.
     fn fusion(
         &self,
@@ -236,7 +264,8 @@ impl<'a> Builder<'a> {
             };
             let target = match self.nodes.node(e) {
                 Node::Variable(Variable::X) => X_REGISTER,
-                Node::Variable(_) => Y_REGISTER,
+                Node::Variable(Variable::Y) => Y_REGISTER,
+                Node::Variable(_) => self.index(e),
                 _ => self.free.pop().unwrap_or_else(|| self.new_register()),
             };
             stage.extend(work.map(|work| Instruction { work, target }));

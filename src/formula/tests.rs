@@ -5,12 +5,14 @@ use proptest::prelude::*;
 
 use super::operation::{Binary, Unary};
 use super::*;
+use crate::sites::Sites;
 use crate::testing::seeded;
 
 const HUMP: &str = "16*sin(pi*t)*x*(1-x)*y*(1-y)*(0.5 + atan(2/sqrt(epsilon)*(0.25^2 - (x-0.5)^2 - (y-0.5)^2))/pi)";
 
 fn names(definitions: &[(&str, &str)]) -> Names {
     Names {
+        data: Vec::new(),
         epsilon: 1e-6,
         parameters: vec![("radius".to_owned(), 0.25)],
         definitions: definitions
@@ -299,7 +301,7 @@ fn hump_source(velocity: [&str; 2]) -> Formula {
 fn the_humps_source_separates_in_both_flows() {
     for (velocity, terms) in [(["2", "3"], 2), (["y - t", "x - t"], 3)] {
         let source = hump_source(velocity);
-        assert!(source.program().separates());
+        assert!(source.program().separates);
         assert_eq!(source.program().terms.len(), terms);
     }
 }
@@ -316,7 +318,7 @@ fn a_difference_of_space_and_time_keeps_its_digits() {
 fn a_time_without_weight_is_not_visited() {
     let mut out = [0.0];
     for text in ["x/t", "sin(x/t)/sin(1)"] {
-        formula(text).evaluate_blend(&[DVec2::X], &[(0.0, 0.0), (1.0, 2.0)], &mut out);
+        formula(text).evaluate_blend(Sites::at(&[DVec2::X]), &[(0.0, 0.0), (1.0, 2.0)], &mut out);
         assert_eq!(out, [2.0]);
     }
 }
@@ -356,6 +358,7 @@ const SMOOTH: &[Form] = &[
     ("A / (2 + B^2)", |a, b| a / (2.0 + b * b)),
     ("sin(A) * cos(B)", |a, b| a.sin() * b.cos()),
     ("atan(A) - tanh(B)^3", |a, b| a.atan() - b.tanh().powi(3)),
+    ("erfc(A)*B", |a, b| libm::erfc(a) * b),
     ("exp(-A^2) + erf(B)", |a, b| (-a * a).exp() + libm::erf(b)),
     ("ln(1 + A^2) - log10(1 + B^2)", |a, b| {
         (a * a).ln_1p() - (1.0 + b * b).log10()
@@ -412,7 +415,7 @@ proptest! {
         let times = [(0.3, 0.25), (0.9, 0.75)];
         let [mut single, mut blend, mut pinned] = [(); 3].map(|()| vec![f64::NAN; count]);
         formula.evaluate(&points, 0.3, &mut single);
-        formula.evaluate_blend(&points, &times, &mut blend);
+        formula.evaluate_blend(Sites::at(&points), &times, &mut blend);
         formula.pin(&points).evaluate_blend(&times, &mut pinned);
         prop_assert_eq!(&blend, &pinned);
         for (k, &point) in points.iter().enumerate() {
@@ -486,7 +489,7 @@ proptest::proptest! {
             "if(1 < t < 2, x^3, hypot(x, y)) / (y - 0.5)",
             "atan2(y, x) + floor(t)*max(x, y) - erf(x*y)^2",
         ] {
-            let mut graph = Graph::new(&Names { epsilon: 1.0, parameters: Vec::new(), definitions: Vec::new(), exact: None }).unwrap();
+            let mut graph = Graph::new(&Names { epsilon: 1.0, ..Names::default() }).unwrap();
             let parsed = graph.parse(text).unwrap();
             let formula = graph.compile(parsed);
             let (bounds, value) = (formula.during(t).over(x, y), formula.at(glam::DVec2::new(at[0], at[1]), at[2]));

@@ -39,7 +39,7 @@ struct Feature {
     start: Option<u32>,
 }
 
-/// The edges that must stay on their lines: the boundary, borders of regions, and drawn lines.
+/// The edges that must stay on their lines: the boundary, borders of zones, and drawn lines.
 pub(super) struct Features(BTreeMap<[u32; 2], Feature>);
 
 impl Features {
@@ -50,7 +50,7 @@ impl Features {
                 let edge = opposite_edge(draft.triangles[triangle], corner);
                 if other == NONE {
                     edges.entry(undirected(edge)).or_default().start = Some(edge[0]);
-                } else if draft.regions.get(triangle) != draft.regions.get(other as usize) {
+                } else if draft.zones.get(triangle) != draft.zones.get(other as usize) {
                     edges.entry(undirected(edge)).or_default();
                 }
             }
@@ -78,6 +78,14 @@ impl Features {
 
     pub fn parts(&self, edge: [u32; 2]) -> &[u32] {
         &self.feature(edge).marks.parts
+    }
+
+    /// The edges of the boundary, with the domain on their left.
+    pub fn boundary(&self) -> Vec<[u32; 2]> {
+        let directed = |(&[a, b], feature): (&[u32; 2], &Feature)| {
+            Some(if feature.start? == a { [a, b] } else { [b, a] })
+        };
+        self.0.iter().filter_map(directed).collect()
     }
 
     pub fn all_parts(&self) -> impl Iterator<Item = u32> {

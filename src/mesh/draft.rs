@@ -1,8 +1,11 @@
 //! A mesh as a generator or a file gives it, before it is checked.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 
 use super::adjacency::{opposite_edge, undirected};
+use super::space::{Region, Space};
 use super::{MAX_TRIANGLES, MeshError, Triangle};
 
 /// An edge that belongs to a curve. An edge in several parts is listed once for each.
@@ -20,8 +23,10 @@ pub struct Line {
 pub struct Draft {
     pub vertices: Vec<DVec2>,
     pub triangles: Vec<[u32; 3]>,
-    /// For each triangle, or empty. The borders between regions stay lines.
-    pub regions: Vec<u32>,
+    /// As in [`super::Topology`].
+    pub zones: Vec<u32>,
+    pub regions: Arc<[Region]>,
+    pub space: Space,
     /// On the boundary or inside. Those that are no triangle's edge are ignored.
     pub lines: Vec<Line>,
     pub part_names: Vec<String>,
@@ -97,11 +102,7 @@ impl Draft {
             triangles.extend([[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]]);
         }
         self.triangles = triangles;
-        self.regions = self
-            .regions
-            .iter()
-            .flat_map(|&region| [region; 4])
-            .collect();
+        self.zones = self.zones.iter().flat_map(|&zone| [zone; 4]).collect();
         let halves = |line: &Line| {
             let ([a, b], middle) = (line.vertices, midpoint(line.vertices)?);
             Some([[a, middle], [middle, b]].map(|vertices| Line { vertices, ..*line }))

@@ -1,6 +1,8 @@
 //! Local edits of a mesh: flips, splits, collapses, and moves of single vertices. Each keeps the
 //! domain and the names of its boundary, provided that the triangles it makes are sound.
 
+use std::collections::BTreeMap;
+
 use glam::DVec2;
 use smallvec::SmallVec;
 
@@ -9,6 +11,7 @@ use super::draft::{Draft, Line};
 use super::renumber::renumbered;
 use super::segments::{Freedom, Segments};
 use super::topology::Topology;
+use super::triangle::Triangle;
 
 type Star = SmallVec<[u32; 8]>;
 
@@ -21,7 +24,10 @@ pub struct Editor {
     /// The triangles around each vertex. A removed vertex has none.
     stars: Vec<Star>,
     triangles: Vec<[u32; 3]>,
+    zones: Vec<u32>,
     gaps: Vec<u32>,
+    /// For each axis, the vertex that faces each one of a periodic side.
+    twins: [BTreeMap<u32, u32>; 2],
 }
 
 /// A triangle on one side of an edge, and its corner off that edge.
@@ -39,7 +45,15 @@ impl Editor {
             segments: Segments::new(topology, vertices),
             stars: (0..vertices.len()).map(star).collect(),
             triangles: topology.triangles.clone(),
+            zones: (0..topology.triangles.len())
+                .map(|k| topology.zones.get(k).copied().unwrap_or(0))
+                .collect(),
             gaps: Vec::new(),
+            twins: topology
+                .seams
+                .pairs
+                .each_ref()
+                .map(|pairs| pairs.iter().flat_map(|&[a, b]| [(a, b), (b, a)]).collect()),
         }
     }
 
@@ -94,10 +108,105 @@ impl Editor {
 
     /// Joins the apexes of an edge that lies on no segment, in place of its ends.
     pub fn flip(&mut self, a: u32, b: u32, [left, right]: [Wing; 2]) {
-        self.remove(left.triangle);
+        let zone = self.remove(left.triangle);
         self.remove(right.triangle);
-        self.add([a, right.apex, left.apex]);
-        self.add([b, left.apex, right.apex]);
+        self.add([a, right.apex, left.apex], zone);
+        self.add([b, left.apex, right.apex], zone);
+    }
+
+    /// The vertex that must move with one that slides along a periodic side.
+    #[inline]
+    pub fn twin(&self, vertex: u32) -> Option<u32> {
+        self.twins
+            .iter()
+            .find_map(|twins| twins.get(&vertex))
+            .copied()
+    }
+
+    /// The edge that faces one on a periodic side, and the axis across which it does.
+    #[inline]
+    pub fn mirror(&self, a: u32, b: u32) -> Option<([u32; 2], usize)> {
+        self.twins.iter().zip(0..).find_map(|(twins, axis)| {
+            let ends = [*twins.get(&a)?, *twins.get(&b)?];
+            let along = (self.points[b as usize] - self.points[a as usize]).abs();
+            (along[axis] < along[1 - axis] && self.segments.under(a, b).is_some())
+                .then_some((ends, axis))
+        })
+    }
+
+    /// The edge and its mirror, if it has one. Whatever is done to the one must be done to the other.
+    #[inline]
+    pub fn with_mirror(&self, a: u32, b: u32) -> impl Iterator<Item = [u32; 2]> + Clone + use<> {
+        std::iter::once([a, b]).chain(self.mirror(a, b).map(|(ends, _)| ends))
+    }
+
+    /// Whether a split at `share` of an edge would leave only sound triangles.
+    pub fn may_split(&self, a: u32, b: u32, share: f64) -> bool {
+        let at = |vertex: u32| self.points[vertex as usize];
+        self.with_mirror(a, b).all(|[a, b]| {
+            let point = self.point_on(a, b, share);
+            self.wings(a, b)
+                .iter()
+                .zip([[a, b], [b, a]])
+                .all(|(wing, [from, to])| {
+                    wing.is_none_or(|wing| {
+                        Triangle([at(from), point, at(wing.apex)]).is_sound()
+                            && Triangle([point, at(to), at(wing.apex)]).is_sound()
+                    })
+                })
+        })
+    }
+
+    /// Puts a new vertex at `share` of an edge, and one on its mirror. They come last among the points.
+    pub fn split(&mut self, a: u32, b: u32, share: f64) -> u32 {
+        let mirror = self.mirror(a, b);
+        let vertex = self.split_one(a, b, share);
+        if let Some(([c, d], axis)) = mirror {
+            let twin = self.split_one(c, d, share);
+            self.twins[axis].extend([(vertex, twin), (twin, vertex)]);
+        }
+        vertex
+    }
+
+    /// Puts a new vertex inside the triangle to the left of an edge, and returns it.
+    pub fn insert(&mut self, a: u32, b: u32, point: DVec2) -> u32 {
+        let Wing { triangle, apex } = self.wings(a, b)[0].expect("a triangle is to the left");
+        let (vertex, zone) = (self.add_vertex(point, Freedom::Free), self.remove(triangle));
+        for [from, to] in [[a, b], [b, apex], [apex, a]] {
+            self.add([from, to, vertex], zone);
+        }
+        vertex
+    }
+
+    fn add_vertex(&mut self, point: DVec2, freedom: Freedom) -> u32 {
+        self.segments.freedoms.push(freedom);
+        self.points.push(point);
+        self.stars.push(Star::new());
+        self.points.len() as u32 - 1
+    }
+
+    /// The corners and the zone of each triangle.
+    pub fn triangles(&self) -> impl Iterator<Item = ([u32; 3], u32)> {
+        let all = self
+            .triangles
+            .iter()
+            .copied()
+            .zip(self.zones.iter().copied());
+        all.filter(|(corners, _)| *corners != GAP)
+    }
+
+    /// Sets the zones, in the order of [`Editor::triangles`].
+    pub fn set_zones(&mut self, zones: impl IntoIterator<Item = u32>) {
+        let own = self
+            .zones
+            .iter_mut()
+            .zip(&self.triangles)
+            .filter(|(_, corners)| **corners != GAP);
+        own.zip(zones).for_each(|((own, _), zone)| *own = zone);
+    }
+
+    pub fn zone(&self, wing: Wing) -> u32 {
+        self.zones[wing.triangle as usize]
     }
 
     /// The point at `share` of the way along an edge.
@@ -109,21 +218,18 @@ impl Editor {
         })
     }
 
-    /// Puts a new vertex on an edge, and returns it.
-    pub fn split(&mut self, a: u32, b: u32, point: DVec2) -> u32 {
-        let (vertex, [left, right]) = (self.points.len() as u32, self.wings(a, b));
+    fn split_one(&mut self, a: u32, b: u32, share: f64) -> u32 {
+        let [left, right] = self.wings(a, b);
         let freedom = self
             .segments
             .under(a, b)
             .map_or(Freedom::Free, Freedom::Along);
-        self.segments.freedoms.push(freedom);
-        self.points.push(point);
-        self.stars.push(Star::new());
+        let vertex = self.add_vertex(self.point_on(a, b, share), freedom);
         for (wing, [from, to]) in [(left, [a, b]), (right, [b, a])] {
             if let Some(Wing { triangle, apex }) = wing {
-                self.remove(triangle);
-                self.add([from, vertex, apex]);
-                self.add([vertex, to, apex]);
+                let zone = self.remove(triangle);
+                self.add([from, vertex, apex], zone);
+                self.add([vertex, to, apex], zone);
             }
         }
         vertex
@@ -143,26 +249,30 @@ impl Editor {
     pub fn collapse(&mut self, vertex: u32, onto: u32) {
         while let Some(&triangle) = self.stars[vertex as usize].last() {
             let [b, c] = self.far_side(triangle, vertex);
-            self.remove(triangle);
+            let zone = self.remove(triangle);
             if b != onto && c != onto {
-                self.add([onto, b, c]);
+                self.add([onto, b, c], zone);
             }
         }
     }
 
-    fn remove(&mut self, triangle: u32) {
+    /// Returns its zone.
+    fn remove(&mut self, triangle: u32) -> u32 {
         for vertex in std::mem::replace(&mut self.triangles[triangle as usize], GAP) {
             self.stars[vertex as usize].retain(|other| *other != triangle);
         }
         self.gaps.push(triangle);
+        self.zones[triangle as usize]
     }
 
-    fn add(&mut self, corners: [u32; 3]) {
+    fn add(&mut self, corners: [u32; 3], zone: u32) {
         let triangle = self.gaps.pop().unwrap_or_else(|| {
             self.triangles.push(GAP);
+            self.zones.push(0);
             self.triangles.len() as u32 - 1
         });
         self.triangles[triangle as usize] = corners;
+        self.zones[triangle as usize] = zone;
         for vertex in corners {
             self.stars[vertex as usize].push(triangle);
         }
@@ -171,42 +281,48 @@ impl Editor {
     /// The edited mesh, renumbered, and the editor's number for each of its vertices. `before` is
     /// the mesh that the editor was made from.
     pub fn finish(self, before: &Topology) -> (Topology, Vec<u32>) {
+        let (mut topology, numbers) = self.finish_with(before, false);
+        topology.is_reconnected = true;
+        (topology, numbers)
+    }
+
+    /// If it `keeps_curves`, vertices may go on sliding over bends. Otherwise each bend is pinned.
+    pub(super) fn finish_with(self, before: &Topology, keeps_curves: bool) -> (Topology, Vec<u32>) {
         let mut lines = Vec::new();
         for a in 0..self.points.len() as u32 {
             if self.segments.freedoms[a as usize] == Freedom::Free {
                 continue;
             }
             for b in self.ring(a).into_iter().filter(|&b| a < b) {
-                if let Some(curve) = self.segments.under(a, b) {
+                if let Some(index) = self.segments.under(a, b) {
+                    let segment = &self.segments.list[index as usize];
+                    let curve = if keeps_curves { segment.curve } else { index };
                     let line = |part| Line {
                         vertices: [a, b],
                         curve,
                         part,
                     };
                     lines.push(line(None));
-                    lines.extend(
-                        self.segments.list[curve as usize]
-                            .parts
-                            .iter()
-                            .map(|&part| line(Some(part))),
-                    );
+                    lines.extend(segment.parts.iter().map(|&part| line(Some(part))));
                 }
             }
         }
+        let (triangles, mut zones): (_, Vec<u32>) = self.triangles().unzip();
+        if before.regions.is_empty() && zones.iter().all(|&zone| zone == 0) {
+            zones.clear();
+        }
         let (draft, numbers) = renumbered(Draft {
             vertices: self.points,
-            triangles: self
-                .triangles
-                .into_iter()
-                .filter(|&corners| corners != GAP)
-                .collect(),
+            triangles,
+            zones,
+            regions: before.regions.clone(),
+            space: before.space,
             lines,
             part_names: before.part_names.clone(),
             ..Draft::default()
         });
         let mut topology = Topology::from_oriented(draft).expect("sound edits leave a sound mesh");
         topology.inner_names.clone_from(&before.inner_names);
-        topology.is_reconnected = true;
         (topology, numbers)
     }
 }

@@ -41,6 +41,8 @@ pub enum MeshError {
     Outline(String),
     #[error("the hole `{name}` {fault}")]
     Hole { name: String, fault: String },
+    #[error("the region `{name}` {fault}")]
+    Region { name: String, fault: String },
 }
 
 /// Past this, a count is an estimate or too long to read, and is rounded.
@@ -57,7 +59,7 @@ fn triangles(count: f64) -> String {
 }
 
 /// A point as messages show it, without the noise in its last digits.
-pub(super) struct Place(pub DVec2);
+pub struct Place(pub DVec2);
 
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,6 +1,6 @@
 //! Piecewise linear fields: their range, and holding them to bounds without changing their integral.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::topology::Topology;
 use crate::parallel;
@@ -108,7 +108,7 @@ impl Range {
 pub struct Lumped<'a> {
     pub topology: &'a Topology,
     pub areas: Vec<f64>,
-    /// ∫φᵢ.
+    /// ∫φᵢ, or with a density, its moments.
     pub masses: Vec<f64>,
 }
 
@@ -130,6 +130,32 @@ impl<'a> Lumped<'a> {
             areas,
             masses,
         }
+    }
+
+    /// With the masses ∫ρφᵢ, from these `moments` on each triangle. It projects nothing.
+    pub fn with_density(topology: &'a Topology, moments: &[DVec3]) -> Self {
+        let masses = parallel::collect(topology.reference.len(), |vertex| {
+            let star = topology.star(vertex).iter();
+            star.map(|at| moments[at.triangle as usize][usize::from(at.corner)])
+                .sum()
+        });
+        Self {
+            topology,
+            areas: Vec::new(),
+            masses,
+        }
+    }
+
+    /// Gives the vertices of periodic sides that are one point their mean, which keeps the integral.
+    pub fn join_seams(&self, values: &mut [f64]) {
+        self.topology.seams.merge(values, |group, values| {
+            let first = values[group[0] as usize];
+            let masses = group.iter().map(|&vertex| self.masses[vertex as usize]);
+            let excess: f64 = (masses.clone().zip(group))
+                .map(|(mass, &vertex)| mass * (values[vertex as usize] - first))
+                .sum();
+            first + excess / masses.sum::<f64>()
+        });
     }
 
     pub fn integral(&self, values: &[f64]) -> f64 {
@@ -171,20 +197,23 @@ impl<'a> Lumped<'a> {
     }
 
     /// Clips each value to its `bounds`, and gives what that takes to the nearest vertices with
-    /// room for it. What reaches a vertex that `is_held` leaves the domain. Returns the amount
+    /// room for it. What reaches a vertex that `is_held` leaves the domain if that `is_outlet`.
+    /// Returns the amount
     /// for which no room was found.
     pub fn clip(
         &self,
         values: &mut [f64],
         bounds: &[Range],
         is_held: impl Fn(usize) -> bool + Sync + Send,
+        is_outlet: impl Fn(usize) -> bool,
     ) -> f64 {
+        let is_outlet = |vertex: usize| is_held(vertex) && is_outlet(vertex);
         let is_outside = |vertex: usize| {
             (values[vertex] < bounds[vertex].low || values[vertex] > bounds[vertex].high)
                 && !is_held(vertex)
         };
         let outside = parallel::select(values.len(), is_outside);
-        self.drain(values, bounds, &outside, &is_held);
+        self.drain(values, bounds, &outside, &is_held, &is_outlet);
         let negligible = NEGLIGIBLE * Range::of(values).width();
         let (mut unplaced, mut near) = (0.0, Vec::new());
         for vertex in outside {
@@ -208,10 +237,11 @@ impl<'a> Lumped<'a> {
                 }
                 ring = ring.end..near.len();
                 let receivers = near[ring.clone()].iter().map(|&other| other as usize);
-                if receivers.clone().any(&is_held) {
+                if receivers.clone().any(is_outlet) {
                     excess = 0.0;
                     break;
                 }
+                let receivers = receivers.filter(|&other| !is_held(other));
                 let room = |value: f64| (sign * (limit - value)).max(0.0);
                 let space: f64 = receivers
                     .clone()
@@ -229,19 +259,20 @@ impl<'a> Lumped<'a> {
         unplaced
     }
 
-    /// Clips the patches of vertices `outside` their bounds that touch a held one.
+    /// Clips the patches of vertices `outside` their bounds that touch an outlet.
     fn drain(
         &self,
         values: &mut [f64],
         bounds: &[Range],
         outside: &[u32],
         is_held: &impl Fn(usize) -> bool,
+        is_outlet: &impl Fn(usize) -> bool,
     ) {
         let touches = |vertex: &u32| {
             self.topology
                 .ring(*vertex as usize)
                 .iter()
-                .any(|&other| is_held(other as usize))
+                .any(|&other| is_outlet(other as usize))
         };
         let mut open: Vec<u32> = outside.iter().copied().filter(touches).collect();
         while let Some(vertex) = open.pop().map(|vertex| vertex as usize) {
@@ -255,7 +286,7 @@ impl<'a> Lumped<'a> {
     }
 
     /// Adds `amount` to the integral by shifting every slope by the same small part of a triangle,
-    /// which makes no new extreme. Returns what is left if half a triangle is not enough.
+    /// which makes no new extreme, and joins the seams. Returns what is left if half a triangle is not enough.
     pub fn absorb(
         &self,
         values: &mut [f64],
@@ -263,6 +294,7 @@ impl<'a> Lumped<'a> {
         is_held: impl Fn(usize) -> bool + Sync + Send,
     ) -> f64 {
         if amount == 0.0 {
+            self.join_seams(values);
             return 0.0;
         }
         let room = parallel::collect(values.len(), |vertex| {
@@ -280,6 +312,7 @@ impl<'a> Lumped<'a> {
             .iter_mut()
             .zip(room)
             .for_each(|(value, room)| *value += share * room);
+        self.join_seams(values);
         amount - share * space
     }
 }

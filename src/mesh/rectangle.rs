@@ -41,7 +41,7 @@ impl Side {
     }
 
     /// The coordinate that runs along it: 0 for x, 1 for y.
-    fn axis(self) -> usize {
+    pub fn axis(self) -> usize {
         usize::from(matches!(self, Self::Left | Self::Right))
     }
 }
@@ -74,6 +74,16 @@ pub fn rectangle(
     diagonal: Diagonal,
     splits: &[SidePart],
 ) -> Result<Topology, MeshError> {
+    rectangle_draft(x, y, cells, diagonal, splits)?.build_in_order()
+}
+
+pub fn rectangle_draft(
+    x: [f64; 2],
+    y: [f64; 2],
+    cells: [usize; 2],
+    diagonal: Diagonal,
+    splits: &[SidePart],
+) -> Result<Draft, MeshError> {
     if cells.contains(&0) {
         return Err(MeshError::Empty);
     }
@@ -94,8 +104,7 @@ pub fn rectangle(
     for side in Side::ALL {
         name_side(&mut draft, side, &grid, splits);
     }
-    draft.orient()?;
-    Topology::from_oriented(draft)
+    Ok(draft)
 }
 
 fn triangles([columns, rows]: [usize; 2], diagonal: Diagonal) -> Vec<[u32; 3]> {

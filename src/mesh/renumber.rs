@@ -34,8 +34,8 @@ pub(super) fn renumbered(mut draft: Draft) -> (Draft, Vec<u32>) {
     lowest.sort_unstable();
     let sorted: Vec<u32> = lowest.into_iter().map(|(_, index)| index).collect();
     draft.triangles = gather(&draft.triangles, &sorted);
-    if !draft.regions.is_empty() {
-        draft.regions = gather(&draft.regions, &sorted);
+    if !draft.zones.is_empty() {
+        draft.zones = gather(&draft.zones, &sorted);
     }
     (draft, order)
 }

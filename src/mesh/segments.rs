@@ -14,6 +14,8 @@ const ROUND_OFF: f64 = 1e-13;
 #[derive(Clone, Debug)]
 pub struct Segment {
     pub ends: [u32; 2],
+    /// An index into [`Topology::curves`].
+    pub curve: u32,
     /// Indices into [`Topology::part_names`].
     pub parts: Vec<u32>,
 }
@@ -40,7 +42,7 @@ impl Segments {
         let parts: BTreeMap<[u32; 2], &Vec<u32>> =
             edges.map(|edge| (edge.vertices, &edge.parts)).collect();
         let (mut list, mut freedoms) = (Vec::new(), vec![Freedom::Free; vertices.len()]);
-        for curve in &topology.curves {
+        for (curve, number) in topology.curves.iter().zip(0..) {
             let path = &curve.vertices;
             let parts = parts
                 .get(&[path[0], path[1]])
@@ -57,6 +59,7 @@ impl Segments {
                     freedoms[vertex as usize] = Freedom::Pinned;
                     list.push(Segment {
                         ends: [first, vertex],
+                        curve: number,
                         parts: parts.clone(),
                     });
                     first = vertex;

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use smallvec::SmallVec;
+
 use super::Topology;
 use crate::linear::Graph;
 
@@ -38,14 +40,36 @@ pub struct Stencil {
 impl Stencil {
     pub fn new(topology: &Topology) -> Self {
         let rows = topology.reference.len();
-        let graph = Graph::new(rows, |row, columns| columns.extend(topology.ring(row)));
+        let seams = &topology.seams;
+        // On a periodic side, the original's row takes the triangles of its copies, whose rows are empty.
+        let members = |row: usize| match seams.group(row as u32) {
+            [] => SmallVec::<[u32; 4]>::from_slice(&[row as u32]),
+            group if group[0] == row as u32 => group.into(),
+            _ => SmallVec::new(),
+        };
+        let graph = Graph::new(rows, |row, columns| {
+            for member in members(row) {
+                columns.extend(
+                    topology
+                        .ring(member as usize)
+                        .iter()
+                        .map(|&other| seams.original(other)),
+                );
+            }
+        });
         let mut ends = vec![0];
         let mut visits = Vec::with_capacity(3 * topology.triangles.len());
         for row in 0..rows {
-            visits.extend(topology.star(row).iter().map(|at| {
+            let star = members(row)
+                .into_iter()
+                .flat_map(|member| topology.star(member as usize));
+            visits.extend(star.map(|at| {
                 let vertices = topology.triangles[at.triangle as usize];
                 let place = |turn: u8| {
-                    graph.place(row, vertices[usize::from((at.corner + turn) % 3)]) as u32
+                    graph.place(
+                        row,
+                        seams.original(vertices[usize::from((at.corner + turn) % 3)]),
+                    ) as u32
                 };
                 Visit {
                     packed: 4 * at.triangle + u32::from(at.corner),
@@ -65,6 +89,12 @@ impl Stencil {
     #[inline]
     pub fn visits(&self, row: usize) -> &[Visit] {
         &self.visits[self.ends[row] as usize..self.ends[row + 1] as usize]
+    }
+
+    /// Whether another row stands for this vertex, on the far side of a periodic domain.
+    #[inline]
+    pub fn is_copy(&self, row: usize) -> bool {
+        self.ends[row] == self.ends[row + 1]
     }
 
     /// Σ `share(triangle, corner)` over the triangles around a vertex.

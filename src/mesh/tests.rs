@@ -189,7 +189,7 @@ fn only_turns_over_twenty_degrees_are_corners() {
 fn refinement_keeps_the_area_the_corners_and_the_borders_of_regions() {
     let points = [[0.0, 0.0], [9.0, 9.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0]];
     let coarse = Draft {
-        regions: vec![7, 8],
+        zones: vec![7, 8],
         ..draft(&points, &[[0, 2, 3], [0, 4, 3]])
     };
     let mesh = coarse.refine(3).unwrap().build().unwrap();

@@ -1,10 +1,14 @@
 //! Everything about a mesh that stays the same while its vertices move.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 
 use super::adjacency::{Adjacency, BadEdge, Lists, opposite_edge};
 use super::curves::Features;
 use super::renumber::renumbered;
+use super::seams::Seams;
+use super::space::{Region, Space};
 use super::{Corner, Curve, Draft, MeshError, NONE, Role, Triangle};
 
 /// An edge with a triangle on one side only.
@@ -39,6 +43,11 @@ pub struct Topology {
     pub area: f64,
     /// Whether `reference` is only where the last reconnection left the vertices, and no undeformed shape.
     pub is_reconnected: bool,
+    /// For each triangle, or empty. The borders between zones stay lines.
+    pub zones: Vec<u32>,
+    pub regions: Arc<[Region]>,
+    pub space: Space,
+    pub seams: Seams,
     stars: Lists<Corner>,
     rings: Lists<u32>,
 }
@@ -68,11 +77,30 @@ impl Topology {
             None => {}
         }
         let features = Features::new(&draft, &adjacency);
-        let (curves, roles) = features.curves(&draft);
+        let seams = Seams::new(
+            draft.space.periodicity,
+            &draft.vertices,
+            &features.boundary(),
+        );
+        let (mut curves, mut roles) = features.curves(&draft);
+        if !seams.is_empty() {
+            // Where an interface ends on a periodic side, the vertex across from it stays too.
+            let is_pinned = |group: &&[u32]| {
+                group
+                    .iter()
+                    .any(|&vertex| roles[vertex as usize] == Role::Pinned)
+            };
+            draft
+                .pinned
+                .extend(seams.groups().filter(is_pinned).flatten());
+            (curves, roles) = features.curves(&draft);
+        }
         let names = std::mem::take(&mut draft.part_names);
         let mut topology = Self::bare(draft.vertices, draft.triangles, adjacency);
         topology.curves = curves;
         topology.roles = roles;
+        (topology.zones, topology.regions) = (draft.zones, draft.regions);
+        (topology.space, topology.seams) = (draft.space, seams);
         topology.name_boundary(names, &features);
         Ok(topology)
     }
@@ -111,6 +139,10 @@ impl Topology {
             curves: Vec::new(),
             area,
             is_reconnected: false,
+            zones: Vec::new(),
+            regions: Arc::default(),
+            space: Space::default(),
+            seams: Seams::default(),
             stars: adjacency.stars,
             rings: adjacency.rings,
         }
@@ -141,6 +173,45 @@ impl Topology {
             let parts = features.parts(edge.vertices).iter();
             edge.parts = parts.map(|&part| kept[part as usize]).collect();
         }
+    }
+
+    /// Whether an edge is on a periodic side, and so no boundary to the equation.
+    pub fn is_seam(&self, edge: &BoundaryEdge) -> bool {
+        let [a, b] = edge.vertices.map(|vertex| self.reference[vertex as usize]);
+        self.space
+            .periodicity
+            .joins(usize::from((a.x - b.x).abs() > (a.y - b.y).abs()))
+    }
+
+    /// Whether an edge lies on the axis of a body of revolution.
+    pub fn is_on_axis(&self, edge: &BoundaryEdge) -> bool {
+        let ends = edge.vertices.map(|vertex| self.reference[vertex as usize]);
+        !self.space.is_planar() && ends.iter().all(|end| end.x <= self.axis_slack())
+    }
+
+    /// How far from the axis round-off, or a file's digits, may leave a vertex that is on it.
+    pub fn axis_slack(&self) -> f64 {
+        1e-9 * self.area.sqrt()
+    }
+
+    /// The zones, unless no formula could tell them apart.
+    #[inline]
+    pub fn named_zones(&self) -> &[u32] {
+        if self.regions.is_empty() {
+            &[]
+        } else {
+            &self.zones
+        }
+    }
+
+    /// The edges between zones.
+    pub fn interfaces(&self) -> impl Iterator<Item = [u32; 2]> {
+        let sides = (0..self.zones.len()).flat_map(|k| [0, 1, 2].map(|corner| (k, corner)));
+        sides
+            .filter(|&(k, corner)| {
+                self.zones.get(self.neighbours[k][corner] as usize) > Some(&self.zones[k])
+            })
+            .map(|(k, corner)| opposite_edge(self.triangles[k], corner))
     }
 
     /// The triangles around a vertex, in ascending order.

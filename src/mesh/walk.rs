@@ -73,7 +73,7 @@ pub fn locate_vertices(
 }
 
 #[inline]
-fn walk(
+pub(super) fn walk(
     topology: &Topology,
     vertices: &[DVec2],
     mut triangle: usize,

@@ -81,8 +81,9 @@ impl MeshEquation {
                 gradient += share.gradient[own];
                 mass += share.inertia;
             }
-            let inertia = Sym2::IDENTITY * mass + inertia(row);
-            blocks[stencil.graph.diagonal(row)] = inertia.matrix().as_mat2() - coupling;
+            let inertia =
+                Sym2::IDENTITY * if stencil.is_copy(row) { 1.0 } else { mass } + inertia(row);
+            blocks[stencil.graph.diagonal(row)] += inertia.matrix().as_mat2() - coupling;
             (-gradient * per_unit).as_vec2()
         });
         for &(vertex, along) in constraints {

@@ -53,6 +53,9 @@ impl Follower<'_> {
             segments: Segments::new(self.topology, from),
         };
         walls.slow(&mut paths);
+        self.topology.seams.merge(&mut paths, |group, paths| {
+            Path::mean(group.iter().map(|&vertex| paths[vertex as usize]))
+        });
         let (held_back, segments) = (self.guard(&walls, &mut paths), &walls.segments);
         let vertices = parallel::collect(from.len(), |vertex| {
             let point = from[vertex] + paths[vertex].shift;
@@ -105,6 +108,11 @@ impl Follower<'_> {
                         let path = Path::mean([paths[vertex], mean].into_iter());
                         paths[vertex] = walls.allowed(vertex, path);
                         suspects.extend(topology.star(vertex).iter().map(|at| at.triangle));
+                        for &twin in topology.seams.group(vertex as u32) {
+                            paths[twin as usize] = paths[vertex];
+                            suspects
+                                .extend(topology.star(twin as usize).iter().map(|at| at.triangle));
+                        }
                     }
                 }
                 suspects.sort_unstable();

@@ -118,7 +118,11 @@ impl Guard<'_> {
             if self.harm(k as usize, &proposal.vertices).is_none() {
                 continue;
             }
-            for vertex in self.topology.triangles[k as usize].map(|vertex| vertex as usize) {
+            let corners = self.topology.triangles[k as usize];
+            let twins = corners
+                .iter()
+                .flat_map(|&vertex| self.topology.seams.group(vertex));
+            for vertex in corners.iter().chain(twins).map(|&vertex| vertex as usize) {
                 if std::mem::replace(&mut proposal.vertices[vertex], self.from[vertex])
                     != self.from[vertex]
                 {

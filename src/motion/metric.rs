@@ -134,6 +134,15 @@ impl Monitor {
             shares,
             patches: &self.patches,
         });
+        let join_seams = |tensors: &mut [Sym2]| {
+            topology.seams.merge(tensors, |group, tensors| {
+                let sum = group
+                    .iter()
+                    .fold(Sym2::ZERO, |sum, &vertex| sum + tensors[vertex as usize]);
+                sum * (1.0 / group.len() as f64)
+            });
+        };
+        join_seams(&mut tensors);
         let mut spare = tensors.clone();
         for _ in 0..smoothing {
             parallel::fill(&mut spare, |vertex| {
@@ -149,6 +158,7 @@ impl Monitor {
                 }
             });
             std::mem::swap(&mut spare, &mut tensors);
+            join_seams(&mut tensors);
         }
         parallel::each(chunks_mut(&mut tensors), |(_, tensors)| {
             tensors

@@ -291,7 +291,8 @@ fn guarded(
 ) -> Result<Verdict, NotFinite> {
     let mut is_retry = false;
     loop {
-        let steps = solve(&sliding.constraints(moving))?;
+        let mut steps = solve(&sliding.constraints(moving))?;
+        guard.topology.seams.copy(&mut steps);
         let verdict = guard.shorten(|share| attempt(&sliding, &steps, share));
         if !sliding.hold_on_bends(
             guard.topology,

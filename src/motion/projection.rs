@@ -58,7 +58,7 @@ pub fn project(
     });
     let lumped = Lumped::new(new, &new.reference);
     lumped.add_projection(&moments, &mut projected);
-    let unplaced = lumped.clip(&mut projected, &limits, |_| false);
+    let unplaced = lumped.clip(&mut projected, &limits, |_| false, |_| false);
     lumped.absorb(&mut projected, unplaced, |_| false);
     projected
 }

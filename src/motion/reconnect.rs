@@ -271,39 +271,42 @@ impl Reconnection<'_> {
     }
 
     fn split(&mut self, a: u32, b: u32, most: usize) {
-        let wings = self.mesh.wings(a, b);
-        let added = wings.iter().flatten().count();
+        let wings = |[a, b]: [u32; 2]| self.mesh.wings(a, b).iter().flatten().count();
+        let added: usize = self.mesh.with_mirror(a, b).map(wings).sum();
         if added == 0 || self.mesh.triangle_count() + added > most {
             return;
         }
         let [first, second] = self.lengths(a, b);
         let share = (1.0 / (1.0 + (first / second).sqrt())).clamp(0.25, 0.75);
-        let (point, at) = (self.mesh.point_on(a, b, share), |vertex: u32| {
-            self.mesh.points[vertex as usize]
-        });
-        let is_sound = wings
-            .iter()
-            .zip([[a, b], [b, a]])
-            .all(|(wing, [from, to])| {
-                wing.is_none_or(|wing| {
-                    Triangle([at(from), point, at(wing.apex)]).is_sound()
-                        && Triangle([point, at(to), at(wing.apex)]).is_sound()
-                })
-            });
-        if !is_sound {
+        if !self.mesh.may_split(a, b, share) {
             return;
         }
-        let (metric, home) = self.field.at(point, self.homes[a as usize]);
-        self.record(EditKind::Split, a, b);
-        let vertex = self.mesh.split(a, b, point);
-        self.metric.push(metric);
-        self.homes.push(home);
-        self.touched.push(0);
-        self.touch_around(vertex);
+        let edges = self.mesh.with_mirror(a, b);
+        let first_new = self.mesh.split(a, b, share);
+        self.touched.resize(self.mesh.points.len(), 0);
+        for ([a, b], vertex) in edges.zip(first_new..) {
+            let (metric, home) = self
+                .field
+                .at(self.mesh.points[vertex as usize], self.homes[a as usize]);
+            self.record(EditKind::Split, a, b);
+            self.metric.push(metric);
+            self.homes.push(home);
+            self.touch_around(vertex);
+        }
     }
 
     /// The worst shape that merging `vertex` into `onto` would leave, if that is allowed.
     fn shape_after_collapse(&self, vertex: u32, onto: u32) -> Option<f64> {
+        let own = self.own_shape_after_collapse(vertex, onto)?;
+        match self.mesh.mirror(vertex, onto) {
+            None => Some(own),
+            // The one collapse must not change what was judged of the other.
+            Some(([twin, _], _)) if self.is_edge(vertex, twin) => None,
+            Some(([twin, onto], _)) => Some(own.min(self.own_shape_after_collapse(twin, onto)?)),
+        }
+    }
+
+    fn own_shape_after_collapse(&self, vertex: u32, onto: u32) -> Option<f64> {
         if !self.mesh.may_collapse(vertex, onto) {
             return None;
         }
@@ -335,9 +338,11 @@ impl Reconnection<'_> {
             (forward, backward) if forward >= backward => (a, b),
             _ => (b, a),
         };
-        self.record(EditKind::Collapse, a, b);
-        self.mesh.collapse(vertex, onto);
-        self.touch_around(onto);
+        for [vertex, onto] in self.mesh.with_mirror(vertex, onto) {
+            self.record(EditKind::Collapse, vertex, onto);
+            self.mesh.collapse(vertex, onto);
+            self.touch_around(onto);
+        }
     }
 
     /// Flips edges and moves vertices wherever something has changed.
@@ -412,12 +417,26 @@ impl Reconnection<'_> {
         if freedom == Freedom::Pinned || self.mesh.fan(vertex).next().is_none() {
             return;
         }
-        let before = self.worst_shape_around(vertex);
+        let movers = std::iter::once(vertex).chain(self.mesh.twin(vertex));
+        let worst_shape = |work: &Self| {
+            movers
+                .clone()
+                .map(|vertex| work.worst_shape_around(vertex))
+                .fold(1.0, f64::min)
+        };
+        let before = worst_shape(self);
         if before >= self.tolerance.shape {
             return;
         }
         let (here, metric) = (self.mesh.points[index], self.metric[index]);
         let mut step = self.ideal_step(vertex);
+        let twin = self
+            .mesh
+            .twin(vertex)
+            .map(|twin| (twin as usize, self.mesh.points[twin as usize]));
+        if let Some((twin, _)) = twin {
+            step = step.midpoint(self.ideal_step(twin as u32));
+        }
         if let Freedom::Along(segment) = freedom {
             step = metric.projected(
                 step,
@@ -442,12 +461,22 @@ impl Reconnection<'_> {
                 }
                 _ => here + step,
             };
-            if self.worst_shape_around(vertex) > wanted.max(0.0) {
-                (self.metric[index], self.homes[index]) =
-                    self.field.at(self.mesh.points[index], self.homes[index]);
-                return self.touch_around(vertex);
+            if let Some((twin, there)) = twin {
+                self.mesh.points[twin] = there + (self.mesh.points[index] - here);
+            }
+            if worst_shape(self) > wanted.max(0.0) {
+                for vertex in movers {
+                    let index = vertex as usize;
+                    (self.metric[index], self.homes[index]) =
+                        self.field.at(self.mesh.points[index], self.homes[index]);
+                    self.touch_around(vertex);
+                }
+                return;
             }
         }
         self.mesh.points[index] = here;
+        if let Some((twin, there)) = twin {
+            self.mesh.points[twin] = there;
+        }
     }
 }

@@ -5,9 +5,10 @@ use super::keys::{Key, key, keys};
 use super::kind::Kind;
 
 /// The tables of a case file, in the order in which they are written.
-pub const SECTIONS: [&str; 8] = [
+pub const SECTIONS: [&str; 9] = [
     "parameters",
     "definitions",
+    "fields",
     "domain",
     "equation",
     "boundary",
@@ -15,6 +16,9 @@ pub const SECTIONS: [&str; 8] = [
     "scheme",
     "mesh",
 ];
+
+/// What a part of the boundary may be given.
+pub(super) const CONDITIONS: [&str; 3] = ["value", "flux", "total_flux"];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Address<'a> {
@@ -29,6 +33,10 @@ pub(super) enum Address<'a> {
     Value(&'a str),
     /// `boundary.PART.flux`
     Flux(&'a str),
+    /// `boundary.PART.total_flux`
+    TotalFlux(&'a str),
+    /// `fields.NAME.file` or `.name`
+    Field(&'a str),
 }
 
 impl<'a> Address<'a> {
@@ -41,6 +49,10 @@ impl<'a> Address<'a> {
             ("definitions", None) => Some(Self::Definition(rest)),
             ("boundary", Some((part, "value"))) => Some(Self::Value(part)),
             ("boundary", Some((part, "flux"))) => Some(Self::Flux(part)),
+            ("boundary", Some((part, "total_flux"))) => Some(Self::TotalFlux(part)),
+            ("fields", Some((name, "file" | "name"))) if !name.contains('.') => {
+                Some(Self::Field(name))
+            }
             _ => key(dotted).map(Self::Setting),
         }
     }
@@ -49,23 +61,30 @@ impl<'a> Address<'a> {
         match self {
             Self::Setting(key) => key.kind,
             Self::Parameter(_) | Self::SliderEnd(_) => Kind::Constant,
-            Self::Definition(_) | Self::Value(_) | Self::Flux(_) => Kind::Formula,
+            Self::Definition(_) | Self::Value(_) | Self::Flux(_) | Self::TotalFlux(_) => {
+                Kind::Formula
+            }
+            Self::Field(_) => Kind::Text,
         }
     }
 }
 
 /// Whether `dotted` can change during a run.
 pub fn is_live(dotted: &str) -> bool {
-    key(dotted).is_none_or(|key| key.live)
+    !dotted.starts_with("fields.") && key(dotted).is_none_or(|key| key.live)
 }
 
-/// The key that cannot stand beside `dotted`: a boundary part has a value or a flux.
-pub(super) fn rival(dotted: &str) -> Option<String> {
-    match Address::of(dotted)? {
-        Address::Value(part) => Some(format!("boundary.{part}.flux")),
-        Address::Flux(part) => Some(format!("boundary.{part}.value")),
-        _ => None,
-    }
+/// The keys that cannot stand beside `dotted`: a boundary part has one condition.
+pub(super) fn rivals(dotted: &str) -> Vec<String> {
+    let Some(Address::Value(part) | Address::Flux(part) | Address::TotalFlux(part)) =
+        Address::of(dotted)
+    else {
+        return Vec::new();
+    };
+    let all = CONDITIONS
+        .iter()
+        .map(|condition| format!("boundary.{part}.{condition}"));
+    all.filter(|other| other != dotted).collect()
 }
 
 /// The message for a key that does not exist.
@@ -77,7 +96,17 @@ pub(super) fn unknown(dotted: &str) -> String {
             return format!("is a table; write its keys under [{dotted}]");
         }
         "parameters" => alternatives(word, "keys of a parameter", &["value", "min", "max"]),
-        "boundary" => alternatives(word, "keys of a boundary part", &["value", "flux"]),
+        "boundary" if word == "periodic" => {
+            "; periodic sides are set by domain.periodic".to_owned()
+        }
+        "boundary" if word == "robin" => {
+            "; a Robin condition is a `flux` that uses u, such as \"2*(1 - u)\"".to_owned()
+        }
+        "boundary" => alternatives(word, "keys of a boundary part", &CONDITIONS),
+        "fields" => {
+            "; a field is written as flow = { file = \"run.pvd\", name = \"U\" }".to_owned()
+        }
+        "sources" => return "each source is headed [[sources]], in double brackets".to_owned(),
         "definitions" => "; a definition is one formula, and its name holds no dot".to_owned(),
         _ => {
             if let Some((parent, _)) = dotted

@@ -5,6 +5,8 @@ use super::equation::Coefficient;
 use super::error::{CaseError, alternatives, shortened};
 use super::formulas::{EXACT, Formulas};
 use super::kind::is_word;
+use crate::fem::Prescribed;
+use crate::mesh::{BoundaryEdge, Topology};
 
 /// The part that stands for every edge with no entry of its own.
 const DEFAULT: &str = "default";
@@ -18,13 +20,59 @@ pub enum Condition {
     Flux(Coefficient),
     /// εD∇u·n is that of the exact solution.
     ExactFlux,
+    /// (εD∇u − bu)·n is given, or is that of the exact solution.
+    TotalFlux(Coefficient),
+    ExactTotalFlux,
+}
+
+/// The names of the lines of a mesh.
+#[derive(Clone, Debug)]
+pub(super) struct LineNames {
+    /// The parts of the boundary, and those of them that are periodic sides or lie on the axis.
+    pub parts: Vec<String>,
+    pub seams: Vec<String>,
+    pub on_axis: Vec<String>,
+    pub inner: Vec<String>,
+}
+
+impl LineNames {
+    pub fn of(topology: &Topology) -> Self {
+        let wholly = |holds: &dyn Fn(&BoundaryEdge) -> bool| {
+            let mut all = vec![true; topology.part_names.len()];
+            let others = topology.boundary.iter().filter(|edge| !holds(edge));
+            others
+                .flat_map(|edge| &edge.parts)
+                .for_each(|&part| all[part as usize] = false);
+            topology
+                .part_names
+                .iter()
+                .zip(all)
+                .filter(|(_, all)| *all)
+                .map(|(name, _)| name.clone())
+                .collect()
+        };
+        Self {
+            parts: topology.part_names.clone(),
+            seams: wholly(&|edge| topology.is_seam(edge)),
+            on_axis: wholly(&|edge| topology.is_on_axis(edge)),
+            inner: topology.inner_names.clone(),
+        }
+    }
 }
 
 impl Condition {
     pub fn formula(&self) -> Option<&Coefficient> {
         match self {
-            Self::Value(given) | Self::Flux(given) => Some(given),
-            Self::ExactFlux => None,
+            Self::Value(given) | Self::Flux(given) | Self::TotalFlux(given) => Some(given),
+            Self::ExactFlux | Self::ExactTotalFlux => None,
+        }
+    }
+
+    pub fn prescribed(&self) -> Prescribed {
+        match self {
+            Self::Value(_) => Prescribed::Value,
+            Self::Flux(_) | Self::ExactFlux => Prescribed::Flux,
+            Self::TotalFlux(_) | Self::ExactTotalFlux => Prescribed::TotalFlux,
         }
     }
 }
@@ -53,11 +101,8 @@ impl Boundary {
         self.conditions().filter_map(Condition::formula)
     }
 
-    pub(super) fn read(
-        formulas: &mut Formulas,
-        part_names: &[String],
-        inner_names: &[String],
-    ) -> Result<Self, CaseError> {
+    pub(super) fn read(formulas: &mut Formulas, names: &LineNames) -> Result<Self, CaseError> {
+        let (part_names, inner_names) = (&names.parts, &names.inner);
         let keys = formulas.keys;
         let exact = formulas.optional(EXACT)?;
         let mut default = Condition::Value(match exact {
@@ -69,7 +114,8 @@ impl Boundary {
         });
         let (mut named, mut default_is_assumed) = (Vec::new(), exact.is_none());
         for (address, key, value) in keys.addressed() {
-            let (Address::Value(part) | Address::Flux(part)) = address else {
+            let (Address::Value(part) | Address::Flux(part) | Address::TotalFlux(part)) = address
+            else {
                 continue;
             };
             if part != DEFAULT && !part_names.iter().any(|name| name == part) {
@@ -89,11 +135,20 @@ impl Boundary {
                 };
                 return Err(keys.error(key, message));
             }
+            if names.seams.iter().any(|seam| seam == part) {
+                let message = format!(
+                    "`{part}` is a periodic side, and so takes no condition; remove this, or change domain.periodic"
+                );
+                return Err(keys.error(key, message));
+            }
             let parsed = formulas.parse(key, None, value)?;
+            let is_exact = is_word(value, "exact") && exact.is_some();
             let condition = match address {
                 Address::Value(_) => Condition::Value(formulas.coefficient(key, parsed)?),
-                _ if is_word(value, "exact") && exact.is_some() => Condition::ExactFlux,
-                _ => Condition::Flux(formulas.coefficient(key, parsed)?),
+                Address::Flux(_) if is_exact => Condition::ExactFlux,
+                Address::Flux(_) => Condition::Flux(formulas.using_solution(key, parsed)?),
+                _ if is_exact => Condition::ExactTotalFlux,
+                _ => Condition::TotalFlux(formulas.using_solution(key, parsed)?),
             };
             match part {
                 DEFAULT => (default, default_is_assumed) = (condition, false),

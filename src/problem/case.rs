@@ -1,12 +1,12 @@
 //! A case as it is written: its starting keys and its schedule of changes.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use toml::Value;
 
-use super::address::rival;
+use super::address::{Address, rivals};
 use super::change::{Change, Entry, METHOD};
 use super::choices::Method;
 use super::domain::{self, Domain};
@@ -15,7 +15,10 @@ use super::error::CaseError;
 use super::keys::{key, keys};
 use super::origin::{Origin, Source};
 use super::schedule::Scheduled;
-use super::value::is_unset;
+use super::value::{formula_text, is_unset};
+use crate::mesh::{
+    FieldSeries, MeshError, RegionShape, Space, Topology, rectangle_draft, with_regions,
+};
 
 /// A problem as its file states it. Each key has been checked on its own; whether they fit together
 /// is checked when the case is prepared to run, so overrides may come in any order.
@@ -24,6 +27,24 @@ pub struct Case {
     pub(super) start: Entries,
     /// In order of time. The entries are shared, as each frame of a long exploration keeps its own list.
     pub(super) schedule: Vec<Arc<Scheduled>>,
+    /// What was read for its `[fields]`, once it has been prepared to run.
+    pub(super) fields: Vec<(String, Arc<FieldSeries>)>,
+}
+
+/// An entry of `[fields]`.
+pub struct FieldFile {
+    /// What formulas call it, and what the file does.
+    pub name: String,
+    pub array: String,
+    /// It can be opened as it is.
+    pub path: PathBuf,
+}
+
+impl FieldFile {
+    /// The dotted key of its `file` or its `name`.
+    pub fn key(&self, part: &str) -> String {
+        format!("fields.{}.{part}", self.name)
+    }
 }
 
 impl Case {
@@ -43,7 +64,11 @@ impl Case {
         schedule.sort_by(|a, b| a.at.total_cmp(&b.at));
         let mut start = Entries::new(source);
         start.set(&keys);
-        Ok(Self { start, schedule })
+        Ok(Self {
+            start,
+            schedule,
+            fields: Vec::new(),
+        })
     }
 
     /// The starting value of a dotted key, if the case states one.
@@ -99,6 +124,68 @@ impl Case {
         domain::read(&self.start)
     }
 
+    pub fn space(&self) -> Space {
+        domain::space(&self.start)
+    }
+
+    /// Those that it lists, and not a mesh file's.
+    pub fn regions(&self) -> Vec<RegionShape> {
+        domain::regions(&self.start)
+    }
+
+    /// The mesh with half the cells each way, if the domain is a rectangle whose parts allow it.
+    pub fn halved_rectangle(&self) -> Option<Topology> {
+        let Domain::Rectangle {
+            x,
+            y,
+            cells,
+            diagonal,
+            parts,
+        } = self.domain()
+        else {
+            return None;
+        };
+        let build = || -> Result<Topology, MeshError> {
+            let mut draft =
+                rectangle_draft(x, y, cells.map(|cells| cells.div_ceil(2)), diagonal, &parts)?;
+            draft.space = self.space();
+            with_regions(draft.build_in_order()?, &self.regions())
+        };
+        build().ok()
+    }
+
+    /// The entries of `[fields]`. One with no `name` has its own.
+    pub fn field_files(&self) -> Result<Vec<FieldFile>, CaseError> {
+        let mut files: Vec<FieldFile> = Vec::new();
+        for (address, key, _) in self.start.addressed() {
+            let Address::Field(name) = address else {
+                continue;
+            };
+            let file = format!("fields.{name}.file");
+            if self.get(&file).is_none() {
+                return Err(self.blame(key, "the field has no `file`".to_owned()));
+            } else if key == file {
+                files.push(FieldFile {
+                    name: name.to_owned(),
+                    array: self
+                        .get(&format!("fields.{name}.name"))
+                        .map_or(name.to_owned(), formula_text),
+                    path: domain::path(&self.start, key),
+                });
+            }
+        }
+        Ok(files)
+    }
+
+    /// The fields as they were read, by name.
+    pub fn fields(&self) -> &[(String, Arc<FieldSeries>)] {
+        &self.fields
+    }
+
+    pub(crate) fn with_fields(self, fields: Vec<(String, Arc<FieldSeries>)>) -> Self {
+        Self { fields, ..self }
+    }
+
     /// Refuses keys of one kind of domain beside those of another.
     pub(crate) fn check_domain(&self) -> Result<(), CaseError> {
         domain::check(&self.start)
@@ -115,7 +202,7 @@ impl Case {
         match key {
             "time.end" | "time.dt" | "time.theta" | "time.tolerance" => !self.start.is_steady(),
             "mesh.rounds" => self.start.is_steady(),
-            _ => !key.starts_with("domain.") || domain::own_keys(&self.start).contains(&key),
+            _ => !key.starts_with("domain.") || domain::applies(&self.start, key),
         }
     }
 
@@ -186,6 +273,7 @@ impl Case {
         let mut case = Self {
             start: self.start.clone(),
             schedule: Vec::new(),
+            fields: self.fields.clone(),
         };
         for Scheduled { at, change } in self.schedule() {
             let from_file = |entry: &Entry| matches!(entry.origin, Origin::Line(_));
@@ -217,8 +305,10 @@ fn checked_once_each(change: &Change, source: &Source) -> Result<Change, CaseErr
         .filter(|entry| !is_unset(&entry.value))
     {
         let fail = |message| Err(source.error(&entry.key, Some(entry.origin), message));
-        if rival(&entry.key).is_some_and(|rival| seen.contains(&rival)) {
-            return fail("a boundary part takes a value or a flux, not both");
+        if rivals(&entry.key).iter().any(|rival| seen.contains(rival)) {
+            return fail(
+                "a boundary part takes a value or a flux, not both; `flux` and `total_flux` rule each other out too",
+            );
         }
         if !seen.insert(entry.key.clone()) {
             return fail("is given twice");

@@ -119,9 +119,9 @@ impl Change {
     pub fn merge(&mut self, later: Self) {
         let resets = later.method().map_or(&[][..], Method::keys);
         self.entries.retain(|old| {
-            let rival = address::rival(&old.key);
+            let rivals = address::rivals(&old.key);
             let replaces = |new: &Entry| {
-                new.key == old.key || Some(&new.key) == rival.as_ref() && !is_unset(&new.value)
+                new.key == old.key || rivals.contains(&new.key) && !is_unset(&new.value)
             };
             let reset = old.origin != Origin::Option && resets.contains(&old.key.as_str());
             !reset && !later.entries.iter().any(replaces)
@@ -189,7 +189,9 @@ impl Change {
         let part = key.strip_prefix("boundary.").filter(is_whole_part);
         if let Some(table) = value.as_table() {
             if part.is_some() && table.is_empty() {
-                return Err(fail("needs a `value` or a `flux`".to_owned()));
+                return Err(fail(
+                    "needs a `value`, a `flux` or a `total_flux`".to_owned(),
+                ));
             }
             if !table.is_empty() || SECTIONS.contains(&key) {
                 return table.iter().try_for_each(|(name, value)| {
@@ -200,6 +202,7 @@ impl Change {
         if part.is_some() {
             if is_unset(value) {
                 self.spread(&format!("{key}.flux"), value, origin, source)?;
+                self.spread(&format!("{key}.total_flux"), value, origin, source)?;
             }
             return self.spread(&format!("{key}.value"), value, origin, source);
         }

@@ -6,7 +6,8 @@ use toml::Value;
 
 use super::error::{CaseError, alternatives, shortened};
 use crate::choice::{Choice, choices};
-use crate::fem::{ElementSize, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::fem::{ElementSize, Form, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::mesh::{Periodicity, Symmetry};
 use crate::motion::Formulation;
 
 /// Finds `word` among `choices` in any letter case, and with any dash, `_` or space for `-`.
@@ -104,7 +105,10 @@ as_values!(
     ElementSize,
     Limiter,
     SourceQuadrature,
-    Tau
+    Tau,
+    Form,
+    Symmetry,
+    Periodicity
 );
 
 impl Method {

@@ -1,36 +1,49 @@
 //! A problem's formulas as the scheme's coefficients.
 
-use glam::{DMat2, DVec2, DVec3};
+use glam::{DMat2, DVec2};
 
 use super::boundary::Condition;
-use super::equation::{Coefficient, Exact};
+use super::equation::{Coefficient, Equation, Exact, PointSource};
 use super::error::CaseError;
 use super::formulas::EXACT;
 use super::in_force::Problem;
 use crate::fem::{
-    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Integrand, PinnedSource,
-    Prescribed, Term,
+    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Physics, PinnedSource,
+    Prescribed, Slopes, Term,
 };
 use crate::formula::{Formula, Interval};
-use crate::mesh::{Lumped, Range, Triangle};
+use crate::mesh::{Range, Triangle};
 use crate::parallel::{self, chunks_mut};
+use crate::sites::{Degree, Sites};
 use crate::tensor::Sym2;
 
 /// Points that the components of a vector or a tensor are evaluated for at once, on the stack.
 const BATCH: usize = 192;
 
-/// Evaluates the `formulas`, and lets `join` make one value of them at each point.
+/// A root or a power of u is not a number just outside [0, 1], where a scheme's u may stray though
+/// the true one does not. There it is taken at the end. [`Problem::check_solution`] reports the rest.
+fn sample(formula: &Formula, sites: Sites, time: f64, out: &mut [f64]) {
+    formula.sample(sites, time, out);
+    if formula.degree() == Degree::Nonlinear && out.iter().any(|value| value.is_nan()) {
+        let within = |(&u, value): (&f64, &f64)| if value.is_nan() { u.clamp(0.0, 1.0) } else { u };
+        let values: Vec<f64> = sites.values.iter().zip(&*out).map(within).collect();
+        formula.sample(sites.with_values(&values), time, out);
+    }
+}
+
+/// Evaluates the `formulas`, of which one that is left out is 0, and lets `join` make one value of
+/// them at each point.
 fn components<T, const N: usize>(
-    formulas: [&Formula; N],
-    points: &[DVec2],
+    formulas: [Option<&Formula>; N],
+    sites: Sites,
     time: f64,
     out: &mut [T],
     join: impl Fn([f64; N]) -> T,
 ) {
     let mut values = [[0.0; BATCH]; N];
-    for (points, out) in points.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
+    for (sites, out) in sites.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
         for (formula, values) in formulas.iter().zip(&mut values) {
-            formula.evaluate(points, time, &mut values[..points.len()]);
+            formula.inspect(|formula| sample(formula, sites, time, &mut values[..out.len()]));
         }
         for (k, out) in out.iter_mut().enumerate() {
             *out = join(std::array::from_fn(|component| values[component][k]));
@@ -38,17 +51,21 @@ fn components<T, const N: usize>(
     }
 }
 
+/// A derivative counts as 0 at a cusp.
+fn finite(slope: f64) -> f64 {
+    if slope.is_finite() { slope } else { 0.0 }
+}
+
 fn dependence<'a>(formulas: impl IntoIterator<Item = &'a Formula>) -> Dependence {
-    let zero = Dependence {
-        space: false,
-        time: false,
-        is_zero: true,
-    };
-    formulas.into_iter().fold(zero, |all, formula| Dependence {
-        space: all.space || formula.depends_on_space(),
-        time: all.time || formula.depends_on_time(),
-        is_zero: all.is_zero && formula.as_constant() == Some(0.0),
-    })
+    formulas
+        .into_iter()
+        .fold(Dependence::ZERO, |all, formula| Dependence {
+            space: all.space || formula.depends_on_space(),
+            time: all.time || formula.depends_on_time(),
+            solution: all.solution.max(formula.degree()),
+            may_jump: all.may_jump || formula.may_jump(),
+            is_zero: all.is_zero && formula.as_constant() == Some(0.0),
+        })
 }
 
 fn formulas<const N: usize>(coefficients: &[Coefficient; N]) -> [&Formula; N] {
@@ -58,11 +75,18 @@ fn formulas<const N: usize>(coefficients: &[Coefficient; N]) -> [&Formula; N] {
 }
 
 /// Bounds `formula` less `level` on each triangle.
-fn bound(formula: &Formula, triangles: &[Triangle], time: f64, level: f64, out: &mut [Range]) {
+pub(super) fn bound(
+    formula: &Formula,
+    triangles: &[Triangle],
+    zones: &[u32],
+    time: f64,
+    level: f64,
+    out: &mut [Range],
+) {
     let mut enclosure = formula.during(Interval::point(time));
-    for (Triangle(corners), out) in triangles.iter().zip(out) {
+    for (k, (Triangle(corners), out)) in triangles.iter().zip(out).enumerate() {
         let [x, y] = [0, 1].map(|axis| Interval::spanning(corners.map(|corner| corner[axis])));
-        let Interval { low, high } = enclosure.over(x, y);
+        let Interval { low, high } = enclosure.within(x, y, zones.get(k).copied());
         *out = Range {
             low: low - level,
             high: high - level,
@@ -75,58 +99,126 @@ impl Coefficients for Problem {
         self.settings.epsilon
     }
 
+    fn physics(&self) -> Physics {
+        self.physics
+    }
+
     fn dependence(&self, term: Term) -> Dependence {
         let equation = &self.equation;
         match term {
             Term::Velocity => dependence(formulas(&equation.velocity)),
             Term::VelocityGradient => dependence(equation.velocity_gradient.as_flattened()),
+            Term::Divergence => dependence([&equation.divergence]),
             Term::Diffusion => dependence(formulas(&equation.diffusion)),
+            Term::PointSources => dependence(
+                equation
+                    .point_sources
+                    .iter()
+                    .map(|source| &source.rate.formula),
+            ),
             _ => self
                 .coefficient(term)
-                .map_or(Dependence::ANY, |one| dependence([&one.formula])),
+                .map_or(Dependence::SPACE_AND_TIME, |one| dependence([&one.formula])),
         }
     }
 
-    fn velocity(&self, points: &[DVec2], time: f64, out: &mut [DVec2]) {
+    fn capacity(&self, sites: Sites, time: f64, out: &mut [f64]) {
+        self.equation.capacity.sample(sites, time, out);
+    }
+
+    fn velocity(&self, sites: Sites, time: f64, out: &mut [DVec2]) {
         components(
-            formulas(&self.equation.velocity),
-            points,
+            formulas(&self.equation.velocity).map(Some),
+            sites,
             time,
             out,
             DVec2::from,
         );
     }
 
-    /// Where b has a cusp, the entry counts as 0.
-    fn velocity_gradient(&self, points: &[DVec2], time: f64, out: &mut [DMat2]) {
+    fn velocity_gradient(&self, sites: Sites, time: f64, out: &mut [DMat2]) {
         let [[xx, xy], [yx, yy]] = &self.equation.velocity_gradient;
-        components([xx, yx, xy, yy], points, time, out, |entries| {
-            DMat2::from_cols_array(
-                &entries.map(|entry| if entry.is_finite() { entry } else { 0.0 }),
-            )
+        components([xx, yx, xy, yy].map(Some), sites, time, out, |entries| {
+            DMat2::from_cols_array(&entries.map(finite))
         });
     }
 
-    fn diffusion(&self, points: &[DVec2], time: f64, out: &mut [Sym2]) {
+    fn divergence(&self, sites: Sites, time: f64, out: &mut [f64]) {
         components(
-            formulas(&self.equation.diffusion),
-            points,
+            [Some(&self.equation.divergence)],
+            sites,
             time,
             out,
-            |[xx, xy, yy]| Sym2::new(xx, xy, yy),
+            |[rate]| finite(rate),
         );
     }
 
-    fn reaction(&self, points: &[DVec2], time: f64, out: &mut [f64]) {
-        self.equation.reaction.evaluate(points, time, out);
+    /// A D that uses u has no diffusion where an undershoot would make it negative.
+    fn diffusion(&self, sites: Sites, time: f64, out: &mut [Sym2]) {
+        let entries = formulas(&self.equation.diffusion);
+        components(entries.map(Some), sites, time, out, |[xx, xy, yy]| {
+            Sym2::new(xx, xy, yy)
+        });
+        if entries.iter().any(|entry| entry.degree() != Degree::Free) {
+            for tensor in out
+                .iter_mut()
+                .filter(|tensor| !tensor.is_semidefinite() && tensor.trace().is_finite())
+            {
+                *tensor = if tensor.eigenvalues().0 > 0.0 {
+                    tensor.map_eigenvalues(|value| value.max(0.0))
+                } else {
+                    Sym2::ZERO
+                };
+            }
+        }
     }
 
-    fn source(&self, points: &[DVec2], times: Blend, out: &mut [f64]) {
-        self.equation.source.evaluate_blend(points, times, out);
+    fn reaction(&self, sites: Sites, time: f64, out: &mut [f64]) {
+        sample(&self.equation.reaction, sites, time, out);
+    }
+
+    fn feedback(&self, sites: Sites, time: f64, out: &mut [f64]) {
+        sample(&self.equation.feedback, sites, time, out);
+    }
+
+    fn slopes(&self, sites: Sites, time: f64, out: &mut [Slopes]) {
+        let Equation {
+            velocity: [x, y],
+            diffusion: [xx, xy, yy],
+            reaction,
+            feedback,
+            ..
+        } = &self.equation;
+        let slopes = [x, y, xx, xy, yy, reaction, feedback].map(|datum| datum.slope.as_ref());
+        components(slopes, sites, time, out, |entries| {
+            let [x, y, xx, xy, yy, reaction, feedback] = entries.map(finite);
+            Slopes {
+                velocity: DVec2::new(x, y),
+                diffusion: Sym2::new(xx, xy, yy),
+                reaction,
+                feedback,
+            }
+        });
+    }
+
+    fn point_sources(&self, times: Blend) -> Vec<(DVec2, f64)> {
+        let rate = |source: &PointSource| {
+            let mut rate = [0.0];
+            source
+                .rate
+                .evaluate_blend(Sites::at(&[source.at]), times, &mut rate);
+            (source.at, rate[0])
+        };
+        self.equation.point_sources.iter().map(rate).collect()
+    }
+
+    fn source(&self, sites: Sites, times: Blend, out: &mut [f64]) {
+        self.equation.source.evaluate_blend(sites, times, out);
     }
 
     fn pinned_source(&self, points: &[DVec2]) -> Option<PinnedSource> {
-        let pinned = self.equation.source.pin(points);
+        let source = &self.equation.source;
+        let pinned = (!source.uses_regions()).then(|| source.pin(points))?;
         Some(Box::new(move |times, out| {
             pinned.evaluate_blend(times, out)
         }))
@@ -136,58 +228,73 @@ impl Coefficients for Problem {
         self.equation.source.time_factors(times)
     }
 
-    fn source_term(&self, k: usize, points: &[DVec2], out: &mut [f64]) {
-        self.equation.source.evaluate_term(k, points, out);
+    fn source_term(&self, k: usize, sites: Sites, out: &mut [f64]) {
+        self.equation.source.evaluate_term(k, sites, out);
     }
 
-    /// The bounds of a derived source are too loose to tell anything, and the solution shows where it acts.
+    /// The bounds of a derived source or of a field are too loose to tell anything, and the solution
+    /// shows where the first acts.
     fn source_may_hide(&self) -> bool {
-        !self.equation.source_is_derived && self.equation.source.depends_on_space()
+        let source = &self.equation.source;
+        !self.equation.source_is_derived && source.depends_on_space() && !source.uses_fields()
     }
 
-    fn source_bounds(&self, triangles: &[Triangle], time: f64, out: &mut [Range]) {
-        bound(&self.equation.source, triangles, time, 0.0, out);
+    fn source_bounds(&self, triangles: &[Triangle], zones: &[u32], time: f64, out: &mut [Range]) {
+        bound(&self.equation.source, triangles, zones, time, 0.0, out);
     }
 
     fn conditions(&self) -> Vec<(Option<&str>, Prescribed)> {
-        let named = self
+        let names = self
             .boundary
             .named
             .iter()
-            .map(|(name, condition)| (Some(name.as_str()), condition));
-        let all = named.chain([(None, &self.boundary.default)]);
-        all.map(|(name, condition)| match condition {
-            Condition::Value(_) => (name, Prescribed::Value),
-            Condition::Flux(_) | Condition::ExactFlux => (name, Prescribed::Flux),
-        })
-        .collect()
+            .map(|(name, _)| Some(name.as_str()));
+        names
+            .chain([None])
+            .zip(self.boundary.conditions().map(Condition::prescribed))
+            .collect()
     }
 
     fn boundary(
         &self,
         condition: usize,
-        points: &[DVec2],
+        sites: Sites,
         normals: &[DVec2],
         time: f64,
         out: &mut [f64],
     ) {
         if let Some(given) = self.coefficient(Term::Boundary(condition)) {
-            return given.evaluate(points, time, out);
+            return sample(given, sites, time, out);
         }
         let exact = self
             .equation
             .exact
             .as_ref()
             .expect("an exact flux is accepted only with an exact solution");
-        let mut diffusion = vec![Sym2::ZERO; points.len()];
-        self.diffusion(points, time, &mut diffusion);
-        for (k, flux) in out.iter_mut().enumerate() {
-            let gradient = exact
-                .gradient
-                .each_ref()
-                .map(|slope| slope.at(points[k], time));
-            *flux = self.epsilon() * diffusion[k].form(normals[k], gradient.into());
+        let [values, along_x, along_y] =
+            [&exact.value.formula, &exact.gradient[0], &exact.gradient[1]].map(|formula| {
+                let mut values = vec![0.0; out.len()];
+                formula.sample(sites, time, &mut values);
+                values
+            });
+        let (mut diffusion, mut flows) =
+            (vec![Sym2::ZERO; out.len()], vec![DVec2::ZERO; out.len()]);
+        self.diffusion(sites.with_values(&values), time, &mut diffusion);
+        if let Some(Condition::ExactTotalFlux) = self.boundary.conditions().nth(condition) {
+            self.velocity(sites.with_values(&values), time, &mut flows);
         }
+        for (k, flux) in out.iter_mut().enumerate() {
+            *flux = self.epsilon()
+                * diffusion[k].form(normals[k], DVec2::new(along_x[k], along_y[k]))
+                - values[k] * flows[k].dot(normals[k]);
+        }
+    }
+
+    fn boundary_slope(&self, condition: usize, sites: Sites, time: f64, out: &mut [f64]) {
+        let slope = self
+            .coefficient(Term::Boundary(condition))
+            .and_then(|given| given.slope.as_ref());
+        components([slope], sites, time, out, |[slope]| finite(slope));
     }
 }
 
@@ -206,7 +313,10 @@ impl Problem {
     fn coefficient(&self, term: Term) -> Option<&Coefficient> {
         let (equation, boundary) = (&self.equation, &self.boundary);
         Some(match term {
-            Term::Velocity | Term::VelocityGradient => &equation.velocity[0],
+            Term::Capacity => &equation.capacity,
+            Term::Velocity | Term::VelocityGradient | Term::Divergence => &equation.velocity[0],
+            Term::Feedback => &equation.feedback,
+            Term::PointSources => &equation.point_sources.first()?.rate,
             Term::Diffusion => &equation.diffusion[0],
             Term::Reaction => &equation.reaction,
             Term::Source => &equation.source,
@@ -222,46 +332,6 @@ impl Problem {
         self.blame(key, bad.cause)
     }
 
-    /// For the initial value u and its interpolant through `values`: the moments ∫(u − interpolant)φᵢ,
-    /// and the mean of u around each vertex.
-    pub fn missed_by_interpolation(
-        &self,
-        mesh: &Lumped,
-        vertices: &[DVec2],
-        values: &[f64],
-    ) -> Result<(Vec<f64>, Vec<f64>), CaseError> {
-        let (initial, topology) = (&self.equation.initial, mesh.topology);
-        // Peaks are measured from the background, wherever u has its zero.
-        let level = mesh.integral(values) / topology.area;
-        let above_level = |points: &[DVec2], out: &mut [f64]| {
-            initial.evaluate(points, 0.0, out);
-            out.iter_mut().for_each(|value| *value -= level);
-            fem::require_finite(points, 0.0, out, f64::from)
-        };
-        let integrand = Integrand {
-            values: &above_level,
-            bounds: Some(&|triangles, out| bound(initial, triangles, 0.0, level, out)),
-        };
-        let mut moments = vec![DVec3::ZERO; topology.triangles.len()];
-        integrand
-            .moments(|k| topology.corners(vertices, k), &mut moments)
-            .map_err(|cause| self.blame(&initial.key, cause))?;
-        let at_vertex = |vertex: usize| {
-            let (mut whole, mut interpolant) = (0.0, 0.0);
-            for at in topology.star(vertex) {
-                let (k, own) = (at.triangle as usize, values[vertex] - level);
-                let corners: f64 = topology.triangles[k]
-                    .iter()
-                    .map(|&corner| values[corner as usize] - level)
-                    .sum();
-                whole += moments[k][usize::from(at.corner)];
-                interpolant += mesh.areas[k] * (corners + own) / 12.0;
-            }
-            (whole - interpolant, level + whole / mesh.masses[vertex])
-        };
-        Ok((0..values.len()).map(at_vertex).unzip())
-    }
-
     /// A formula at many points, on all threads.
     pub fn sample_all(
         &self,
@@ -272,7 +342,7 @@ impl Problem {
         let mut values = vec![0.0; points.len()];
         parallel::try_each(chunks_mut(&mut values), |(range, out)| {
             coefficient.evaluate(&points[range.clone()], time, out);
-            fem::require_finite(&points[range], time, out, f64::from)
+            fem::require_finite(Sites::at(&points[range]), time, out, f64::from)
         })
         .map_err(|cause| self.blame(&coefficient.key, cause))?;
         Ok(values)

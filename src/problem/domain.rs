@@ -9,11 +9,14 @@ use super::entries::Entries;
 use super::error::CaseError;
 use super::keys::SIZE;
 use super::origin::{Origin, Source};
-use super::shapes::{DIAGONALS, cells, holes, interval, names, parts, polygon};
+use super::shapes::{self, DIAGONALS, cells, holes, interval, names, parts, polygon};
 use super::value::{choice, constant, count, formula_text};
-use crate::mesh::{Diagonal, Outline, SidePart, Topology, rectangle};
+use crate::mesh::{Diagonal, Outline, Periodicity, RegionShape, SidePart, Space};
 
 const FILE: &str = "domain.file";
+const GEOMETRY: &str = "domain.geometry";
+const PERIODIC: &str = "domain.periodic";
+const REGIONS: &str = "domain.regions";
 const OUTLINE: &str = "domain.outline";
 
 /// The keys of each kind of domain. The first of each sets the fineness of the mesh.
@@ -23,6 +26,7 @@ const RECTANGLE_KEYS: &[&str] = &[
     "domain.y",
     "domain.diagonal",
     "domain.parts",
+    PERIODIC,
 ];
 const OUTLINE_KEYS: &[&str] = &[SIZE, OUTLINE, "domain.sides", "domain.holes"];
 const FILE_KEYS: &[&str] = &["domain.refine", FILE];
@@ -48,31 +52,29 @@ pub enum Domain {
     },
 }
 
-impl Domain {
-    /// The mesh with half the cells each way, if this is a rectangle whose parts allow it.
-    pub fn halved_rectangle(&self) -> Option<Topology> {
-        let Self::Rectangle {
-            x,
-            y,
-            cells,
-            diagonal,
-            parts,
-        } = self
-        else {
-            return None;
-        };
-        rectangle(
-            *x,
-            *y,
-            cells.map(|cells| cells.div_ceil(2)),
-            *diagonal,
-            parts,
-        )
-        .ok()
+pub(super) fn applies(keys: &Entries, key: &str) -> bool {
+    own_keys(keys).contains(&key) || [GEOMETRY, REGIONS].contains(&key)
+}
+
+pub(super) fn space(keys: &Entries) -> Space {
+    let name = |key| {
+        keys.value(key)
+            .map(|value| formula_text(&value))
+            .unwrap_or_default()
+    };
+    Space {
+        symmetry: name(GEOMETRY).parse().expect("a checked choice"),
+        periodicity: name(PERIODIC).parse().expect("a checked choice"),
     }
 }
 
-pub(super) fn own_keys(keys: &Entries) -> &'static [&'static str] {
+pub(super) fn regions(keys: &Entries) -> Vec<RegionShape> {
+    keys.get(REGIONS).map_or(Vec::new(), |list| {
+        shapes::regions(list).expect("a checked list")
+    })
+}
+
+fn own_keys(keys: &Entries) -> &'static [&'static str] {
     match (keys.get(FILE), keys.get(OUTLINE)) {
         (Some(_), _) => FILE_KEYS,
         (None, Some(_)) => OUTLINE_KEYS,
@@ -91,11 +93,17 @@ pub(super) fn displaced_by(key: &str) -> Vec<&'static str> {
 
 /// Refuses keys that belong to another kind of domain.
 pub(super) fn check(keys: &Entries) -> Result<(), CaseError> {
-    let own = own_keys(keys);
-    let Some((stray, _)) = keys
-        .iter()
-        .find(|(key, _)| key.starts_with("domain.") && !own.contains(key))
-    else {
+    let (own, space) = (own_keys(keys), space(keys));
+    if own != RECTANGLE_KEYS && space.periodicity != Periodicity::None {
+        return Err(keys.error(PERIODIC, "only the sides of a rectangle can be periodic; materials inside one are domain.regions"));
+    } else if space.periodicity.joins(0) && !space.is_planar() {
+        return Err(keys.error(
+            PERIODIC,
+            "x is the radius of an axisymmetric domain, so only y can be periodic",
+        ));
+    }
+    let is_stray = |key: &str| key.starts_with("domain.") && key != PERIODIC && !applies(keys, key);
+    let Some((stray, _)) = keys.iter().find(|(key, _)| is_stray(key)) else {
         return Ok(());
     };
     let kind = match own {
@@ -119,10 +127,10 @@ pub(super) fn read(keys: &Entries) -> Domain {
 fn read_checked(keys: &Entries) -> Result<Domain, String> {
     // Only lists are left without a default.
     let value = |key| keys.value(key).unwrap_or(Value::Array(Vec::new()));
-    if let Some(written) = keys.get(FILE) {
+    if keys.get(FILE).is_some() {
         let refine = count(&value("domain.refine"), 0, usize::MAX)? as u32;
         return Ok(Domain::File {
-            path: mesh_path(keys, &formula_text(written)),
+            path: path(keys, FILE),
             refine,
         });
     }
@@ -162,8 +170,9 @@ fn read_checked(keys: &Entries) -> Result<Domain, String> {
 
 /// A path in a case file starts at that file, and may have been written on Windows. One from an
 /// option starts at the working directory.
-fn mesh_path(keys: &Entries, written: &str) -> PathBuf {
-    match (&keys.source, keys.origin(FILE)) {
+pub(super) fn path(keys: &Entries, key: &str) -> PathBuf {
+    let written = keys.get(key).map(formula_text).unwrap_or_default();
+    match (&keys.source, keys.origin(key)) {
         (Source::File(case), Some(Origin::Line(_))) => {
             let portable = written.replace('\\', std::path::MAIN_SEPARATOR_STR);
             case.parent().unwrap_or(Path::new("")).join(portable)

@@ -3,7 +3,7 @@
 use toml::Value;
 use toml::map::Map;
 
-use super::address::{Address, rival};
+use super::address::{Address, rivals};
 use super::change::{Change, METHOD};
 use super::choices::Method;
 use super::error::CaseError;
@@ -112,7 +112,7 @@ impl Entries {
                     self.values.remove(&format!("{}.max", entry.key));
                 }
             } else {
-                if let Some(rival) = rival(&entry.key) {
+                for rival in rivals(&entry.key) {
                     self.values.remove(&rival);
                 }
                 self.values

@@ -1,4 +1,4 @@
-//! The coefficients of uₜ − ε∇·(D∇u) + b·∇u + cu = f, compiled from their keys.
+//! The coefficients of m uₜ − ε∇·(D∇u) + b·∇u + cu = f, compiled from their keys.
 
 use std::ops::Deref;
 
@@ -6,12 +6,20 @@ use glam::DVec2;
 use toml::Value;
 
 use super::choices::Motion;
+use super::data::DomainMap;
 use super::error::CaseError;
 use super::formulas::{EXACT, Formulas};
+use super::operator::{Operator, gradient};
 use super::settings::Settings;
-use crate::formula::{Expr, Formula, FormulaError, Graph, Variable};
+use super::shapes;
+use crate::fem::Form;
+use crate::formula::{Expr, Formula, Variable};
+use crate::mesh::Place;
+use crate::sites::Degree;
 use crate::tensor::Sym2;
 
+const CAPACITY: &str = "equation.capacity";
+pub(super) const SOURCES: &str = "sources";
 const VELOCITY: &str = "equation.velocity";
 const DIFFUSION: &str = "equation.diffusion";
 const REACTION: &str = "equation.reaction";
@@ -28,6 +36,14 @@ const SYMMETRY_TOLERANCE: f64 = 1e-12;
 pub struct Coefficient {
     pub key: String,
     pub formula: Formula,
+    /// Its derivative in u, if it uses u.
+    pub slope: Option<Formula>,
+}
+
+#[derive(Clone, Debug)]
+pub struct PointSource {
+    pub at: DVec2,
+    pub rate: Coefficient,
 }
 
 impl Coefficient {
@@ -54,16 +70,23 @@ pub struct Exact {
 /// The data of the equation. A steady problem evaluates them at t = 0.
 #[derive(Clone, Debug)]
 pub struct Equation {
+    pub form: Form,
+    /// m.
+    pub capacity: Coefficient,
     /// b.
     pub velocity: [Coefficient; 2],
     /// `[i][j]` is ∂bᵢ/∂xⱼ.
     pub velocity_gradient: [[Formula; 2]; 2],
+    /// ∇·b at fixed u.
+    pub divergence: Formula,
     /// D, as xx, xy and yy.
     pub diffusion: [Coefficient; 3],
     /// c.
     pub reaction: Coefficient,
-    /// f.
+    /// The terms of f that are free of u, and the others.
     pub source: Coefficient,
+    pub feedback: Coefficient,
+    pub point_sources: Vec<PointSource>,
     /// Whether f follows from the exact solution.
     pub source_is_derived: bool,
     /// u at t = 0.
@@ -75,67 +98,30 @@ pub struct Equation {
     pub map: Option<[Coefficient; 2]>,
 }
 
-/// The left-hand side of the equation, to be applied to a formula.
-struct Operator {
-    steady: bool,
-    epsilon: f64,
-    diffusion: [Expr; 3],
-    velocity: [Expr; 2],
-    reaction: Expr,
-}
-
-impl Operator {
-    /// uₜ − ε∇·(D∇u) + b·∇u + cu.
-    fn apply(&self, graph: &mut Graph, u: Expr) -> Result<Expr, FormulaError> {
-        let [xx, xy, yy] = self.diffusion;
-        let slope = gradient(graph, u)?;
-        let flux = [dot(graph, [xx, xy], slope), dot(graph, [xy, yy], slope)];
-        let spreading = [
-            graph.derivative(flux[0], Variable::X)?,
-            graph.derivative(flux[1], Variable::Y)?,
-        ];
-        let (divergence, epsilon) = (
-            graph.add(spreading[0], spreading[1]),
-            graph.constant(self.epsilon),
-        );
-
-        let rate = if self.steady {
-            graph.constant(0.0)
-        } else {
-            graph.derivative(u, Variable::T)?
-        };
-        let diffusion = graph.mul(epsilon, divergence);
-        let convection = dot(graph, self.velocity, slope);
-        let reaction = graph.mul(self.reaction, u);
-        let sum = graph.sub(rate, diffusion);
-        let sum = graph.add(sum, convection);
-        Ok(graph.add(sum, reaction))
-    }
-}
-
-fn gradient(graph: &mut Graph, u: Expr) -> Result<[Expr; 2], FormulaError> {
-    Ok([
-        graph.derivative(u, Variable::X)?,
-        graph.derivative(u, Variable::Y)?,
-    ])
-}
-
-fn dot(graph: &mut Graph, a: [Expr; 2], b: [Expr; 2]) -> Expr {
-    let terms = [graph.mul(a[0], b[0]), graph.mul(a[1], b[1])];
-    graph.add(terms[0], terms[1])
-}
-
 impl Equation {
+    /// The coefficients on the left-hand side.
+    pub fn operator(&self) -> impl Iterator<Item = &Coefficient> {
+        self.velocity
+            .iter()
+            .chain(&self.diffusion)
+            .chain([&self.reaction, &self.capacity])
+    }
+
     /// `samples` are points of the domain, at which the two halves of D are compared.
     pub(super) fn read(
         formulas: &mut Formulas,
         settings: &Settings,
         samples: &[DVec2],
+        map: &DomainMap,
     ) -> Result<Self, CaseError> {
         let keys = formulas.keys;
         let exact = formulas.optional(EXACT)?;
+        let exact_solution = exact.map(|u| formulas.exact(u)).transpose()?;
         let operator = Operator {
             steady: settings.steady,
+            form: formulas.choice("equation.form")?,
+            symmetry: formulas.choice("domain.geometry")?,
+            capacity: formulas.parse(CAPACITY, None, &keys.required(CAPACITY)?)?,
             epsilon: settings.epsilon,
             velocity: formulas.pair(VELOCITY, 0, &keys.required(VELOCITY)?)?,
             diffusion: formulas.diffusion(settings, samples)?,
@@ -143,6 +129,7 @@ impl Equation {
         };
         let zero = formulas.graph.constant(0.0);
         let given_source = formulas.optional(SOURCE)?;
+        let [free, feedback] = formulas.graph.parted(given_source.unwrap_or(zero));
         let source = match (given_source, exact) {
             (None, Some(u)) => {
                 let f = operator.apply(&mut formulas.graph, u).map_err(|error| {
@@ -154,34 +141,54 @@ impl Equation {
                 Coefficient {
                     key: SOURCE.to_owned(),
                     formula: formulas.graph.compile_saturating(f),
+                    slope: None,
                 }
             }
-            _ => formulas.coefficient(SOURCE, given_source.unwrap_or(zero))?,
+            _ => formulas.coefficient(SOURCE, free)?,
         };
         let initial = match (formulas.optional(INITIAL)?, exact) {
             (None, Some(u)) => formulas.coefficient(EXACT, u)?,
             (given, _) => formulas.coefficient(INITIAL, given.unwrap_or(zero))?,
         };
         let ([bx, by], [xx, xy, yy]) = (operator.velocity, operator.diffusion);
+        let capacity = formulas.coefficient(CAPACITY, operator.capacity)?;
+        if let Some(constant) = capacity.as_constant().filter(|&constant| constant <= 0.0) {
+            return Err(keys.error(
+                CAPACITY,
+                format!("the capacity must be positive, not {constant:?}"),
+            ));
+        }
+        let divergence = operator.divergence(&mut formulas.graph, operator.velocity);
+        let divergence = divergence.map_err(|error| {
+            keys.error(
+                VELOCITY,
+                format!("cannot differentiate it: {}", error.message),
+            )
+        })?;
         Ok(Self {
+            form: operator.form,
+            capacity,
+            divergence: formulas.graph.compile_saturating(divergence),
+            feedback: formulas.using_solution(SOURCE, feedback)?,
+            point_sources: formulas.point_sources(map)?,
             velocity: [
-                formulas.coefficient(VELOCITY, bx)?,
-                formulas.coefficient(VELOCITY, by)?,
+                formulas.using_solution(VELOCITY, bx)?,
+                formulas.using_solution(VELOCITY, by)?,
             ],
             velocity_gradient: [
                 formulas.gradient(VELOCITY, bx)?,
                 formulas.gradient(VELOCITY, by)?,
             ],
             diffusion: [
-                formulas.coefficient(DIFFUSION, xx)?,
-                formulas.coefficient(DIFFUSION, xy)?,
-                formulas.coefficient(DIFFUSION, yy)?,
+                formulas.using_solution(DIFFUSION, xx)?,
+                formulas.using_solution(DIFFUSION, xy)?,
+                formulas.using_solution(DIFFUSION, yy)?,
             ],
-            reaction: formulas.coefficient(REACTION, operator.reaction)?,
+            reaction: formulas.using_solution(REACTION, operator.reaction)?,
             source,
             source_is_derived: given_source.is_none() && exact.is_some(),
             initial,
-            exact: exact.map(|u| formulas.exact(u)).transpose()?,
+            exact: exact_solution,
             bounds: formulas.bounds()?,
             map: formulas.map(settings)?,
         })
@@ -196,8 +203,36 @@ impl Formulas<'_> {
             .transpose()
     }
 
-    pub(super) fn coefficient(&self, key: &str, parsed: Expr) -> Result<Coefficient, CaseError> {
+    /// A datum that may not use u.
+    pub(super) fn coefficient(
+        &mut self,
+        key: &str,
+        parsed: Expr,
+    ) -> Result<Coefficient, CaseError> {
+        if self.graph.degree(parsed) != Degree::Free {
+            let advice = if key.starts_with("boundary.") {
+                "; a Robin condition is a flux that uses u, such as { flux = \"2*(1 - u)\" }"
+            } else {
+                ""
+            };
+            return Err(self.keys.error(key, format!("cannot use `u`, which only the velocity, the diffusion, the reaction, the source and fluxes may{advice}")));
+        }
+        self.using_solution(key, parsed)
+    }
+
+    pub(super) fn using_solution(
+        &mut self,
+        key: &str,
+        parsed: Expr,
+    ) -> Result<Coefficient, CaseError> {
         let formula = self.graph.compile(parsed);
+        let slope = (formula.degree() != Degree::Free)
+            .then(|| self.graph.derivative(parsed, Variable::U))
+            .transpose();
+        let slope = slope.map_err(|error| {
+            self.keys
+                .error(key, format!("cannot differentiate it: {}", error.message))
+        })?;
         match formula.as_constant() {
             Some(constant) if !constant.is_finite() => Err(self.keys.error(
                 key,
@@ -206,6 +241,7 @@ impl Formulas<'_> {
             _ => Ok(Coefficient {
                 key: key.to_owned(),
                 formula,
+                slope: slope.map(|slope| self.graph.compile_saturating(slope)),
             }),
         }
     }
@@ -273,16 +309,42 @@ impl Formulas<'_> {
         }
         if let [Some(xx), Some(xy), _, Some(yy)] = entries.each_ref().map(Formula::as_constant) {
             let tensor = Sym2::new(xx, xy, yy);
-            if !tensor.is_positive_definite() {
+            if !tensor.is_semidefinite() {
                 let (large, small) = tensor.eigenvalues();
                 let message = format!(
-                    "must be positive definite, but its eigenvalues are {:?} and {:?}",
+                    "must be positive definite or semidefinite, but its eigenvalues are {:?} and {:?}",
                     large as f32, small as f32
                 );
                 return Err(self.keys.error(DIFFUSION, message));
             }
         }
         Ok([xx, xy, yy])
+    }
+
+    fn point_sources(&mut self, map: &DomainMap) -> Result<Vec<PointSource>, CaseError> {
+        let keys = self.keys;
+        let listed = keys
+            .get(SOURCES)
+            .map_or(Ok(Vec::new()), shapes::point_sources)
+            .map_err(|message| keys.error(SOURCES, message))?;
+        let read = |((at, rate), number): ((DVec2, Value), usize)| {
+            let fail = |fault: &str| {
+                Err(keys.error(
+                    SOURCES,
+                    format!("source {number}, at {}, {fault}", Place(at)),
+                ))
+            };
+            let parsed = self.parse(SOURCES, None, &rate)?;
+            let rate = self.coefficient(SOURCES, parsed)?;
+            if rate.depends_on_space() {
+                fail("has a rate that uses x or y; it is a formula of t")
+            } else if map.mesh().misses(at) {
+                fail("is outside the domain")
+            } else {
+                Ok(PointSource { at, rate })
+            }
+        };
+        listed.into_iter().zip(1..).map(read).collect()
     }
 
     fn bounds(&mut self) -> Result<Option<[f64; 2]>, CaseError> {

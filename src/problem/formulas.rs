@@ -5,7 +5,7 @@ use toml::Value;
 use super::entries::Entries;
 use super::error::{CaseError, shortened};
 use super::value::{formula_text, number};
-use crate::formula::{Expr, FormulaError, Graph, Names};
+use crate::formula::{Expr, FormulaError, Graph, NamedData, Names};
 
 pub(super) const EPSILON: &str = "equation.epsilon";
 pub(super) const EXACT: &str = "equation.exact";
@@ -18,17 +18,21 @@ pub(super) struct Formulas<'a> {
 }
 
 impl<'a> Formulas<'a> {
-    pub fn new(keys: &'a Entries) -> Result<Self, CaseError> {
+    pub fn new(keys: &'a Entries, data: &[NamedData]) -> Result<Self, CaseError> {
         let written = keys.required(EPSILON)?;
         let epsilon = match number(&written) {
             Some(epsilon) => epsilon,
             // A formula for ε that uses ε then comes out as not a number.
-            None => Self::with_epsilon(keys, f64::NAN)?.constant(EPSILON, None, &written)?,
+            None => Self::with_epsilon(keys, data, f64::NAN)?.constant(EPSILON, None, &written)?,
         };
-        Self::with_epsilon(keys, epsilon)
+        Self::with_epsilon(keys, data, epsilon)
     }
 
-    fn with_epsilon(keys: &'a Entries, epsilon: f64) -> Result<Self, CaseError> {
+    fn with_epsilon(
+        keys: &'a Entries,
+        data: &[NamedData],
+        epsilon: f64,
+    ) -> Result<Self, CaseError> {
         let names = Names {
             epsilon,
             parameters: keys
@@ -38,6 +42,7 @@ impl<'a> Formulas<'a> {
                 .collect(),
             definitions: keys.definitions(),
             exact: keys.get(EXACT).map(formula_text),
+            data: data.to_vec(),
         };
         let graph =
             Graph::new(&names).map_err(|error| place(keys, "parameters", None, "", error))?;
@@ -70,7 +75,7 @@ impl<'a> Formulas<'a> {
         let fault = match self.graph.compile(parsed).as_constant() {
             Some(constant) if constant.is_finite() => return Ok(constant),
             Some(_) => "is not a finite number",
-            None => "must be constant; it cannot use x, y or t",
+            None => "must be constant; it cannot use x, y, t or u",
         };
         let message = format!("`{}` {fault}", shortened(&formula_text(value)));
         Err(CaseError {
@@ -93,10 +98,22 @@ fn place(
             format!("definitions.{name}"),
             format!("parameters.{name}"),
             format!("equation.{name}"),
+            format!("fields.{name}.file"),
+            format!(
+                "fields.{}.file",
+                name.rsplit_once('_').map_or("", |(stem, _)| stem)
+            ),
+            "domain.regions".to_owned(),
         ];
-        homes
-            .into_iter()
-            .find_map(|key| Some((keys.get(&key)?.as_str().unwrap_or_default(), key)))
+        homes.into_iter().find_map(|key| {
+            Some((
+                keys.get(&key)?
+                    .as_str()
+                    .filter(|_| !key.starts_with("fields."))
+                    .unwrap_or_default(),
+                key,
+            ))
+        })
     });
     let (key, item, text) = inner
         .as_ref()

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::DVec2;
 use toml::Value;
 
-use super::boundary::Boundary;
+use super::boundary::{Boundary, Condition, LineNames};
 use super::case::Case;
 use super::change::Change;
+use super::data::{self, DomainMap};
 use super::domain::Domain;
 use super::entries::{Entries, Parameter};
 use super::equation::{self, Coefficient, Equation};
@@ -18,8 +19,10 @@ use super::keys::SIZE;
 use super::review;
 use super::schedule::{Scheduled, StepCount};
 use super::settings::Settings;
-use crate::formula::Interval;
+use crate::fem::{Physics, Prescribed};
+use crate::formula::{Interval, NamedData};
 use crate::mesh::{Range, Topology};
+use crate::sites::Degree;
 
 /// How many points of the domain stand for it when two formulas are compared.
 const SAMPLES: usize = 16;
@@ -42,6 +45,7 @@ pub struct Problem {
     pub equation: Equation,
     /// The boundary conditions.
     pub boundary: Boundary,
+    pub physics: Physics,
     /// The starting keys with the first `applied` changes of the schedule.
     in_force: Entries,
     applied: usize,
@@ -54,8 +58,10 @@ pub struct Problem {
 #[derive(Clone, Debug)]
 struct Plan {
     case: Case,
-    part_names: Vec<String>,
-    inner_names: Vec<String>,
+    lines: LineNames,
+    map: Arc<DomainMap>,
+    /// The regions and the fields.
+    data: Vec<NamedData>,
     samples: Vec<DVec2>,
     /// Of the domain, along x and y.
     extent: [Interval; 2],
@@ -70,9 +76,19 @@ impl Problem {
         case.check_domain()?;
         let triangles = topology.triangles.len();
         let centroid = |triangle| topology.corners(&topology.reference, triangle).centroid();
+        let (map, listed) = (Arc::new(DomainMap::new(topology)), case.regions());
+        let mut data = data::regions(topology, &map, |name| {
+            listed.iter().any(|region| region.name == name)
+        });
+        data.extend(
+            case.fields()
+                .iter()
+                .flat_map(|(name, series)| data::components(name, series)),
+        );
         let plan = Plan {
-            part_names: topology.part_names.clone(),
-            inner_names: topology.inner_names.clone(),
+            lines: LineNames::of(topology),
+            map,
+            data,
             samples: (0..triangles)
                 .step_by(triangles / SAMPLES + 1)
                 .map(centroid)
@@ -89,8 +105,18 @@ impl Problem {
         let start = plan.case.start.clone();
         let mut problem =
             Self::resolve(Arc::new(plan), start, 0, StepCount::default())?.with_future_checked()?;
-        Arc::make_mut(&mut problem.plan).warnings =
+        let mut warnings =
             review::warnings(problem.case(), &problem.settings, problem.final_end())?;
+        for (name, condition) in &problem.boundary.named {
+            if let Condition::Value(value) = condition
+                && problem.plan.lines.on_axis.contains(name)
+            {
+                let message =
+                    "has no effect. The axis has no area, so no value can hold on it".to_owned();
+                warnings.push(problem.blame(&value.key, message).to_string());
+            }
+        }
+        Arc::make_mut(&mut problem.plan).warnings = warnings;
         Ok(problem)
     }
 
@@ -101,11 +127,34 @@ impl Problem {
         elapsed: StepCount,
     ) -> Result<Self, CaseError> {
         review::check_sliders(&in_force)?;
-        let mut formulas = Formulas::new(&in_force)?;
+        let mut formulas = Formulas::new(&in_force, &plan.data)?;
         let settings = Settings::read(&mut formulas)?;
-        let equation = Equation::read(&mut formulas, &settings, &plan.samples)?;
-        let boundary = Boundary::read(&mut formulas, &plan.part_names, &plan.inner_names)?;
+        let equation = Equation::read(&mut formulas, &settings, &plan.samples, &plan.map)?;
+        let boundary = Boundary::read(&mut formulas, &plan.lines)?;
+        let degree = |condition: &Condition| {
+            let own = condition
+                .formula()
+                .map_or(Degree::Free, |flux| flux.degree());
+            own.max(if condition.prescribed() == Prescribed::TotalFlux {
+                Degree::Affine
+            } else {
+                Degree::Free
+            })
+        };
+        let is_nonlinear = equation
+            .operator()
+            .any(|term| term.degree() != Degree::Free);
         Ok(Self {
+            physics: Physics {
+                form: equation.form,
+                has_capacity: equation.capacity.as_constant() != Some(1.0),
+                interior: if is_nonlinear {
+                    Degree::Nonlinear
+                } else {
+                    equation.feedback.degree()
+                },
+                boundary: boundary.conditions().map(degree).max().unwrap_or_default(),
+            },
             settings,
             equation,
             boundary,
@@ -171,7 +220,7 @@ impl Problem {
             if self.settings.steady {
                 return Err(blame("a steady solution does not depend on what u was before; change equation.source instead".to_owned()));
             }
-            let mut formulas = Formulas::new(&self.in_force)?;
+            let mut formulas = Formulas::new(&self.in_force, &self.plan.data)?;
             let parsed = formulas.parse(ADD, None, &text.as_str().into());
             let compiled = parsed.and_then(|parsed| formulas.coefficient(ADD, parsed));
             added.push(compiled.map_err(|error| blame(error.message))?);
@@ -207,6 +256,16 @@ impl Problem {
     /// The time of the first change that is not yet in force.
     pub fn next_change(&self) -> Option<f64> {
         self.pending().first().map(|next| next.at)
+    }
+
+    /// Whether a part of the boundary is a periodic side.
+    pub fn is_seam(&self, part: &str) -> bool {
+        self.plan.lines.seams.iter().any(|seam| seam == part)
+    }
+
+    /// Whether a part of the boundary lies on the axis.
+    pub fn is_axis(&self, part: &str) -> bool {
+        self.plan.lines.on_axis.iter().any(|axis| axis == part)
     }
 
     /// The box around the domain.

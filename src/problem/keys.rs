@@ -7,7 +7,8 @@ use super::idle;
 use super::kind::{Kind, Limits};
 use super::settings::Settings;
 use super::shapes::DIAGONALS;
-use crate::fem::{ElementSize, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::fem::{ElementSize, Form, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::mesh::{Periodicity, Symmetry};
 use crate::motion::Formulation;
 
 pub(super) const SIZE: &str = "domain.size";
@@ -147,6 +148,8 @@ const KEYS: &[Key] = {
         "The name shown in the window. Without it, the file's name.").needs_restart(),
     Key::new("description", "Description", Kind::Text, Absent,
         "One line on what the case shows.").needs_restart(),
+    Key::new("sources", "Point sources", Kind::PointSources, Absent,
+        "Point sources, each { at, rate }, or headed [[sources]]. The rate is a formula of t, and is what the source adds to ∫mu in unit time."),
 
     Key::new("domain.x", "x", Kind::Interval, Value("[0, 1]"),
         "The rectangle's extent along x.").needs_restart(),
@@ -170,21 +173,31 @@ const KEYS: &[Key] = {
         "A Gmsh mesh to use in place of the rectangle, relative to the case file.").needs_restart(),
     Key::new("domain.refine", "Refinements", count(0, 10, 4), Value("0"),
         "How many times every triangle of the mesh file is split into four.").needs_restart(),
+    Key::new("domain.geometry", "Geometry", Choice(Symmetry::CHOICES), Value("\"planar\""),
+        "Whether the domain is a plane, or the section of a body of revolution about x = 0.").needs_restart(),
+    Key::new("domain.periodic", "Periodic", Choice(Periodicity::CHOICES), Value("\"none\""),
+        "Which opposite sides of the rectangle are joined. Their vertices slide in pairs.").needs_restart(),
+    Key::new("domain.regions", "Regions", Kind::Regions, Absent,
+        "Materials, each { name, center, radius } or { name, outline }. In a formula a region's name is 1 inside it and 0 elsewhere, and the mesh keeps to its border.").needs_restart(),
 
     Key::new("equation.epsilon", "ε", Number(from_zero([1e-8, 1.0])), Required,
-        "The strength of diffusion in uₜ − ε∇·(D∇u) + b·∇u + cu = f. The smaller it is, the thinner the layers."),
+        "The strength of diffusion in m uₜ − ε∇·(D∇u) + b·∇u + cu = f. The smaller it is, the thinner the layers."),
     Key::new("equation.velocity", "Velocity b", Kind::FormulaPair, Required,
-        "The flow b that carries u, through the term b·∇u."),
+        "The flow b that carries u, through the term b·∇u. It may use u, as the diffusion, the reaction, the source and fluxes may."),
+    Key::new("equation.form", "Form", Choice(Form::CHOICES), Value("\"advective\""),
+        "Whether the flow's term is b·∇u or ∇·(bu). They differ where the flow converges or spreads, or uses u."),
+    Key::new("equation.capacity", "Capacity m", Kind::Formula, Value("1"),
+        "The positive factor m on uₜ: a heat capacity, a porosity or a retardation. It is ∫mu that is conserved."),
     Key::new("equation.diffusion", "Diffusion D", Kind::Tensor, Value("1"),
-        "The tensor D in ε∇·(D∇u), symmetric and positive definite. A single value stands for that multiple of the identity."),
+        "The tensor D in ε∇·(D∇u), symmetric with no negative eigenvalue. A single value stands for that multiple of the identity."),
     Key::new("equation.reaction", "Reaction c", Kind::Formula, Value("0"),
         "The rate c in the term cu. Where it is positive, u decays."),
     Key::new("equation.exact", "Exact solution", Kind::Formula, Absent,
         "The true solution, against which errors are measured. It also supplies the source and the initial and boundary values that the case leaves out."),
     Key::new("equation.source", "Source f", Kind::Formula, Absent,
-        "The right-hand side f. Without it, f = uₜ − ε∇·(D∇u) + b·∇u + cu of the exact solution, or 0 if there is none."),
+        "The right-hand side f. Without it, f = m uₜ − ε∇·(D∇u) + b·∇u + cu of the exact solution, or 0 if there is none."),
     Key::new("equation.initial", "Initial value", Kind::Formula, Absent,
-        "u at t = 0. Without it, the exact solution, or 0 if there is none.").needs_restart(),
+        "u at t = 0. Without it, the exact solution, or 0 if there is none. In a steady problem whose data use u, it is the first guess.").needs_restart(),
     Key::new("equation.bounds", "Bounds", Kind::Bounds, Absent,
         "The range [lower, upper] beyond which u counts as undershoot or overshoot. Without it, the range of the exact solution or of the data."),
 

@@ -5,7 +5,7 @@ use std::fmt;
 use toml::Value;
 
 use super::shapes;
-use super::value::{choice, constant, count, expected, number, pair, refuse_decimal_comma};
+use super::value::{choice, constant, count, expected, formula, number, pair};
 use crate::choice::Choice;
 
 /// The values that a number may take, and the part of them that a slider covers.
@@ -80,6 +80,8 @@ pub enum Kind {
     Polygon,
     Names,
     Holes,
+    Regions,
+    PointSources,
 }
 
 impl Kind {
@@ -121,6 +123,8 @@ impl Kind {
             Self::Polygon => shapes::polygon(value).map(|_| unchanged()),
             Self::Names => shapes::names(value).map(|_| unchanged()),
             Self::Holes => shapes::holes(value).map(|_| unchanged()),
+            Self::Regions => shapes::regions(value).map(|_| unchanged()),
+            Self::PointSources => shapes::point_sources(value).map(|_| unchanged()),
         }
     }
 }
@@ -129,15 +133,6 @@ pub(super) fn is_word(value: &Value, word: &str) -> bool {
     value
         .as_str()
         .is_some_and(|text| text.trim().eq_ignore_ascii_case(word))
-}
-
-fn formula(value: &Value) -> Result<Value, String> {
-    refuse_decimal_comma(value)?;
-    if value.is_str() || number(value).is_some_and(f64::is_finite) {
-        Ok(value.clone())
-    } else {
-        Err(expected("a finite number or a formula in quotes", value))
-    }
 }
 
 fn formulas(value: &Value, shape: &str) -> Result<Value, String> {

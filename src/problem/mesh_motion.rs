@@ -5,22 +5,30 @@ use glam::{DMat2, DVec2};
 use super::choices::MetricKind;
 use super::error::CaseError;
 use super::in_force::Problem;
-use crate::fem::{Coefficients, Term};
-use crate::mesh::Topology;
+use crate::fem::{Coefficients, Form, Slopes, Term};
+use crate::mesh::{Range, Topology};
 use crate::motion::{
     Aligned, Alignment, Arclength, Hessian, HessianH1, Isotropic, Metric, Uniform,
 };
 use crate::parallel::{self, chunks_mut};
+use crate::sites::{Degree, Sites};
 use crate::tensor::{Sym2, flow_tensor};
 
 /// The automatic γ, as a share of the time in which the solution crosses the domain.
 const RESPONSE_SHARE: f64 = 0.2;
+/// A metric takes a D that vanishes in one direction to have this share of its trace there.
+const LEAST_DIFFUSION: f64 = 1e-3;
 /// The automatic γ of a steady problem, in rounds.
 pub const STEADY_RESPONSE: f64 = 10.0;
 
 impl Problem {
-    /// The metric for a mesh at `vertices`.
-    pub fn metric(&self, vertices: &[DVec2], time: f64) -> Result<Box<dyn Metric>, CaseError> {
+    /// The metric for a mesh at `vertices`, where u has these `values`.
+    pub fn metric(
+        &self,
+        vertices: &[DVec2],
+        values: &[f64],
+        time: f64,
+    ) -> Result<Box<dyn Metric>, CaseError> {
         use MetricKind as Kind;
         let (kind, intensity) = (self.settings.metric, self.settings.intensity);
         let alignment = match kind {
@@ -37,11 +45,24 @@ impl Problem {
             (vec![Sym2::ZERO; vertices.len()], vec![None; vertices.len()]);
         let parts = chunks_mut(&mut diffusion).zip(chunks_mut(&mut flow));
         parallel::try_each(parts, |((range, diffusion), (_, flow))| {
-            let (points, mut gradients) = (&vertices[range], vec![DMat2::ZERO; flow.len()]);
+            let (points, mut gradients) = (
+                Sites::at(vertices).with_values(values).part(range),
+                vec![DMat2::ZERO; flow.len()],
+            );
             self.coefficients()
                 .checked_diffusion(points, time, diffusion)?;
             self.velocity_gradient(points, time, &mut gradients);
             for (k, flow) in flow.iter_mut().enumerate() {
+                if !diffusion[k].is_positive_definite() {
+                    let trace = diffusion[k].trace();
+                    diffusion[k] = diffusion[k]
+                        + Sym2::IDENTITY
+                            * if trace > 0.0 {
+                                LEAST_DIFFUSION * trace
+                            } else {
+                                1.0
+                            };
+                }
                 *flow = flow_tensor(gradients[k], diffusion[k]);
             }
             Ok(())
@@ -60,24 +81,69 @@ impl Problem {
         self
     }
 
+    /// The velocity at which the flow carries the values at some `sites`: b/m, or ∂(bu)/∂u over m.
+    pub fn characteristics(&self, sites: Sites, time: f64, out: &mut [DVec2]) {
+        self.velocity(sites, time, out);
+        if self.physics.form == Form::Conservative
+            && self.dependence(Term::Velocity).solution != Degree::Free
+        {
+            let mut slopes = vec![Slopes::default(); out.len()];
+            self.slopes(sites, time, &mut slopes);
+            for ((speed, slopes), u) in out.iter_mut().zip(slopes).zip(sites.values) {
+                *speed += slopes.velocity * *u;
+            }
+        }
+        if self.physics.has_capacity {
+            let mut capacities = vec![0.0; out.len()];
+            self.capacity(sites, time, &mut capacities);
+            out.iter_mut()
+                .zip(capacities)
+                .for_each(|(speed, capacity)| *speed /= capacity);
+        }
+    }
+
+    /// The same for the middle of a `range` of u, which is the speed of a front across it.
+    pub fn front_velocity(&self, range: Range, points: &[DVec2], time: f64, out: &mut [DVec2]) {
+        let count = if self.physics.interior == Degree::Nonlinear {
+            points.len()
+        } else {
+            0
+        };
+        self.characteristics(
+            Sites::at(points).with_values(&vec![range.low.midpoint(range.high); count]),
+            time,
+            out,
+        );
+    }
+
     /// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
     /// the time that convection and diffusion take to cross the domain, or of the run if that is
     /// shorter, since a source can change a solution that nothing carries.
-    pub fn response_time(&self, topology: &Topology, vertices: &[DVec2], time: f64) -> f64 {
+    pub fn response_time(
+        &self,
+        topology: &Topology,
+        vertices: &[DVec2],
+        values: &[f64],
+        time: f64,
+    ) -> f64 {
         let settings = &self.settings;
         if let Some(gamma) = settings.gamma {
             return gamma;
         } else if settings.steady {
             return STEADY_RESPONSE;
         }
-        let points = if self.dependence(Term::Velocity).space {
+        let points = if self.dependence(Term::Velocity).space || self.physics.has_capacity {
             vertices
         } else {
             &vertices[..1]
         };
         let squares = parallel::each(parallel::chunks(points.len()), |range| {
             let mut velocities = vec![DVec2::ZERO; range.len()];
-            self.velocity(&points[range], time, &mut velocities);
+            self.characteristics(
+                Sites::at(points).with_values(values).part(range),
+                time,
+                &mut velocities,
+            );
             // b may be singular on the boundary, where the scheme never takes it.
             let squares = velocities.iter().map(|velocity| velocity.length_squared());
             squares

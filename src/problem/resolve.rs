@@ -126,7 +126,7 @@ impl Formulas<'_> {
         Ok(self.keys.required(name)?.as_bool().expect("a checked flag"))
     }
 
-    fn choice<T: FromStr<Err = CaseError>>(&self, name: &str) -> Result<T, CaseError> {
+    pub(super) fn choice<T: FromStr<Err = CaseError>>(&self, name: &str) -> Result<T, CaseError> {
         formula_text(&self.keys.required(name)?).parse()
     }
 }

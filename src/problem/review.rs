@@ -141,6 +141,7 @@ fn collect_words<'a>(value: &'a Value, words: &mut HashSet<&'a str>) {
             words.extend(text.split(|c: char| !(c.is_alphanumeric() || c == '_')));
         }
         Value::Array(items) => items.iter().for_each(|item| collect_words(item, words)),
+        Value::Table(table) => table.values().for_each(|item| collect_words(item, words)),
         _ => {}
     }
 }

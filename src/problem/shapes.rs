@@ -1,12 +1,12 @@
-//! Reads the values that describe a domain: intervals, cells, polygons, parts and holes.
+//! Reads the values that describe a domain: intervals, cells, polygons, parts, holes, regions and sources.
 
 use glam::DVec2;
 use toml::{Table, Value};
 
 use super::error::{alternatives, shortened};
-use super::value::{choice, constant, count, expected, formula_text, pair};
+use super::value::{choice, constant, count, expected, formula, formula_text, pair};
 use crate::choice::Choice;
-use crate::mesh::{Hole, HoleShape, MAX_TRIANGLES, Side, SidePart};
+use crate::mesh::{Hole, MAX_TRIANGLES, RegionShape, Shape, Side, SidePart};
 
 pub(super) const DIAGONALS: &[Choice] = &[
     Choice {
@@ -94,21 +94,36 @@ pub(super) fn parts(value: &Value) -> Result<Vec<SidePart>, String> {
 
 pub(super) fn holes(value: &Value) -> Result<Vec<Hole>, String> {
     list(value, "hole", |hole| {
-        let hole = fields(hole, &["name", "center", "radius", "outline"])?;
-        let shape = if !hole.contains_key("outline") {
-            HoleShape::Circle {
-                center: field(hole, "center", point)?,
-                radius: field(hole, "radius", constant)?,
-            }
-        } else if hole.contains_key("center") || hole.contains_key("radius") {
-            return Err("takes an `outline`, or a `center` and a `radius`, not both".to_owned());
-        } else {
-            HoleShape::Polygon(field(hole, "outline", polygon)?)
-        };
-        Ok(Hole {
-            name: field(hole, "name", name)?,
-            shape,
-        })
+        named_shape(hole).map(|(name, shape)| Hole { name, shape })
+    })
+}
+
+pub(super) fn regions(value: &Value) -> Result<Vec<RegionShape>, String> {
+    list(value, "region", |region| {
+        named_shape(region).map(|(name, shape)| RegionShape { name, shape })
+    })
+}
+
+fn named_shape(value: &Value) -> Result<(String, Shape), String> {
+    let table = fields(value, &["name", "center", "radius", "outline"])?;
+    let shape = if !table.contains_key("outline") {
+        Shape::Circle {
+            center: field(table, "center", point)?,
+            radius: field(table, "radius", constant)?,
+        }
+    } else if table.contains_key("center") || table.contains_key("radius") {
+        return Err("takes an `outline`, or a `center` and a `radius`, not both".to_owned());
+    } else {
+        Shape::Polygon(field(table, "outline", polygon)?)
+    };
+    Ok((field(table, "name", name)?, shape))
+}
+
+/// The place of each, and the formula of its rate.
+pub(super) fn point_sources(value: &Value) -> Result<Vec<(DVec2, Value)>, String> {
+    list(value, "source", |source| {
+        let source = fields(source, &["at", "rate"])?;
+        Ok((field(source, "at", point)?, field(source, "rate", formula)?))
     })
 }
 

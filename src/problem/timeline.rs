@@ -22,12 +22,12 @@ impl Problem {
     fn timed_data(&self) -> impl Iterator<Item = &Coefficient> {
         let equation = &self.equation;
         let source = (!equation.source_is_derived).then_some(&equation.source);
-        let operator = equation
-            .velocity
-            .iter()
-            .chain(&equation.diffusion)
-            .chain([&equation.reaction]);
-        let all = operator.chain(source).chain(self.boundary.formulas());
+        let rates = equation.point_sources.iter().map(|source| &source.rate);
+        let supplies = source.into_iter().chain([&equation.feedback]).chain(rates);
+        let all = equation
+            .operator()
+            .chain(supplies)
+            .chain(self.boundary.formulas());
         all.filter(|datum| datum.depends_on_time())
     }
 

@@ -55,9 +55,7 @@ pub fn constant(value: &Value) -> Result<f64, String> {
         (None, Some(text)) => {
             let names = Names {
                 epsilon: f64::NAN,
-                parameters: Vec::new(),
-                definitions: Vec::new(),
-                exact: None,
+                ..Names::default()
             };
             let formula = Graph::new(&names)
                 .and_then(|mut graph| graph.parse(text).map(|parsed| graph.compile(parsed)));
@@ -136,5 +134,14 @@ pub(super) fn count(value: &Value, min: usize, max: usize) -> Result<usize, Stri
         Some(whole) if whole > max as f64 => Err(expected(&format!("at most {max}"), value)),
         Some(whole) if whole.fract() == 0.0 && whole >= min as f64 => Ok(whole as usize),
         _ => Err(expected(&format!("a whole number ≥ {min}"), value)),
+    }
+}
+
+pub(super) fn formula(value: &Value) -> Result<Value, String> {
+    refuse_decimal_comma(value)?;
+    if value.is_str() || number(value).is_some_and(f64::is_finite) {
+        Ok(value.clone())
+    } else {
+        Err(expected("a finite number or a formula in quotes", value))
     }
 }

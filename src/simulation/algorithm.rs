@@ -8,7 +8,7 @@ use super::drag::pulled;
 use super::state::{Pass, State, Task};
 use super::stop::Stop;
 use super::workspace::Workspace;
-use crate::fem::{Coefficients, MeshMotion, Start};
+use crate::fem::{MeshMotion, Start};
 use crate::mesh::locate_vertices;
 use crate::motion::{self, Effort, Follower, Goal, Misfit, Move, Relaxation};
 use crate::parallel;
@@ -123,7 +123,13 @@ fn reconnect(
     work.watch.lap(Phase::Mesh);
     pass.edits.append(&mut edited.edits);
     let metric = Arc::new(std::mem::take(&mut edited.metric));
-    let start = before.carried_to(edited, &pass.start, task.experience.range);
+    let start = before.carried_to(
+        edited,
+        &pass.start,
+        task.experience.range,
+        task.problem,
+        task.formula_time(),
+    );
     let fit = Some(Misfit::of(&start.topology, &start.vertices, &metric));
     work.watch.lap(Phase::Transfer);
     (
@@ -158,7 +164,8 @@ fn move_mesh(
             old,
         )),
         (Motion::Mmpde, _) => {
-            let lag = problem.response_time(topology, old, task.formula_time()) / task.dt;
+            let lag = problem.response_time(topology, old, &pass.start.values, task.formula_time())
+                / task.dt;
             let relaxation = match settings.steady {
                 true => Relaxation::steady(lag, task.round),
                 false => Relaxation::transient(lag, settings.mover.formulation),
@@ -176,7 +183,7 @@ fn move_mesh(
                 stage: settings.scheme.integrator.first_stage(),
             };
             let flow = |points: &[DVec2], time: f64, out: &mut [DVec2]| {
-                problem.velocity(points, time, out)
+                problem.front_velocity(task.experience.range, points, time, out)
             };
             let followed = follower.step(drift, &flow, task.time, task.dt);
             (pass.paths, pass.slips) = (followed.paths, followed.slips);
@@ -253,5 +260,6 @@ pub fn solve(work: &mut Workspace, task: Task, mut pass: Pass) -> Result<Pass, S
         .step(&step, start, watch)
         .map_err(|error| Stop::unsolved(problem, error))?;
     (pass.end.values, pass.error, pass.leak) = (Arc::new(solved.values), solved.error, solved.leak);
+    pass.ledger = solved.ledger;
     Ok(pass)
 }

@@ -1,7 +1,9 @@
 //! The range that the true solution keeps, against which undershoot and overshoot are measured.
 
 use crate::fem::{BadValue, Forcing, Step, Stepper};
+use crate::mesh::Range;
 use crate::problem::Equation;
+use crate::sites::Degree;
 
 /// What the data of a run have shown so far.
 #[derive(Clone, Copy, Debug)]
@@ -47,21 +49,46 @@ impl Bounds {
         self.include(self.painted.into_iter());
     }
 
-    /// Takes in the data of the `step` that has just given `values`.
-    pub fn note_step(
-        &mut self,
-        stepper: &Stepper,
-        step: &Step,
-        values: &[f64],
-    ) -> Result<(), BadValue> {
+    /// Takes in the data of the `step` that has just given its solution.
+    pub fn note_step(&mut self, stepper: &Stepper, step: &Step) -> Result<(), BadValue> {
         self.include(
             stepper
                 .scheme
                 .conditions
                 .held()
-                .map(|vertex| values[vertex]),
+                .map(|vertex| step.solution[vertex]),
         );
-        self.open(stepper.scheme.forcing(step)?);
+        if step.coefficients.physics().keeps_constants() {
+            self.open(stepper.scheme.forcing(step)?);
+        } else if self.least <= self.greatest && !(self.is_open_below && self.is_open_above) {
+            let before = Range {
+                low: self.least,
+                high: self.greatest,
+            };
+            let reach = stepper.reach(step, before)?;
+            self.include(
+                [reach.low, reach.high]
+                    .into_iter()
+                    .filter(|end| end.is_finite()),
+            );
+            // Where a tangent says that a nonlinear push ends is only a guess.
+            let is_guess = step.coefficients.physics().degree() == Degree::Nonlinear;
+            let has_grown = reach != before;
+            let again = if is_guess && has_grown {
+                stepper.reach(
+                    step,
+                    Range {
+                        low: self.least,
+                        high: self.greatest,
+                    },
+                )?
+            } else {
+                reach
+            };
+            let slack = 1e-6 * (self.greatest - self.least);
+            self.is_open_below |= again.low < self.least - slack;
+            self.is_open_above |= again.high > self.greatest + slack;
+        }
         Ok(())
     }
 

@@ -32,10 +32,11 @@ pub fn pulled(task: Task, pass: &mut Pass, mut moved: Option<Move>) -> Option<Mo
     moved
 }
 
-/// A corner stays, and a vertex on a curve keeps to its two edges, so that the domain does too.
+/// A corner stays, as does a vertex of a periodic side, and a vertex on a curve keeps to its two edges, so that the domain does too.
 fn reachable(topology: &Topology, vertices: &[DVec2], vertex: usize, goal: DVec2) -> DVec2 {
     let here = vertices[vertex];
     match topology.roles[vertex] {
+        _ if !topology.seams.group(vertex as u32).is_empty() => here,
         // So far out, areas are still finite numbers.
         Role::Free => here + (goal - here).clamp(DVec2::splat(-1e100), DVec2::splat(1e100)),
         Role::Pinned => here,

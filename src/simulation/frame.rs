@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::Tangle;
 use super::bounds::Bounds;
@@ -10,6 +10,7 @@ use super::clock::Clock;
 use super::concerns::Evidence;
 use super::rounds::Rounds;
 use super::state::{Experience, State};
+use crate::fem::Ledger;
 use crate::mesh::Topology;
 use crate::mesh::cells::Tessellation;
 use crate::motion::Edit;
@@ -52,6 +53,9 @@ pub(super) struct Continuation {
     pub experience: Experience,
     pub evidence: Evidence,
     pub rounds: Rounds,
+    /// What the equation has added to ∫mu, and what that has in fact grown by, paint aside.
+    pub ledger: Ledger,
+    pub stored: f64,
     pub is_last: bool,
 }
 
@@ -89,11 +93,18 @@ impl Diagnostics {
                 let own = topology.corners(vertices, k).signed_area();
                 let reference = topology.corners(&topology.reference, k).signed_area().abs();
                 area += own;
-                integral += own
-                    * topology.triangles[k]
-                        .iter()
-                        .map(|&vertex| values[vertex as usize])
-                        .sum::<f64>();
+                let corners = topology.triangles[k].map(|vertex| values[vertex as usize]);
+                let mut sum: f64 = corners.iter().sum();
+                if !topology.space.is_planar() {
+                    let depths = DVec3::from(
+                        topology
+                            .corners(vertices, k)
+                            .0
+                            .map(|corner| topology.space.depth(corner)),
+                    );
+                    sum = 0.25 * (sum * depths.element_sum() + depths.dot(corners.into()));
+                }
+                integral += own * sum;
                 if own < ratio * reference {
                     ratio = own / reference;
                 }

@@ -91,7 +91,7 @@ impl Frame {
             };
             let mut edited = motion::reconnect(&state.topology, &state.vertices, &metric, goal);
             edits.append(&mut edited.edits);
-            state = before.carried_to(edited, &state, experience.range);
+            state = before.carried_to(edited, &state, experience.range, problem, time);
         }
         let State {
             topology,

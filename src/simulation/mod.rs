@@ -1,6 +1,7 @@
 //! A run: its steps, and the frames that they yield.
 
 mod algorithm;
+mod balance;
 mod bounds;
 mod clock;
 mod concerns;
@@ -26,6 +27,7 @@ pub mod worker;
 mod workspace;
 
 pub use crate::motion::EditKind;
+pub use balance::Balance;
 pub use concerns::{Concern, ConcernKind};
 pub use frame::Frame;
 pub use readings::Measures;

@@ -5,9 +5,11 @@ use super::bounds::Bounds;
 use super::concerns::Evidence;
 use super::state::{Experience, Pass, State, Task};
 use super::step::{self, Taken};
+use super::stop::Stop;
 use super::workspace::Workspace;
-use crate::fem::SourceQuadrature;
+use crate::fem::{Ledger, SourceQuadrature};
 use crate::problem::{Motion, Problem};
+use crate::sites::Degree;
 
 /// The first chosen step and the longest, as shares of the run.
 const FIRST_STEP: f64 = 1e-3;
@@ -25,6 +27,8 @@ const LEAST_GROWTH: f64 = 1.2;
 const MOST_PIECES: usize = 256;
 /// Its shortest piece, as a share of it, unless the data jump sooner.
 const SHORTEST_PIECE: f64 = 1.0 / 16.0;
+/// A nonlinear step is given up when it cannot be solved at this share of the longest.
+const UNSOLVED_STEP: f64 = 1e-6;
 /// The factor by which a chosen step should make the mesh fit its metric worse.
 const DISTORTION: f64 = 2.0;
 /// The fit is a noisy measure, so it shortens a step by at most this factor.
@@ -34,14 +38,15 @@ const SLIVER: f64 = 1e-11;
 
 /// The steps that lead to a frame, as one.
 pub struct Advance {
-    /// The last step, with the edits of all.
+    /// The last step, with the edits and the ledger of all.
     pub pass: Pass,
     pub experience: Experience,
     pub arrival: f64,
 }
 
 /// The step that `task` names. Under the thorough rule it is taken in pieces where the data jump,
-/// where its error would be gross, or where the mesh cannot follow.
+/// where its error would be gross, or where the mesh cannot follow. Under any rule, so is a
+/// nonlinear one that cannot be solved whole.
 pub fn given(
     work: &mut Workspace,
     task: Task,
@@ -50,19 +55,24 @@ pub fn given(
 ) -> Result<Advance, Halt> {
     let settings = &task.problem.settings;
     if settings.steady || settings.scheme.source_quadrature != SourceQuadrature::Thorough {
-        let Taken {
-            pass, experience, ..
-        } = step::take(work, task)?;
-        evidence.note_pass(task, &pass);
-        return Ok(Advance {
-            pass,
-            experience,
-            arrival: task.arrival,
-        });
+        match step::take(work, task) {
+            Ok(Taken {
+                pass, experience, ..
+            }) => {
+                evidence.note_pass(task, &pass);
+                return Ok(Advance {
+                    pass,
+                    experience,
+                    arrival: task.arrival,
+                });
+            }
+            Err(halt) if !may_be_too_long(task, &halt) => return Err(halt),
+            Err(_) => {}
+        }
     }
     let (mut experience, mut state): (Experience, State) =
         (task.experience.clone(), task.before.clone());
-    let (mut time, mut edits) = (task.time, Vec::new());
+    let (mut time, mut edits, mut ledger) = (task.time, Vec::new(), Ledger::default());
     for pieces in 1.. {
         // A drag is one move, so its step is one piece.
         let is_cut = pieces < MOST_PIECES && task.drags.is_empty();
@@ -90,8 +100,9 @@ pub fn given(
             evidence,
         )?;
         edits.append(&mut advance.pass.edits);
+        ledger.add(1.0, &advance.pass.ledger);
         if advance.arrival == task.arrival {
-            advance.pass.edits = edits;
+            (advance.pass.edits, advance.pass.ledger) = (edits, ledger);
             return Ok(advance);
         }
         // The frame will show only the last piece's data.
@@ -101,12 +112,20 @@ pub fn given(
         if problem.equation.exact.is_none() {
             let step = advance.pass.step(problem, time, advance.arrival - time);
             bounds
-                .note_step(stepper, &step, &end.values)
+                .note_step(stepper, &step)
                 .map_err(|bad| problem.blame_value(bad))?;
         }
         (experience, state, time) = (advance.experience, advance.pass.end, advance.arrival);
     }
     unreachable!("the last piece ends at the arrival")
+}
+
+/// Whether a shorter step may be solved where this one was not.
+fn may_be_too_long(task: Task, halt: &Halt) -> bool {
+    let problem = task.problem;
+    matches!(halt, Halt::Stopped(Stop::Diverged))
+        && problem.physics.degree() == Degree::Nonlinear
+        && !problem.settings.steady
 }
 
 /// A step from `task.time` whose error meets the tolerance, and which the mesh can follow.
@@ -171,9 +190,10 @@ fn controlled(
         .next_dt
         .unwrap_or(longest)
         .clamp(shortest, longest);
-    for tries in 1.. {
+    let mut tries = 0;
+    loop {
         let (arrival, dt) = limits.landing(task.problem, task.time, wanted);
-        let may_shorten = tries < MOST_TRIES && dt > 1.2 * shortest && task.drags.is_empty();
+        let may_shorten = tries + 1 < MOST_TRIES && dt > 1.2 * shortest && task.drags.is_empty();
         let attempt = Task {
             dt,
             arrival,
@@ -184,7 +204,18 @@ fn controlled(
             pass,
             mut experience,
             distortion,
-        } = step::take(work, attempt)?;
+        } = match step::take(work, attempt) {
+            Err(halt)
+                if may_be_too_long(task, &halt)
+                    && limits.is_cut
+                    && dt > UNSOLVED_STEP * longest =>
+            {
+                wanted = 0.25 * dt;
+                continue;
+            }
+            taken => taken?,
+        };
+        tries += 1;
         let by_error = if pass.error > 0.0 {
             0.9 * (settings.allowed_error(experience.range) / pass.error).sqrt()
         } else {
@@ -217,5 +248,4 @@ fn controlled(
             arrival: if has_landed { limits.end } else { arrival },
         });
     }
-    unreachable!("the last try is kept")
 }

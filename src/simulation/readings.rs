@@ -34,6 +34,7 @@ impl Frame {
             to: &self.vertices,
             motion: problem.settings.mesh_motion(),
             time,
+            solution: &self.values,
             dt: if self.dt > 0.0 {
                 self.dt
             } else {
@@ -79,7 +80,9 @@ impl Frame {
             &self.vertices
         };
         let problem = self.problem.as_ref()?;
-        let metric = problem.metric(vertices, self.formula_time()).ok()?;
+        let metric = problem
+            .metric(vertices, &self.values, self.formula_time())
+            .ok()?;
         let (topology, conditioning) = (&self.topology, problem.settings.conditioning());
         Some(Monitor::new(topology).evaluate(
             &*metric,
@@ -93,7 +96,12 @@ impl Frame {
     /// The mesh's response time, with `"auto"` resolved.
     pub fn gamma(&self) -> Option<f64> {
         let problem = self.problem.as_ref()?;
-        Some(problem.response_time(&self.topology, &self.vertices, self.formula_time()))
+        Some(problem.response_time(
+            &self.topology,
+            &self.vertices,
+            &self.values,
+            self.formula_time(),
+        ))
     }
 
     /// τ and Pe of each triangle.

@@ -13,11 +13,15 @@ use super::state::{Experience, Pass, State, Task};
 use super::stop::Stop;
 use super::tangle::Tangle;
 use super::workspace::Workspace;
+use crate::fem::Ledger;
 use crate::problem::{CaseError, Change, Problem, Setup};
 use crate::stopwatch::Phase;
 
 /// Values this large are one step from overflow in every norm and picture.
 const LARGEST_VALUE: f64 = 1e150;
+
+/// The share of its range by which u may be past the true one without its data being blamed.
+const STRAY: f64 = 0.15;
 
 pub struct Simulation {
     frame: Arc<Frame>,
@@ -43,6 +47,7 @@ impl Simulation {
                 values,
             },
             experience,
+            ledger,
         )) = first_state(&mut work, setup, cancelled)?
         else {
             return Ok(None);
@@ -51,6 +56,7 @@ impl Simulation {
         frame.problem = Some(problem.clone());
         let mut continuation = Continuation {
             experience,
+            ledger,
             ..Continuation::default()
         };
         if !problem.settings.steady && problem.equation.exact.is_none() {
@@ -186,8 +192,23 @@ impl Simulation {
         } else {
             tick.clock
         };
+        if settings.steady {
+            continuation.ledger = Ledger::default();
+        }
+        continuation.ledger.add(1.0, &pass.ledger);
+        let frame = self.frame_of(pass, arrival, dt);
+        if !settings.steady {
+            let content = |frame: &Frame| {
+                let weighted = problem
+                    .physics
+                    .has_capacity
+                    .then(|| frame.state().weighted_content(&problem, arrival - 0.5 * dt));
+                weighted.flatten().unwrap_or(frame.diagnostics.integral)
+            };
+            continuation.stored += content(&frame) - content(&before);
+        }
         self.accept(
-            self.frame_of(pass, arrival, dt),
+            frame,
             Continuation {
                 clock,
                 experience,
@@ -270,6 +291,18 @@ impl Simulation {
         );
         let scheme = &stepper.scheme;
         let steady = problem.settings.steady;
+        let stray = if frame.step == 0 && !steady {
+            0.0
+        } else {
+            STRAY
+        };
+        problem.check_solution(
+            &frame.topology,
+            &frame.vertices,
+            &frame.values,
+            frame.formula_time(),
+            stray,
+        )?;
         if let Some(exact) = &problem.equation.exact {
             continuation.bounds.include(
                 problem
@@ -280,7 +313,7 @@ impl Simulation {
             let step = frame.step_from(self.frame.time, problem);
             continuation
                 .bounds
-                .note_step(stepper, &step, &frame.values)
+                .note_step(stepper, &step)
                 .map_err(|bad| problem.blame_value(bad))?;
         }
         frame.diagnostics = frame

@@ -9,11 +9,12 @@ use super::state::{Experience, Pass, State, Task};
 use super::stop::Stop;
 use super::tangle::Tangle;
 use super::workspace::Workspace;
-use crate::fem::{Conditions, SourceQuadrature};
+use crate::fem::{Conditions, Ledger, SourceQuadrature};
 use crate::mesh::{Lumped, Range, Topology};
 use crate::motion::{self, Effort, Formulation, Goal, Misfit, MoverSettings, Relaxation};
 use crate::parallel;
 use crate::problem::{CaseError, Motion, Problem, Setup};
+use crate::sites::Degree;
 use crate::stopwatch::Phase;
 use crate::tensor::Sym2;
 
@@ -27,7 +28,7 @@ pub fn first_state(
     work: &mut Workspace,
     setup: &Setup,
     cancelled: &dyn Fn() -> bool,
-) -> Result<Option<(State, Experience)>, Stop> {
+) -> Result<Option<(State, Experience, Ledger)>, Stop> {
     let Setup { problem, topology } = setup;
     let settings = &problem.settings;
     let vertices = match settings.motion {
@@ -46,7 +47,7 @@ pub fn first_state(
     if settings.steady {
         let before = &State {
             topology: topology.clone(),
-            values: Arc::new(vec![0.0; vertices.len()]),
+            values: Arc::new(first_guess(problem, topology, &vertices)?),
             vertices: Arc::new(vertices),
         };
         let task = Task {
@@ -60,9 +61,11 @@ pub fn first_state(
             may_shorten: false,
             drags: &[],
         };
-        let state = algorithm::solve(work, task, Pass::still(before.clone()))?.end;
+        let Pass {
+            end: state, ledger, ..
+        } = algorithm::solve(work, task, Pass::still(before.clone()))?;
         experience.range = Range::of(&state.values);
-        return Ok(Some((state, experience)));
+        return Ok(Some((state, experience, ledger)));
     }
     let mut state = sampled(problem, topology.clone(), vertices, Sampling::Seek)?;
     for round in (0..settings.initial_rounds).filter(|_| settings.adapts()) {
@@ -137,7 +140,29 @@ pub fn first_state(
         experience.fit = Some(Misfit::of(&state.topology, &state.vertices, &metric));
     }
     experience.range = Range::of(&state.values);
-    Ok(Some((state, experience)))
+    Ok(Some((state, experience, Ledger::default())))
+}
+
+/// For a steady problem that is nonlinear: the initial value if the case states one, or else the
+/// mean of the boundary's values.
+fn first_guess(
+    problem: &Problem,
+    topology: &Topology,
+    vertices: &[DVec2],
+) -> Result<Vec<f64>, CaseError> {
+    let mut values = vec![0.0; vertices.len()];
+    if problem.physics.degree() != Degree::Nonlinear {
+        return Ok(values);
+    } else if problem.states("equation.initial") {
+        return problem.initial_values(topology, vertices);
+    }
+    let conditions = Conditions::new(problem, topology);
+    conditions
+        .impose(problem, vertices, 0.0, &mut values)
+        .map_err(|bad| problem.blame_value(bad))?;
+    let mean = conditions.held().map(|vertex| values[vertex]).sum::<f64>()
+        / conditions.held().count().max(1) as f64;
+    Ok(vec![mean; vertices.len()])
 }
 
 /// How the initial formula becomes values. Only the thorough rule goes beyond the vertices.
@@ -157,7 +182,7 @@ fn sampled(
     sampling: Sampling,
 ) -> Result<State, CaseError> {
     let initial = &problem.equation.initial;
-    let mut values = problem.sample_all(initial, &vertices, 0.0)?;
+    let mut values = problem.initial_values(&topology, &vertices)?;
     let is_thorough = problem.settings.scheme.source_quadrature == SourceQuadrature::Thorough;
     if is_thorough && sampling != Sampling::Vertices && initial.depends_on_space() {
         let lumped = Lumped::new(&topology, &vertices);
@@ -173,17 +198,21 @@ fn sampled(
                 values[vertex]
             }
         });
-        if sampling == Sampling::Project {
+        // The mean on an interface has the right amount already.
+        if sampling == Sampling::Project && !initial.uses_regions() {
             let whole = Range::of(&seen);
             let bounds = parallel::collect(values.len(), |vertex| {
                 Range::around(&topology, &seen, vertex).relaxed(0.0, whole)
             });
             lumped.add_projection(&missed, &mut values);
-            let unplaced = lumped.clip(&mut values, &bounds, |_| false);
+            let unplaced = lumped.clip(&mut values, &bounds, |_| false, |_| false);
             lumped.absorb(&mut values, unplaced, |_| false);
         } else {
             values = seen;
         }
+    }
+    if !topology.seams.is_empty() {
+        Lumped::new(&topology, &vertices).join_seams(&mut values);
     }
     // The projection is of the initial value alone. If the boundary's differs, the first step makes the layer.
     if !is_thorough {

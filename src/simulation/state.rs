@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use crate::fem::{MeshMotion, Step};
-use crate::mesh::{Locator, Path, Range, Topology};
+use crate::fem::{self, Ledger, MeshMotion, Step};
+use crate::mesh::{Locator, Lumped, Path, Range, Topology};
 use crate::motion::{self, Drift, Edit, Misfit, Reconnected};
 use crate::parallel;
 use crate::problem::Problem;
@@ -21,7 +21,14 @@ pub struct State {
 impl State {
     /// This solution, within `bounds`, on a mesh that was `edited` from this one or from a `later`
     /// one. However many edits came between, the solution is blurred only once.
-    pub fn carried_to(&self, mut edited: Reconnected, later: &Self, bounds: Range) -> Self {
+    pub fn carried_to(
+        &self,
+        mut edited: Reconnected,
+        later: &Self,
+        bounds: Range,
+        problem: &Problem,
+        time: f64,
+    ) -> Self {
         let Self {
             topology,
             vertices,
@@ -34,12 +41,26 @@ impl State {
                 locator.nearest(topology, vertices, points[k]).triangle as u32
             });
         }
-        let values = Arc::new(motion::project(topology, vertices, values, &edited, bounds));
+        let mut values = motion::project(topology, vertices, values, &edited, bounds);
+        // The projection keeps ∫u, where it is ∫mu that counts. A bad capacity is for the step to report.
+        if let Some(content) = self.weighted_content(problem, time)
+            && let Ok(mesh) = fem::weighed(problem, &edited.topology, &points, time)
+        {
+            let owed = content - mesh.integral(&values);
+            mesh.absorb(&mut values, owed, |_| false);
+        }
         Self {
             topology: Arc::new(edited.topology),
             vertices: points,
-            values,
+            values: Arc::new(values),
         }
+    }
+
+    /// ∫mu, unless that is the plain integral of u over the plane.
+    pub fn weighted_content(&self, problem: &Problem, time: f64) -> Option<f64> {
+        let moments =
+            fem::density_moments(problem, &self.topology, &self.vertices, time).ok()??;
+        Some(Lumped::with_density(&self.topology, &moments).integral(&self.values))
     }
 }
 
@@ -111,6 +132,7 @@ pub struct Pass {
     /// As in [`crate::fem::Solved`].
     pub error: f64,
     pub leak: f64,
+    pub ledger: Ledger,
 }
 
 impl Pass {
@@ -125,6 +147,7 @@ impl Pass {
             motion: self.motion,
             time,
             dt,
+            solution: &self.end.values,
         }
     }
 
@@ -141,6 +164,7 @@ impl Pass {
             rezoned: None,
             error: 0.0,
             leak: 0.0,
+            ledger: Ledger::default(),
         }
     }
 }

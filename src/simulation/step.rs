@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::algorithm::{self, Halt};
 use super::state::{Experience, Pass, Task};
 use super::workspace::Workspace;
-use crate::fem::{Coefficients, MeshMotion};
+use crate::fem::MeshMotion;
 use crate::mesh::Range;
 use crate::motion::{Drift, Misfit, Observation};
 use crate::parallel;
@@ -142,8 +142,10 @@ fn is_too_small_to_matter(pass: &Pass, experience: &mut Experience) -> bool {
 }
 
 fn observe(task: Task, pass: &Pass) -> Arc<Drift> {
-    let flow =
-        |points: &[DVec2], time: f64, out: &mut [DVec2]| task.problem.velocity(points, time, out);
+    let flow = |points: &[DVec2], time: f64, out: &mut [DVec2]| {
+        task.problem
+            .front_velocity(task.experience.range, points, time, out)
+    };
     let is_carried = task
         .experience
         .drift

@@ -12,7 +12,7 @@ pub enum Stop {
     /// Holds the frame with the inverted triangles.
     #[error("the mesh tangled at step {}: {}", .0.step, .0.tangle.as_ref().map_or("", |tangle| &tangle.cause))]
     Tangled(Arc<Frame>),
-    #[error("the solution diverged: a step gave a value that is not finite")]
+    #[error("the solution diverged: a step has no solution, or none that is finite")]
     Diverged,
     #[error(transparent)]
     BadInput(#[from] CaseError),
@@ -23,11 +23,12 @@ impl Stop {
         let cause = match error {
             SolveError::BadValue(bad) => return problem.blame_value(bad).into(),
             SolveError::OutOfMemory => return problem.blame("domain", error.to_string()).into(),
+            SolveError::Unconverged => return Self::Diverged,
             SolveError::Singular if !problem.settings.steady => return Self::Diverged,
             SolveError::Singular => format!(
                 "this steady problem has no unique solution: {error}, as when ε = 0 and the flow stops or circles"
             ),
-            SolveError::Unanchored => error.to_string(),
+            SolveError::Unanchored | SolveError::Sealed => error.to_string(),
         };
         problem.blame("time.steady", cause).into()
     }

@@ -4,7 +4,7 @@ use glam::DVec2;
 use serde::{Serialize, Serializer};
 
 use super::outcome::{Ending, Outcome};
-use super::{Concern, Frame, Precision, Stop, Tangle, Verification};
+use super::{Balance, Concern, Frame, Precision, Stop, Tangle, Verification};
 use crate::mesh::Locator;
 use crate::problem::{CaseError, Setup};
 
@@ -13,7 +13,7 @@ use crate::problem::{CaseError, Setup};
 pub enum Status {
     Finished,
     Tangled,
-    /// A step gave a value that is not finite.
+    /// A step has no solution, or none that is finite.
     Diverged,
     #[default]
     Interrupted,
@@ -84,6 +84,7 @@ pub struct Summary {
     pub max: Option<f64>,
     pub integral: Option<f64>,
     pub initial_integral: Option<f64>,
+    pub balance: Option<Balance>,
     pub undershoot: Option<f64>,
     pub overshoot: Option<f64>,
     pub l2_error: Option<f64>,
@@ -242,6 +243,7 @@ impl Summary {
             back_offs: diagnostics.back_offs,
             probes: frame.probe(&request.probes),
             concerns: frame.concerns(),
+            balance: frame.balance(),
             settled: frame.is_settled(),
             reconnections: diagnostics.reconnections,
             dmp: request.dmp.then(|| DmpSummary::of(frame, steady)).flatten(),

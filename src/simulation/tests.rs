@@ -1,5 +1,7 @@
 mod auto;
 mod concerns;
+mod nonlinear;
+mod physics;
 
 use std::f64::consts::{PI, TAU};
 

@@ -78,7 +78,9 @@ impl Verification {
                     0.5 * values[corner] + sum / 6.0,
                 )
             });
-            at_points.map(|gap| gap * gap).sum::<f64>() * triangle.signed_area() / 3.0
+            let weight =
+                frame.topology.space.depth(triangle.centroid()) * triangle.signed_area() / 3.0;
+            at_points.map(|gap| gap * gap).sum::<f64>() * weight
         });
         let at_vertices = parallel::collect(frame.values.len(), |vertex| {
             gap(frame.vertices[vertex], frame.values[vertex])
@@ -101,7 +103,7 @@ impl Verification {
 
 /// A rectangle with half the cells each way, or any other mesh with edges twice as long.
 fn coarsened(problem: &Problem, topology: &Topology) -> Topology {
-    if let Some(rectangle) = problem.case().domain().halved_rectangle() {
+    if let Some(rectangle) = problem.case().halved_rectangle() {
         return rectangle;
     }
     let vertices = &topology.reference;

@@ -117,7 +117,7 @@ impl Workspace {
             return Ok(known.tensors.clone());
         }
         let (topology, vertices): (_, &[DVec2]) = (&state.topology, &state.vertices);
-        let metric = problem.metric(vertices, time)?;
+        let metric = problem.metric(vertices, &state.values, time)?;
         if let Some(warning) = metric.warning()
             && !std::mem::replace(&mut self.has_warned_of_metric, true)
         {

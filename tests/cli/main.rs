@@ -3,6 +3,7 @@
 mod case_files;
 mod commands;
 mod domains;
+mod fields;
 mod interop;
 #[cfg(feature = "gui")]
 mod lessons;

@@ -202,9 +202,7 @@ mod tests {
     fn an_indicator_is_one_just_inside_its_shape() {
         let names = Names {
             epsilon: 1.0,
-            parameters: Vec::new(),
-            definitions: Vec::new(),
-            exact: None,
+            ..Names::default()
         };
         for (kind, length) in [
             (ShapeKind::Box, 61),

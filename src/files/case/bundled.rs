@@ -25,7 +25,7 @@ macro_rules! bundle {
     };
 }
 
-/// The bundled cases: two to start from, the paper's examples, the field's classics, then the tangles.
+/// The bundled cases: two to start from, the paper's examples, the field's classics, other physics, then the tangles.
 pub fn bundled() -> &'static [Bundled] {
     bundle![
         "stirring",
@@ -44,6 +44,11 @@ pub fn bundled() -> &'static [Bundled] {
         "hemker",
         "square-hole",
         "l-shape",
+        "burgers",
+        "reaction-front",
+        "porous-medium",
+        "layered-ground",
+        "meander",
         "fold",
         "overshoot",
     ]

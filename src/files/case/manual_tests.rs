@@ -27,7 +27,12 @@ fn values(kind: Kind) -> String {
         Kind::Tensor => "a formula, or two rows of two".to_owned(),
         Kind::Bounds | Kind::Interval => "two numbers".to_owned(),
         Kind::Cells => "one or two counts".to_owned(),
-        Kind::Parts | Kind::Polygon | Kind::Names | Kind::Holes => "a list".to_owned(),
+        Kind::Parts
+        | Kind::Polygon
+        | Kind::Names
+        | Kind::Holes
+        | Kind::Regions
+        | Kind::PointSources => "a list".to_owned(),
     }
 }
 
@@ -115,4 +120,17 @@ fn the_examples_are_one_case_that_runs() {
         ),
         (3, 2)
     );
+}
+
+#[test]
+fn every_recipe_runs_with_no_concern() {
+    let blocks = include_str!("../../../docs/recipes.md")
+        .split("```toml")
+        .skip(1);
+    let recipes: Vec<&str> = blocks.filter_map(|rest| rest.split("```").next()).collect();
+    assert_eq!(recipes.len(), 3);
+    for recipe in recipes {
+        let concerns = crate::testing::solve(recipe, &["scheme.method=auto"]).concerns();
+        assert!(concerns.is_empty(), "{concerns:?} on {recipe}");
+    }
 }

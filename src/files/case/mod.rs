@@ -15,12 +15,14 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use glam::DVec2;
+
 pub use self::bundled::{bundled, opening};
 pub use self::read::MAX_BYTES;
 pub use self::revise::{file_text, save};
 pub use self::write::{relocated, template, to_toml};
-use super::{domain, text};
-use crate::mesh::{self, Draft, MeshError, Topology};
+use super::{domain, fields, text};
+use crate::mesh::{self, Draft, MeshError, Place, Topology};
 use crate::platform::fs::{self, File};
 use crate::problem::{Case, CaseError, Domain, Problem, Setup, Source, nearest};
 
@@ -67,7 +69,28 @@ pub fn parse(text: &str, origin: Option<&Path>) -> Result<Case, CaseError> {
 /// Builds or reads the mesh of a case, and checks the whole case against it.
 pub fn prepare(case: Case) -> Result<Setup, CaseError> {
     let mut warnings = Vec::new();
-    let topology = Arc::new(build_mesh(&case, &mut warnings)?);
+    let mut topology = build_mesh(&case, &mut warnings)?;
+    topology.space = case.space();
+    let is_negative =
+        |vertex: &&DVec2| !topology.space.is_planar() && vertex.x < -topology.axis_slack();
+    if let Some(&vertex) = topology
+        .reference
+        .iter()
+        .filter(is_negative)
+        .min_by(|a, b| a.x.total_cmp(&b.x))
+    {
+        let message = format!(
+            "x is the radius, and cannot be negative, but the domain reaches {}",
+            Place(vertex)
+        );
+        return Err(case.blame("domain.geometry", message));
+    }
+    let topology = mesh::with_regions(topology, &case.regions())
+        .map_err(|error| case.blame("domain.regions", error.to_string()))?;
+    let (case, topology) = (
+        fields::load(case, &topology, &mut warnings)?,
+        Arc::new(topology),
+    );
     let problem = Arc::new(Problem::new(case, &topology)?.with_warnings(warnings));
     Ok(Setup { problem, topology })
 }
@@ -92,7 +115,24 @@ fn build_mesh(case: &Case, warnings: &mut Vec<String>) -> Result<Topology, CaseE
             cells,
             diagonal,
             parts,
-        } => mesh::rectangle(x, y, cells, diagonal, &parts).map_err(|error| blame("domain", error)),
+        } => {
+            let space = case.space();
+            if let Some(part) = parts
+                .iter()
+                .find(|part| space.periodicity.joins(1 - part.side.axis()))
+            {
+                let message = format!(
+                    "the part `{}` is on the {} side, which is periodic",
+                    part.name,
+                    part.side.name()
+                );
+                return Err(case.blame("domain.parts", message));
+            }
+            let draft = mesh::rectangle_draft(x, y, cells, diagonal, &parts);
+            draft
+                .and_then(|draft| Draft { space, ..draft }.build_in_order())
+                .map_err(|error| blame("domain", error))
+        }
         Domain::Outline(outline) => {
             mesh::outline(&outline).map_err(|error| blame("domain.size", error))
         }

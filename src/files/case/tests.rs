@@ -58,6 +58,8 @@ fn meaning(problem: &Problem) -> String {
         Condition::Value(value) => format!("value {:?}", at(value)),
         Condition::Flux(flux) => format!("flux {:?}", at(flux)),
         Condition::ExactFlux => "exact flux".to_owned(),
+        Condition::TotalFlux(flux) => format!("total flux {:?}", at(flux)),
+        Condition::ExactTotalFlux => "exact total flux".to_owned(),
     };
     let named: Vec<_> = problem
         .boundary

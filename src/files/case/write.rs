@@ -34,24 +34,34 @@ pub fn to_toml(case: &Case, resolved: bool) -> String {
     text + &changes(case)
 }
 
-/// The case as it must be written in a file at `path` to keep its mesh file.
+/// The case as it must be written in a file at `path` to keep its mesh file and its fields.
 pub fn relocated(case: &Case, path: &Path) -> io::Result<Case> {
-    let Domain::File { path: mesh, .. } = case.domain() else {
-        return Ok(case.clone());
-    };
+    let fields = case.field_files().map_err(io::Error::other)?.into_iter();
+    let on_disk = fields.filter(|field| crate::files::fields::bundled(&field.path).is_none());
+    let mut files: Vec<(String, PathBuf)> = on_disk
+        .map(|field| (field.key("file"), field.path))
+        .collect();
+    if let Domain::File { path: mesh, .. } = case.domain() {
+        files.push(("domain.file".to_owned(), mesh));
+    }
     // Links are followed, since `..` leads out of where they point.
-    let folder = fs::real(fs::absolute(path)?.parent().unwrap_or(path))?;
-    let way = way_between(&folder, &fs::real(&mesh)?);
-    let way = way
-        .to_str()
-        .ok_or_else(|| io::Error::other("the path of the mesh file is not Unicode"))?;
-    let portable = if Path::new(way).is_relative() {
-        way.replace(path::MAIN_SEPARATOR, "/")
-    } else {
-        way.to_owned()
-    };
-    case.with(&Change::one("domain.file", portable))
-        .map_err(io::Error::other)
+    let mut change = Change::default();
+    for (key, file) in files {
+        let folder = fs::real(fs::absolute(path)?.parent().unwrap_or(path))?;
+        let way = way_between(&folder, &fs::real(&file)?);
+        let way = way
+            .to_str()
+            .ok_or_else(|| io::Error::other(format!("the path in {key} is not Unicode")))?;
+        change = change.and(
+            key,
+            if Path::new(way).is_relative() {
+                way.replace(path::MAIN_SEPARATOR, "/")
+            } else {
+                way.to_owned()
+            },
+        );
+    }
+    case.with(&change).map_err(io::Error::other)
 }
 
 /// The relative path from `folder` to `target`, unless they share no folder but the root.
@@ -78,7 +88,7 @@ fn way_between(folder: &Path, target: &Path) -> PathBuf {
 /// The text of a case to start from: each key with its meaning, and each default as a comment.
 pub fn template(case: &Case) -> String {
     let mut text = comment(
-        "Solves uₜ − ε∇·(D∇u) + b·∇u + cu = f. A key behind a # shows its default or an example: remove the # to change it.",
+        "Solves m uₜ − ε∇·(D∇u) + b·∇u + cu = f. A key behind a # shows its default or an example: remove the # to change it.",
     );
     text += &format!("format = {FORMAT}\n");
     for section in [""].into_iter().chain(SECTIONS) {
@@ -134,8 +144,12 @@ fn named_section(section: &str) -> Option<(&'static str, &'static str)> {
             "Formulas that other formulas use by name, in any order.",
             "distance = \"hypot(x - 0.5, y - 0.5)\"",
         )),
+        "fields" => Some((
+            "Data from another solver's file. A vector gives formulas flow_x and flow_y, and a scalar its own name.",
+            "flow = { file = \"run.pvd\", name = \"U\" }",
+        )),
         "boundary" => Some((
-            "A value, or a flux εD∇u·n, for each named part of the boundary; a rectangle has left, right, bottom and top. `default` covers the rest, and is the exact solution or 0 unless it is given.",
+            "A value, a flux εD∇u·n that may use u, or a total_flux (εD∇u − bu)·n, for each named part of the boundary; a rectangle has left, right, bottom and top. `default` covers the rest, and is the exact solution or 0 unless it is given.",
             "default = { flux = 0 }",
         )),
         _ => None,
@@ -145,6 +159,8 @@ fn named_section(section: &str) -> Option<(&'static str, &'static str)> {
 /// A value to show for a key that has no default.
 fn example(key: &str) -> Option<&'static str> {
     match key {
+        "sources" => Some("[{ at = [0.5, 0.5], rate = 1 }]"),
+        "domain.regions" => Some("[{ name = \"clay\", center = [0.5, 0.5], radius = 0.2 }]"),
         "equation.exact" => Some("\"exp(-t)*sin(pi*x)*sin(pi*y)\""),
         "equation.source" => Some("0"),
         "equation.initial" => Some("\"sin(pi*x)*sin(pi*y)\""),

@@ -19,6 +19,7 @@ pub const CASE: &str = "case.toml";
 pub(super) const MESH: &str = "case.msh";
 pub(super) const HISTORY: &str = "history.csv";
 pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const FIELDS: &str = "fields";
 pub(super) const FRAMES: &str = "frames";
 
 /// Why a recording was not begun, or stopped short.
@@ -75,6 +76,18 @@ fn is_frame(name: &str) -> bool {
     step.is_some_and(|step| frame_name(step) == name)
 }
 
+/// A name such as `field-0.pvd` or `field-0-12.vtu`.
+fn is_field_copy(name: &str) -> bool {
+    let numbers = name
+        .strip_prefix("field-")
+        .and_then(|name| name.strip_suffix(".vtu").or(name.strip_suffix(".pvd")));
+    numbers.is_some_and(|numbers| {
+        numbers
+            .split('-')
+            .all(|number| number.parse::<usize>().is_ok())
+    })
+}
+
 /// Whether the folder has an index that bears our mark.
 pub fn is_recording(folder: &Path) -> bool {
     matches!(formats::open(&folder.join(INDEX)), Ok(Content::Index(index)) if index.recording.is_some())
@@ -84,13 +97,19 @@ pub fn is_recording(folder: &Path) -> bool {
 fn namesakes(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut files = Vec::from([INDEX, CASE, MESH, HISTORY, SUMMARY].map(|name| folder.join(name)));
     files.retain(|file| fs::symlink_metadata(file).is_ok());
-    match fs::read_dir(folder.join(FRAMES)) {
-        Err(error) if error.kind() == ErrorKind::NotFound => {}
-        entries => {
-            for entry in entries? {
-                let entry = entry?;
-                if entry.file_name().to_str().is_some_and(is_frame) {
-                    files.push(entry.path());
+    for (inner, is_ours) in [
+        (FRAMES, is_frame as fn(&str) -> bool),
+        (FIELDS, is_field_copy),
+    ] {
+        match fs::read_dir(folder.join(inner)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) if error.kind() == ErrorKind::NotADirectory && inner == FIELDS => {}
+            entries => {
+                for entry in entries? {
+                    let entry = entry?;
+                    if entry.file_name().to_str().is_some_and(is_ours) {
+                        files.push(entry.path());
+                    }
                 }
             }
         }
@@ -116,12 +135,21 @@ pub(super) fn claim(folder: &Path, force: bool) -> Result<(), RecordingError> {
     }
 }
 
-/// Removes an earlier recording. Its index, its case and a mesh that is still needed stay, to be
-/// replaced in one step each: they may be the only copies of what is being run.
-pub(super) fn clear(folder: &Path, keep_mesh: bool) -> Result<(), RecordingError> {
+/// Removes an earlier recording. Its index, its case, and a mesh or fields that are still needed stay,
+/// to be replaced in one step each: they may be the only copies of what is being run.
+pub(super) fn clear(
+    folder: &Path,
+    keep_mesh: bool,
+    keep_fields: bool,
+) -> Result<(), RecordingError> {
     let frames = folder.join(FRAMES);
     for file in namesakes(folder).map_err(RecordingError::writing(&frames))? {
-        if !(file.ends_with(INDEX) || file.ends_with(CASE) || keep_mesh && file.ends_with(MESH)) {
+        let is_kept_field = keep_fields && file.starts_with(folder.join(FIELDS));
+        if !(is_kept_field
+            || file.ends_with(INDEX)
+            || file.ends_with(CASE)
+            || keep_mesh && file.ends_with(MESH))
+        {
             fs::remove_file(&file).map_err(RecordingError::writing(&file))?;
         }
     }

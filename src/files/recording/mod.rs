@@ -1,5 +1,6 @@
 //! Writes a run into a folder that ParaView and the window open, and from which it reruns.
 
+mod fields;
 mod folder;
 mod history;
 mod index;
@@ -55,7 +56,7 @@ impl Recorder {
         every: Option<usize>,
         force: bool,
     ) -> Result<Self, RecordingError> {
-        let mut recorded = problem.case().clone();
+        let mut recorded = fields::redirected(problem.case())?;
         let mut mesh = None;
         // Read before the folder is cleared, since a rerun may find its mesh there.
         if let Domain::File { path, .. } = recorded.domain() {
@@ -67,7 +68,8 @@ impl Recorder {
         folder::claim(folder, force)?;
         // First, so that it marks the folder as ours and never names a frame that is gone.
         let index = Index::create(folder.join(INDEX))?;
-        folder::clear(folder, mesh.is_some())?;
+        folder::clear(folder, mesh.is_some(), !recorded.fields().is_empty())?;
+        fields::write_copies(&recorded, folder)?;
         if let Some(mesh) = mesh {
             write(&folder.join(MESH), &mesh)?;
         }

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
-use super::{Hole, HoleShape, Outline};
+use super::{Hole, Outline, Shape};
 use crate::mesh::MeshError;
 use crate::mesh::draft::check_size;
 use crate::mesh::error::Place;
@@ -122,12 +122,12 @@ impl Contour {
             None => Ok(()),
         };
         match hole.shape {
-            HoleShape::Polygon(ref points) => {
+            Shape::Polygon(ref points) => {
                 let contour = Self::polygon(Some(&hole.name), points)?;
                 check_inside(points)?;
                 Ok(contour)
             }
-            HoleShape::Circle { center, radius } => {
+            Shape::Circle { center, radius } => {
                 let smallest = SMALLEST_RADIUS * unit.extent;
                 if radius < smallest || !radius.is_finite() {
                     return Err(fault(format!(

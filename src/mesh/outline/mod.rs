@@ -17,7 +17,7 @@ use spade::{AngleLimit, RefinementParameters, Triangulation};
 use self::contour::{Contour, UnitBox};
 use self::lattice::UNIT_AREA;
 use self::planar::Planar;
-pub use self::shape::{Hole, HoleShape, Outline};
+pub use self::shape::{Hole, Outline, Shape};
 use super::draft::check_size;
 use super::{Draft, Line, MAX_TRIANGLES, MeshError, Topology};
 

@@ -16,11 +16,11 @@ pub struct Outline {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hole {
     pub name: String,
-    pub shape: HoleShape,
+    pub shape: Shape,
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum HoleShape {
+pub enum Shape {
     Circle { center: DVec2, radius: f64 },
     Polygon(Vec<DVec2>),
 }

@@ -30,7 +30,7 @@ fn shape(points: &[[f64; 2]], holes: &[Hole], size: f64) -> Outline {
 fn circle(name: &str, center: [f64; 2], radius: f64) -> Hole {
     Hole {
         name: name.to_owned(),
-        shape: HoleShape::Circle {
+        shape: Shape::Circle {
             center: center.into(),
             radius,
         },

@@ -77,14 +77,18 @@ pub fn narrow_source(problem: &Problem, scheme: &Scheme, step: &Step) -> Option<
 
 pub fn narrow_initial(problem: &Problem, state: &State) -> Option<Concern> {
     let initial = &problem.equation.initial;
-    if problem.settings.steady || !initial.depends_on_space() || initial.is_exact() {
+    if problem.settings.steady
+        || !initial.depends_on_space()
+        || initial.is_exact()
+        || initial.uses_regions()
+    {
         return None;
     }
     let (vertices, lumped) = (
         &state.vertices,
         Lumped::new(&state.topology, &state.vertices),
     );
-    let values = problem.sample_all(initial, vertices, 0.0).ok()?;
+    let values = problem.initial_values(&state.topology, vertices).ok()?;
     let (missed, means) = problem
         .missed_by_interpolation(&lumped, vertices, &values)
         .ok()?;
@@ -126,7 +130,8 @@ pub fn narrow_boundary(
         .find_map(|(index, condition)| {
             let datum = condition
                 .formula()
-                .filter(|datum| datum.depends_on_space() && !datum.is_exact())?;
+                .filter(|datum| datum.depends_on_space() && !datum.is_exact())
+                .filter(|datum| !datum.uses_fields() && !datum.uses_regions())?;
             let ends = |&edge: &u32| {
                 state.topology.boundary[edge as usize]
                     .vertices

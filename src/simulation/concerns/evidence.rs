@@ -83,6 +83,19 @@ fn moments(state: &State, values: &[f64]) -> [f64; 3] {
     [sum + area * values[0], size, squares - sum * sum / area]
 }
 
+/// ∫m|u|, unless that is the plain integral over the plane.
+fn weighted_size(task: Task, state: &State) -> Option<f64> {
+    if !task.problem.physics.has_capacity && state.topology.space.is_planar() {
+        return None;
+    }
+    let values = Arc::new(state.values.iter().map(|value| value.abs()).collect());
+    State {
+        values,
+        ..state.clone()
+    }
+    .weighted_content(task.problem, task.time)
+}
+
 fn has_doubtful_source(problem: &Problem) -> bool {
     problem.equation.source.as_constant().is_none() && !problem.equation.source_is_derived
 }
@@ -97,13 +110,15 @@ impl Evidence {
         let is_reconnected = !Arc::ptr_eq(&before.topology, &pass.end.topology);
         self.leak += pass.leak;
         if pass.leak.abs() > 1e-6 * self.largest_mass {
-            self.largest_mass = self
-                .largest_mass
-                .max(moments(&pass.end, &pass.end.values)[1]);
+            let size = weighted_size(task, &pass.end)
+                .unwrap_or_else(|| moments(&pass.end, &pass.end.values)[1]);
+            self.largest_mass = self.largest_mass.max(size);
         }
         if is_reconnected || pass.rezoned.is_some() {
             let [integral, size, variance] = moments(before, &before.values);
-            self.largest_mass = self.largest_mass.max(size);
+            self.largest_mass = self
+                .largest_mass
+                .max(weighted_size(task, before).unwrap_or(size));
             self.largest_variance = self.largest_variance.max(variance);
             let carried = match &pass.rezoned {
                 Some(values) => Some(moments(&pass.end, values)),
@@ -113,7 +128,16 @@ impl Evidence {
             if let Some([new_integral, _, new_variance]) =
                 carried.filter(|_| settings.scheme.conserves)
             {
-                self.leak += new_integral - integral;
+                let content = |state: &State| state.weighted_content(task.problem, task.time);
+                let carried = pass.rezoned.as_ref().map_or_else(
+                    || pass.start.clone(),
+                    |values| State {
+                        values: values.clone(),
+                        ..pass.end.clone()
+                    },
+                );
+                self.leak +=
+                    content(&carried).unwrap_or(new_integral) - content(before).unwrap_or(integral);
                 self.variance_lost += variance - new_variance;
             }
         }

@@ -7,6 +7,7 @@ use crate::fem::{Coefficients, Conditions};
 use crate::mesh::{BoundaryEdge, Finder, Range};
 use crate::problem::{Change, Problem};
 use crate::simulation::state::State;
+use crate::sites::Sites;
 use crate::tensor::Sym2;
 
 /// The most edges that are looked at.
@@ -42,8 +43,13 @@ pub fn layer_at_outlet(
         let [a, b] = edge.vertices.map(|vertex| vertices[vertex as usize]);
         let (middle, normal) = (a.midpoint(b), (a - b).perp().normalize());
         let (mut flow, mut diffusion) = ([DVec2::ZERO], [Sym2::ZERO]);
-        problem.velocity(&[middle], time, &mut flow);
-        problem.diffusion(&[middle], time, &mut diffusion);
+        let level = [range.low.midpoint(range.high)];
+        problem.velocity(Sites::at(&[middle]).with_values(&level), time, &mut flow);
+        problem.diffusion(
+            Sites::at(&[middle]).with_values(&level),
+            time,
+            &mut diffusion,
+        );
         let outward = flow[0].dot(normal);
         let thickness = 3.0 * problem.epsilon() * diffusion[0].form(normal, normal) / outward;
         let across = normal.abs().dot(DVec2::new(width, height));

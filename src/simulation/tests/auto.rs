@@ -3,7 +3,7 @@
 use proptest::prelude::*;
 
 use crate::simulation::{Frame, Simulation, Verification};
-use crate::testing::{errors, finish, probe, seeded, setup, solve};
+use crate::testing::{assert_near, errors, finish, probe, seeded, setup, solve};
 
 const AUTO: &str = "scheme.method=auto";
 
@@ -11,13 +11,6 @@ macro_rules! problem {
     ($name:literal) => {
         include_str!(concat!("../../../tests/problems/", $name, ".toml"))
     };
-}
-
-fn assert_near(found: f64, wanted: f64, tolerance: f64) {
-    assert!(
-        (found - wanted).abs() <= tolerance,
-        "{found} is not {wanted}"
-    );
 }
 
 fn excursion(frame: &Frame) -> f64 {

@@ -1,0 +1,195 @@
+//! Solves a step whose data use u: by Newton's method, then by Picard's, and a steady problem at
+//! last by marching in a false time.
+
+use super::error::SolveError;
+use super::scheme::{Linearisation, Scheme};
+use super::settings::{Integrator, SchemeSettings};
+use super::step::Step;
+use crate::mesh::Range;
+use crate::parallel;
+use crate::stopwatch::Stopwatch;
+
+/// The error that an iteration may leave, over the range of u: this share of its first change, but
+/// between these limits. A steady problem has the lower.
+const REDUCTION: f64 = 1e-3;
+const TOLERANCE: [f64; 2] = [1e-9, 1e-5];
+/// Data with a kink or a jump in u can make an iteration dither. This much of that is accepted.
+const DITHER: f64 = 1e-4;
+const MOST_ITERATIONS: usize = 30;
+/// An iteration is given up when so many in a row have not halved its change.
+const MOST_STALLED: usize = 8;
+/// While the change does not shrink, less of it is taken, down to this share.
+const LEAST_RELAXATION: f64 = 0.25;
+const MOST_FALSE_STEPS: usize = 400;
+/// A step in false time may change u by this share of its range.
+const FALSE_CHANGE: f64 = 0.25;
+
+/// The unit in which a change of these values is measured.
+fn scale(values: &[f64]) -> f64 {
+    let range = Range::of(values);
+    range.width().max(1e-4 * range.size())
+}
+
+/// Infinite if either is not a number.
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    parallel::largest(a.len(), |k| {
+        let gap = (a[k] - b[k]).abs();
+        if gap.is_nan() { f64::INFINITY } else { gap }
+    })
+}
+
+/// `guess` has the boundary's values, and `scheme` is ready for the step.
+pub fn solve(
+    scheme: &mut Scheme,
+    step: &Step,
+    start: &[f64],
+    guess: &[f64],
+    watch: &mut Stopwatch,
+) -> Result<Vec<f64>, SolveError> {
+    for linearisation in [Linearisation::Newton, Linearisation::Picard] {
+        if let Some(values) = iterate(scheme, step, start, guess, linearisation, watch)? {
+            return Ok(values);
+        }
+    }
+    if step.is_steady() {
+        return march(scheme, step, guess, watch);
+    }
+    // A fault of the data at values that are known to be right is the user's to mend.
+    let known = Step {
+        solution: start,
+        ..*step
+    };
+    known.map_elements(|_| ())?;
+    super::wall::wall_points(&known, &scheme.conditions)?;
+    Err(SolveError::Unconverged)
+}
+
+/// `None` for a failure that another iterate may not have.
+fn attempt(solved: Result<Vec<f64>, SolveError>) -> Result<Option<Vec<f64>>, SolveError> {
+    match solved {
+        Ok(values) => Ok(Some(values)),
+        Err(SolveError::BadValue(_) | SolveError::Singular) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+fn iterate(
+    scheme: &mut Scheme,
+    step: &Step,
+    start: &[f64],
+    guess: &[f64],
+    linearisation: Linearisation,
+    watch: &mut Stopwatch,
+) -> Result<Option<Vec<f64>>, SolveError> {
+    let mut tolerance = TOLERANCE[0];
+    let (mut iterate, mut last, mut least) = (guess.to_vec(), f64::NAN, f64::INFINITY);
+    let (mut stalled, mut relaxation) = (0, 1.0_f64);
+    for count in 1..=MOST_ITERATIONS {
+        let Some(values) =
+            attempt(scheme.solve_about(step, start, &iterate, linearisation, watch))?
+        else {
+            break;
+        };
+        let (change, scale) = (distance(&values, &iterate), scale(&values));
+        if count == 1 && !step.is_steady() {
+            tolerance = (REDUCTION * change / scale)
+                .max(TOLERANCE[0])
+                .min(TOLERANCE[1]);
+        }
+        // What a contraction at this rate has yet to do.
+        let rate = change / last;
+        let left = if rate < 0.5 && relaxation == 1.0 {
+            change * rate / (1.0 - rate)
+        } else {
+            change
+        };
+        (stalled, least) = if change < 0.5 * least {
+            (0, change)
+        } else {
+            (stalled + 1, least)
+        };
+        let is_last = count == MOST_ITERATIONS || stalled == MOST_STALLED;
+        if !change.is_finite() {
+            break;
+        } else if left <= scale * if is_last { DITHER } else { tolerance } {
+            return Ok(Some(values));
+        } else if is_last {
+            break;
+        }
+        relaxation = if rate > 0.9 {
+            (0.5 * relaxation).max(LEAST_RELAXATION)
+        } else {
+            (2.0 * relaxation).min(1.0)
+        };
+        iterate
+            .iter_mut()
+            .zip(values)
+            .for_each(|(old, new)| *old += relaxation * (new - *old));
+        last = change;
+    }
+    Ok(None)
+}
+
+/// Linearly implicit steps that grow for as long as u changes gently (Kelley and Keyes, 1998).
+fn march(
+    scheme: &mut Scheme,
+    steady: &Step,
+    guess: &[f64],
+    watch: &mut Stopwatch,
+) -> Result<Vec<f64>, SolveError> {
+    let settings = &SchemeSettings {
+        integrator: Integrator::Theta(1.0),
+        ..*steady.settings
+    };
+    let (mut values, area) = (guess.to_vec(), steady.topology.area);
+    let first = Step {
+        solution: guess,
+        ..*steady
+    };
+    let rates = first.map_elements(|element| {
+        (element.speed() / area.sqrt()
+            + element.epsilon * element.diffusion.trace().max(1.0) / area)
+            / element.capacity()
+    })?;
+    let mut dt = (1e-3 / rates.into_iter().fold(0.0, f64::max)).min(1e100);
+    for count in 1..=MOST_FALSE_STEPS {
+        // The data of a steady problem are those at t = 0.
+        let step = Step {
+            settings,
+            time: -dt,
+            dt,
+            ..*steady
+        };
+        let next =
+            attempt(scheme.solve_about(&step, &values, &values, Linearisation::Newton, watch))?;
+        let change = next.as_ref().map_or(f64::INFINITY, |next| {
+            let unit = scale(&values);
+            distance(next, &values)
+                / if unit > 1e-3 * scale(next) {
+                    unit
+                } else {
+                    4.0 * scale(next).max(f64::MIN_POSITIVE)
+                }
+        });
+        let Some(next) = next.filter(|_| change <= 2.0 * FALSE_CHANGE) else {
+            dt /= 4.0;
+            continue;
+        };
+        values = next;
+        dt = (dt * (FALSE_CHANGE / change).clamp(0.5, 3.0)).min(1e100);
+        if change < 1e-2 * FALSE_CHANGE
+            && count % 4 == 0
+            && let Some(values) = iterate(
+                scheme,
+                steady,
+                &values,
+                &values,
+                Linearisation::Newton,
+                watch,
+            )?
+        {
+            return Ok(values);
+        }
+    }
+    Err(SolveError::Unconverged)
+}

@@ -1,0 +1,284 @@
+//! What crosses the boundary, at the Gauss points of its edges, as an affine function of u.
+
+use glam::DVec2;
+
+use super::assembly::{Assembly, at_corners};
+use super::boundary::{Conditions, prescribed};
+use super::coefficients::{BadValue, Form, Prescribed, Slopes, Term};
+use super::step::Step;
+use crate::mesh::Topology;
+use crate::sites::{Degree, Sites};
+use crate::tensor::Sym2;
+
+/// The two Gauss points of an edge.
+const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
+/// A flow through a wall under this share of the fastest along it is round-off.
+const GRAZING: f64 = 1e-12;
+
+/// `at_zero` + `slope`·u.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Affine {
+    pub at_zero: f64,
+    pub slope: f64,
+}
+
+impl Affine {
+    fn through(u: f64, value: f64, slope: f64) -> Self {
+        Self {
+            at_zero: value - slope * u,
+            slope,
+        }
+    }
+
+    #[inline]
+    pub fn at(self, u: f64) -> f64 {
+        self.at_zero + self.slope * u
+    }
+
+    #[inline]
+    pub fn plus(self, factor: f64, other: Self) -> Self {
+        Self {
+            at_zero: self.at_zero + factor * other.at_zero,
+            slope: self.slope + factor * other.slope,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct WallPoint {
+    /// An index into [`Topology::boundary`].
+    pub edge: u32,
+    /// The edge's ends, each with its hat function here.
+    pub ends: [(usize, f64); 2],
+    /// In an integral over the boundary.
+    pub weight: f64,
+    pub is_held: bool,
+    /// εD∇u·n, unless a value holds here.
+    pub diffused: Affine,
+    /// bu·n.
+    pub carried: Affine,
+    /// b·n.
+    pub outflow: f64,
+}
+
+impl WallPoint {
+    #[inline]
+    pub fn interpolate(&self, values: &[f64]) -> f64 {
+        self.ends
+            .iter()
+            .map(|&(vertex, hat)| hat * values[vertex])
+            .sum()
+    }
+
+    /// What integrating by parts leaves on the right-hand side.
+    fn load(&self, form: Form) -> Affine {
+        match form {
+            Form::Advective => self.diffused,
+            Form::Conservative => self.diffused.plus(-1.0, self.carried),
+        }
+    }
+}
+
+/// The points of every edge that has a condition, linearised about the step's u.
+pub fn wall_points(step: &Step, conditions: &Conditions) -> Result<Vec<WallPoint>, BadValue> {
+    let (coefficients, topology, time) = (step.coefficients, step.topology, step.theta_time());
+    let physics = coefficients.physics();
+    let mut wall = Vec::with_capacity(2 * topology.boundary.len());
+    for (condition, (_, kind)) in coefficients.conditions().into_iter().enumerate() {
+        let (first, mut points, mut normals, mut zones) =
+            (wall.len(), Vec::new(), Vec::new(), Vec::new());
+        for &index in conditions.edges(condition) {
+            let edge = &topology.boundary[index as usize];
+            let ([a, b], [from, to]) = (
+                edge.vertices.map(|vertex| step.vertex(vertex)),
+                edge.vertices,
+            );
+            for share in GAUSS {
+                points.push(a.lerp(b, share));
+                normals.push((a - b).perp().normalize());
+                zones.extend(topology.named_zones().get(edge.triangle as usize));
+                wall.push(WallPoint {
+                    edge: index,
+                    ends: [(from as usize, 1.0 - share), (to as usize, share)],
+                    weight: 0.5 * a.distance(b) * topology.space.depth(a.lerp(b, share)),
+                    is_held: kind == Prescribed::Value,
+                    diffused: Affine::default(),
+                    carried: Affine::default(),
+                    outflow: 0.0,
+                });
+            }
+        }
+        let (own, count) = (&mut wall[first..], points.len());
+        if count == 0 {
+            continue;
+        }
+        let uses_solution = physics.degree() != Degree::Free;
+        let values: Vec<f64> = own
+            .iter()
+            .filter(|_| uses_solution)
+            .map(|point| point.interpolate(step.solution))
+            .collect();
+        let sites = Sites {
+            points: &points,
+            values: &values,
+            zones: &zones,
+        };
+        let (mut flows, mut slopes) = (
+            vec![DVec2::ZERO; count],
+            vec![Slopes::default(); values.len()],
+        );
+        coefficients.velocity(sites, time, &mut flows);
+        if kind == Prescribed::TotalFlux || physics.form == Form::Conservative {
+            Term::Velocity.require_finite(sites, time, &flows, DVec2::element_sum)?;
+        }
+        let (mut given, mut given_slopes) = (vec![0.0; count], vec![0.0; count]);
+        if kind != Prescribed::Value {
+            given = prescribed(coefficients, condition, sites, &normals, time)?;
+        }
+        if uses_solution {
+            coefficients.slopes(sites, time, &mut slopes);
+            coefficients.boundary_slope(condition, sites, time, &mut given_slopes);
+        }
+        let fastest = flows
+            .iter()
+            .map(|flow| flow.length_squared())
+            .filter(|square| square.is_finite())
+            .fold(0.0, f64::max)
+            .sqrt();
+        for (k, point) in own.iter_mut().enumerate() {
+            let (u, outflow) = (
+                values.get(k).copied().unwrap_or(0.0),
+                flows[k].dot(normals[k]),
+            );
+            // Where the scheme does not take b on the boundary, it may be singular there.
+            point.outflow = if outflow.is_finite() && outflow.abs() > GRAZING * fastest {
+                outflow
+            } else {
+                0.0
+            };
+            let bend = slopes
+                .get(k)
+                .map_or(0.0, |slopes| u * slopes.velocity.dot(normals[k]));
+            point.carried = Affine {
+                at_zero: -bend * u,
+                slope: point.outflow + bend,
+            };
+            point.diffused = Affine::through(u, given[k], given_slopes[k]);
+            if kind == Prescribed::TotalFlux {
+                point.diffused = point.diffused.plus(1.0, point.carried);
+            }
+        }
+    }
+    Ok(wall)
+}
+
+/// Sets `loads` to the part of the boundary's integral ∫gφᵢ that is free of u.
+pub fn set_loads(wall: &[WallPoint], topology: &Topology, form: Form, loads: &mut [f64]) {
+    let row = |vertex: usize| topology.seams.original(vertex as u32) as usize;
+    wall.iter()
+        .flat_map(|point| point.ends)
+        .for_each(|(vertex, _)| loads[row(vertex)] = 0.0);
+    for point in wall {
+        let amount = point.weight * point.load(form).at_zero;
+        point
+            .ends
+            .iter()
+            .for_each(|&(vertex, hat)| loads[row(vertex)] += hat * amount);
+    }
+}
+
+/// Adds the rest of that integral to the triangles at the boundary.
+pub fn add_to_elements(wall: &[WallPoint], step: &Step, start: &[f64], assembly: &mut Assembly) {
+    let (topology, weights, form) = (
+        step.topology,
+        step.weights(),
+        step.coefficients.physics().form,
+    );
+    for point in wall {
+        let triangle = topology.boundary[point.edge as usize].triangle as usize;
+        let corner = |vertex: usize| {
+            topology.triangles[triangle]
+                .iter()
+                .position(|&own| own as usize == vertex)
+        };
+        let ends = point
+            .ends
+            .map(|(vertex, hat)| (corner(vertex).expect("an edge is on its triangle"), hat));
+        let rate = point.weight * point.load(form).slope;
+        for (i, test) in ends {
+            assembly.vectors[triangle][i] +=
+                weights.explicit * rate * test * point.interpolate(start);
+            for (j, trial) in ends {
+                assembly.matrices[triangle][i][j] -= weights.implicit * rate * test * trial;
+            }
+        }
+    }
+}
+
+/// The held vertices through which nothing can pass in a step from `start` to `end`: no flow crosses
+/// their edges, diffusion does not reach them, and their values stay. What their equations lack
+/// is an artefact of the mass matrix, and no flux.
+pub fn quiet_vertices(wall: &[WallPoint], step: &Step, start: &[f64], end: &[f64]) -> Vec<usize> {
+    /// The largest εΔt/h² that counts as none.
+    const DIFFUSION_NUMBER: f64 = 1e-4;
+    let topology = step.topology;
+    let is_still = |points: &&[WallPoint]| {
+        points.iter().all(|point| point.outflow == 0.0)
+            && points[0]
+                .ends
+                .iter()
+                .all(|&(vertex, _)| start[vertex] == end[vertex])
+    };
+    let (still, others): (Vec<&[WallPoint]>, Vec<_>) = wall
+        .chunks(2)
+        .filter(|points| points[0].is_held)
+        .partition(is_still);
+    if still.is_empty() {
+        return Vec::new();
+    }
+    let triangles = || {
+        still
+            .iter()
+            .map(|points| topology.boundary[points[0].edge as usize].triangle as usize)
+    };
+    let points: Vec<DVec2> = triangles().map(|k| step.triangle(k).centroid()).collect();
+    let values: Vec<f64> = triangles()
+        .map(|k| at_corners(end, topology.triangles[k]).element_sum() / 3.0)
+        .collect();
+    let zones: Vec<u32> = triangles()
+        .filter_map(|k| topology.named_zones().get(k).copied())
+        .collect();
+    let sites = Sites {
+        points: &points,
+        values: &values,
+        zones: &zones,
+    };
+    let (mut diffusion, mut capacities) = (vec![Sym2::ZERO; still.len()], vec![1.0; still.len()]);
+    step.coefficients
+        .diffusion(sites, step.theta_time(), &mut diffusion);
+    step.coefficients
+        .capacity(sites, step.theta_time(), &mut capacities);
+    let ends = |points: &[WallPoint]| {
+        points[0]
+            .ends
+            .map(|(vertex, _)| topology.seams.original(vertex as u32) as usize)
+    };
+    let (mut quiet, mut open): (Vec<usize>, Vec<usize>) =
+        (Vec::new(), others.into_iter().flat_map(ends).collect());
+    for (index, k) in triangles().enumerate() {
+        let [a, b] = still[index][0]
+            .ends
+            .map(|(vertex, _)| step.vertex(vertex as u32));
+        let across = (a - b).perp() / (2.0 * step.triangle(k).signed_area());
+        let rate = diffusion[index].form(across, across);
+        match step.coefficients.epsilon() * step.dt * rate <= DIFFUSION_NUMBER * capacities[index] {
+            true => quiet.extend(ends(still[index])),
+            false => open.extend(ends(still[index])),
+        }
+    }
+    open.sort_unstable();
+    quiet.sort_unstable();
+    quiet.dedup();
+    quiet.retain(|vertex| open.binary_search(vertex).is_err());
+    quiet
+}

@@ -1,0 +1,70 @@
+//! Names that stand for data from outside the formulas: a region, or a field from a file.
+
+use std::fmt::Debug;
+use std::sync::Arc;
+
+use super::interval::Interval;
+use crate::sites::Sites;
+
+/// A datum, or one of its first derivatives. Its second ones are 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Quantity {
+    Value,
+    /// Along x or y, which are the axes 0 and 1.
+    Slope(usize),
+    Rate,
+}
+
+pub trait Data: Debug + Send + Sync {
+    fn sample(&self, quantity: Quantity, sites: Sites, time: f64, out: &mut [f64]);
+    /// Of its value in one zone, or anywhere.
+    fn bounds(&self, zone: Option<u32>) -> Interval;
+    fn varies_in_time(&self) -> bool;
+    /// Whether it is constant between its jumps.
+    fn is_flat(&self) -> bool;
+    /// Whether a zone settles its value.
+    fn is_region(&self) -> bool;
+}
+
+#[derive(Clone, Debug)]
+pub struct NamedData {
+    pub name: String,
+    pub data: Arc<dyn Data>,
+    /// Whether it gives way to any other use of its name, which is otherwise an error.
+    pub yields: bool,
+}
+
+/// A quantity of one of a graph's data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Datum {
+    pub index: usize,
+    pub quantity: Quantity,
+    pub varies_in_time: bool,
+    pub is_flat: bool,
+}
+
+/// What a program reads at each point, besides x and y.
+#[derive(Clone, Debug)]
+pub enum Input {
+    Solution,
+    Data(Arc<dyn Data>, Quantity),
+}
+
+impl Input {
+    pub fn sample(&self, sites: Sites, time: f64, out: &mut [f64]) {
+        match self {
+            Self::Solution if sites.values.is_empty() => out.fill(0.0),
+            Self::Solution => out.copy_from_slice(sites.values),
+            Self::Data(data, quantity) => data.sample(*quantity, sites, time, out),
+        }
+    }
+
+    /// With u = 0, which leaves what a formula does of its own accord.
+    pub fn bounds(&self, zone: Option<u32>) -> Interval {
+        match self {
+            Self::Solution => Interval::point(0.0),
+            Self::Data(data, Quantity::Value) => data.bounds(zone),
+            Self::Data(..) => Interval::ALL,
+        }
+    }
+}

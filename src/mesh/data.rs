@@ -1,0 +1,187 @@
+//! Data on a mesh of their own, such as another solver's flow, to be read at any point and time.
+
+use std::cell::RefCell;
+use std::sync::{Arc, Weak};
+
+use glam::DVec2;
+
+use super::locator::{Location, Locator};
+use super::topology::Topology;
+use super::walk::walk;
+
+/// A boundary that turns by more than this at a vertex has a corner there, and is no curve.
+const CORNER_TURN: f64 = 50.0_f64.to_radians();
+/// The share of the extent that the digits of a file may leave unexplained.
+const DIGITS: f64 = 1e-5;
+
+/// Triangles that stay put, with a grid that tells where to start looking for a point.
+#[derive(Debug)]
+pub struct DataMesh {
+    pub topology: Topology,
+    locator: Locator,
+    low: DVec2,
+    cells_per_length: DVec2,
+    counts: [usize; 2],
+    starts: Vec<u32>,
+    /// How far outside a curved wall may truly be, near each vertex.
+    slack: Vec<f64>,
+}
+
+/// The last points that were located in a mesh.
+type Located = (Weak<DataMesh>, Vec<DVec2>, Vec<Location>);
+
+thread_local! {
+    /// The components of a vector, and two frames in time, are read at the same points in turn.
+    static LOCATED: RefCell<[Located; 2]> = RefCell::default();
+}
+
+impl DataMesh {
+    /// The `triangles` are counter-clockwise, and there is at least one.
+    pub fn new(vertices: Vec<DVec2>, triangles: Vec<[u32; 3]>) -> Self {
+        let topology = Topology::lenient(vertices, triangles);
+        let (vertices, count) = (&topology.reference, topology.triangles.len());
+        let corners = || (0..count).flat_map(|k| topology.corners(vertices, k).0);
+        let low = corners().fold(DVec2::INFINITY, DVec2::min);
+        let extent = corners().fold(DVec2::NEG_INFINITY, DVec2::max) - low;
+        let across =
+            ((2.0 * count as f64 * extent.x / extent.y).sqrt() as usize).clamp(1, 2 * count);
+        let counts = [across, (2 * count).div_ceil(across)];
+        let mut mesh = Self {
+            locator: Locator::new(&topology, vertices),
+            low,
+            cells_per_length: DVec2::from(counts.map(|count| count as f64)) / extent,
+            counts,
+            starts: Vec::new(),
+            slack: sagittas(&topology, DIGITS * extent.max_element()),
+            topology,
+        };
+        let (topology, mut near) = (&mesh.topology, 0);
+        let start = |cell: usize| {
+            let middle = low
+                + DVec2::new((cell % across) as f64 + 0.5, (cell / across) as f64 + 0.5)
+                    / mesh.cells_per_length;
+            let nearest = || mesh.locator.nearest(topology, &topology.reference, middle);
+            near = walk(topology, &topology.reference, near, middle)
+                .unwrap_or_else(nearest)
+                .triangle;
+            near as u32
+        };
+        mesh.starts = (0..counts[0] * counts[1]).map(start).collect();
+        mesh
+    }
+
+    /// Where a point is, or else the nearest point of the mesh.
+    #[inline]
+    pub fn locate(&self, point: DVec2) -> Location {
+        let place = (point - self.low) * self.cells_per_length;
+        let [column, row] = [0, 1].map(|axis| (place[axis] as usize).min(self.counts[axis] - 1));
+        let (topology, start) = (&self.topology, self.starts[row * self.counts[0] + column]);
+        walk(topology, &topology.reference, start as usize, point)
+            .unwrap_or_else(|| self.locator.nearest(topology, &topology.reference, point))
+    }
+
+    /// Whether a point is outside by more than a curved wall explains.
+    pub fn misses(&self, point: DVec2) -> bool {
+        let Location { triangle, weights } = self.locate(point);
+        let nearest = self
+            .topology
+            .corners(&self.topology.reference, triangle)
+            .point(weights);
+        let slack = self.topology.triangles[triangle].map(|vertex| self.slack[vertex as usize]);
+        point.distance(nearest) > slack.into_iter().fold(0.0, f64::max)
+    }
+
+    /// Calls `read` with the location of each of the `points`.
+    pub fn with_locations(self: &Arc<Self>, points: &[DVec2], read: impl FnOnce(&[Location])) {
+        LOCATED.with_borrow_mut(|kept| {
+            let is_known =
+                |(mesh, known, _): &Located| mesh.as_ptr() == Arc::as_ptr(self) && known == points;
+            let slot = kept.iter().position(is_known).unwrap_or_else(|| {
+                kept.swap(0, 1);
+                let (mesh, known, locations) = &mut kept[0];
+                *mesh = Arc::downgrade(self);
+                points.clone_into(known);
+                locations.clear();
+                locations.extend(points.iter().map(|&point| self.locate(point)));
+                0
+            });
+            read(&kept[slot].2);
+        });
+    }
+}
+
+/// For each vertex, twice the gap between its edges and an arc that turns as they do, and `least`.
+fn sagittas(topology: &Topology, least: f64) -> Vec<f64> {
+    let mut edges = vec![[DVec2::ZERO; 2]; topology.reference.len()];
+    for edge in &topology.boundary {
+        let [from, to] = edge.vertices.map(|vertex| vertex as usize);
+        let along = topology.reference[to] - topology.reference[from];
+        (edges[to][0], edges[from][1]) = (along, along);
+    }
+    let gap = |[before, after]: [DVec2; 2]| {
+        let turn = libm::atan2(before.perp_dot(after), before.dot(after)).abs();
+        least
+            + if turn < CORNER_TURN {
+                0.25 * turn * before.length().max(after.length())
+            } else {
+                0.0
+            }
+    };
+    edges.into_iter().map(gap).collect()
+}
+
+/// A field at one time.
+#[derive(Debug)]
+pub struct Snapshot {
+    pub time: f64,
+    pub mesh: Arc<DataMesh>,
+    /// The components of each vertex or triangle in turn.
+    pub values: Vec<f64>,
+}
+
+/// A field that is linear in time between its snapshots, and constant past their ends.
+#[derive(Debug)]
+pub struct FieldSeries {
+    /// 1, or 2 for a vector.
+    pub components: usize,
+    /// Whether it is constant on each triangle, and not linear.
+    pub is_flat: bool,
+    /// At least one, in order of time.
+    pub snapshots: Vec<Snapshot>,
+}
+
+impl FieldSeries {
+    /// The snapshots around a time, each with its weight and that weight's rate of change.
+    pub fn around(&self, time: f64) -> impl Iterator<Item = (&Snapshot, f64, f64)> {
+        let next = self
+            .snapshots
+            .partition_point(|snapshot| snapshot.time <= time);
+        let both = match (&self.snapshots[..next], &self.snapshots[next..]) {
+            ([.., before], [after, ..]) => {
+                let rate = 1.0 / (after.time - before.time);
+                let share = (time - before.time) * rate;
+                [
+                    Some((before, 1.0 - share, -rate)),
+                    Some((after, share, rate)),
+                ]
+            }
+            (before, after) => [
+                before.last().or(after.first()).map(|only| (only, 1.0, 0.0)),
+                None,
+            ],
+        };
+        both.into_iter().flatten()
+    }
+
+    /// A component at the corners of a snapshot's triangle.
+    #[inline]
+    pub fn at_corners(&self, snapshot: &Snapshot, triangle: usize, component: usize) -> [f64; 3] {
+        let value = |index: usize| snapshot.values[index * self.components + component];
+        match self.is_flat {
+            true => [value(triangle); 3],
+            false => {
+                snapshot.mesh.topology.triangles[triangle].map(|vertex| value(vertex as usize))
+            }
+        }
+    }
+}
