@@ -15,6 +15,7 @@ mod newton;
 mod norms;
 mod pushes;
 mod quadrature;
+mod quiet;
 mod repair;
 mod samples;
 mod scheme;

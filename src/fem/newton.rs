@@ -21,7 +21,7 @@ const MOST_STALLED: usize = 8;
 /// While the change does not shrink, less of it is taken, down to this share.
 const LEAST_RELAXATION: f64 = 0.25;
 const MOST_FALSE_STEPS: usize = 400;
-/// A step in false time may change u by this share of its range.
+/// A step in false time may change u by this share of its size.
 const FALSE_CHANGE: f64 = 0.25;
 
 /// The unit in which a change of these values is measured.
@@ -163,13 +163,12 @@ fn march(
         let next =
             attempt(scheme.solve_about(&step, &values, &values, Linearisation::Newton, watch))?;
         let change = next.as_ref().map_or(f64::INFINITY, |next| {
-            let unit = scale(&values);
-            distance(next, &values)
-                / if unit > 1e-3 * scale(next) {
-                    unit
-                } else {
-                    4.0 * scale(next).max(f64::MIN_POSITIVE)
-                }
+            let size = Range::of(&values).size();
+            if size > 0.0 {
+                distance(next, &values) / size
+            } else {
+                FALSE_CHANGE
+            }
         });
         let Some(next) = next.filter(|_| change <= 2.0 * FALSE_CHANGE) else {
             dt /= 4.0;

@@ -180,9 +180,9 @@ impl Supplies {
         let open = scheme
             .wall()
             .iter()
-            .filter(|point| point.diffused.at_zero != 0.0 || point.diffused.slope != 0.0);
+            .filter(|point| point.frozen.at_zero != 0.0 || point.frozen.slope != 0.0);
         self.fluxes
-            .extend(open.flat_map(|point| point.ends.map(|(vertex, _)| (vertex, point.diffused))));
+            .extend(open.flat_map(|point| point.ends.map(|(vertex, _)| (vertex, point.frozen))));
         self.fluxes.sort_by_key(|flux| flux.0);
     }
 

@@ -288,8 +288,7 @@ impl Scheme {
         &self.wall
     }
 
-    /// What the `values` from the last solve leave of its equations, summed over the free vertices
-    /// and the quiet ones.
+    /// What the `values` from the last solve leave of its equations, summed over the free vertices.
     pub(super) fn residual(&self, step: &Step, values: &[f64]) -> f64 {
         let triangles = &step.topology.triangles;
         let is_free = |vertex: usize| f64::from(u8::from(!self.conditions.holds(vertex)));
@@ -300,11 +299,6 @@ impl Scheme {
                 .dot(free.into())
         });
         inside
-            + self
-                .quiet
-                .iter()
-                .map(|&vertex| self.residual_at(step, values, vertex))
-                .sum::<f64>()
             - step.weights().load
                 * parallel::sum(values.len(), |vertex| {
                     is_free(vertex) * self.flux_loads[vertex]

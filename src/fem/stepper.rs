@@ -12,11 +12,11 @@ use super::ledger::Ledger;
 use super::limiter::fit_for_correction;
 use super::newton;
 use super::pushes::Supplies;
+use super::quiet::quiet_vertices;
 use super::repair::Repair;
 use super::scheme::{Linearisation, Scheme};
 use super::settings::{Integrator, Limiter, SDIRK_STAGE, SchemeSettings};
 use super::step::{MeshMotion, Step};
-use super::wall;
 use crate::mesh::{Path, Range, Stencil, Topology};
 use crate::parallel;
 use crate::sites::Degree;
@@ -24,6 +24,10 @@ use crate::stopwatch::{Phase, Stopwatch};
 
 /// A step that leaks this share of ∫u is tried again by backward Euler.
 const GROSS_LEAK: f64 = 1e-8;
+
+/// A solve that misses ∫mu by this share of what it moved is repeated from its result, twice at most.
+const LOOSE: f64 = 1e-3;
+const MOST_SOLVES: usize = 3;
 
 /// What a step starts from.
 #[derive(Clone, Copy)]
@@ -46,6 +50,14 @@ pub struct Solved {
     /// What the step added to ∫u against the equation, and could not take back.
     pub leak: f64,
     pub ledger: Ledger,
+}
+
+/// What one solve comes to.
+struct Stage {
+    values: Vec<f64>,
+    ledger: Ledger,
+    /// What the values leave of the equations of the free and the quiet vertices, if the step is repaired.
+    residual: f64,
 }
 
 /// What the stages of a step add up to.
@@ -142,34 +154,55 @@ impl Stepper {
         Ok(repair.reach(&repair.pushes()?, range, Range::ALL, f64::INFINITY))
     }
 
-    /// One θ-step from `start`, with what it adds to ∫mu.
+    /// One θ-step from `start`.
     fn solve(
         &mut self,
         step: &Step,
         start: &[f64],
         guess: &[f64],
         watch: &mut Stopwatch,
-    ) -> Result<(Vec<f64>, Ledger), SolveError> {
+    ) -> Result<Stage, SolveError> {
         let scheme = &mut self.scheme;
-        let guess = scheme.prepare(step, guess)?;
+        let mut values = scheme.prepare(step, guess)?;
         watch.lap(Phase::Source);
-        let mut values = match step.coefficients.physics().degree() {
-            Degree::Nonlinear => newton::solve(scheme, step, start, &guess, watch)?,
-            Degree::Free | Degree::Affine => {
-                scheme.solve_about(step, start, &guess, Linearisation::Newton, watch)?
+        let repairs = step.settings.limiter == Limiter::Repair && !step.is_steady();
+        let mut residual = 0.0;
+        for _ in 0..MOST_SOLVES {
+            values = match step.coefficients.physics().degree() {
+                Degree::Nonlinear => newton::solve(scheme, step, start, &values, watch)?,
+                Degree::Free | Degree::Affine => {
+                    scheme.solve_about(step, start, &values, Linearisation::Newton, watch)?
+                }
+            };
+            scheme.quiet.clear();
+            if !repairs {
+                break;
             }
-        };
-        scheme.quiet = match step.settings.limiter == Limiter::Repair && !step.is_steady() {
-            true => wall::quiet_vertices(scheme.wall(), step, start, &values),
-            false => Vec::new(),
-        };
+            residual = scheme.residual(step, &values);
+            if !is_loose(step, residual, start, &values)? {
+                break;
+            }
+        }
+        if repairs {
+            scheme.quiet = quiet_vertices(scheme.wall(), step, start, &values);
+            residual += scheme
+                .quiet
+                .iter()
+                .map(|&vertex| scheme.residual_at(step, &values, vertex))
+                .sum::<f64>();
+        }
+        watch.lap(Phase::Limiter);
         let ledger = Ledger::of(scheme, step, start, &values)?;
         watch.lap(Phase::Diagnostics);
         if step.settings.limiter == Limiter::Fct {
             values = scheme.corrected(step, start, &values)?;
             watch.lap(Phase::Limiter);
         }
-        Ok((values, ledger))
+        Ok(Stage {
+            values,
+            ledger,
+            residual,
+        })
     }
 
     fn one_stage(
@@ -188,21 +221,20 @@ impl Stepper {
             };
             other = Some(
                 self.solve(&Step { settings, ..*step }, start, start, watch)?
-                    .0,
+                    .values,
             );
         }
-        let values;
-        (values, stages.ledger) = self.solve(step, start, start, watch)?;
+        let Stage {
+            values,
+            ledger,
+            residual,
+        } = self.solve(step, start, start, watch)?;
+        stages.ledger = ledger;
         stages.error = other.map_or(0.0, |other| {
             root_mean_square(step, |k| values[k] - other[k])
         });
         let repairs = step.settings.limiter == Limiter::Repair && !step.is_steady();
         if (repairs || step.motion == MeshMotion::Ale) && step.settings.conserves {
-            let residual = if repairs {
-                self.scheme.residual(step, &values)
-            } else {
-                0.0
-            };
             stages.change = Some(balance::change_in_place(step, start, &values)? - residual);
         }
         self.note_data(step, stages);
@@ -250,8 +282,12 @@ impl Stepper {
                 dt: GAMMA * step.dt,
                 ..*step
             };
-            let (values, ledger) = self.solve(&stage, known, guess, watch)?;
-            let errors = ledger.quadrature_error - self.scheme.residual(&stage, &values);
+            let Stage {
+                values,
+                ledger,
+                residual,
+            } = self.solve(&stage, known, guess, watch)?;
+            let errors = ledger.quadrature_error - residual;
             stages.ledger.add(weight / GAMMA, &ledger);
             change += weight / GAMMA * (balance::change_in_place(&stage, known, &values)? + errors);
             self.note_data(&stage, stages);
@@ -355,6 +391,28 @@ impl Stepper {
         }
         Ok(-lumped.absorb(values, owed, is_held))
     }
+}
+
+/// An iteration stops when its residual has fallen a long way. In a stiff step, that of the guess is
+/// so large that this can leave much of ∫mu astray.
+fn is_loose(step: &Step, residual: f64, start: &[f64], values: &[f64]) -> Result<bool, BadValue> {
+    /// Of u, under which a change is round-off.
+    const NOISE: f64 = 1e-9;
+    let moved =
+        |vertex: usize| (values[vertex] - start[vertex]).abs() + NOISE * values[vertex].abs();
+    let topology = step.topology;
+    let plain = parallel::sum(topology.triangles.len(), |k| {
+        moved(topology.triangles[k][0] as usize) * topology.corners(step.to, k).signed_area()
+    });
+    if residual.abs() <= LOOSE * plain
+        && !step.coefficients.physics().has_capacity
+        && topology.space.is_planar()
+    {
+        return Ok(false);
+    }
+    let masses = weighed(step.coefficients, topology, step.to, step.theta_time())?.masses;
+    Ok(residual.abs()
+        > LOOSE * parallel::sum(masses.len(), |vertex| masses[vertex] * moved(vertex)))
 }
 
 /// Over the domain, of a function given at the vertices.

@@ -2,13 +2,12 @@
 
 use glam::DVec2;
 
-use super::assembly::{Assembly, at_corners};
+use super::assembly::Assembly;
 use super::boundary::{Conditions, prescribed};
 use super::coefficients::{BadValue, Form, Prescribed, Slopes, Term};
 use super::step::Step;
 use crate::mesh::Topology;
 use crate::sites::{Degree, Sites};
-use crate::tensor::Sym2;
 
 /// The two Gauss points of an edge.
 const GAUSS: [f64; 2] = [0.211_324_865_405_187_13, 0.788_675_134_594_812_9];
@@ -55,6 +54,8 @@ pub struct WallPoint {
     pub is_held: bool,
     /// εD∇u·n, unless a value holds here.
     pub diffused: Affine,
+    /// The same with b frozen, which holds further from the present u.
+    pub frozen: Affine,
     /// bu·n.
     pub carried: Affine,
     /// b·n.
@@ -103,6 +104,7 @@ pub fn wall_points(step: &Step, conditions: &Conditions) -> Result<Vec<WallPoint
                     weight: 0.5 * a.distance(b) * topology.space.depth(a.lerp(b, share)),
                     is_held: kind == Prescribed::Value,
                     diffused: Affine::default(),
+                    frozen: Affine::default(),
                     carried: Affine::default(),
                     outflow: 0.0,
                 });
@@ -164,7 +166,9 @@ pub fn wall_points(step: &Step, conditions: &Conditions) -> Result<Vec<WallPoint
                 slope: point.outflow + bend,
             };
             point.diffused = Affine::through(u, given[k], given_slopes[k]);
+            point.frozen = point.diffused;
             if kind == Prescribed::TotalFlux {
+                point.frozen.slope += point.outflow;
                 point.diffused = point.diffused.plus(1.0, point.carried);
             }
         }
@@ -213,72 +217,4 @@ pub fn add_to_elements(wall: &[WallPoint], step: &Step, start: &[f64], assembly:
             }
         }
     }
-}
-
-/// The held vertices through which nothing can pass in a step from `start` to `end`: no flow crosses
-/// their edges, diffusion does not reach them, and their values stay. What their equations lack
-/// is an artefact of the mass matrix, and no flux.
-pub fn quiet_vertices(wall: &[WallPoint], step: &Step, start: &[f64], end: &[f64]) -> Vec<usize> {
-    /// The largest εΔt/h² that counts as none.
-    const DIFFUSION_NUMBER: f64 = 1e-4;
-    let topology = step.topology;
-    let is_still = |points: &&[WallPoint]| {
-        points.iter().all(|point| point.outflow == 0.0)
-            && points[0]
-                .ends
-                .iter()
-                .all(|&(vertex, _)| start[vertex] == end[vertex])
-    };
-    let (still, others): (Vec<&[WallPoint]>, Vec<_>) = wall
-        .chunks(2)
-        .filter(|points| points[0].is_held)
-        .partition(is_still);
-    if still.is_empty() {
-        return Vec::new();
-    }
-    let triangles = || {
-        still
-            .iter()
-            .map(|points| topology.boundary[points[0].edge as usize].triangle as usize)
-    };
-    let points: Vec<DVec2> = triangles().map(|k| step.triangle(k).centroid()).collect();
-    let values: Vec<f64> = triangles()
-        .map(|k| at_corners(end, topology.triangles[k]).element_sum() / 3.0)
-        .collect();
-    let zones: Vec<u32> = triangles()
-        .filter_map(|k| topology.named_zones().get(k).copied())
-        .collect();
-    let sites = Sites {
-        points: &points,
-        values: &values,
-        zones: &zones,
-    };
-    let (mut diffusion, mut capacities) = (vec![Sym2::ZERO; still.len()], vec![1.0; still.len()]);
-    step.coefficients
-        .diffusion(sites, step.theta_time(), &mut diffusion);
-    step.coefficients
-        .capacity(sites, step.theta_time(), &mut capacities);
-    let ends = |points: &[WallPoint]| {
-        points[0]
-            .ends
-            .map(|(vertex, _)| topology.seams.original(vertex as u32) as usize)
-    };
-    let (mut quiet, mut open): (Vec<usize>, Vec<usize>) =
-        (Vec::new(), others.into_iter().flat_map(ends).collect());
-    for (index, k) in triangles().enumerate() {
-        let [a, b] = still[index][0]
-            .ends
-            .map(|(vertex, _)| step.vertex(vertex as u32));
-        let across = (a - b).perp() / (2.0 * step.triangle(k).signed_area());
-        let rate = diffusion[index].form(across, across);
-        match step.coefficients.epsilon() * step.dt * rate <= DIFFUSION_NUMBER * capacities[index] {
-            true => quiet.extend(ends(still[index])),
-            false => open.extend(ends(still[index])),
-        }
-    }
-    open.sort_unstable();
-    quiet.sort_unstable();
-    quiet.dedup();
-    quiet.retain(|vertex| open.binary_search(vertex).is_err());
-    quiet
 }

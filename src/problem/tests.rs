@@ -394,7 +394,7 @@ fn an_error_names_the_file_the_line_the_key_and_the_cause() {
         ),
         (
             "[boundary]\nleft = {}",
-            &["my.toml:10", "`value` or a `flux`"],
+            &["my.toml:10", "`value`, a `flux` or"],
         ),
         (
             "[boundary]\nleft = { flux = \"exact\" }",
@@ -455,13 +455,13 @@ fn a_value_outside_its_range_is_refused() {
 }
 
 #[test]
-fn diffusion_must_be_symmetric_and_positive_definite() {
+fn diffusion_must_be_symmetric_with_no_negative_eigenvalue() {
     refused(
         "",
         &["equation.diffusion=[[1, 2], [2, 1]]"],
         &["equation.diffusion", "3.0 and -1.0"],
     );
-    refused("", &["equation.diffusion=0"], &["positive definite"]);
+    refused("", &["equation.diffusion=-1"], &["semidefinite"]);
     for skew in [
         "[[2, 1], [0, 2]]",
         "[[2, x], [y, 2]]",

@@ -9,7 +9,7 @@ use super::shape::Shape;
 use crate::app::text::{self, offset, rounded};
 use crate::app::tools::{Effect, Feature};
 use crate::files;
-use crate::mesh::Shape;
+use crate::mesh;
 use crate::problem::{Case, Change, Domain, Problem, formula_text};
 use crate::render::{Extent, encloses};
 use crate::simulation::Frame;
@@ -98,12 +98,12 @@ impl<'a> Drawing<'a> {
         if let Domain::Outline(old) = self.case.domain() {
             for (hole, written) in old.holes.into_iter().zip(self.holes()) {
                 let rim = match hole.shape {
-                    Shape::Circle { center, radius } => Shape::Circle {
+                    mesh::Shape::Circle { center, radius } => Shape::Circle {
                         centre: center,
                         radius,
                     }
                     .corners(),
-                    Shape::Polygon(corners) => corners,
+                    mesh::Shape::Polygon(corners) => corners,
                 };
                 if rim
                     .into_iter()

@@ -163,7 +163,20 @@ fn a_file_that_cannot_be_opened_says_why() {
 #[test]
 fn every_case_in_the_folder_is_bundled_and_sound() {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("cases");
-    assert_eq!(fs::read_dir(folder).unwrap().count(), bundled().len());
+    let is_case = |entry: &fs::DirEntry| {
+        entry
+            .path()
+            .extension()
+            .is_some_and(|extension| extension == "toml")
+    };
+    assert_eq!(
+        fs::read_dir(folder)
+            .unwrap()
+            .flatten()
+            .filter(is_case)
+            .count(),
+        bundled().len()
+    );
     for bundled in bundled() {
         let case = open(bundled.name).unwrap();
         assert!(case.title() != bundled.name && !case.description().is_empty());
@@ -253,6 +266,7 @@ fn each_suggestion_in_a_template_can_be_switched_on() {
     let lines: Vec<_> = text
         .lines()
         .map(|line| line.strip_prefix("# ").filter(is_toml).unwrap_or(line))
+        .map(|line| line.replace("run.pvd", "meander-flow.vtu"))
         .collect();
     let all_on = problem(&lines.join("\n")).unwrap();
     assert!(all_on.equation.exact.is_some() && all_on.equation.map.is_some());

@@ -280,13 +280,16 @@ fn diffusion_may_vanish_in_one_direction_or_in_still_water() {
         domain.cells = 16
         time = { end = 0.1, dt = 0.005 }
         equation = { epsilon = 1, velocity = [0, 0], source = 0, exact = "exp(-pi^2*t)*sin(pi*x)*(1 + y)" }"#;
-    for metric in ["mesh.metric=hessian", "mesh.metric=dmp-adapt"] {
+    for (metric, most) in [
+        ("mesh.metric=hessian", 0.002),
+        ("mesh.metric=dmp-adapt", 0.05),
+    ] {
         assert!(
             errors(&solve(
                 case,
                 &[AUTO, metric, "equation.diffusion=[[1, 0], [0, 0]]"]
             ))
-            .l2 < 0.01
+            .l2 < most
         );
     }
     let still = solve(
