@@ -128,6 +128,7 @@ impl<C: Coefficients> Solver<C> {
             tau: Tau::Linear,
             tau_scale: self.settings.tau_scale,
             tau_limit: f64::INFINITY,
+            usual_step: dt,
             conserves: true,
             estimates_error: false,
             k_term: false,

@@ -119,7 +119,7 @@ pub fn tangle(tangle: &Tangle, when: &str) -> String {
 fn balance(balance: &Balance, is_steady: bool) -> String {
     let mut table = Table::default();
     for (part, amount) in &balance.boundary {
-        table.entry(&format!("in through {part}"), number(*amount));
+        table.entry(format!("in through {part}"), number(*amount));
     }
     let inside = [
         ("from sources", balance.sources),

@@ -95,6 +95,8 @@ impl Physics {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Slopes {
     pub velocity: DVec2,
+    /// Of the speed of the characteristics: b, or ∂(bu)/∂u in the conservative form.
+    pub characteristic: DVec2,
     pub diffusion: Sym2,
     pub reaction: f64,
     pub feedback: f64,

@@ -62,11 +62,7 @@ impl Ledger {
         start: &[f64],
         end: &[f64],
     ) -> Result<Self, BadValue> {
-        let (topology, theta) = (step.topology, step.theta());
-        let blended = parallel::collect(if theta == 1.0 { 0 } else { end.len() }, |k| {
-            start[k] + theta * (end[k] - start[k])
-        });
-        let values = if theta == 1.0 { end } else { &blended };
+        let (topology, values) = (step.topology, &step.blend(start, end)[..]);
         let (step, moments) = (
             &Step {
                 solution: values,

@@ -13,8 +13,11 @@ use crate::stopwatch::Stopwatch;
 /// between these limits. A steady problem has the lower.
 const REDUCTION: f64 = 1e-3;
 const TOLERANCE: [f64; 2] = [1e-9, 1e-5];
-/// Data with a kink or a jump in u can make an iteration dither. This much of that is accepted.
-const DITHER: f64 = 1e-4;
+/// Data with a kink or a jump in u can make an iteration dither. The first share of the range
+/// is accepted of that in a usual step, and up to the second in one that was cut for it.
+const DITHER: [f64; 2] = [1e-4, 2e-2];
+/// Every so many iterations, the stabilisation is frozen anew.
+const FREEZE_EVERY: usize = 4;
 const MOST_ITERATIONS: usize = 30;
 /// An iteration is given up when so many in a row have not halved its change.
 const MOST_STALLED: usize = 8;
@@ -84,17 +87,29 @@ fn iterate(
     let mut tolerance = TOLERANCE[0];
     let (mut iterate, mut last, mut least) = (guess.to_vec(), f64::NAN, f64::INFINITY);
     let (mut stalled, mut relaxation) = (0, 1.0_f64);
+    let cut = if step.is_steady() {
+        1.0
+    } else {
+        step.settings.usual_step / step.dt
+    };
+    let dither = (DITHER[0] * cut * cut).clamp(DITHER[0], DITHER[1]);
+    scheme.frozen.clear();
     for count in 1..=MOST_ITERATIONS {
+        if count > 1
+            && count % FREEZE_EVERY == 1
+            && last > DITHER[0] * scale(&iterate)
+            && scheme.freeze(step, start, &iterate).is_err()
+        {
+            break;
+        }
         let Some(values) =
             attempt(scheme.solve_about(step, start, &iterate, linearisation, watch))?
         else {
             break;
         };
         let (change, scale) = (distance(&values, &iterate), scale(&values));
-        if count == 1 && !step.is_steady() {
-            tolerance = (REDUCTION * change / scale)
-                .max(TOLERANCE[0])
-                .min(TOLERANCE[1]);
+        if count == 1 && !step.is_steady() && scale > 0.0 {
+            tolerance = (REDUCTION * change / scale).clamp(TOLERANCE[0], TOLERANCE[1]);
         }
         // What a contraction at this rate has yet to do.
         let rate = change / last;
@@ -111,7 +126,14 @@ fn iterate(
         let is_last = count == MOST_ITERATIONS || stalled == MOST_STALLED;
         if !change.is_finite() {
             break;
-        } else if left <= scale * if is_last { DITHER } else { tolerance } {
+        } else if left
+            <= scale
+                * if is_last || stalled >= FREEZE_EVERY {
+                    dither
+                } else {
+                    tolerance
+                }
+        {
             return Ok(Some(values));
         } else if is_last {
             break;
@@ -160,6 +182,7 @@ fn march(
             dt,
             ..*steady
         };
+        scheme.frozen.clear();
         let next =
             attempt(scheme.solve_about(&step, &values, &values, Linearisation::Newton, watch))?;
         let change = next.as_ref().map_or(f64::INFINITY, |next| {

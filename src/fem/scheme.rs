@@ -13,7 +13,7 @@ use super::limiter::{Correction, Corrector};
 use super::settings::{Limiter, Stabilization};
 use super::source::Source;
 use super::step::{MeshMotion, Step};
-use super::tangent::{Linearised, ShockCapturing};
+use super::tangent::{Frozen, Linearised, ShockCapturing};
 use super::uniqueness;
 use super::wall::{self, WallPoint};
 use super::weak_form::{Forms, Weights};
@@ -56,6 +56,8 @@ pub struct Scheme {
     supg: Assembly,
     source: Source,
     wall: Vec<WallPoint>,
+    /// Empty unless an iteration is slow to settle.
+    pub(super) frozen: Vec<Frozen>,
     /// The held vertices through which nothing passed in the last solve, in ascending order.
     pub(super) quiet: Vec<usize>,
     flux_loads: Vec<f64>,
@@ -77,6 +79,7 @@ impl Scheme {
             source: Source::new(topology.triangles.len()),
             flux_loads: vec![0.0; topology.reference.len()],
             wall: Vec::new(),
+            frozen: Vec::new(),
             quiet: Vec::new(),
             corrector: None,
             kept: None,
@@ -134,15 +137,12 @@ impl Scheme {
         linearisation: Linearisation,
         watch: &mut Stopwatch,
     ) -> Result<Vec<f64>, SolveError> {
-        let (physics, theta, weights) = (step.coefficients.physics(), step.theta(), step.weights());
-        let count = if physics.degree() == Degree::Free {
-            0
+        let (physics, weights) = (step.coefficients.physics(), step.weights());
+        let solution = &if physics.degree() == Degree::Free {
+            Vec::new()
         } else {
-            start.len()
+            step.blend(start, iterate)
         };
-        let solution = &parallel::collect(count, |k| {
-            iterate[k] + (1.0 - theta) * (start[k] - iterate[k])
-        });
         let step = &Step { solution, ..*step };
         self.wall = wall::wall_points(step, &self.conditions)?;
         wall::set_loads(
@@ -199,18 +199,7 @@ impl Scheme {
                 (forms.matrix(weights), vector(k, forms))
             })?;
         } else {
-            let captures_shocks = step.settings.stabilization == Stabilization::Supg
-                && step.coefficients.dependence(Term::Velocity).solution != Degree::Free;
-            let shocks = captures_shocks.then(|| ShockCapturing {
-                closing: if step.is_steady() {
-                    0.0
-                } else {
-                    weights.implicit
-                        * Range::of(start)
-                            .union(self.conditions.range(iterate))
-                            .width()
-                },
-            });
+            let (shocks, frozen) = (self.shock_capturing(step, start, iterate), &self.frozen);
             let share = if linearisation == Linearisation::Newton {
                 weights.implicit
             } else {
@@ -224,7 +213,7 @@ impl Scheme {
                     forms,
                     feedback,
                     tangent,
-                } = Linearised::of(element, more, *forms, shocks);
+                } = Linearised::of(element, more, *forms, shocks, frozen.get(k));
                 let known = forms.test * feedback * weights.load
                     + tangent * at_corners(iterate, triangles[k]) * share;
                 (
@@ -237,6 +226,57 @@ impl Scheme {
             wall::add_to_elements(&self.wall, step, start, &mut self.supg);
         }
         self.supg.gather_matrix(&self.conditions, |_| 0.0);
+        Ok(())
+    }
+
+    fn shock_capturing(
+        &self,
+        step: &Step,
+        start: &[f64],
+        iterate: &[f64],
+    ) -> Option<ShockCapturing> {
+        /// The share of a usual step in which characteristics may close in by a shock's length.
+        const CLOSING: f64 = 0.3;
+        let steepens = step.coefficients.dependence(Term::Velocity).solution != Degree::Free;
+        let time = if step.is_steady() {
+            0.0
+        } else {
+            CLOSING * step.settings.usual_step
+        };
+        (steepens && step.settings.stabilization == Stabilization::Supg).then(|| ShockCapturing {
+            closing: time
+                * Range::of(start)
+                    .union(self.conditions.range(iterate))
+                    .width(),
+        })
+    }
+
+    /// Holds the test functions at those of the `iterate`, if they are not held yet, and the viscosity
+    /// of shocks at the most that it has been.
+    pub(super) fn freeze(
+        &mut self,
+        step: &Step,
+        start: &[f64],
+        iterate: &[f64],
+    ) -> Result<(), BadValue> {
+        let Some(shocks) = self.shock_capturing(step, start, iterate) else {
+            return Ok(());
+        };
+        let solution = &step.blend(start, iterate);
+        let mut frozen = Step { solution, ..*step }.map_elements(|element| Frozen {
+            test: Forms::of(element, step.settings).test,
+            viscosity: element
+                .extension
+                .and_then(|more| shocks.viscosity(element, more))
+                .map_or(0.0, |[_, added]| added),
+        })?;
+        for (new, old) in frozen.iter_mut().zip(&self.frozen) {
+            *new = Frozen {
+                viscosity: new.viscosity.max(old.viscosity),
+                ..*old
+            };
+        }
+        self.frozen = frozen;
         Ok(())
     }
 

@@ -10,6 +10,8 @@ pub struct SchemeSettings {
     pub tau: Tau,
     /// A factor on τ.
     pub tau_scale: f64,
+    /// The length of an ordinary step, however this one was cut. It sets the width of a shock.
+    pub usual_step: f64,
     /// The largest τ.
     pub tau_limit: f64,
     /// Whether the operator holds τε ∇φᵢ·K∇φⱼ.

@@ -63,6 +63,12 @@ impl Step<'_> {
         }
     }
 
+    /// The values at the θ-point.
+    pub(super) fn blend(&self, start: &[f64], end: &[f64]) -> Vec<f64> {
+        let share = 1.0 - self.theta();
+        parallel::collect(end.len(), |k| end[k] + share * (start[k] - end[k]))
+    }
+
     /// When the coefficients are taken: t + θΔt.
     pub fn theta_time(&self) -> f64 {
         self.time_at(self.theta())

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::balance;
-use super::coefficients::{BadValue, Coefficients};
+use super::coefficients::{BadValue, Coefficients, Term};
 use super::density::weighed;
 use super::error::SolveError;
 use super::ledger::Ledger;
@@ -91,7 +91,14 @@ impl Stepper {
         start: Start,
         watch: &mut Stopwatch,
     ) -> Result<Solved, SolveError> {
-        let settings = &fit_for_correction(step)?;
+        let mut settings = fit_for_correction(step)?;
+        if step.coefficients.dependence(Term::Velocity).solution != Degree::Free
+            && !step.is_steady()
+        {
+            // Otherwise the test function would stay nonlinear however short the step.
+            settings.tau_limit = settings.tau_limit.min(step.dt);
+        }
+        let settings = &settings;
         let solved = self.take(&Step { settings, ..*step }, start, watch)?;
         let is_gross = || {
             let mean = root_mean_square(step, |k| solved.values[k] - start.range.low)

@@ -4,26 +4,56 @@ use glam::{DMat3, DVec2, DVec3};
 
 use super::coefficients::Form;
 use super::element::{Element, Extension};
-use super::quadrature::{THREE_POINTS, through_points};
+use super::quadrature::THREE_POINTS;
 use super::weak_form::{Forms, flux_matrix, moments, products, times_hats};
 
-/// The viscosity in a shock, over h·Δb. Upwinding across one triangle has a quarter.
+/// The viscosity in a shock, over l·Δb. Upwinding across one triangle has a quarter.
 const SHOCK_VISCOSITY: f64 = 0.5;
 
-/// How shocks are kept wide enough to be solved.
+/// The stabilisation of a triangle, held fixed so that an iteration can settle.
+#[derive(Clone, Copy)]
+pub struct Frozen {
+    pub test: DMat3,
+    pub viscosity: f64,
+}
+
+/// Where characteristics run into each other, the viscosity l²|∂b/∂n| of von Neumann and Richtmyer
+/// (1950), which picks the physical shock and is of second order elsewhere. l is the triangle's
+/// width, or more, so that a shock does not cross many triangles in a step.
 #[derive(Clone, Copy)]
 pub struct ShockCapturing {
-    /// The range of u times the time that is taken implicitly. With ∂b/∂u, it gives how far
-    /// characteristics close in on each other in a step.
+    /// The range of u, times the time for which l is the distance that characteristics close in.
     pub closing: f64,
 }
 
+impl ShockCapturing {
+    /// That viscosity, and what the equation's own leaves of it.
+    #[inline]
+    pub fn viscosity(self, element: &Element, more: &Extension) -> Option<[f64; 2]> {
+        let (normal, steepness) = more.gradient.normalize_and_length();
+        let converging = more
+            .slopes
+            .iter()
+            .map(|slopes| -slopes.characteristic.dot(normal))
+            .fold(0.0, f64::max);
+        if converging * steepness == 0.0 {
+            return None;
+        }
+        let heights = DVec3::from(element.triangle.0.map(|corner| corner.dot(normal)));
+        let length = (heights.max_element() - heights.min_element())
+            .max(self.closing * converging / element.capacity());
+        let whole = SHOCK_VISCOSITY * length * length * converging * steepness;
+        let added = whole - element.epsilon * element.diffusion.form(normal, normal);
+        (added > 0.0).then_some([whole, added])
+    }
+}
+
 pub struct Linearised {
-    /// With the data frozen at the element's u.
+    /// With the data taken at the element's u.
     pub forms: Forms,
     /// ∫fφᵢ of the terms of f that use u.
     pub feedback: DVec3,
-    /// What the derivatives of the data add to A in Newton's method. The test function stays frozen.
+    /// What the derivatives of the data add to A in Newton's method. Those of the test function are left out.
     pub tangent: DMat3,
 }
 
@@ -34,29 +64,32 @@ impl Linearised {
         more: &Extension,
         mut forms: Forms,
         shocks: Option<ShockCapturing>,
+        frozen: Option<&Frozen>,
     ) -> Self {
         let (weights, gradients) = (element.weights(), element.triangle.gradients());
-        let steepening = DVec3::from(more.slopes.map(|slopes| slopes.velocity.dot(more.gradient)));
+        forms.test = frozen.map_or(forms.test, |frozen| frozen.test);
+        let steepening = DVec3::from(
+            more.slopes
+                .map(|slopes| slopes.characteristic.dot(more.gradient)),
+        );
         let mut flux = more
             .slopes
             .map(|slopes| -element.epsilon * slopes.diffusion.apply(more.gradient));
-        let mut tangent = match more.form {
-            Form::Advective => {
-                forms.test * moments(weights, times_hats(more.stiffening() + steepening))
-            }
-            Form::Conservative => {
-                flux = [0, 1, 2].map(|q| flux[q] + more.slopes[q].velocity * more.solution[q]);
-                // ∂²(bu)/∂u² is 2∂b/∂u, but for the curvature of b. The Galerkin part has it in the flux.
-                let strong = moments(weights, times_hats(2.0 * steepening));
-                forms.test * (strong + moments(weights, times_hats(more.stiffening()))) - strong
-            }
-        };
+        let mut tangent = forms.test * moments(weights, times_hats(more.stiffening() + steepening));
+        if more.form == Form::Conservative {
+            // The Galerkin part has it in the flux.
+            tangent -= moments(weights, times_hats(steepening));
+            flux = [0, 1, 2].map(|q| flux[q] + more.slopes[q].velocity * more.solution[q]);
+        }
         if flux != [DVec2::ZERO; 3] {
             tangent += flux_matrix(&gradients, weights, flux);
         }
-        if let Some((normal, growth, added)) =
-            shocks.and_then(|shocks| shocks.viscosity(element, more, &gradients))
-        {
+        let viscosity = match frozen {
+            Some(frozen) => Some([0.0, frozen.viscosity]),
+            None => shocks.and_then(|shocks| shocks.viscosity(element, more)),
+        };
+        if let Some([growth, added]) = viscosity {
+            let normal = more.gradient.normalize_or_zero();
             let across = gradients.map(|gradient| normal * normal.dot(gradient));
             forms.diffusion += products(&gradients, &gradients) * (added * weights.element_sum());
             tangent += products(&across, &across) * (growth * weights.element_sum());
@@ -66,47 +99,5 @@ impl Linearised {
             feedback: THREE_POINTS * (weights * more.feedback),
             tangent,
         }
-    }
-}
-
-impl ShockCapturing {
-    /// Where characteristics run into each other, the viscosity l²|∂b/∂n| of von Neumann and
-    /// Richtmyer (1950), which picks the physical shock and is of second order elsewhere. l is the
-    /// triangle's width or the distance closed in a step. Gives the direction of ∇u, that
-    /// viscosity, and what the equation's own leaves of it.
-    #[inline]
-    fn viscosity(
-        self,
-        element: &Element,
-        more: &Extension,
-        gradients: &[DVec2; 3],
-    ) -> Option<(DVec2, f64, f64)> {
-        let (normal, steepness) = more.gradient.normalize_and_length();
-        let speeds = through_points(more.characteristics());
-        let spreading: f64 = (0..3)
-            .map(|corner| speeds[corner].dot(normal) * gradients[corner].dot(normal))
-            .sum();
-        if !(spreading < 0.0 && steepness > 0.0) {
-            return None;
-        }
-        let heights = DVec3::from(element.triangle.0.map(|corner| corner.dot(normal)));
-        let factor = if more.form == Form::Conservative {
-            2.0
-        } else {
-            1.0
-        };
-        let sensitivity = factor
-            * more
-                .slopes
-                .iter()
-                .map(|slopes| slopes.velocity.dot(normal).abs())
-                .fold(0.0, f64::max);
-        let length = (heights.max_element() - heights.min_element())
-            .max(self.closing * sensitivity / element.capacity());
-        // What b does of its own accord is no shock.
-        let whole =
-            SHOCK_VISCOSITY * length * length * (-spreading).min(2.0 * sensitivity * steepness);
-        let added = whole - element.epsilon * element.diffusion.form(normal, normal);
-        (added > 0.0).then_some((normal, whole, added))
     }
 }

@@ -189,16 +189,26 @@ impl Coefficients for Problem {
             feedback,
             ..
         } = &self.equation;
-        let slopes = [x, y, xx, xy, yy, reaction, feedback].map(|datum| datum.slope.as_ref());
-        components(slopes, sites, time, out, |entries| {
-            let [x, y, xx, xy, yy, reaction, feedback] = entries.map(finite);
-            Slopes {
-                velocity: DVec2::new(x, y),
-                diffusion: Sym2::new(xx, xy, yy),
-                reaction,
-                feedback,
-            }
-        });
+        let [x, y, xx, xy, yy, reaction, feedback] =
+            [x, y, xx, xy, yy, reaction, feedback].map(|datum| datum.slope.as_ref());
+        let [along_x, along_y] =
+            [0, 1].map(|axis| self.equation.steepening.as_ref().map(|pair| &pair[axis]));
+        components(
+            [x, y, along_x, along_y, xx, xy, yy, reaction, feedback],
+            sites,
+            time,
+            out,
+            |entries| {
+                let [x, y, along_x, along_y, xx, xy, yy, reaction, feedback] = entries.map(finite);
+                Slopes {
+                    velocity: DVec2::new(x, y),
+                    characteristic: DVec2::new(along_x, along_y),
+                    diffusion: Sym2::new(xx, xy, yy),
+                    reaction,
+                    feedback,
+                }
+            },
+        );
     }
 
     fn point_sources(&self, times: Blend) -> Vec<(DVec2, f64)> {

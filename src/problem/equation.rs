@@ -77,6 +77,8 @@ pub struct Equation {
     pub velocity: [Coefficient; 2],
     /// `[i][j]` is ∂bᵢ/∂xⱼ.
     pub velocity_gradient: [[Formula; 2]; 2],
+    /// The derivative in u of the speed of the characteristics, if b uses u.
+    pub steepening: Option<[Formula; 2]>,
     /// ∇·b at fixed u.
     pub divergence: Formula,
     /// D, as xx, xy and yy.
@@ -158,6 +160,13 @@ impl Equation {
                 format!("the capacity must be positive, not {constant:?}"),
             ));
         }
+        let steepening = operator.steepening(&mut formulas.graph);
+        let steepening = steepening.map_err(|error| {
+            keys.error(
+                VELOCITY,
+                format!("cannot differentiate it: {}", error.message),
+            )
+        })?;
         let divergence = operator.divergence(&mut formulas.graph, operator.velocity);
         let divergence = divergence.map_err(|error| {
             keys.error(
@@ -168,6 +177,8 @@ impl Equation {
         Ok(Self {
             form: operator.form,
             capacity,
+            steepening: steepening
+                .map(|pair| pair.map(|part| formulas.graph.compile_saturating(part))),
             divergence: formulas.graph.compile_saturating(divergence),
             feedback: formulas.using_solution(SOURCE, feedback)?,
             point_sources: formulas.point_sources(map)?,

@@ -55,13 +55,12 @@ impl Problem {
             for (k, flow) in flow.iter_mut().enumerate() {
                 if !diffusion[k].is_positive_definite() {
                     let trace = diffusion[k].trace();
-                    diffusion[k] = diffusion[k]
-                        + Sym2::IDENTITY
-                            * if trace > 0.0 {
-                                LEAST_DIFFUSION * trace
-                            } else {
-                                1.0
-                            };
+                    diffusion[k] += Sym2::IDENTITY
+                        * if trace > 0.0 {
+                            LEAST_DIFFUSION * trace
+                        } else {
+                            1.0
+                        };
                 }
                 *flow = flow_tensor(gradients[k], diffusion[k]);
             }

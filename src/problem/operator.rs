@@ -3,6 +3,7 @@
 use crate::fem::Form;
 use crate::formula::{Expr, FormulaError, Graph, Variable};
 use crate::mesh::Symmetry;
+use crate::sites::Degree;
 
 pub(super) struct Operator {
     pub steady: bool,
@@ -44,6 +45,26 @@ impl Operator {
         let sum = graph.sub(storage, diffusion);
         let sum = graph.add(sum, convection);
         Ok(graph.add(sum, reaction))
+    }
+
+    /// ∂b/∂u, or ∂²(bu)/∂u² in the conservative form. `None` unless b uses u.
+    pub fn steepening(&self, graph: &mut Graph) -> Result<Option<[Expr; 2]>, FormulaError> {
+        if self
+            .velocity
+            .iter()
+            .all(|&part| graph.degree(part) == Degree::Free)
+        {
+            return Ok(None);
+        }
+        let mut of = |mut speed: Expr| {
+            if self.form == Form::Conservative {
+                let u = graph.variable(Variable::U);
+                let flux = graph.mul(speed, u);
+                speed = graph.derivative(flux, Variable::U)?;
+            }
+            graph.derivative(speed, Variable::U)
+        };
+        Ok(Some([of(self.velocity[0])?, of(self.velocity[1])?]))
     }
 
     /// In a body of revolution it has vₓ/x too.

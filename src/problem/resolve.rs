@@ -68,6 +68,7 @@ impl Settings {
             scheme: SchemeSettings {
                 integrator,
                 tau_limit: f64::INFINITY,
+                usual_step: given_dt.unwrap_or(0.2 * end * tolerance.unwrap_or(1.0).sqrt()),
                 conserves: motion != Motion::Prescribed,
                 estimates_error: tolerance.is_some(),
                 stabilization: formulas.choice("scheme.stabilization")?,

@@ -38,6 +38,35 @@ fn a_jump_that_should_spread_does_not_stand_as_a_shock() {
 }
 
 #[test]
+fn a_flux_that_is_not_convex_gives_buckley_and_leveretts_shock() {
+    let last = solve(
+        STRIP,
+        &[
+            AUTO,
+            "equation.velocity=[u/(u^2 + (1 - u)^2), 0]",
+            "equation.initial=0",
+            "boundary.left=1",
+            "time.end=0.5",
+        ],
+    );
+    // The shock has the height 1/√2, and the speed (1 + √2)/2.
+    assert_near(probe(&last, 0.55, 0.1), 0.726, 0.03);
+    assert_near(probe(&last, 0.65, 0.1), 0.0, 0.03);
+}
+
+#[test]
+fn a_thermostat_holds_its_setting() {
+    let room = r#"
+        domain.cells = 8
+        time = { end = 0.6, dt = 0.02 }
+        boundary.default.flux = "-0.1*u"
+        equation = { epsilon = 0.1, velocity = [0, 0], source = "5*(u < 1)" }"#;
+    for method in [AUTO, "scheme.method=fm-supg"] {
+        assert_near(probe(&solve(room, &[method]), 0.5, 0.5), 1.0, 0.05);
+    }
+}
+
+#[test]
 fn barenblatts_mound_keeps_its_rim_and_its_mass() {
     let last = solve("porous-medium", &["domain.cells=24", "time.end=0.1"]);
     assert!(errors(&last).l2 < 0.003, "{}", errors(&last).l2);
