@@ -71,6 +71,10 @@ pub fn file_name(path: &Path) -> String {
         .into_owned()
 }
 
+pub fn concerns(count: usize) -> String {
+    format!("{count} concern{}", if count == 1 { "" } else { "s" })
+}
+
 pub fn triangles(count: usize) -> String {
     if count == 1 {
         "1 triangle".to_owned()

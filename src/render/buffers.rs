@@ -83,8 +83,8 @@ pub(super) struct Buffers {
     /// Counts the writes, so that a picture knows when it is stale.
     pub revision: u64,
     sent: Sent,
-    /// What is drawn in place of the frame's triangles, if its cells are curved.
-    curved: Option<Arc<Tessellation>>,
+    /// What is drawn in place of the frame's triangles, unless those are its cells.
+    tessellation: Option<Arc<Tessellation>>,
 }
 
 type Color32Bytes = [u8; 4];
@@ -108,10 +108,10 @@ fn replaces<T>(sent: &mut Option<Arc<T>>, new: &Arc<T>) -> bool {
 
 /// The points and the triangles that are drawn for a frame.
 fn drawn_size(frame: &Frame) -> [usize; 2] {
-    match &frame.curved {
-        Some(curved) => [
-            frame.vertices.len() + curved.added_points(),
-            curved.facets.len(),
+    match &frame.tessellation {
+        Some(cells) => [
+            frame.vertices.len() + cells.added_points(),
+            cells.facets.len(),
         ],
         None => [frame.vertices.len(), frame.topology.triangles.len()],
     }
@@ -133,7 +133,7 @@ impl Buffers {
         let [vertex_count, drawn] = drawn_size(frame);
         let triangles = DataTexture::new(gpu, TextureFormat::Rgba32Uint, drawn);
         // The fourth number is the frame's triangle, over a bit for each edge that has no line.
-        match &frame.curved {
+        match &frame.tessellation {
             None => triangles.write(
                 gpu,
                 listed
@@ -141,9 +141,9 @@ impl Buffers {
                     .zip(0..)
                     .map(|(&[a, b, c], own)| [a, b, c, own << 3]),
             ),
-            Some(curved) => triangles.write(
+            Some(cells) => triangles.write(
                 gpu,
-                curved.facets.iter().map(|facet| {
+                cells.facets.iter().map(|facet| {
                     let ([a, b, c], [x, y, z]) = (facet.points, facet.is_inner.map(u32::from));
                     [a, b, c, facet.parent << 3 | z << 2 | y << 1 | x]
                 }),
@@ -159,7 +159,7 @@ impl Buffers {
             extent,
             heights: Span::UNIT,
             triangle_count: drawn as u32,
-            curved: frame.curved.clone(),
+            tessellation: frame.tessellation.clone(),
             revision: 0,
             sent: Sent::default(),
         }
@@ -189,9 +189,9 @@ impl Buffers {
     where
         T: Copy + Default + std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
     {
-        self.curved
+        self.tessellation
             .as_ref()
-            .map_or(Cow::Borrowed(own), |curved| Cow::Owned(curved.refine(own)))
+            .map_or(Cow::Borrowed(own), |cells| Cow::Owned(cells.refine(own)))
     }
 
     pub fn send_frame(&mut self, gpu: &Gpu, frame: &Arc<Frame>) {

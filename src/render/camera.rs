@@ -36,6 +36,15 @@ impl Extent {
         })
     }
 
+    /// About its centre.
+    fn shrunk(self, factor: f64) -> Self {
+        let reach = 0.5 * factor * self.size();
+        Self {
+            min: self.centre() - reach,
+            max: self.centre() + reach,
+        }
+    }
+
     pub fn union(self, other: Self) -> Self {
         Self {
             min: self.min.min(other.min),
@@ -206,9 +215,22 @@ impl TopCamera {
             Some(Destination::Camera { centre, zoom }) => (centre, zoom),
             Some(Destination::Around(goal)) => {
                 let gain = fitting(projection.rect, goal.size()) / projection.magnification;
+                // A vertex may have been thrown out of the domain.
+                let whole = domain.union(goal.shrunk(0.5));
+                let widest = fitting(projection.rect, whole.size())
+                    / fitting(projection.rect, domain.size());
+                let zoom = (self.zoom * gain).max(widest).clamp(ZOOMS[0], ZOOMS[1]);
+                // The picture stays full, so a place near the boundary is off its middle.
+                let in_sight = upward(projection.rect.size()).abs()
+                    / (zoom * fitting(projection.rect, domain.size()));
+                let slack = (0.5 * (whole.size() - in_sight)).max(DVec2::ZERO);
                 (
-                    Some(goal.centre()),
-                    (self.zoom * gain).clamp(ZOOMS[0], ZOOMS[1]),
+                    Some(
+                        goal.centre()
+                            .max(whole.centre() - slack)
+                            .min(whole.centre() + slack),
+                    ),
+                    zoom,
                 )
             }
         };

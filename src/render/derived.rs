@@ -24,7 +24,10 @@ impl Needs {
     pub fn of(view: &View, frame: &Frame) -> Self {
         let is_examined = view.overlays.health || view.selected.is_some() || frame.tangle.is_some();
         Self {
-            colouring: view.colouring,
+            colouring: match view.colouring {
+                Colouring::Solution if view.lacks_solution => Colouring::Plain,
+                chosen => chosen,
+            },
             condition: view.condition,
             thin: is_examined.then_some(view.thin),
             metric: view.overlays.metric || view.selected.is_some(),

@@ -141,7 +141,10 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
     };
     let heading = painter.layout_no_wrap(ticks.title(name), TITLE_FONT, theme.text);
     let left = (bar.left() + 1.0).min(painter.clip_rect().right() - heading.size().x - 2.0);
-    painter.galley(pos2(left, column.top()), heading, theme.text);
+    // A long name reaches over the picture.
+    let plate = Rect::from_min_size(pos2(left, column.top()), heading.size());
+    painter.rect_filled(plate.expand2(vec2(3.0, 0.0)), 3.0, theme.background);
+    painter.galley(plate.min, heading, theme.text);
 
     let ends = [
         (bar.bottom(), 1.0, "under", diagnostics.undershoot),

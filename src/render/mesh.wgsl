@@ -61,7 +61,7 @@ struct Fragment {
     @location(4) @interpolate(flat, either) mark: vec4<f32>,
     // The share of the colour that the lamp leaves, and the highlight that it adds.
     @location(5) @interpolate(flat, either) light: vec2<f32>,
-    // 1 for each side that lies within a curved cell, and has no line.
+    // 1 for each side that lies within a cell, and has no line.
     @location(6) @interpolate(flat, either) inner: vec3<f32>,
 }
 
@@ -160,7 +160,7 @@ fn fragment(in: Fragment) -> @location(0) vec4<f32> {
     let line = coverage(min(distances.x, min(distances.y, distances.z)), uniforms.wire_width);
     // Lines closer than a pixel would shimmer, so they fade to an even tone.
     // A curved cell is many times as wide as its facets.
-    let facets = select(1.0, 8.0, any(in.inner > vec3(0.5)));
+    let facets = select(1.0, 8.0, dot(in.inner, vec3(1.0)) > 1.5);
     let narrowest = facets * min(heights.x, min(heights.y, heights.z));
     let resolved = smoothstep(0.5, 2.5, narrowest);
     // Over colours, crowded lines fade, so that they never take much of a triangle's colour.

@@ -18,10 +18,11 @@ const SPACING: f32 = 30.0;
 
 pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Projection) {
     let frame = &shown.frame;
+    // In another solver's mesh, every edge of a cell with its own points is on the boundary.
     let outline = frame
-        .topology
-        .boundary
+        .problem
         .iter()
+        .flat_map(|_| &frame.topology.boundary)
         .filter_map(|edge| on_screen(frame, projection, edge.vertices));
     canvas
         .painter

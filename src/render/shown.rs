@@ -8,11 +8,11 @@ use glam::DVec2;
 use super::derived::Derived;
 use super::scale::{Scale, expected_span};
 use super::{Colouring, Extent, Span, Theme, View};
-use crate::simulation::Frame;
+use crate::simulation::{Frame, TangleKind};
 
 pub(super) struct Shown {
     derived: Derived,
-    /// The box around every good mesh shown.
+    /// The box around every mesh shown that has no inverted triangle.
     pub domain: Extent,
     pub expected: Option<Span>,
 }
@@ -38,7 +38,11 @@ impl Shown {
             Some(before) if Arc::ptr_eq(&before.frame.topology, &frame.topology) => before.domain,
             _ => Extent::around(frame.topology.reference.iter().copied()),
         };
-        if frame.tangle.is_none() && !frame.topology.boundary.is_empty() {
+        let is_inverted = frame
+            .tangle
+            .as_ref()
+            .is_some_and(|tangle| tangle.kind == TangleKind::Inverted);
+        if !is_inverted && !frame.topology.boundary.is_empty() {
             let edges = frame.topology.boundary.iter();
             let outline = edges.map(|edge| frame.vertices[edge.vertices[0] as usize]);
             domain = domain.union(Extent::around(outline));

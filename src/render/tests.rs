@@ -160,11 +160,13 @@ fn each_pixel_has_the_colour_of_its_value() {
 
 #[test]
 #[ignore = "needs a graphics adapter"]
-fn a_tiny_undershoot_shows_and_round_off_does_not() {
+fn the_tint_grows_with_the_undershoot() {
     let colour =
         |u: f64| Drawn::new(bare(), &frame(&unit_square(2), identity, |_| u)).at(dvec2(0.4, 0.3));
     assert_eq!(colour(-1e-12), ColourMap::Viridis.colour(0.0));
-    assert!(!is_like(colour(-1e-6), ColourMap::Viridis.colour(0.0)));
+    assert!(is_like(colour(-1e-4), ColourMap::Viridis.colour(0.0)));
+    let reds = [-1e-4, -1e-3, -1e-2, -0.1].map(|u| colour(u).r());
+    assert!(reds.is_sorted_by(|a, b| a < b), "{reds:?}");
 }
 
 #[test]

@@ -2,11 +2,11 @@
 
 use crate::simulation::Frame;
 
-/// A triangle's signed area over its area in the reference mesh: negative once it has inverted,
-/// whichever way round its corners are listed.
+/// A triangle's signed area over its area in the reference mesh: negative if it is inverted, even
+/// where it was so from the start.
 pub fn area_ratio(frame: &Frame, triangle: usize) -> f64 {
     let area = |vertices| frame.topology.corners(vertices, triangle).signed_area();
-    area(&frame.vertices) / area(&frame.topology.reference)
+    area(&frame.vertices) / area(&frame.topology.reference).abs()
 }
 
 /// When a triangle counts as thin.

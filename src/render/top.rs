@@ -6,6 +6,7 @@ use egui::{Align2, Rect, Stroke, pos2};
 use glam::dvec2;
 
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
+use super::shown::Shown;
 use super::ticks::Ticks;
 use super::{Canvas, Pane, Projection, Span, View, edits, health, legend, overlays};
 
@@ -50,10 +51,33 @@ impl Pane {
         let painter = &canvas.painter.with_clip_rect(projection.rect.expand(2.0));
         health::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         overlays::paint_instruments(canvas, view, &projection);
-        legend::paint(canvas, shown, view, edited, picture, Align2::LEFT_BOTTOM);
+        legend::paint(
+            canvas,
+            shown,
+            view,
+            edited,
+            picture,
+            key_corner(shown, view, &projection, picture),
+        );
         if !self.bare && !self.has_both_views {
             self.paint_colour_bar(canvas, view, picture);
         }
+    }
+}
+
+/// The lower left, unless the key would hide the selected triangle there.
+fn key_corner(shown: &Shown, view: &View, projection: &Projection, picture: Rect) -> Align2 {
+    let frame = &shown.frame;
+    let corners = view
+        .selected
+        .and_then(|triangle| frame.topology.triangles.get(triangle as usize));
+    let is_in_the_way = |&vertex: &u32| {
+        let place = projection.screen_from_world(frame.vertices[vertex as usize]);
+        place.x < picture.left() + 170.0 && place.y > picture.bottom() - 70.0
+    };
+    match corners.is_some_and(|corners| corners.iter().any(is_in_the_way)) {
+        true => Align2::RIGHT_TOP,
+        false => Align2::LEFT_BOTTOM,
     }
 }
 

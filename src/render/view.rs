@@ -128,6 +128,8 @@ pub struct View {
     pub orbit: Orbit,
     /// What to call the solution, if not u.
     pub solution_name: Option<String>,
+    /// Whether the files hold meshes and nothing else.
+    pub lacks_solution: bool,
     pub(super) ranges: Ranges,
 }
 
@@ -143,7 +145,7 @@ impl View {
     pub fn new_case(&mut self) {
         self.fit();
         self.probes.clear();
-        self.condition = None;
+        (self.condition, self.lacks_solution) = (None, false);
         (self.section, self.selected, self.focus) = (None, None, None);
         (self.fixed_range, self.solution_name) = (None, None);
     }

@@ -30,8 +30,8 @@ pub struct Frame {
     pub previous: Arc<Vec<DVec2>>,
     pub values: Arc<Vec<f64>>,
     pub topology: Arc<Topology>,
-    /// The true shape of another solver's curved cells, whose corners the triangles join.
-    pub curved: Option<Arc<Tessellation>>,
+    /// The true shape of another solver's cells, if they are curved or have more than three corners.
+    pub tessellation: Option<Arc<Tessellation>>,
     /// What was in force during that step. Another solver's frame has none.
     pub problem: Option<Arc<Problem>>,
     pub diagnostics: Diagnostics,
@@ -192,7 +192,7 @@ impl Frame {
             previous,
             values,
             topology,
-            curved: None,
+            tessellation: None,
             problem: None,
             tangle: None,
             held_back: Vec::new(),

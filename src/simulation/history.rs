@@ -283,6 +283,7 @@ fn bytes_of(frame: &Frame, before: Option<&Arc<Frame>>) -> usize {
     }
     if before.is_some_and(|before| !Arc::ptr_eq(&before.topology, &frame.topology)) {
         bytes += TOPOLOGY_BYTES_PER_TRIANGLE * frame.topology.triangles.len();
+        bytes += frame.tessellation.as_ref().map_or(0, |cells| cells.bytes());
     }
     // Each live change makes a new list of all the changes so far.
     if let (Some(own), Some(other)) = (

@@ -56,6 +56,8 @@ pub struct Look {
     pub overlays: Overlays,
     pub plots: Vec<PlotKind>,
     pub section: Option<[DVec2; 2]>,
+    /// Of the view from above; 1 fits the domain.
+    pub zoom: f64,
     pub paused: bool,
     pub tool: Tool,
 }
@@ -69,6 +71,7 @@ impl Default for Look {
             overlays: Overlays::default(),
             plots: Vec::new(),
             section: None,
+            zoom: 1.0,
             paused: false,
             tool: Tool::Look,
         }

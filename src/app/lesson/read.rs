@@ -16,14 +16,14 @@ use crate::app::tools::Tool;
 use crate::files;
 use crate::platform::fs;
 use crate::problem::{self, Case, CaseError, Change, alternatives, shortened};
-use crate::render::{Colouring, Overlays, Preset, Views};
+use crate::render::{Colouring, Overlays, Preset, Views, ZOOMS};
 
 /// What a lesson without `@case` starts from.
 const BLANK_CASE: &str = "equation = { epsilon = 1, velocity = [0, 0] }\ntime = { steady = true }";
 
 /// These may also stand before the first step, and then hold for all.
-const SETTING_UP: [&str; 10] = [
-    "case", "set", "run", "view", "colour", "show", "plot", "section", "paused", "tool",
+const SETTING_UP: [&str; 11] = [
+    "case", "set", "run", "view", "colour", "show", "plot", "section", "paused", "tool", "zoom",
 ];
 /// Their text runs on to the end of the paragraph.
 const PARAGRAPHS: [&str; 3] = ["try", "question", "answer"];
@@ -262,6 +262,16 @@ impl Look {
                     .find(|tool| tool.name().eq_ignore_ascii_case(text));
                 self.tool = found
                     .ok_or_else(|| unknown("tool", text, &["look", "paint", "pull", "draw"]))?;
+            }
+            "zoom" => {
+                let zoom = text
+                    .parse()
+                    .ok()
+                    .filter(|zoom| (ZOOMS[0]..=ZOOMS[1]).contains(zoom));
+                self.zoom = zoom.ok_or(format!(
+                    "a zoom is a number from {} to {:e}",
+                    ZOOMS[0], ZOOMS[1]
+                ))?;
             }
             "paused" if text.is_empty() => self.paused = true,
             "paused" => return Err("`@paused` stands alone".into()),

@@ -56,7 +56,10 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
 
 fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
     for doubt in &reader.outlook.doubts {
-        ui.colored_label(Palette::of(ui).warning, text::sentence(&doubt.text));
+        ui.colored_label(
+            Palette::of(ui).warning,
+            text::sentence(&doubt.text.replace('`', "")),
+        );
         if let Some(field) = &doubt.displacement
             && widgets::primary(ui, &format!("Displace by {field}"))
                 .on_hover_text("Add this field to the coordinates, and search again")

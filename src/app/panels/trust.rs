@@ -27,11 +27,10 @@ fn popup(button: &Response, contents: impl FnOnce(&mut Ui)) {
 /// A badge that opens to each cause, its place and its cure. A sound run has none.
 pub fn concerns(ui: &mut Ui, frame: &Frame, actions: &mut Vec<Action>) {
     let (concerns, palette) = (frame.concerns(), Palette::of(ui));
-    let name = match concerns.len() {
-        0 => return,
-        1 => "1 concern".to_owned(),
-        count => format!("{count} concerns"),
-    };
+    if concerns.is_empty() {
+        return;
+    }
+    let name = text::concerns(concerns.len());
     let badge = ui.add(
         Button::new(RichText::new(name).color(palette.warning))
             .fill(palette.tint(palette.warning))

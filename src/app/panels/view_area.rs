@@ -11,7 +11,7 @@ use crate::app::presentation::Presentation;
 use crate::app::session::{Session, Trajectory};
 use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::tools::{Feature, Tool, Tools};
-use crate::app::widgets;
+use crate::app::{text, widgets};
 use crate::render::{Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, last_edited, triangle_at};
 use crate::simulation::worker::{FrameError, Wake};
 use crate::simulation::{Frame, Stop};
@@ -332,7 +332,19 @@ fn title(ui: &mut Ui, session: &Session, index: usize) -> bool {
         let name = RichText::new(&session.runs()[index].label).color(palette.strong);
         let button = egui::Button::selectable(index == session.focus, name).truncate();
         let help = "Choose this run for the legends, mesh health and saving";
-        ui.add(button).on_hover_text(help).clicked()
+        let is_chosen = ui.add(button).on_hover_text(help).clicked();
+        let concerns = session
+            .shown(&session.runs()[index])
+            .map_or(0, |frame| frame.concerns().len());
+        // Those of the chosen run are in the menu bar.
+        if concerns > 0 && index != session.focus {
+            let words = RichText::new(text::concerns(concerns))
+                .small()
+                .color(palette.warning);
+            ui.add(egui::Label::new(words).truncate())
+                .on_hover_text("Choose this run, and its badge in the menu bar opens to them.");
+        }
+        is_chosen
     });
     line.inner
 }

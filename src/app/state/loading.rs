@@ -153,10 +153,12 @@ impl State {
         if play && *purpose != Purpose::Reread {
             session.play();
         }
-        self.presentation.view.solution_name = session
+        let field = session
             .focused()
             .reader()
-            .and_then(|reader| reader.field.clone());
+            .map(|reader| reader.field.clone());
+        self.presentation.view.lacks_solution = field == Some(None);
+        self.presentation.view.solution_name = field.flatten();
         self.session = Some(session);
     }
 

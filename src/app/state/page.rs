@@ -43,6 +43,7 @@ impl State {
         self.presentation.most_plots = Some(look.plots.len()).filter(|&count| count > 0);
         (view.colouring, view.overlays) = (look.colouring, look.overlays);
         view.orbit.look_from(look.vantage);
+        view.top.zoom = look.zoom;
         self.presentation.tools.tool = look.tool;
         let wants_section = look.plots.contains(&PlotKind::Section);
         view.section = look.section.filter(|_| wants_section);

@@ -113,6 +113,7 @@ impl Render {
             }
             let series = Series::open(path, options).map_err(CommandError::input)?;
             picture.view.solution_name = series.field().map(str::to_owned);
+            picture.view.lacks_solution = series.field().is_none();
             return sampling.read(&series, path);
         }
         let setup = files::case::prepare(self.overrides.open(&self.target)?)?;

@@ -236,8 +236,8 @@ impl Series {
         } else {
             frame.tangle = findings::tangle(&frame, &mesh, &verdict);
         }
-        frame.curved = mesh.tessellation();
-        if frame.curved.is_some() {
+        frame.tessellation = mesh.tessellation(&frame.topology);
+        if mesh.geometry.has_curved_cells() {
             frame.diagnostics.area_ratio = least_area_ratio(&mesh, &frame);
             frame.diagnostics.min_area_ratio = frame.diagnostics.area_ratio;
         }

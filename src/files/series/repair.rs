@@ -59,7 +59,7 @@ impl Judged {
         let mut frame = Frame::from_mesh(
             old.step, old.time, topology, points, previous, values, old.dt,
         );
-        frame.curved.clone_from(&old.curved);
+        frame.tessellation = mesh.tessellation(&frame.topology);
         frame.tangle = findings::tangle(&frame, mesh, &verdict);
         frame
     }

@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use glam::DVec2;
 
-use crate::mesh::cells::{Connectivity, Geometry, Tessellation, corner_triangles};
+use crate::mesh::cells::{Connectivity, Element, Geometry, Tessellation, corner_triangles};
 use crate::mesh::quadrilateral::halves;
 use crate::mesh::{Topology, Triangle};
 
@@ -19,7 +19,7 @@ pub struct Triangulation {
     pub topology: Arc<Topology>,
     /// Where each cell's triangles start, and then their count. One that is not judged has none.
     starts: Vec<usize>,
-    tessellation: OnceLock<Arc<Tessellation>>,
+    tessellation: OnceLock<Option<Arc<Tessellation>>>,
 }
 
 impl Triangulation {
@@ -52,24 +52,27 @@ impl Triangulation {
         self.starts[cell]..self.starts[cell + 1]
     }
 
-    /// `None` if no cell is curved.
-    pub(super) fn tessellation(&self) -> Option<Arc<Tessellation>> {
-        let Topology {
-            reference,
-            triangles,
-            ..
-        } = &*self.topology;
+    /// For its own `topology`, or one from [`Self::topology_at`]. `None` if the triangles are the cells.
+    pub(super) fn tessellation(&self, topology: &Arc<Topology>) -> Option<Arc<Tessellation>> {
+        let cells = &self.geometry.cells;
         let new = || {
-            Arc::new(Tessellation::new(
-                &self.geometry.cells,
-                reference.len(),
-                triangles,
-                |cell| self.triangles_of(cell),
-            ))
+            let is_plain = cells
+                .elements()
+                .iter()
+                .all(|&element| element == Element::TRIANGLE);
+            (!is_plain).then(|| {
+                Arc::new(Tessellation::new(
+                    cells,
+                    topology.reference.len(),
+                    &topology.triangles,
+                    |cell| self.triangles_of(cell),
+                ))
+            })
         };
-        self.geometry
-            .has_curved_cells()
-            .then(|| Arc::clone(self.tessellation.get_or_init(new)))
+        match Arc::ptr_eq(topology, &self.topology) {
+            true => self.tessellation.get_or_init(new).clone(),
+            false => new(),
+        }
     }
 
     /// A quadrilateral fails when any corner caves in, but each diagonal shows only two of the

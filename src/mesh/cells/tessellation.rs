@@ -1,4 +1,4 @@
-//! A mesh with curved cells as small straight triangles, for drawing.
+//! Cells of any shape as straight triangles that know which of their edges to draw.
 
 use std::collections::HashMap;
 use std::ops::{Add, Mul, Range};
@@ -48,10 +48,16 @@ impl Tessellation {
         for (cell, &element) in cells.elements().iter().enumerate() {
             let parents = triangles_of(cell);
             if !element.is_curved() || parents.is_empty() {
+                let own = &triangles[parents.clone()];
+                let is_diagonal = |ends: [u32; 2]| {
+                    let has_it = |other: &&[u32; 3]| ends.iter().all(|end| other.contains(end));
+                    own.iter().filter(has_it).count() > 1
+                };
+                let diagonals = |[a, b, c]: [u32; 3]| [[b, c], [c, a], [a, b]].map(is_diagonal);
                 all.facets.extend(parents.map(|k| Facet {
                     points: triangles[k],
                     parent: k as u32,
-                    is_inner: [false; 3],
+                    is_inner: diagonals(triangles[k]),
                 }));
                 continue;
             }
@@ -91,6 +97,10 @@ impl Tessellation {
             }));
         }
         all
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.facets[..]) + size_of_val(self.curved.all_nodes())
     }
 
     /// How many points it adds.

@@ -166,6 +166,19 @@ fn a_tessellation_follows_the_curve_and_keeps_only_its_outline() {
 }
 
 #[test]
+fn the_diagonal_of_a_quadrilateral_is_not_drawn() {
+    let Sample { geometry, points } = Sample::grid(Element::QUADRILATERAL, [1, 1], |point| point);
+    let halves = Tessellation::new(
+        &geometry.cells,
+        points.len(),
+        &[[0, 1, 3], [0, 3, 2]],
+        |_| 0..2,
+    );
+    let inner: Vec<_> = halves.facets.iter().map(|facet| facet.is_inner).collect();
+    assert_eq!(inner, [[false, true, false], [false, false, true]]);
+}
+
+#[test]
 fn a_side_node_folds_its_cell_past_the_quarter_point() {
     let verdict = |x: f64| {
         let mut sample = Sample::grid(Element::Triangle(Basis::Lagrange, 2), [1, 1], |p| p);

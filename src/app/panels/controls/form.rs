@@ -36,8 +36,8 @@ pub struct Form<'a> {
     /// Of the focused run.
     pub(super) problem: &'a Problem,
     pub(super) actions: &'a mut Vec<Action>,
-    /// Why the control above this one is idle.
-    pub(super) last_reason: Option<&'static str>,
+    /// Why controls above this one in its section are idle.
+    pub(super) given_reasons: Vec<&'static str>,
 }
 
 /// What is being typed, by key. A key with no draft shows the value in force.
@@ -63,7 +63,7 @@ impl<'a> Form<'a> {
             scene: session.scene()?,
             problem: session.problem(session.focused())?,
             actions,
-            last_reason: None,
+            given_reasons: Vec::new(),
         })
     }
 }

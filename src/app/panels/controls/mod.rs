@@ -137,7 +137,7 @@ impl Form<'_> {
     }
 
     fn settings_in(&mut self, ui: &mut Ui, prefix: &str) {
-        self.last_reason = None;
+        self.given_reasons.clear();
         for key in problem::keys()
             .iter()
             .filter(|key| key.name.starts_with(prefix))

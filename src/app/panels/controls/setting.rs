@@ -61,11 +61,11 @@ impl Form<'_> {
         for part in parts.inner.inner {
             part.on_hover_ui(tooltip).on_disabled_hover_ui(tooltip);
         }
-        // Neighbours that are idle for one reason give it once.
-        if let Some(reason) = reason.filter(|_| reason != self.last_reason) {
+        // A section gives each reason once. The tooltips repeat it.
+        if let Some(reason) = reason.filter(|reason| !self.given_reasons.contains(reason)) {
             widgets::note(ui, reason);
+            self.given_reasons.push(reason);
         }
-        self.last_reason = reason;
         self.complaint(ui, key);
     }
 

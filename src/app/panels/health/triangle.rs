@@ -178,6 +178,13 @@ fn reference_patch(ui: &mut Ui, frame: &Frame, thin: Threshold, triangle: usize)
         );
         let plate = Align2::CENTER_CENTER
             .anchor_size(place + (place - centre).normalized() * 13.0, text.size());
+        let plate = plate.translate(
+            response
+                .rect
+                .shrink2(0.5 * plate.size())
+                .clamp(plate.center())
+                - plate.center(),
+        );
         painter.rect_filled(
             plate.expand2(egui::vec2(2.0, 0.0)),
             3.0,

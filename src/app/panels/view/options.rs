@@ -74,15 +74,21 @@ pub fn options(ui: &mut Ui, view: &mut View, frame: &Frame) {
 
 fn colouring(ui: &mut Ui, view: &mut View, frame: &Frame) {
     let label = ui.label("Colour by");
+    let field = view.solution_name.clone();
+    let name = |colouring: Colouring| match (colouring, &field) {
+        (Colouring::Solution, Some(field)) => field.clone(),
+        _ => colouring.label().to_owned(),
+    };
     let menu = egui::ComboBox::from_id_salt("colouring")
         .width(150.0)
-        .selected_text(view.colouring.label());
+        .truncate()
+        .selected_text(name(view.colouring));
     let shown = menu.show_ui(ui, |ui| {
         for colouring in Colouring::all() {
             let missing = colouring.missing(frame);
             let entry = ui.add_enabled(
                 missing.is_none(),
-                egui::Button::selectable(view.colouring == colouring, colouring.label()),
+                egui::Button::selectable(view.colouring == colouring, name(colouring)),
             );
             if entry
                 .on_hover_ui(|ui| explain(ui, colouring))
