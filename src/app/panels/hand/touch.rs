@@ -1,6 +1,6 @@
 //! The pointer over one view, in the domain's coordinates.
 
-use egui::{CursorIcon, Painter, PointerButton, Pos2, Role, Sense, Stroke, Ui, WidgetInfo};
+use egui::{CursorIcon, Event, Painter, PointerButton, Pos2, Role, Sense, Stroke, Ui, WidgetInfo};
 use glam::DVec2;
 
 use crate::app::panels::view::zoom_request;
@@ -45,7 +45,21 @@ impl Touch {
         });
         let is_released = response.clicked() || response.drag_stopped_by(PointerButton::Primary);
         let is_down = is_released || is_held && response.is_pointer_button_down_on();
-        let place = response.interact_pointer_pos().or(response.hover_pos());
+        // Before a slow repaint, the pointer may have gone far since it let go.
+        let released_at = ui.input(|input| {
+            input.events.iter().find_map(|event| match *event {
+                Event::PointerButton {
+                    pos,
+                    button: PointerButton::Primary,
+                    pressed: false,
+                    ..
+                } if is_released => Some(pos),
+                _ => None,
+            })
+        });
+        let place = released_at
+            .or(response.interact_pointer_pos())
+            .or(response.hover_pos());
         if place.is_some() {
             ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
         }
