@@ -7,7 +7,7 @@ use super::lesson::Lesson;
 use super::presentation::{Modal, Presentation};
 use super::session::{Comparison, Dabs, Scene, SeriesRequest, SeriesSource};
 use super::storage::Export;
-use super::tools::Tool;
+use super::tools::{Feature, Tool};
 use crate::problem::{Change, Gesture};
 
 #[derive(Clone)]
@@ -40,6 +40,8 @@ pub enum Action {
     /// Starts again with this change, so that it is part of the case and not of its schedule.
     RestartWith(Change),
     NewDrawing,
+    /// Takes up the Draw tool for this feature.
+    Draw(Feature),
     Paint(Dabs),
     /// One step with a vertex dragged.
     Pull(Gesture),

@@ -19,13 +19,15 @@ pub enum PlotKind {
     Equidistribution,
     Alignment,
     Integral,
+    Balance,
+    Inflow,
     Probes,
     Section,
 }
 
 impl PlotKind {
     /// In the order in which they fill the panel at first.
-    pub const ALL: [PlotKind; 14] = [
+    pub const ALL: [PlotKind; 16] = [
         PlotKind::Bounds,
         PlotKind::Error,
         PlotKind::TimeStep,
@@ -38,6 +40,8 @@ impl PlotKind {
         PlotKind::Equidistribution,
         PlotKind::Alignment,
         PlotKind::Integral,
+        PlotKind::Balance,
+        PlotKind::Inflow,
         PlotKind::Probes,
         PlotKind::Section,
     ];
@@ -48,6 +52,8 @@ impl PlotKind {
             PlotKind::Error => "Error",
             PlotKind::TimeStep => "Chosen time step",
             PlotKind::Edits => "Edits of the mesh",
+            PlotKind::Balance => "Balance",
+            PlotKind::Inflow => "Inflow by boundary part",
             PlotKind::MinArea => "Smallest area",
             PlotKind::Range => "Lowest and highest value",
             PlotKind::MaxAspect => "Worst aspect",
@@ -61,12 +67,14 @@ impl PlotKind {
         }
     }
 
-    pub fn axis(self) -> &'static str {
+    pub fn axis(self, is_steady: bool) -> &'static str {
         match self {
             PlotKind::Bounds => "past the bound",
             PlotKind::Error => "L² error",
             PlotKind::TimeStep => "Δt",
             PlotKind::Edits => "in a step",
+            PlotKind::Balance | PlotKind::Inflow if is_steady => "in unit time",
+            PlotKind::Balance | PlotKind::Inflow => "since the start",
             PlotKind::MinArea => "signed area",
             PlotKind::MaxAspect | PlotKind::Equidistribution | PlotKind::Alignment => "1 is ideal",
             PlotKind::MinAngle | PlotKind::MaxAngle => "degrees",
@@ -82,6 +90,7 @@ impl PlotKind {
             PlotKind::Error => "Needs an exact solution",
             PlotKind::TimeStep => "Needs Δt set to auto",
             PlotKind::Edits => "Needs a mesh that reconnects",
+            PlotKind::Balance | PlotKind::Inflow => "Needs a case that is being solved",
             PlotKind::Equidistribution | PlotKind::Alignment => "Needs a metric",
             PlotKind::Probes => "Click in the view from above to pin a probe",
             _ => "Nothing has been measured yet",
@@ -99,6 +108,13 @@ impl PlotKind {
             PlotKind::Error => &[(Quantity::L2Error, "L²")],
             PlotKind::TimeStep => &[(Quantity::TimeStep, "Δt")],
             PlotKind::Edits => &[(Quantity::Edits, "edits")],
+            PlotKind::Balance => &[
+                (Quantity::LeftOver, "left over"),
+                (Quantity::Inflow, "came in"),
+                (Quantity::Made, "made"),
+                (Quantity::Stored, "stored"),
+            ],
+            PlotKind::Inflow => &[(Quantity::Inflow, "in all")],
             PlotKind::MinArea => &[(Quantity::MinArea, "area")],
             PlotKind::MaxAspect => &[(Quantity::MaxAspect, "aspect")],
             PlotKind::MinAngle => &[(Quantity::MinAngle, "angle")],

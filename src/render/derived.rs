@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use super::colouring::Colouring;
 use super::highlights::Highlights;
-use super::scale::Shading;
+use super::scale::{Shading, seen_span};
+use super::span::Span;
 use super::thin::Threshold;
 use super::view::View;
 use crate::simulation::{DmpCondition, Frame};
@@ -44,6 +45,8 @@ impl Needs {
 pub struct Derived {
     pub(super) frame: Arc<Frame>,
     pub(super) needs: Needs,
+    /// Of u.
+    pub(super) seen: Span,
     /// `None` for the solution, which the shader reads as it is.
     pub(super) shading: Option<Arc<Shading>>,
     pub(super) marks: Arc<Highlights>,
@@ -59,6 +62,7 @@ impl Derived {
         Self {
             frame: Arc::clone(frame),
             needs,
+            seen: seen_span(frame),
             shading: shading.map(Arc::new),
             marks: Arc::new(Highlights::new(frame, needs.thin)),
             metric: needs.metric.then(|| frame.metric()).flatten(),

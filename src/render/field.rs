@@ -1,8 +1,11 @@
 //! The values that each colouring gives the vertices or the triangles of a frame.
 
+use glam::DVec2;
+
 use super::colouring::Colouring;
 use crate::mesh::quality::{self, Measure};
 use crate::simulation::{DmpCondition, Frame};
+use crate::sites::Sites;
 
 /// One number for each vertex, or for each triangle.
 #[derive(Clone, Debug, PartialEq)]
@@ -138,6 +141,21 @@ fn excursions(frame: &Frame) -> Vec<f64> {
     beyond
         .map(|excess| if excess.abs() > noise { excess } else { 0.0 })
         .collect()
+}
+
+/// b at a vertex, for the u that is there; 0 in a frame with no equation.
+pub fn velocity_at(frame: &Frame, vertex: usize) -> DVec2 {
+    let sites =
+        Sites::at(&frame.vertices[vertex..=vertex]).with_values(&frame.values[vertex..=vertex]);
+    let mut velocity = [0.0; 2];
+    let parts = frame
+        .problem
+        .iter()
+        .flat_map(|problem| &problem.equation.velocity);
+    for (part, out) in parts.zip(velocity.chunks_mut(1)) {
+        part.sample(sites, frame.formula_time(), out);
+    }
+    velocity.into()
 }
 
 /// The velocity w of a vertex over the step that led to the frame.

@@ -6,11 +6,12 @@ use egui::epaint::Shape;
 use egui::{Align2, Color32, Painter, Pos2, Stroke, Vec2, vec2};
 use glam::{DVec2, dvec2};
 
-use super::field::mesh_velocity;
+use super::field::{mesh_velocity, velocity_at};
 use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
 use super::shown::Shown;
-use super::{Canvas, Colouring, Projection, Span, Theme, View, probe_colour};
+use super::{Canvas, Colouring, Projection, Span, Theme, View, features, probe_colour};
 use crate::simulation::Frame;
+use crate::sites::Degree;
 use crate::tensor::Sym2;
 
 /// The distance in points between arrows, and between ellipses.
@@ -54,6 +55,7 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
     }
     if view.overlays.boundary {
         boundary_parts(canvas, frame, projection);
+        features::name_regions(canvas, frame, &shown.materials, projection);
     }
 }
 
@@ -83,6 +85,19 @@ fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32)
     let Some(problem) = &shown.frame.problem else {
         return;
     };
+    // Where it uses u, the arrows stand at vertices, which know u with no search.
+    if problem
+        .equation
+        .velocity
+        .iter()
+        .any(|part| part.degree() != Degree::Free)
+    {
+        let vertices = spread_vertices(&shown.frame, projection).into_iter();
+        let arrows: Vec<_> = vertices
+            .map(|(vertex, place)| (place, velocity_at(&shown.frame, vertex)))
+            .collect();
+        return arrows_to_scale(painter, &arrows, 0.5, ink);
+    }
     let rough = 1.4 * f64::from(SPACING) / projection.magnification;
     let side = shown.domain.longer_side();
     let step = side * (0.5 * (2.0 * (rough / side).log2()).round()).exp2();

@@ -71,7 +71,8 @@ impl Pane {
     /// Lets the ranges of colour and height hold the loaded frame.
     pub fn widen_ranges(&self, view: &mut View) {
         let Some(shown) = self.shown() else { return };
-        view.ranges.include_solution(&shown.frame, shown.expected);
+        view.ranges
+            .include_solution(&shown.frame, shown.seen, shown.expected);
         if let Some(span) = shown.shading.as_ref().and_then(|shading| shading.span) {
             view.ranges.include_field(shown.needs.colouring, span);
         }

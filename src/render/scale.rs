@@ -1,6 +1,7 @@
 //! From values to colours and heights, by ranges that hold still while a run plays.
 
 use egui::Color32;
+use glam::DVec2;
 
 use super::colour::{diverging, probe_colour};
 use super::field::Field;
@@ -64,14 +65,14 @@ fn widen(known: &mut Option<Span>, seen: Span) {
 }
 
 impl Ranges {
-    /// Takes in a frame's solution, and the span that its problem is `expected` to reach.
-    pub fn include_solution(&mut self, frame: &Frame, expected: Option<Span>) {
+    /// Takes in the [`seen_span`] of a frame, and the span that its problem is `expected` to reach.
+    pub fn include_solution(&mut self, frame: &Frame, seen: Span, expected: Option<Span>) {
         let d = &frame.diagnostics;
         let within = |u: f64| {
             u.max(d.lower.unwrap_or(u))
                 .min(d.upper.unwrap_or(f64::INFINITY))
         };
-        let bounded = [within(d.min), within(d.max)]
+        let bounded = [within(seen.low), within(seen.high)]
             .into_iter()
             .chain(d.lower)
             .chain(d.upper);
@@ -149,6 +150,35 @@ fn round_size(span: Span) -> f64 {
             .opened()
             .high,
     )
+}
+
+/// The span of u. At a point source u is infinite, and its peak would pale all else, so the
+/// vertices around one are left out.
+pub(super) fn seen_span(frame: &Frame) -> Span {
+    /// As a share of the root of the domain's area.
+    const AROUND: f64 = 0.05;
+    /// Each takes a pass over the vertices, for every frame.
+    const MOST_SOURCES: usize = 16;
+    let whole = Span::new(frame.diagnostics.min, frame.diagnostics.max);
+    let sources = frame
+        .problem
+        .as_ref()
+        .map_or(&[][..], |problem| &problem.equation.point_sources);
+    if sources.is_empty() || sources.len() > MOST_SOURCES {
+        return whole;
+    }
+    let reach = AROUND * AROUND * frame.topology.area;
+    let is_clear = |point: &DVec2| {
+        sources
+            .iter()
+            .all(|source| source.at.distance_squared(*point) > reach)
+    };
+    let clear = frame
+        .vertices
+        .iter()
+        .zip(frame.values.iter())
+        .filter(|(point, _)| is_clear(point));
+    Span::of(clear.map(|(_, &value)| value)).unwrap_or(whole)
 }
 
 /// The span of the exact solution over the whole run. With it, a solution that grows from

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::derived::Derived;
+use super::features::Materials;
 use super::scale::{Scale, expected_span};
 use super::{Colouring, Extent, Span, Theme, View};
 use crate::simulation::{Frame, TangleKind};
@@ -15,6 +16,7 @@ pub(super) struct Shown {
     /// The box around every mesh shown that has no inverted triangle.
     pub domain: Extent,
     pub expected: Option<Span>,
+    pub materials: Arc<Materials>,
 }
 
 impl Deref for Shown {
@@ -34,9 +36,14 @@ impl Shown {
             Some(before) if address(&before.frame) == address(frame) => before.expected,
             _ => expected_span(frame),
         };
-        let mut domain = match before {
-            Some(before) if Arc::ptr_eq(&before.frame.topology, &frame.topology) => before.domain,
-            _ => Extent::around(frame.topology.reference.iter().copied()),
+        let (mut domain, materials) = match before {
+            Some(before) if Arc::ptr_eq(&before.frame.topology, &frame.topology) => {
+                (before.domain, Arc::clone(&before.materials))
+            }
+            _ => (
+                Extent::around(frame.topology.reference.iter().copied()),
+                Arc::default(),
+            ),
         };
         let is_inverted = frame
             .tangle
@@ -51,6 +58,7 @@ impl Shown {
             derived,
             domain,
             expected,
+            materials,
         }
     }
 

@@ -8,7 +8,7 @@ use glam::dvec2;
 use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::shown::Shown;
 use super::ticks::Ticks;
-use super::{Canvas, Pane, Projection, Span, View, edits, health, legend, overlays};
+use super::{Canvas, Pane, Projection, Span, View, edits, features, health, legend, overlays};
 
 impl Pane {
     /// How the view from above maps the loaded frame into `rect`.
@@ -40,6 +40,15 @@ impl Pane {
             projection.rect
         };
         axes(canvas, &projection, picture, self.bare);
+        // The marks on a side reach past it.
+        let painter = &canvas.painter.with_clip_rect(picture.expand(8.0));
+        features::paint(
+            Canvas { painter, ..canvas },
+            &shown.frame,
+            &shown.materials,
+            shown.domain,
+            &projection,
+        );
         let painter = &canvas.painter.with_clip_rect(picture.expand(2.0));
         overlays::paint(Canvas { painter, ..canvas }, shown, view, &projection);
         let edited = self.edited.as_deref().unwrap_or(&shown.frame);

@@ -62,8 +62,8 @@ impl Overlays {
         ["contours", "Contours", "Lines of equal u."],
         [
             "boundary",
-            "Boundary names",
-            "The parts of the boundary, by the names that conditions use.",
+            "Boundary parts and regions",
+            "The parts of the boundary in colour, and their names and those of the regions.",
         ],
         [
             "health",

@@ -47,21 +47,36 @@ pub struct History {
     marks: Vec<Mark>,
 }
 
-/// A curve for each [`Quantity`].
+/// A curve for each [`Quantity`], and for each part of the boundary.
 #[derive(Clone, Default)]
-pub struct Curves([Curve; Quantity::ALL.len()]);
+pub struct Curves {
+    quantities: [Curve; Quantity::ALL.len()],
+    /// What came in, by the part's name, in the order of [`Sample::inflows`].
+    pub inflows: Vec<(String, Curve)>,
+}
 
 impl Curves {
     pub fn of(&self, quantity: Quantity) -> &Curve {
-        &self.0[quantity as usize]
+        &self.quantities[quantity as usize]
     }
 
     fn push(&mut self, sample: &Sample) {
-        for (curve, quantity) in self.0.iter_mut().zip(Quantity::ALL) {
+        for (curve, quantity) in self.quantities.iter_mut().zip(Quantity::ALL) {
             if let Some(value) = sample.get(quantity) {
                 curve.push(sample.time, value);
             }
         }
+        for ((_, curve), &amount) in self.inflows.iter_mut().zip(&sample.inflows) {
+            curve.push(sample.time, amount);
+        }
+    }
+
+    fn clear(&mut self) {
+        let inflows = self.inflows.iter_mut().map(|(_, curve)| curve);
+        self.quantities
+            .iter_mut()
+            .chain(inflows)
+            .for_each(|curve| *curve = Curve::default());
     }
 }
 
@@ -86,7 +101,12 @@ impl History {
     }
 
     pub fn push(&mut self, frame: Arc<Frame>, measures: Option<Measures>) {
-        let sample = Sample::new(&frame, measures.as_ref());
+        let balance = frame.balance();
+        let sample = Sample::new(&frame, measures.as_ref(), balance.as_ref());
+        if let Some(balance) = balance.filter(|_| self.curves.inflows.is_empty()) {
+            let names = balance.boundary.into_iter().map(|(name, _)| name);
+            self.curves.inflows = names.map(|name| (name, Curve::default())).collect();
+        }
         self.curves.push(&sample);
         self.samples.push(sample);
         self.note_marks(&frame);
@@ -108,7 +128,7 @@ impl History {
         self.recount();
         self.lead_up.take_if(|steps| *steps.end() > step);
         self.samples.retain(|sample| sample.step <= step);
-        self.curves = Curves::default();
+        self.curves.clear();
         for sample in &self.samples {
             self.curves.push(sample);
         }
@@ -175,7 +195,8 @@ impl History {
     }
 
     fn sample_bytes(&self) -> usize {
-        self.samples.capacity() * size_of::<Sample>()
+        let inflows = self.samples.len() * self.curves.inflows.len() * size_of::<f64>();
+        self.samples.capacity() * size_of::<Sample>() + inflows
     }
 
     fn recount(&mut self) {
@@ -202,7 +223,7 @@ impl History {
         }
         if self.sample_bytes() > self.budget / 2 {
             let newest_first = self.samples.iter().rev().step_by(2);
-            self.samples = newest_first.rev().copied().collect();
+            self.samples = newest_first.rev().cloned().collect();
         }
         let recent = self.recent_steps();
         // Thinning to well under the budget keeps it rare.

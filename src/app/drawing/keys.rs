@@ -6,19 +6,21 @@ use glam::DVec2;
 use toml::{Table, Value};
 
 use super::shape::Shape;
-use crate::app::text::{self, offset, rounded};
+use crate::app::text::{self, rounded};
 use crate::app::tools::{Effect, Feature};
 use crate::files;
-use crate::mesh;
+use crate::mesh::{self, Periodicity};
 use crate::problem::{Case, Change, Domain, Problem, formula_text};
-use crate::render::{Extent, encloses};
+use crate::render::{Extent, encloses, velocity_at};
 use crate::simulation::Frame;
 
 /// Quick to restart, and fine enough to look at.
 const TRIANGLES: f64 = 3000.0;
-/// The radius of a dropped source over the domain's side: about an edge of that mesh.
-const SOURCE_RADIUS: f64 = 0.025;
+/// A dropped source's plume is about 1 high at this share of the domain's side from it.
+const NEAR_SOURCE: f64 = 0.03;
 const HOLES: &str = "domain.holes";
+const REGIONS: &str = "domain.regions";
+const SOURCES: &str = "sources";
 
 const BLANK_CASE: &str = r#"
 title = "Drawing"
@@ -46,11 +48,8 @@ pub struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     pub fn on(problem: &'a Problem, frame: &Frame, domain: Extent) -> Drawing<'a> {
-        let sampled = frame
-            .vertices
-            .iter()
-            .step_by((frame.vertices.len() / 200) | 1);
-        let speeds = sampled.map(|&point| velocity(problem, point).length());
+        let sampled = (0..frame.vertices.len()).step_by((frame.vertices.len() / 200) | 1);
+        let speeds = sampled.map(|vertex| velocity_at(frame, vertex).length());
         let fastest = speeds.filter(|speed| speed.is_finite()).fold(0.0, f64::max);
         let side = domain.longer_side();
         Drawing {
@@ -71,6 +70,9 @@ impl<'a> Drawing<'a> {
             Feature::Hole if problem.case().get("domain.file").is_some() => {
                 Some("A mesh from a file takes no holes. Draw an outline first.")
             }
+            Feature::Hole if problem.case().space().periodicity != Periodicity::None => Some(
+                "A periodic rectangle takes no holes. Draw a region, or see Periodic, under Domain.",
+            ),
             Feature::Region | Feature::Source if problem.equation.exact.is_some() => Some(
                 "The exact solution would no longer hold. Clear it under Equation, or start from File ▸ New drawing.",
             ),
@@ -78,7 +80,7 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// A new domain, with the holes that fit in it and the conditions whose names remain.
+    /// A new domain, with the holes, regions and sources that fit in it and the conditions whose names remain.
     pub fn outline(&self, shape: &Shape) -> Change {
         let (sides, mut names) = (shape.sides(), shape.side_names());
         let mut change = outline_keys(shape, TRIANGLES);
@@ -89,56 +91,64 @@ impl<'a> Drawing<'a> {
                 let enters =
                     velocity(self.problem, from.midpoint(*to)).dot(inward) > 0.5 * self.speed;
                 let has = |kind| self.case.get(&format!("boundary.{name}.{kind}")).is_some();
-                if enters && !has("value") && !has("flux") {
+                if enters && !["value", "flux", "total_flux"].into_iter().any(has) {
                     change.merge(Change::one(format!("boundary.{name}.value"), 0.0));
                 }
             }
         }
-        let mut kept = Vec::new();
+        let is_inside = |point: DVec2| encloses(sides.iter().copied(), point);
+        let mut holes = Vec::new();
         if let Domain::Outline(old) = self.case.domain() {
-            for (hole, written) in old.holes.into_iter().zip(self.holes()) {
-                let rim = match hole.shape {
-                    mesh::Shape::Circle { center, radius } => Shape::Circle {
-                        centre: center,
-                        radius,
-                    }
-                    .corners(),
-                    mesh::Shape::Polygon(corners) => corners,
-                };
-                if rim
-                    .into_iter()
-                    .all(|point| encloses(sides.iter().copied(), point))
-                {
+            for (hole, written) in old.holes.into_iter().zip(self.list(HOLES)) {
+                if rim(hole.shape).into_iter().all(is_inside) {
                     names.push(hole.name);
-                    kept.push(written);
+                    holes.push(written);
                 }
             }
         }
-        change.merge(if kept.is_empty() {
-            Change::unset(HOLES)
-        } else {
-            Change::one(HOLES, kept)
-        });
+        let mut regions = Vec::new();
+        for (region, written) in self.case.regions().into_iter().zip(self.list(REGIONS)) {
+            let rim = Shape::Polygon(rim(region.shape));
+            let covers = |point: DVec2| encloses(rim.sides().into_iter(), point);
+            if rim.corners().into_iter().any(is_inside) || shape.corners().into_iter().any(covers) {
+                regions.push(written);
+            } else {
+                // Formulas still name it.
+                change.merge(Change::one(format!("definitions.{}", region.name), 0.0));
+            }
+        }
+        let sources = self
+            .problem
+            .equation
+            .point_sources
+            .iter()
+            .zip(self.list(SOURCES));
+        let sources = sources
+            .filter(|(source, _)| is_inside(source.at))
+            .map(|(_, written)| written);
+        for (key, kept) in [
+            (HOLES, holes),
+            (REGIONS, regions),
+            (SOURCES, sources.collect()),
+        ] {
+            change.merge(if kept.is_empty() {
+                Change::unset(key)
+            } else {
+                Change::one(key, kept)
+            });
+        }
         self.without_other_parts(change, &names)
     }
 
     /// A hole that is held at 1, so that it shows at once.
     pub fn hole(&self, shape: &Shape, triangles: usize) -> Change {
-        let mut holes = self.holes();
+        let mut holes = self.list(HOLES);
         let name = first_free("hole", |name| {
             holes
                 .iter()
                 .any(|hole| hole.get("name").and_then(Value::as_str) == Some(name))
         });
-        let mut hole = Table::from_iter([("name".to_owned(), name.clone().into())]);
-        hole.extend(match shape {
-            Shape::Circle { centre, radius } => vec![
-                ("center".to_owned(), point(*centre)),
-                ("radius".to_owned(), (*radius).into()),
-            ],
-            _ => vec![("outline".to_owned(), corners(shape))],
-        });
-        holes.push(hole.into());
+        holes.push(named(&name, shape));
         let mut change = Change::one(HOLES, holes);
         if let Domain::Rectangle { x, y, .. } = self.case.domain() {
             let rectangle =
@@ -154,7 +164,7 @@ impl<'a> Drawing<'a> {
         }
     }
 
-    /// A definition that is 1 in the region, and a parameter for what happens there.
+    /// A region, and a parameter for what happens there.
     pub fn region(&self, shape: &Shape, effect: Effect) -> Change {
         // The rate at which the flow renews the region's contents.
         let rate = self.speed / shape.area().sqrt();
@@ -163,21 +173,41 @@ impl<'a> Drawing<'a> {
             Effect::Decay => ("equation.reaction", "decay", 2.0 * rate),
             Effect::Diffusion => ("equation.diffusion", "mixing", 30.0),
         };
-        self.with_term(key, ("region", shape.indicator()), (word, value))
+        let (name, size) = (self.free_name("region"), self.free_name(word));
+        let term = format!("{size}*{name}");
+        let combined = match self.case.value(key) {
+            Some(old) if effect == Effect::Diffusion => scaled(&old, &format!("1 + {term}")),
+            Some(old) if crate::problem::number(&old) != Some(0.0) => {
+                format!("({}) + {term}", formula_text(&old)).into()
+            }
+            _ => term.into(),
+        };
+        let mut regions = self.list(REGIONS);
+        regions.push(named(&name, shape));
+        Change::one(REGIONS, regions)
+            .and(key, combined)
+            .and(format!("parameters.{size}"), rounded(value))
     }
 
-    /// A narrow source of unit integral, at a rate whose plume is about 1 high.
+    /// A point source, and a parameter for its rate.
     pub fn source(&self, at: DVec2) -> Change {
-        let radius = SOURCE_RADIUS * self.side;
-        let ([x, y], spread) = (
-            [offset("x", at.x), offset("y", at.y)],
-            rounded(radius * radius),
+        let near = NEAR_SOURCE * self.side;
+        // Of a steady plume there, or of the few triangles that a narrower one is spread over.
+        let width = (4.0 * PI * self.problem.settings.epsilon * near / self.speed)
+            .sqrt()
+            .max(0.3 * near);
+        let depth = self.case.space().depth(at.with_x(at.x.max(width)));
+        let (rate, mut sources) = (self.free_name("rate"), self.list(SOURCES));
+        sources.push(
+            Table::from_iter([
+                ("at".to_owned(), point(at)),
+                ("rate".to_owned(), rate.clone().into()),
+            ])
+            .into(),
         );
-        let bell = format!("exp(-(({x})^2 + ({y})^2)/{spread:?})/(pi*{spread:?})");
-        self.with_term(
-            "equation.source",
-            ("source", bell),
-            ("rate", PI.sqrt() * radius * self.speed),
+        Change::one(SOURCES, sources).and(
+            format!("parameters.{rate}"),
+            rounded(self.speed * width * depth),
         )
     }
 
@@ -189,35 +219,20 @@ impl<'a> Drawing<'a> {
         )
     }
 
-    /// Adds a new parameter times a new definition to the formula of `key`.
-    fn with_term(
-        &self,
-        key: &str,
-        (shape, formula): (&str, String),
-        (size, value): (&str, f64),
-    ) -> Change {
-        let is_taken = |name: &str| {
-            ["definitions", "parameters"]
-                .iter()
-                .any(|table| self.case.get(&format!("{table}.{name}")).is_some())
-        };
-        let (shape, size) = (first_free(shape, is_taken), first_free(size, is_taken));
-        let term = format!("{size}*{shape}");
-        let combined = match self.case.value(key) {
-            Some(old) if key == "equation.diffusion" => scaled(&old, &format!("1 + {term}")),
-            Some(old) if crate::problem::number(&old) != Some(0.0) => {
-                format!("({}) + {term}", formula_text(&old)).into()
-            }
-            _ => term.into(),
-        };
-        Change::one(key, combined)
-            .and(format!("definitions.{shape}"), formula)
-            .and(format!("parameters.{size}"), rounded(value))
+    /// One that formulas do not know yet.
+    fn free_name(&self, stem: &str) -> String {
+        let regions = self.case.regions();
+        first_free(stem, |name| {
+            let is_in = |table: &str| self.case.get(&format!("{table}.{name}")).is_some();
+            is_in("definitions")
+                || is_in("parameters")
+                || regions.iter().any(|region| region.name == name)
+        })
     }
 
-    fn holes(&self) -> Vec<Value> {
+    fn list(&self, key: &str) -> Vec<Value> {
         self.case
-            .get(HOLES)
+            .get(key)
             .and_then(Value::as_array)
             .cloned()
             .unwrap_or_default()
@@ -246,6 +261,30 @@ fn velocity(problem: &Problem, point: DVec2) -> DVec2 {
         .each_ref()
         .map(|part| part.at(point, 0.0))
         .into()
+}
+
+fn rim(shape: mesh::Shape) -> Vec<DVec2> {
+    match shape {
+        mesh::Shape::Circle { center, radius } => Shape::Circle {
+            centre: center,
+            radius,
+        }
+        .corners(),
+        mesh::Shape::Polygon(corners) => corners,
+    }
+}
+
+/// An entry of the holes or the regions.
+fn named(name: &str, shape: &Shape) -> Value {
+    let mut entry = Table::from_iter([("name".to_owned(), name.into())]);
+    entry.extend(match shape {
+        Shape::Circle { centre, radius } => vec![
+            ("center".to_owned(), point(*centre)),
+            ("radius".to_owned(), (*radius).into()),
+        ],
+        _ => vec![("outline".to_owned(), corners(shape))],
+    });
+    entry.into()
 }
 
 fn outline_keys(shape: &Shape, triangles: f64) -> Change {

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, dvec2};
 
-use crate::app::text::{offset, rounded_to};
+use crate::app::text::rounded_to;
 use crate::app::tools::ShapeKind;
 use crate::render::Extent;
 
@@ -93,39 +93,6 @@ impl Shape {
     pub fn area(&self) -> f64 {
         signed_area(&self.corners())
     }
-
-    /// A formula that is 1 inside and 0 outside.
-    pub fn indicator(&self) -> String {
-        match self {
-            Shape::Box(Extent { min, max }) => format!(
-                "(x > {:?})*(x < {:?})*(y > {:?})*(y < {:?})",
-                min.x, max.x, min.y, max.y
-            ),
-            Shape::Circle { centre, radius } => format!(
-                "hypot({}, {}) < {radius:?}",
-                offset("x", centre.x),
-                offset("y", centre.y)
-            ),
-            // The winding number: the sides to the right that go up, less those that go down.
-            Shape::Polygon(_) => {
-                let crossing = |[a, b]: [DVec2; 2]| {
-                    let slope = rounded_to((b.x - a.x) / (b.y - a.y), 1e-6);
-                    format!(
-                        "((y > {:?}) - (y > {:?}))*({} < {slope:?}*({}))",
-                        a.y,
-                        b.y,
-                        offset("x", a.x),
-                        offset("y", a.y)
-                    )
-                };
-                let slanted = self.sides().into_iter().filter(|[a, b]| a.y != b.y);
-                format!(
-                    "{} > 0",
-                    slanted.map(crossing).collect::<Vec<_>>().join(" + ")
-                )
-            }
-        }
-    }
 }
 
 fn sides(corners: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {
@@ -162,8 +129,6 @@ fn simplify(line: &[DVec2], tolerance: f64, corners: &mut Vec<DVec2>) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::formula::{Graph, Names};
-    use crate::render::encloses;
 
     const ELL: [[f64; 2]; 7] = [
         [-1.0, -1.0],
@@ -195,32 +160,6 @@ mod tests {
         );
         for kind in [ShapeKind::Box, ShapeKind::Circle, ShapeKind::Freehand] {
             assert!(Shape::along(kind, &[DVec2::ONE; 2], 0.01).is_none());
-        }
-    }
-
-    #[test]
-    fn an_indicator_is_one_just_inside_its_shape() {
-        let names = Names {
-            epsilon: 1.0,
-            ..Names::default()
-        };
-        for (kind, length) in [
-            (ShapeKind::Box, 61),
-            (ShapeKind::Circle, 11),
-            (ShapeKind::Freehand, 120),
-        ] {
-            let shape = Shape::along(kind, &traced()[..length], 0.01).unwrap();
-            let mut graph = Graph::new(&names).unwrap();
-            let parsed = graph.parse(&shape.indicator()).unwrap();
-            let formula = graph.compile(parsed);
-            for index in 0..100 {
-                let point = dvec2(f64::from(index % 10), f64::from(index / 10)) * 0.31 - 1.43;
-                assert_eq!(
-                    formula.at(point, 0.0),
-                    f64::from(encloses(shape.sides().into_iter(), point)),
-                    "{point}"
-                );
-            }
         }
     }
 }

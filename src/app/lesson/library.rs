@@ -20,7 +20,7 @@ macro_rules! bundle {
 }
 
 /// The name and the text of each bundled lesson, in the order of a course.
-pub const BUNDLED: [(&str, &str); 9] = bundle![
+pub const BUNDLED: [(&str, &str); 10] = bundle![
     "wiggles",
     "supg",
     "metric",
@@ -29,6 +29,7 @@ pub const BUNDLED: [(&str, &str); 9] = bundle![
     "maximum-principle",
     "tangles",
     "reconnection",
+    "shock",
     "trust",
 ];
 

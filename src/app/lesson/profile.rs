@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::render::Extent;
+use crate::render::{Extent, velocity_at};
 use crate::simulation::Frame;
 
 /// A ray along an edge lies in both triangles, whatever round-off says.
@@ -31,17 +31,7 @@ impl Profile {
         let distance = |vertex: &usize| frame.vertices[*vertex].distance(middle);
         let vertex =
             (0..frame.vertices.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let problem = frame.problem.as_ref()?;
-        let component = |axis: usize| {
-            let formula = &problem.equation.velocity[axis];
-            let place = &frame.vertices[vertex..=vertex];
-            Some(
-                problem
-                    .sample_all(formula, place, frame.formula_time())
-                    .ok()?[0],
-            )
-        };
-        let flow = DVec2::new(component(0)?, component(1)?);
+        let flow = velocity_at(frame, vertex);
         let along = flow.try_normalize()?;
         let stabilizers = frame.stabilization()?;
         let flank = |direction: DVec2| {

@@ -2,14 +2,16 @@
 
 use crate::render::Colouring;
 
-pub const EQUATION: &str = r"\frac{∂u}{∂t} - ε∇·(D∇u) + b·∇u + cu = f";
+pub const EQUATION: &str = r"m\frac{∂u}{∂t} - ε∇·(D∇u) + b·∇u + cu = f";
 const TAU: &str = r"τ = \frac{h}{2‖b‖}\,ξ(\text{Pe}), \,\, \text{Pe} = \frac{‖b‖h}{2ε}";
 const ENERGY: &str = r"I = \sum_K |K|_M (α‖A‖^{2p} + (1 - 2α)(2\det A)^p)";
 
 pub fn of_key(key: &str) -> Option<&'static str> {
     Some(match key {
         "equation.epsilon" | "equation.velocity" | "equation.diffusion" | "equation.reaction"
-        | "equation.source" => EQUATION,
+        | "equation.source" | "equation.capacity" => EQUATION,
+        "equation.form" => r"∇·(bu) = b·∇u + (∇·b)u",
+        "sources" => r"\sum_i q_i(t)\,δ(x - x_i)",
         "time.dt" => r"\text{Courant number} = \frac{‖b‖Δt}{h}",
         "time.theta" => r"\frac{u^{m+1} - u^m}{Δt} = θF(u^{m+1}) + (1 - θ)F(u^m)",
         "scheme.stabilization" => r"\sum_K \int_K (\text{residual})(φ_i + τ_K\,b·∇φ_i) = 0",

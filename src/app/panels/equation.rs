@@ -4,7 +4,9 @@ use egui::{CursorIcon, Role, Sense, Ui, WidgetInfo, vec2};
 
 use crate::app::math::Typeset;
 use crate::app::theme::{Palette, RADIUS};
-use crate::problem::{Problem, Stabilization};
+use crate::fem::Form;
+use crate::problem::{Coefficient, Problem, Stabilization};
+use crate::sites::Degree;
 
 pub const HEIGHT: f32 = 34.0;
 const SIZE: f32 = 15.0;
@@ -30,10 +32,24 @@ fn parts(problem: &Problem) -> Vec<Part> {
         .velocity
         .iter()
         .any(|part| part.as_constant() != Some(0.0));
+    let uses_u = |parts: &[Coefficient]| parts.iter().any(|part| part.degree() != Degree::Free);
     let diffusion = match equation.diffusion.each_ref().map(|part| part.as_constant()) {
         [Some(1.0), Some(0.0), Some(1.0)] => "εΔu",
+        _ if uses_u(&equation.diffusion) => "ε∇·(D(u)∇u)",
         _ => "ε∇·(D∇u)",
     };
+    let convection = match (equation.form, uses_u(&equation.velocity)) {
+        (Form::Advective, false) => "b·∇u",
+        (Form::Advective, true) => "b(u)·∇u",
+        (Form::Conservative, false) => "∇·(bu)",
+        (Form::Conservative, true) => "∇·(b(u)u)",
+    };
+    let reaction = if equation.reaction.degree() == Degree::Free {
+        "cu"
+    } else {
+        "c(u)u"
+    };
+    let has_capacity = !settings.steady && equation.capacity.as_constant() != Some(1.0);
     let left = [
         (
             !settings.steady,
@@ -48,12 +64,12 @@ fn parts(problem: &Problem) -> Vec<Part> {
         (
             flows,
             "+",
-            term("b·∇u", "Convection term", "equation.velocity"),
+            term(convection, "Convection term", "equation.velocity"),
         ),
         (
             equation.reaction.as_constant() != Some(0.0),
             "+",
-            term("cu", "Reaction term", "equation.reaction"),
+            term(reaction, "Reaction term", "equation.reaction"),
         ),
     ];
     let mut parts = Vec::new();
@@ -66,14 +82,22 @@ fn parts(problem: &Problem) -> Vec<Part> {
     if parts.is_empty() {
         parts.push(Part::Sign("0"));
     }
-    let source = if equation.source.as_constant() == Some(0.0) {
-        "0"
-    } else {
-        "f"
-    };
+    if has_capacity {
+        parts.insert(0, term("m", "Capacity", "equation.capacity"));
+    }
+    let source =
+        match [&equation.source, &equation.feedback].map(|part| part.as_constant() == Some(0.0)) {
+            [_, false] => Some("f(u)"),
+            [false, true] => Some("f"),
+            [true, true] => equation.point_sources.is_empty().then_some("0"),
+        };
+    parts.push(Part::Sign("="));
+    parts.extend(source.map(|source| term(source, "Source term", "equation.source")));
+    if !equation.point_sources.is_empty() {
+        parts.extend(source.map(|_| Part::Sign("+")));
+        parts.push(term(r"\sum_i q_i δ_i", "Point source term", "sources"));
+    }
     parts.extend([
-        Part::Sign("="),
-        term(source, "Source term", "equation.source"),
         Part::Sign(r"\,\,\text{against}"),
         term("φ", "Test function", "scheme.stabilization"),
     ]);

@@ -46,6 +46,11 @@ const PICTURES: &[(&str, &[u8])] = bundle![
     "hemker",
     "square-hole",
     "l-shape",
+    "burgers",
+    "reaction-front",
+    "porous-medium",
+    "layered-ground",
+    "meander",
     "fold",
     "overshoot",
 ];

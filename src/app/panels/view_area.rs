@@ -94,7 +94,7 @@ impl ViewArea {
         let (own, selected) = (view.overlays, view.selected);
         if tools.tool == Tool::Draw {
             view.overlays.flow |= tools.feature == Feature::Flow;
-            view.overlays.boundary |= tools.feature == Feature::Side;
+            view.overlays.boundary |= matches!(tools.feature, Feature::Side | Feature::Region);
         }
         let shape = domain_shape(frame);
         let repaint = &mut Repaint {

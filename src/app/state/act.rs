@@ -78,6 +78,10 @@ impl State {
                     self.presentation.take_up(tool, session.runs().len());
                 }
             }
+            Action::Draw(feature) => {
+                self.presentation.tools.feature = feature;
+                self.act(ctx, Action::TakeUp(Tool::Draw));
+            }
             Action::Undo => self.undo(),
             Action::Redo => self.redo(),
             Action::Recover(file) => self.recover(file),

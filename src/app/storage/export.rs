@@ -93,6 +93,8 @@ pub enum ExportData {
 pub struct TableBlock {
     label: String,
     samples: Vec<Sample>,
+    /// The parts of the boundary, in the order of each sample's inflows.
+    parts: Vec<String>,
     /// For each probe, its value at each sample.
     probes: Vec<Vec<Option<f64>>>,
 }
@@ -167,6 +169,13 @@ fn table_block(run: &Trajectory) -> TableBlock {
     TableBlock {
         label: run.label.clone(),
         samples: samples.to_vec(),
+        parts: run
+            .history
+            .curves()
+            .inflows
+            .iter()
+            .map(|(name, _)| name.clone())
+            .collect(),
         probes: run.probes.iter().map(column).collect(),
     }
 }
@@ -213,11 +222,20 @@ fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
         .into_iter()
         .chain(Quantity::ALL.map(Quantity::key));
     let probes = (1..=probes).map(|probe| format!("probe_{probe}"));
-    csv.write_record(names.map(str::to_owned).chain(probes))?;
+    let parts = runs.first().map_or(&[][..], |run| &run.parts);
+    let inflows = parts.iter().map(|part| format!("inflow:{part}"));
+    csv.write_record(names.map(str::to_owned).chain(inflows).chain(probes))?;
     for run in runs {
         for (row, sample) in run.samples.iter().enumerate() {
             let values = Quantity::ALL.map(|quantity| sample.get(quantity));
             let values = [Some(sample.time)].into_iter().chain(values);
+            let inflow = |part: &String| {
+                sample
+                    .inflows
+                    .get(run.parts.iter().position(|own| own == part)?)
+                    .copied()
+            };
+            let values = values.chain(parts.iter().map(inflow));
             let values = values.chain(run.probes.iter().map(|column| column[row]));
             let values =
                 values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}")));

@@ -1,6 +1,6 @@
 //! Painting, pulling and drawing with the pointer, and undoing them.
 
-use egui::{Key, Modifiers, Pos2};
+use egui::{Event, Key, Modifiers, PointerButton, Pos2};
 use glam::DVec2;
 
 use super::harness::{BLOB, Window};
@@ -63,7 +63,7 @@ impl Window {
     }
 
     /// Saves the case, runs it to the step on screen, and returns its text.
-    fn assert_repeats(&mut self) -> String {
+    pub(super) fn assert_repeats(&mut self) -> String {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("by-hand.toml");
         self.save("Save the case…", &path);
@@ -103,6 +103,30 @@ fn a_stroke_shows_at_once_gathers_the_mesh_and_repeats() {
     let removed = window.drawn_value([0.3, 0.2]);
     assert!(window.shown().step > 20 && removed < -0.3, "{removed}");
     assert!(window.assert_repeats().contains("add = "));
+}
+
+#[test]
+fn a_stroke_ends_where_the_button_was_let_go() {
+    let mut window = Window::open(&STILL_WATER.replace("16", "32"));
+    window.click("Paint");
+    let [start, pos, later] = [0.2, 0.4, 0.9].map(|x| window.place([x, 0.5]));
+    window.set_button(start, true);
+    window.harness.hover_at(pos);
+    window.harness.run_steps(2);
+    let (button, modifiers) = (PointerButton::Primary, Modifiers::NONE);
+    let release = Event::PointerButton {
+        pos,
+        button,
+        pressed: false,
+        modifiers,
+    };
+    window
+        .harness
+        .input_mut()
+        .events
+        .extend([release, Event::PointerMoved(later)]);
+    window.harness.run_steps(3);
+    assert!(window.drawn_value([0.3, 0.5]) > 0.5 && window.drawn_value([0.7, 0.5]) == 0.0);
 }
 
 #[test]
@@ -241,6 +265,18 @@ fn a_drawn_problem_saves_as_an_ordinary_case() {
         .map(|part| part.as_constant().unwrap());
     assert!((x / y - 3.0).abs() < 0.1);
     assert!(!window.assert_repeats().contains("[[changes]]"));
+    let counts = |window: &Window| {
+        let frame = window.shown();
+        (
+            frame.topology.regions.len(),
+            frame.problem.as_ref().unwrap().equation.point_sources.len(),
+        )
+    };
+    assert_eq!(counts(&window), (1, 1));
+
+    window.click("Outline");
+    window.trace(&[[0.2, 0.25], [0.7, 0.75]]);
+    assert_eq!(counts(&window), (0, 0));
 }
 
 #[test]

@@ -10,6 +10,7 @@ pub(super) mod harness;
 mod lessons;
 mod links;
 mod looks;
+mod physics;
 mod playing;
 mod plotting;
 mod tangles;

@@ -8,7 +8,7 @@ use glam::DVec2;
 use super::pose::Pose;
 use super::triangulation::Triangulation;
 use crate::files::recording::{self, note};
-use crate::mesh::{BoundaryEdge, Topology};
+use crate::mesh::{BoundaryEdge, Locator, Topology};
 use crate::problem::Setup;
 use crate::simulation::{Frame, Tangle};
 
@@ -32,8 +32,8 @@ fn has_triangles_of(mesh: &Triangulation, topology: &Topology) -> bool {
         && mesh.topology.triangles == topology.triangles
 }
 
-/// The case's own mesh, or else a reconnected one whose boundary edges are in the parts of the
-/// nearest edges of that.
+/// The case's own mesh, or else a reconnected one whose boundary edges and triangles have the parts
+/// and the zones of the nearest in that.
 pub(super) fn topology(
     mesh: &Triangulation,
     Setup {
@@ -66,6 +66,15 @@ pub(super) fn topology(
         edge.parts = nearest.map_or(Vec::new(), |(_, other)| other.parts.clone());
     }
     own.part_names.clone_from(&start.part_names);
+    (own.space, own.regions) = (start.space, Arc::clone(&start.regions));
+    if !start.zones.is_empty() {
+        let locator = Locator::new(start, &start.reference);
+        let zone = |triangle: usize| {
+            let centroid = own.corners(&own.reference, triangle).centroid();
+            start.zones[locator.nearest(start, &start.reference, centroid).triangle]
+        };
+        own.zones = (0..own.triangles.len()).map(zone).collect();
+    }
     Arc::new(own)
 }
 

@@ -55,6 +55,15 @@ impl Curve {
         self.ends = Some([self.ends.map_or(point, |ends| ends[0]), point]);
     }
 
+    /// The largest absolute value.
+    pub fn size(&self) -> f64 {
+        let sizes = self
+            .buckets
+            .iter()
+            .map(|bucket| bucket.high[1].max(-bucket.low[1]));
+        sizes.fold(0.0, f64::max)
+    }
+
     pub fn is_empty(&self) -> bool {
         self.count == 0
     }

@@ -1,6 +1,6 @@
 //! The numbers that are kept for every step, also when its frame is not.
 
-use crate::simulation::{Frame, Measures};
+use crate::simulation::{Balance, Frame, Measures};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantity {
@@ -18,10 +18,15 @@ pub enum Quantity {
     Alignment,
     TimeStep,
     Edits,
+    /// The terms of the balance. What is made is by the sources, the reaction and a flow that spreads.
+    Inflow,
+    Made,
+    Stored,
+    LeftOver,
 }
 
 impl Quantity {
-    pub const ALL: [Quantity; 14] = [
+    pub const ALL: [Quantity; 18] = [
         Quantity::Min,
         Quantity::Max,
         Quantity::Integral,
@@ -36,6 +41,10 @@ impl Quantity {
         Quantity::Alignment,
         Quantity::TimeStep,
         Quantity::Edits,
+        Quantity::Inflow,
+        Quantity::Made,
+        Quantity::Stored,
+        Quantity::LeftOver,
     ];
 
     /// Its column in a CSV file.
@@ -55,10 +64,19 @@ impl Quantity {
             Quantity::Alignment => "alignment",
             Quantity::TimeStep => "chosen_dt",
             Quantity::Edits => "edits",
+            Quantity::Inflow => "inflow",
+            Quantity::Made => "made",
+            Quantity::Stored => "stored",
+            Quantity::LeftOver => "left_over",
         }
     }
 
-    fn of(self, frame: &Frame, measures: Option<&Measures>) -> Option<f64> {
+    fn of(
+        self,
+        frame: &Frame,
+        measures: Option<&Measures>,
+        balance: Option<&Balance>,
+    ) -> Option<f64> {
         let diagnostics = &frame.diagnostics;
         // The equation is never solved on a tangled mesh, so there only the mesh has figures.
         let solved = frame.tangle.is_none() || frame.problem.is_none();
@@ -69,6 +87,10 @@ impl Quantity {
             Quantity::Edits => {
                 (settings?.reconnect && frame.step > 0).then_some(frame.edits.len() as f64)
             }
+            Quantity::Inflow => Some(balance?.inflow),
+            Quantity::Made => balance.map(|own| own.sources + own.reaction + own.dilation),
+            Quantity::Stored => Some(balance?.stored),
+            Quantity::LeftOver => Some(balance?.left_over),
             Quantity::Min => of_solution(diagnostics.min),
             Quantity::Max => of_solution(diagnostics.max),
             Quantity::Integral => of_solution(diagnostics.integral),
@@ -85,20 +107,25 @@ impl Quantity {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Sample {
     pub step: usize,
     pub time: f64,
     /// By [`Quantity`]; NaN where there is none, which takes half the room of an `Option`.
     values: [f64; Quantity::ALL.len()],
+    /// What came in through each part of the boundary.
+    pub inflows: Box<[f64]>,
 }
 
 impl Sample {
-    pub fn new(frame: &Frame, measures: Option<&Measures>) -> Sample {
+    pub fn new(frame: &Frame, measures: Option<&Measures>, balance: Option<&Balance>) -> Sample {
+        let parts = balance.into_iter().flat_map(|balance| &balance.boundary);
         Sample {
             step: frame.step,
             time: frame.time,
-            values: Quantity::ALL.map(|quantity| quantity.of(frame, measures).unwrap_or(f64::NAN)),
+            values: Quantity::ALL
+                .map(|quantity| quantity.of(frame, measures, balance).unwrap_or(f64::NAN)),
+            inflows: parts.map(|(_, amount)| *amount).collect(),
         }
     }
 

@@ -55,7 +55,7 @@ fn steps(history: &History) -> Vec<usize> {
 
 #[test]
 fn twenty_thousand_steps_stay_in_the_budget_and_keep_a_sample_each() {
-    const BUDGET: usize = 8 << 20;
+    const BUDGET: usize = 16 << 20;
     let history = filled(BUDGET, 20_000, None);
     // Counted afresh, by the allocations that the frames keep alive.
     let mut arrays = std::collections::HashMap::new();

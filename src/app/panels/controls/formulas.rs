@@ -12,10 +12,16 @@ use crate::problem::{CaseError, Change, Key, Kind};
 
 /// The boundary part that stands for every edge with no condition of its own.
 const DEFAULT_PART: &str = "default";
+/// The last word of each condition's key, and its name in the list.
+const CONDITIONS: [(&str, &str); 3] = [
+    ("value", "value"),
+    ("flux", "flux"),
+    ("total_flux", "total flux"),
+];
 const NEW_NAME: &str = "New name";
 
 /// A number stays a number in the saved case.
-fn formula(text: &str) -> Value {
+pub(super) fn formula(text: &str) -> Value {
     match text.trim().parse::<f64>() {
         Ok(number) if number.is_finite() => number.into(),
         _ => text.replace(['\n', '\r'], " ").into(),
@@ -79,7 +85,7 @@ impl Form<'_> {
         vec![name]
     }
 
-    fn one_formula(&mut self, ui: &mut Ui, key: &str, part: Part) -> Option<Change> {
+    pub(super) fn one_formula(&mut self, ui: &mut Ui, key: &str, part: Part) -> Option<Change> {
         self.fields(ui, key, Shape::Formula, &[part], |texts| {
             Ok(Change::one(key, formula(&texts[0])))
         })
@@ -89,6 +95,7 @@ impl Form<'_> {
     fn hint(&self, key: &str) -> &'static str {
         match (key, self.problem.equation.exact.is_some()) {
             ("equation.exact", _) => "not known",
+            ("domain.regions", _) => "none; the Draw tool makes them",
             ("equation.bounds", _) => "[lower, upper]",
             ("equation.source" | "equation.initial" | "boundary.default.value", true) => {
                 "from the exact solution"
@@ -166,26 +173,45 @@ impl Form<'_> {
     }
 
     pub fn boundary_part(&mut self, ui: &mut Ui, part: &str) {
-        let [value, flux] = ["value", "flux"].map(|kind| format!("boundary.{part}.{kind}"));
-        let is_flux = self.problem.value(&flux).is_some();
-        let key = if is_flux { &flux } else { &value };
-        let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal.";
+        let reason = match (self.problem.is_seam(part), self.problem.is_axis(part)) {
+            (true, _) => Some((
+                "periodic",
+                "It is joined to the opposite side. See Periodic, under Domain.",
+            )),
+            (_, true) => Some((
+                "the axis",
+                "It has no area, and needs no condition. See Geometry, under Domain.",
+            )),
+            _ => None,
+        };
+        if let Some((what, why)) = reason {
+            let (name, words) = widgets::row(ui, part, |ui| ui.weak(what));
+            (name | words).on_hover_text(why);
+            return;
+        }
+        let key_of = |word: &str| format!("boundary.{part}.{word}");
+        let mut conditions = CONDITIONS.into_iter();
+        let (word, kind) = conditions
+            .rfind(|(word, _)| self.problem.value(&key_of(word)).is_some())
+            .unwrap_or(CONDITIONS[0]);
+        let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal, and may use u. A total flux sets (εD∇u − bu)·n, so 0 seals a wall that the flow crosses.";
+        let key = &key_of(word);
         self.control(ui, key, help, None, |form, ui| {
-            form.condition(ui, part, key, is_flux)
+            form.condition(ui, part, key, kind)
         });
     }
 
-    fn condition(&mut self, ui: &mut Ui, part: &str, key: &str, is_flux: bool) -> Vec<Response> {
+    fn condition(&mut self, ui: &mut Ui, part: &str, key: &str, kind: &str) -> Vec<Response> {
         const INHERITED: &str = "as default";
         ui.spacing_mut().item_spacing.y = 3.0;
         let written = self.problem.value(key);
-        let current = match (is_flux, &written) {
-            (true, _) => "flux",
-            (false, None) if part != DEFAULT_PART => INHERITED,
-            (false, _) => "value",
+        let current = if written.is_none() && part != DEFAULT_PART {
+            INHERITED
+        } else {
+            kind
         };
-        let kinds = [INHERITED, "value", "flux"];
-        let kinds = kinds.into_iter().skip(usize::from(part == DEFAULT_PART));
+        let kinds = [("", INHERITED)].into_iter().chain(CONDITIONS);
+        let kinds = kinds.skip(usize::from(part == DEFAULT_PART));
         let start = self
             .problem
             .equation
@@ -199,11 +225,11 @@ impl Form<'_> {
                 current,
                 ui.available_width(),
                 |ui| {
-                    for kind in kinds {
+                    for (word, kind) in kinds {
                         if ui.selectable_label(kind == current, kind).clicked() && kind != current {
                             self.actions.push(Action::Change(match kind {
                                 INHERITED => Change::unset(key),
-                                _ => Change::one(format!("boundary.{part}.{kind}"), start.clone()),
+                                _ => Change::one(format!("boundary.{part}.{word}"), start.clone()),
                             }));
                         }
                     }

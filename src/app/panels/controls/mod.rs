@@ -1,11 +1,13 @@
 //! The side panel of a case: a few controls in sight, and the rest in sections that open.
 
 mod compare;
+mod data_files;
 mod field;
 mod form;
 mod formulas;
 mod mesh_size;
 mod setting;
+mod sources;
 
 use egui::Ui;
 
@@ -108,6 +110,7 @@ impl Form<'_> {
         let reason = reasons.and_then(|reasons| reasons.first().copied());
         self.control(ui, key.name, key.help, reason, |form, ui| match key.kind {
             Kind::Choice(choices) => form.choice(ui, key, choices),
+            Kind::PointSources => form.point_sources(ui, key),
             Kind::Flag => form.flag(ui, key),
             _ => match NumberControl::of(key) {
                 Some(control) => form.number(ui, &control),
@@ -125,10 +128,12 @@ impl Form<'_> {
             math::show(ui, definitions::EQUATION);
             widgets::note(
                 ui,
-                "Formulas know x, y and t. Enter applies one; Esc takes it back.",
+                "Formulas know x, y, t and u, and the names of regions and fields. Enter applies one; Esc takes it back.",
             );
             self.settings_in(ui, "equation.");
+            self.settings_in(ui, "sources");
             self.definitions(ui);
+            self.data_files(ui);
         });
         widgets::section(ui, "Boundary", open, |ui| self.boundary(ui));
         for (title, prefix) in SECTIONS {

@@ -34,7 +34,7 @@ const FEATURES: [(Feature, &str, &str); 6] = [
     (
         Feature::Source,
         "Source",
-        "Click to drop a source. Its rate is under Parameters.",
+        "Click to drop a point source. Its rate is under Parameters.",
     ),
     (
         Feature::Flow,

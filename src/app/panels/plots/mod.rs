@@ -125,6 +125,7 @@ impl Plots {
         let mut contents = match (kind, line) {
             (_, Some(line)) => self.sections.of_section(session, palette, line),
             (PlotKind::Probes, _) => traces::of_probes(session, palette),
+            (PlotKind::Inflow, _) => traces::of_inflows(session, palette),
             _ => traces::of_history(session, palette, view, kind),
         };
         show_legend(ui, &contents.legend(palette));
@@ -137,7 +138,7 @@ impl Plots {
                 } else {
                     "time t"
                 },
-                kind.axis(),
+                kind.axis(session.is_steady()),
             ],
             extent: session.extent(),
             logarithmic,

@@ -109,17 +109,68 @@ pub fn of_probes(session: &Session, palette: &Palette) -> Contents {
     contents
 }
 
+/// Of one run in one plot: as many as can be told apart, and named.
+fn most_curves(session: &Session) -> usize {
+    if session.runs().len() == 1 {
+        6
+    } else {
+        STYLES.len()
+    }
+}
+
+/// The parts of the boundary that most has gone through in the chosen run.
+pub fn of_inflows(session: &Session, palette: &Palette) -> Contents {
+    /// This share of the largest is round-off, as at a sealed wall.
+    const NOTHING: f64 = 1e-9;
+    let inflows = &session.focused().history.curves().inflows;
+    let mut parts: Vec<(usize, f64)> = inflows
+        .iter()
+        .map(|(_, curve)| curve.size())
+        .enumerate()
+        .collect();
+    parts.sort_by(|a, b| b.1.total_cmp(&a.1));
+    let largest = parts.first().map_or(0.0, |part| part.1);
+    parts.retain(|part| part.1 >= NOTHING * largest);
+    parts.truncate(most_curves(session));
+    parts.sort_by_key(|part| part.0);
+    let mut contents = Contents::default();
+    for (index, run) in session.runs().iter().enumerate() {
+        let (own, shown) = (&run.history.curves().inflows, session.shown(run));
+        let sample = shown.and_then(|frame| run.history.sample(frame.step));
+        for (order, name) in parts.iter().map(|part| &inflows[part.0].0).enumerate() {
+            let Some(part) = own.iter().position(|(other, _)| other == name) else {
+                continue;
+            };
+            // The colour that the part has on the mesh.
+            let names = shown.map_or(&[][..], |frame| &frame.topology.part_names);
+            let number = names
+                .iter()
+                .position(|other| other == name)
+                .unwrap_or(names.len());
+            let style = CurveStyle::new(session, palette, index, order, probe_colour(number));
+            contents.add(&style, name, own[part].1.points(), false);
+            contents.explain(
+                &style,
+                name,
+                sample.and_then(|sample| sample.inflows.get(part).copied()),
+            );
+        }
+    }
+    contents
+}
+
 pub fn of_history(session: &Session, palette: &Palette, view: &View, kind: PlotKind) -> Contents {
     let colours = match kind {
-        PlotKind::Bounds => view.colour_map.out_of_bounds(),
-        _ => [palette.runs[0], palette.runs[1]],
+        PlotKind::Bounds => &view.colour_map.out_of_bounds()[..],
+        _ => &palette.runs[..],
     };
     let mut contents = Contents::default();
     for (index, run) in session.runs().iter().enumerate() {
         let sample = session
             .shown(run)
             .and_then(|frame| run.history.sample(frame.step));
-        for (order, &(quantity, name)) in kind.quantities().iter().enumerate() {
+        let quantities = kind.quantities().iter().take(most_curves(session));
+        for (order, &(quantity, name)) in quantities.enumerate() {
             let style = CurveStyle::new(session, palette, index, order, colours[order]);
             for ghost in &run.ghosts {
                 contents.add(&style, name, ghost.of(quantity).points(), true);

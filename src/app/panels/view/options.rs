@@ -50,8 +50,10 @@ pub fn options(ui: &mut Ui, view: &mut View, frame: &Frame) {
             {
                 Some("The mesh does not reconnect. Turn that on under Mesh motion.")
             }
-            "boundary" if frame.topology.part_names.is_empty() => {
-                Some("This mesh's boundary has no named parts.")
+            "boundary"
+                if frame.topology.part_names.is_empty() && frame.topology.regions.is_empty() =>
+            {
+                Some("This mesh has no named parts or regions.")
             }
             _ => None,
         };

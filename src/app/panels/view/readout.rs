@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use egui::Response;
 
-use crate::render::{Colouring, Pane, View, number, significant, triangle_at};
+use crate::render::{Colouring, Pane, View, number, region_of, significant, triangle_at};
 use crate::simulation::{Frame, Stabilizer};
 
 /// `response` is of the pane's view from above. `stabilizers` is asked only under the pointer.
@@ -52,6 +52,9 @@ pub fn show<'a>(
         ));
     }
     rows.push(("triangle", location.triangle.to_string()));
+    rows.extend(
+        region_of(&frame.topology, location.triangle).map(|region| ("region", region.name.clone())),
+    );
     if let Some(stabilizer) = stabilizers(frame).get(location.triangle) {
         rows.extend([
             ("τ", number(stabilizer.tau)),
