@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::coefficients::Form;
+use super::coefficients::{Form, Slopes};
 use super::element::{Element, Extension};
 use super::quadrature::THREE_POINTS;
 use super::weak_form::{Forms, flux_matrix, moments, products, times_hats};
@@ -17,8 +17,8 @@ pub struct Frozen {
     pub viscosity: f64,
 }
 
-/// Where characteristics run into each other, the viscosity l²|∂b/∂n| of von Neumann and Richtmyer
-/// (1950), which picks the physical shock and is of second order elsewhere. l is the triangle's
+/// The viscosity l²|∂b/∂u·∇u| of von Neumann and Richtmyer (1950),
+/// which picks the physical shock and is of second order elsewhere. l is the triangle's
 /// width, or more, so that a shock does not cross many triangles in a step.
 #[derive(Clone, Copy)]
 pub struct ShockCapturing {
@@ -31,18 +31,22 @@ impl ShockCapturing {
     #[inline]
     pub fn viscosity(self, element: &Element, more: &Extension) -> Option<[f64; 2]> {
         let (normal, steepness) = more.gradient.normalize_and_length();
-        let converging = more
-            .slopes
-            .iter()
-            .map(|slopes| -slopes.characteristic.dot(normal))
-            .fold(0.0, f64::max);
-        if converging * steepness == 0.0 {
+        // Where a flux turns from convex to concave, the viscosity must go on, or a false shock forms.
+        let at_point = |slopes: &Slopes| {
+            slopes
+                .characteristic
+                .dot(normal)
+                .abs()
+                .max(slopes.velocity.dot(normal).abs())
+        };
+        let sensitivity = more.slopes.iter().map(at_point).fold(0.0, f64::max);
+        if sensitivity * steepness == 0.0 {
             return None;
         }
         let heights = DVec3::from(element.triangle.0.map(|corner| corner.dot(normal)));
         let length = (heights.max_element() - heights.min_element())
-            .max(self.closing * converging / element.capacity());
-        let whole = SHOCK_VISCOSITY * length * length * converging * steepness;
+            .max(self.closing * sensitivity / element.capacity());
+        let whole = SHOCK_VISCOSITY * length * length * sensitivity * steepness;
         let added = whole - element.epsilon * element.diffusion.form(normal, normal);
         (added > 0.0).then_some([whole, added])
     }

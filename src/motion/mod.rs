@@ -29,7 +29,7 @@ pub use follow::Follower;
 pub use metric::{Conditioning, Metric, Monitor, Solution, Uniform};
 pub use metric_field::Misfit;
 pub use mover::{Move, Mover, metric_at};
-pub use projection::project;
+pub use projection::{interpolate, project};
 pub use reconnect::{Edit, EditKind, Effort, Goal, Reconnected, reconnect};
 pub use relaxation::Relaxation;
 pub use settings::{Formulation, MoverSettings};

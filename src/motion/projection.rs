@@ -13,6 +13,21 @@ const SLIVER: f64 = 1e-13;
 /// A piece of a new triangle, by the barycentric coordinates of its corners.
 type Polygon = SmallVec<[DVec3; 8]>;
 
+/// The `values` at the old `vertices`, at those of the new mesh.
+pub fn interpolate(
+    old: &Topology,
+    vertices: &[DVec2],
+    values: &[f64],
+    onto: &Reconnected,
+) -> Vec<f64> {
+    let finder = Finder::new(old, vertices);
+    parallel::collect(onto.homes.len(), |vertex| {
+        finder
+            .find(onto.homes[vertex] as usize, onto.topology.reference[vertex])
+            .interpolate(old, values)
+    })
+}
+
 /// The `values` at the old `vertices` on the new mesh, with no new extreme and within `bounds`.
 pub fn project(
     old: &Topology,
@@ -22,11 +37,7 @@ pub fn project(
     bounds: Range,
 ) -> Vec<f64> {
     let (finder, new) = (Finder::new(old, vertices), &onto.topology);
-    let mut projected = parallel::collect(onto.homes.len(), |vertex| {
-        finder
-            .find(onto.homes[vertex] as usize, new.reference[vertex])
-            .interpolate(old, values)
-    });
+    let mut projected = interpolate(old, vertices, values, onto);
     let overlaps = parallel::collect(new.triangles.len(), |k| {
         let corners = new.triangles[k].map(|vertex| vertex as usize);
         let triangle = new.corners(&new.reference, k);

@@ -41,9 +41,14 @@ impl State {
                 locator.nearest(topology, vertices, points[k]).triangle as u32
             });
         }
-        let mut values = motion::project(topology, vertices, values, &edited, bounds);
+        // A steady solution is only a guess for the next.
+        let mut values = match problem.settings.steady {
+            true => motion::interpolate(topology, vertices, values, &edited),
+            false => motion::project(topology, vertices, values, &edited, bounds),
+        };
         // The projection keeps ∫u, where it is ∫mu that counts. A bad capacity is for the step to report.
-        if let Some(content) = self.weighted_content(problem, time)
+        if !problem.settings.steady
+            && let Some(content) = self.weighted_content(problem, time)
             && let Ok(mesh) = fem::weighed(problem, &edited.topology, &points, time)
         {
             let owed = content - mesh.integral(&values);

@@ -260,3 +260,18 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn hemkers_layer_has_its_published_width_on_5200_triangles() {
+    let last = solve("hemker", &[AUTO, "domain.size=0.182"]);
+    let points: Vec<glam::DVec2> = (0..1600)
+        .map(|k| glam::DVec2::new(4.0, 0.8 + f64::from(k) / 4000.0))
+        .collect();
+    let within = last
+        .probe(&points)
+        .into_iter()
+        .flatten()
+        .filter(|u| (0.1..0.9).contains(u));
+    assert!(last.topology.triangles.len() <= 5200);
+    assert_near(within.count() as f64 / 4000.0, 0.0723, 0.03 * 0.0723);
+}
