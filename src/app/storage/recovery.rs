@@ -1,5 +1,8 @@
 //! A copy of the unsaved exploration, which outlives a crash.
 
+// Only the desktop starts one, so it may use the disk and a thread directly.
+#![allow(clippy::disallowed_methods)]
+
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

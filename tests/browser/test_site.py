@@ -1,0 +1,211 @@
+"""The built site in Chromium. MMSUPG_SITE_FOLDER names it, and MMSUPG_PROGRAM the desktop program."""
+
+import base64
+import csv
+import io
+import json
+import os
+import subprocess
+import tempfile
+import unittest
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+from playwright.sync_api import Page
+from visit import status, step, visit, wait_for
+
+SITE = Path(os.environ["MMSUPG_SITE_FOLDER"]).resolve()
+PROGRAM = Path(os.environ["MMSUPG_PROGRAM"]).resolve()
+UNPACED: dict[str, object] = {"speed": "unlimited"}
+SMALL = "#case=hump&set=domain.cells=8&set=time.end=0.003"
+
+# The canvas has no elements to find, so the File menu and its entries are known by their places.
+FILE_MENU = (24, 14)
+SAVE_ROWS = {"picture": 160, "film": 186, "table": 212, "recording": 238}
+
+
+def desktop(*arguments: str, status: int = 0) -> dict[str, Any]:
+    done = subprocess.run([str(PROGRAM), *arguments, "--json"], check=False, capture_output=True, text=True)
+    assert done.returncode == status, done.stderr
+    return json.loads(done.stdout)
+
+
+def colours(picture: bytes) -> int:
+    return len(Image.open(io.BytesIO(picture)).convert("RGB").getcolors(1 << 24) or [])
+
+
+def repaint(page: Page) -> None:
+    for _ in range(4):
+        page.evaluate("new Promise(requestAnimationFrame)")
+
+
+def click(page: Page, x: float, y: float) -> None:
+    page.mouse.move(x, y)
+    repaint(page)
+    page.mouse.click(x, y)
+    repaint(page)
+
+
+def save(page: Page, what: str) -> tuple[str, bytes]:
+    """The name and the contents of the download."""
+    if what == "case":
+        page.keyboard.press("Control+s")
+        repaint(page)
+    else:
+        click(page, *FILE_MENU)
+        click(page, 80, SAVE_ROWS[what])
+    with page.expect_download() as started:
+        page.keyboard.press("Enter")
+    contents = Path(started.value.path()).read_bytes()
+    repaint(page)
+    return started.value.suggested_filename, contents
+
+
+def drop(page: Page, files: dict[str, bytes]) -> None:
+    script = """files => {
+        const dataTransfer = new DataTransfer();
+        for (const [name, text] of Object.entries(files)) {
+            dataTransfer.items.add(new File([Uint8Array.from(atob(text), c => c.charCodeAt(0))], name));
+        }
+        document.getElementById('window').dispatchEvent(new DragEvent('drop', { dataTransfer, bubbles: true }));
+    }"""
+    page.evaluate(script, {name: base64.b64encode(data).decode() for name, data in files.items()})
+
+
+def follow(page: Page, fragment: str) -> None:
+    page.evaluate("fragment => { location.hash = fragment }", fragment)
+
+
+def holding(case: bytes) -> str:
+    return "#toml=" + base64.urlsafe_b64encode(zlib.compress(case)).decode()
+
+
+class Site(unittest.TestCase):
+    def test_the_whole_site_is_under_8_megabytes_as_it_lies(self) -> None:
+        self.assertTrue((SITE / "index.html").is_file())
+        self.assertLess(sum(path.stat().st_size for path in SITE.rglob("*") if path.is_file()), 8e6)
+
+    def test_it_opens_running_and_takes_keys_while_it_solves(self) -> None:
+        with visit(SITE, "#set=time.end=1000", UNPACED) as page:
+            wait_for(page, r"^Stirring, step \d\d")
+            self.assertEqual(page.title(), "Stirring - mmsupg")
+            self.assertGreater(colours(page.screenshot()), 2000)
+            page.keyboard.press("Space")
+            page.keyboard.press("Home")
+            wait_for(page, ", step 0,")
+            page.keyboard.press("ArrowRight")
+            wait_for(page, ", step 1,")
+            for _ in range(10):
+                repaint(page)
+            self.assertEqual(step(page), 1)
+
+    def test_a_run_has_the_numbers_of_the_desktop(self) -> None:
+        links = [
+            "#case=stirring&set=time.end=0.3",
+            "#case=hump&set=domain.cells=24&set=time.end=0.03",
+            "#case=rotating-bodies&set=domain.cells=24&set=time.end=0.1",
+        ]
+        with visit(SITE, SMALL, UNPACED) as page, tempfile.TemporaryDirectory() as folder:
+            wait_for(page, ", step 3,")
+            for index, link in enumerate(links):
+                recording = Path(folder, str(index))
+                steps = desktop("run", link, "--out", str(recording))["steps"]
+                follow(page, link)
+                wait_for(page, f", step {steps},")
+                name, table = save(page, "table")
+                self.assertTrue(name.endswith(".csv"), name)
+                ours = list(csv.DictReader(table.decode().splitlines()))
+                theirs = list(csv.DictReader((recording / "history.csv").read_text().splitlines()))
+                self.assertEqual((len(ours), len(theirs)), (steps + 1, steps + 1))
+                for our, their in zip(ours, theirs):
+                    for key in ("time", "min", "max", "integral"):
+                        self.assertAlmostEqual(float(our[key]), float(their[key]), delta=1e-9, msg=(link, our["step"], key))
+
+    def test_a_copied_link_and_a_saved_case_hold_what_was_painted(self) -> None:
+        with visit(SITE, "#set=domain.cells=12&set=time.end=0.02", UNPACED) as page, tempfile.TemporaryDirectory() as folder:
+            wait_for(page, ", step 2,")
+            page.keyboard.press("2")
+            click(page, 620, 300)
+            wait_for(page, ", step 4,")
+            page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+            page.keyboard.press("l")
+            wait_for(page, "Copied the link")
+            link = page.evaluate("navigator.clipboard.readText()")
+            self.assertEqual(link, page.evaluate("location.href"))
+            name, case = save(page, "case")
+            self.assertIn(b"add = ", case)
+            Path(folder, name).write_bytes(case)
+            self.assertEqual(desktop("run", link)["integral"], desktop("run", str(Path(folder, name)))["integral"])
+
+    def test_links_open_a_case_a_lesson_and_a_comparison(self) -> None:
+        with visit(SITE, "#case=hemker&set=equation.epsilon=0.01") as page:
+            wait_for(page, "^Hemker")
+            self.assertRegex(page.title(), "^Hemker.* - mmsupg$")
+            self.assertIn(b"epsilon = 0.01", save(page, "case")[1])
+            follow(page, "#lesson=wiggles&step=2")
+            wait_for(page, "^(?!Hemker)")
+            page.keyboard.press("PageUp")
+            page.keyboard.press("l")
+            wait_for(page, "Copied the link")
+            self.assertIn("#lesson=wiggles", page.evaluate("location.href"))
+            follow(page, SMALL + "&compare=scheme.method=fm-supg&compare=scheme.method=ale-supg")
+            wait_for(page, ", step 3, t = 0.003")
+            rows = csv.DictReader(save(page, "table")[1].decode().splitlines())
+            self.assertEqual(len({row["run"] for row in rows}), 2)
+
+    def test_a_bad_link_gives_a_message_in_a_working_window(self) -> None:
+        with visit(SITE, "#case=%3Cimg%20src%3Dx%3E&set=mesh.alpha=7") as page:
+            wait_for(page, r"^Stirring, step [1-9].*The link cannot be opened.*<img src=x>")
+            self.assertGreater(colours(page.screenshot()), 2000)
+            for fragment, words in [
+                (holding(b" " * (65 << 20)), "limit is 64 MiB"),
+                ("#set=domain.cells=300", "a browser solves on at most"),
+                ("#set=domain.file=index.html", "names a file"),
+                ("#set=equation.source=" + "(" * 5000, "equation.source"),
+            ]:
+                follow(page, fragment)
+                wait_for(page, "^Stirring.*" + words)
+            follow(page, SMALL + "&set=title=<img src=x>")
+            wait_for(page, "^<img src=x>")
+            self.assertEqual(page.title(), "<img src=x> - mmsupg")
+
+    def test_saves_are_downloads_and_a_recording_can_be_dropped_back(self) -> None:
+        with visit(SITE, SMALL, UNPACED) as page:
+            wait_for(page, ", step 3,")
+            name, picture = save(page, "picture")
+            self.assertEqual((name, Image.open(io.BytesIO(picture)).size), ("hump.png", (1920, 1080)))
+            self.assertGreater(colours(picture), 200)
+            name, film = save(page, "film")
+            self.assertEqual((name, getattr(Image.open(io.BytesIO(film)), "n_frames", 0)), ("hump.gif", 4))
+            name, recording = save(page, "recording")
+            self.assertIn("hump-recording/frames/step-0000003.vtu", zipfile.ZipFile(io.BytesIO(recording)).namelist())
+            drop(page, {"other.toml": b"title = 'Other'\nequation = { epsilon = 1, velocity = [1, 0] }\ntime.steady = true"})
+            wait_for(page, "^Other")
+            drop(page, {name: recording})
+            wait_for(page, "^(?!Other).*, step 3,")
+            drop(page, {"broken.zip": recording[:100]})
+            wait_for(page, "broken.zip cannot be read")
+
+    def test_dropped_frames_are_searched_for_a_tangle(self) -> None:
+        with visit(SITE, SMALL, UNPACED) as page, tempfile.TemporaryDirectory() as folder:
+            desktop("run", "fold", "--out", folder, status=3)
+            frames = sorted(Path(folder, "frames").iterdir())[-5:]
+            wait_for(page, ", step 3,")
+            drop(page, {frame.name: frame.read_bytes() for frame in frames} | {"step-9999999.vtu": frames[0].read_bytes()})
+            # It stops at the tangled frame, which is the last but one.
+            wait_for(page, "^dropped, step 4,")
+            for _ in range(10):
+                repaint(page)
+            self.assertIn(", step 4,", status(page))
+
+    def test_it_says_so_where_it_cannot_draw(self) -> None:
+        with visit(SITE, flags=["--disable-webgl", "--disable-webgl2"]) as page:
+            page.get_by_text("needs WebGL 2 or WebGPU").wait_for()
+            self.assertTrue(page.locator("#progress").is_hidden())
+
+
+if __name__ == "__main__":
+    unittest.main()
