@@ -4,6 +4,7 @@
 
 use std::borrow::Cow;
 use std::io::Read;
+use std::path::Path;
 
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
@@ -12,6 +13,7 @@ use flate2::read::{ZlibDecoder, ZlibEncoder};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 
 use super::case::{self, MAX_BYTES};
+use super::fields;
 use crate::problem::{Case, CaseError, Change, alternatives, literal, shortened};
 
 /// The longest address that Firefox opens; other browsers allow more.
@@ -156,16 +158,16 @@ fn step_index(number: &str) -> Result<usize, CaseError> {
 
 /// Opening a file would let a stranger choose what is read, on a network drive too.
 fn refuse_files(case: &Case) -> Result<(), CaseError> {
-    let mut entries = case.iter();
-    match entries.find(|(key, value)| {
-        key.ends_with(".file")
-            && !key.starts_with("parameters.")
-            && !key.starts_with("definitions.")
-            || value.get("file").is_some()
-    }) {
-        Some((key, _)) => Err(CaseError::new(format!(
+    // The name is judged first, since even asking whether a path exists may reach the network.
+    let is_built_in =
+        |path: &Path| path.file_name() == Some(path.as_os_str()) && fields::bundled(path).is_some();
+    let mut fields = case.field_files()?.into_iter();
+    let field = fields.find(|field| !is_built_in(&field.path));
+    let mesh = case.get("domain.file").map(|_| "domain.file".to_owned());
+    match mesh.or(field.map(|field| field.key("file"))) {
+        Some(key) => Err(CaseError::new(format!(
             "`{}` names a file, which a link cannot hold",
-            shortened(key)
+            shortened(&key)
         ))),
         None => Ok(()),
     }
@@ -291,6 +293,7 @@ mod tests {
             &format!("#toml={}", packed(text.as_bytes())),
             "#set=domain.file=a.msh",
             "#compare=domain.file=a.msh",
+            "#case=meander&set=fields.flow.file=other/meander-flow.vtu",
         ] {
             assert!(
                 refusal(address).contains("names a file"),
@@ -299,6 +302,15 @@ mod tests {
             );
         }
         assert!(address_of(case::parse(text, None).unwrap()).is_err());
+    }
+
+    #[test]
+    fn every_bundled_case_has_a_link_also_when_edited() {
+        for bundled in case::bundled() {
+            let edited = case_at(&format!("#case={}&set=title=Mine", bundled.name)).unwrap();
+            let back = case_at(&address_of(edited.clone()).unwrap()).unwrap();
+            assert_eq!(case::to_toml(&back, true), case::to_toml(&edited, true));
+        }
     }
 
     #[test]

@@ -6,7 +6,7 @@ use crate::app::action::Action;
 use crate::app::session::{Reader, SeriesRequest, Session};
 use crate::app::theme::Palette;
 use crate::app::{text, widgets};
-use crate::platform::fs;
+use crate::platform::{IS_BROWSER, fs};
 
 pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
     let run = session.focused();
@@ -81,7 +81,9 @@ fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
         ));
     }
     if !reader.outlook.is_outdated {
-        widgets::note(ui, "New frames are read as they are written.");
+        if !IS_BROWSER {
+            widgets::note(ui, "New frames are read as they are written.");
+        }
     } else if ui
         .button("The frames have been replaced: read them again")
         .clicked()
