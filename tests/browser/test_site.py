@@ -114,8 +114,8 @@ class Site(unittest.TestCase):
             for index, link in enumerate(links):
                 recording = Path(folder, str(index))
                 steps = desktop("run", link, "--out", str(recording))["steps"]
-                follow(page, link)
-                wait_for(page, f", step {steps},")
+                follow(page, f"{link}&set=title=Run{index}")
+                wait_for(page, f"^Run{index}, step {steps},")
                 name, table = save(page, "table")
                 self.assertTrue(name.endswith(".csv"), name)
                 ours = list(csv.DictReader(table.decode().splitlines()))
