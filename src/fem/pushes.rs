@@ -67,7 +67,7 @@ impl Push {
         supplies: &Supplies,
         wall: &[WallPoint],
     ) -> Result<Vec<Self>, BadValue> {
-        let mut pushes = vec![Self::default(); step.topology.triangles.len()];
+        let mut pushes = parallel::collect(step.topology.triangles.len(), |_| Self::default());
         parallel::try_each(parallel::chunks_mut(&mut pushes), |(range, pushes)| {
             step.elements(range.clone(), |k, element| {
                 pushes[k - range.start] = Self::of(element, supplies.sources[k], dt)

@@ -145,8 +145,13 @@ impl Repair<'_> {
             }
         });
         for sign in [1.0, -1.0] {
-            let side = |range: &mut Range| if sign > 0.0 { range.high } else { -range.low };
-            let ceilings = bounds.iter_mut().map(side).collect();
+            let ceilings = parallel::collect(bounds.len(), |vertex| {
+                if sign > 0.0 {
+                    bounds[vertex].high
+                } else {
+                    -bounds[vertex].low
+                }
+            });
             for (vertex, ceiling) in
                 raised_along_slopes(topology, ceilings, |vertex| sign * values[vertex])
             {
@@ -158,7 +163,10 @@ impl Repair<'_> {
                 }
             }
         }
-        Ok((bounds, pushes.iter().any(|push| push.decay * self.dt > 1.0)))
+        Ok((
+            bounds,
+            parallel::largest(pushes.len(), |k| pushes[k].decay) * self.dt > 1.0,
+        ))
     }
 }
 
@@ -187,11 +195,14 @@ fn raised_along_slopes(
     for (&vertex, level) in suspects.iter().zip(&raised) {
         ceilings[vertex as usize] = *level;
     }
-    let mut open: BinaryHeap<(i64, u32)> = raised
-        .into_iter()
-        .map(rank)
-        .zip(suspects.iter().copied())
-        .collect();
+    // The search is serial, so it starts only from those that can raise a neighbour.
+    let seeds = parallel::select(suspects.len(), |index| {
+        let raises =
+            |&other: &u32| raised[index].min(value(other as usize)) > ceilings[other as usize];
+        topology.ring(suspects[index] as usize).iter().any(raises)
+    });
+    let seed = |index: u32| (rank(raised[index as usize]), suspects[index as usize]);
+    let mut open: BinaryHeap<(i64, u32)> = seeds.into_iter().map(seed).collect();
     while let Some((_, vertex)) = open.pop() {
         let level = ceilings[vertex as usize];
         for &other in topology.ring(vertex as usize) {

@@ -14,6 +14,7 @@ use super::stop::Stop;
 use super::tangle::Tangle;
 use super::workspace::Workspace;
 use crate::fem::Ledger;
+use crate::mesh::Range;
 use crate::problem::{CaseError, Change, Problem, Setup};
 use crate::stopwatch::Phase;
 
@@ -304,11 +305,12 @@ impl Simulation {
             stray,
         )?;
         if let Some(exact) = &problem.equation.exact {
-            continuation.bounds.include(
-                problem
-                    .sample_all(&exact.value, &frame.vertices, frame.formula_time())?
-                    .into_iter(),
-            );
+            let Range { low, high } = Range::of(&problem.sample_all(
+                &exact.value,
+                &frame.vertices,
+                frame.formula_time(),
+            )?);
+            continuation.bounds.include([low, high].into_iter());
         } else if frame.step > 0 || steady {
             let step = frame.step_from(self.frame.time, problem);
             continuation
