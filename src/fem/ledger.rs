@@ -1,22 +1,20 @@
 //! Where the change of ∫mu in a step comes from: each part of the boundary, and each term inside.
 
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 use smallvec::SmallVec;
 
 use super::assembly::at_corners;
 use super::balance::slope;
 use super::coefficients::{BadValue, Form, Term};
-use super::quadrature::THREE_POINTS;
 use super::scheme::Scheme;
 use super::settings::Limiter;
 use super::step::Step;
+use super::terms::Terms;
 use super::wall::WallPoint;
 use crate::parallel;
 use crate::sites::{Degree, Sites};
 use crate::tensor::Sym2;
 
-/// A divergence under this share of ∇b is round-off.
-const SOLENOIDAL: f64 = 1e-9;
 /// A larger share of ∫|b·∇u| is no error of quadrature, but a jump in b.
 const LARGEST_QUADRATURE_ERROR: f64 = 1e-2;
 
@@ -95,13 +93,18 @@ impl Ledger {
             );
         }
         through_held_edges(scheme, step, end, enter);
-        rates.add_interior(step, scheme.wall())?;
+        rates.add_interior(step, scheme.wall(), scheme.terms())?;
         let mut ledger = Self::default();
         ledger.add(step.weights().load, &rates);
         Ok(ledger)
     }
 
-    fn add_interior(&mut self, step: &Step, wall: &[WallPoint]) -> Result<(), BadValue> {
+    fn add_interior(
+        &mut self,
+        step: &Step,
+        wall: &[WallPoint],
+        kept: &[Terms],
+    ) -> Result<(), BadValue> {
         let (topology, values, of) = (step.topology, step.solution, |term| {
             step.coefficients.dependence(term)
         });
@@ -117,34 +120,31 @@ impl Ledger {
         if !convects && of(Term::Reaction).is_zero && of(Term::Feedback).is_zero {
             return Ok(());
         }
+        // Each chunk's sums, and whether its flow has no divergence.
+        let add = |(sums, is_solenoidal): ([f64; 4], bool), k: usize, terms: &Terms| {
+            let corners = at_corners(values, topology.triangles[k]);
+            let convection = terms.convection.dot(corners - corners.x);
+            let own = [
+                convection,
+                convection.abs(),
+                terms.reaction.dot(corners),
+                terms.feedback,
+            ];
+            (
+                [0, 1, 2, 3].map(|k| sums[k] + own[k]),
+                is_solenoidal && terms.is_solenoidal,
+            )
+        };
+        let none = ([0.0; 4], velocity.solution == Degree::Free);
         let parts = parallel::try_each(parallel::chunks(topology.triangles.len()), |range| {
-            let (mut sums, mut is_solenoidal) = ([0.0; 4], velocity.solution == Degree::Free);
-            step.elements_seen(false, range, |k, element| {
-                let (corners, weights) =
-                    (at_corners(values, topology.triangles[k]), element.weights());
-                let gradient = slope(corners, element.triangle.gradients());
-                let convection = weights.dot(
-                    THREE_POINTS * DVec3::from(element.velocity.map(|flow| flow.dot(gradient))),
-                );
-                let (along_x, along_y) = (
-                    element.velocity_gradient.x_axis,
-                    element.velocity_gradient.y_axis,
-                );
-                is_solenoidal &= match element.extension {
-                    Some(more) => more.divergence == DVec3::ZERO,
-                    None => {
-                        (along_x.x + along_y.y).abs()
-                            <= SOLENOIDAL * (along_x.abs() + along_y.abs()).element_sum()
-                    }
-                };
-                sums[0] += convection;
-                sums[1] += convection.abs();
-                sums[2] += weights.dot(element.reaction * (THREE_POINTS * corners));
-                sums[3] += element
-                    .extension
-                    .map_or(0.0, |more| weights.dot(more.feedback));
+            if !kept.is_empty() {
+                return Ok(range.fold(none, |sums, k| add(sums, k, &kept[k])));
+            }
+            let mut sums = none;
+            step.elements_seen(false, true, range, |k, element| {
+                sums = add(sums, k, &Terms::of(element))
             })?;
-            Ok((sums, is_solenoidal))
+            Ok::<_, BadValue>(sums)
         })?;
         let [convection, size, consumed, feedback] =
             [0, 1, 2, 3].map(|k| parts.iter().map(|part| part.0[k]).sum::<f64>());

@@ -25,6 +25,7 @@ mod step;
 mod stepper;
 mod tangent;
 mod tau;
+mod terms;
 #[cfg(test)]
 mod tests;
 mod uniqueness;

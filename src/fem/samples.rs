@@ -5,6 +5,7 @@ use glam::{DMat2, DVec2, DVec3};
 use super::coefficients::{BadValue, Coefficients, Form, Slopes, Term};
 use super::element::{Element, Extension};
 use super::quadrature::{THREE_POINTS, three_points, through_points};
+use super::terms::SOLENOIDAL;
 use crate::mesh::{Space, Triangle};
 use crate::sites::{Degree, Sites};
 use crate::tensor::Sym2;
@@ -87,7 +88,13 @@ impl<T: Copy + Default> Field<T> {
 }
 
 impl<'a> Samples<'a> {
-    pub fn new(coefficients: &'a dyn Coefficients, space: Space, time: f64) -> Self {
+    /// Unless it `wants_gradient`, an element's ∇b may be that of another place.
+    pub fn new(
+        coefficients: &'a dyn Coefficients,
+        space: Space,
+        time: f64,
+        wants_gradient: bool,
+    ) -> Self {
         let varies = |term| coefficients.dependence(term).space;
         let physics = coefficients.physics();
         let uses_solution = physics.interior != Degree::Free;
@@ -112,7 +119,9 @@ impl<'a> Samples<'a> {
             velocity: Field::new(varies(Term::Velocity)),
             diffusion: Field::new(varies(Term::Diffusion)),
             reaction: Field::new(varies(Term::Reaction)),
-            velocity_gradient: Field::new(varies(Term::VelocityGradient)),
+            velocity_gradient: Field::new(
+                (wants_gradient || !is_plain) && varies(Term::VelocityGradient),
+            ),
             more,
         }
     }
@@ -186,8 +195,6 @@ impl<'a> Samples<'a> {
 
     /// What triangle `k` of the `batch` has beyond the paper's equation.
     pub fn extension(&self, batch: Batch, k: usize) -> Option<Extension> {
-        /// A divergence under this share of ∇b is round-off.
-        const SOLENOIDAL: f64 = 1e-9;
         let (more, triangle) = (self.more.as_ref()?, batch.triangles[k]);
         let corners = batch.values.get(k).copied().unwrap_or_default();
         let [_, second, third] = triangle.gradients();

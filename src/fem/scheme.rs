@@ -14,6 +14,7 @@ use super::settings::{Limiter, Stabilization};
 use super::source::Source;
 use super::step::{MeshMotion, Step};
 use super::tangent::{Frozen, Linearised, ShockCapturing};
+use super::terms::Terms;
 use super::uniqueness;
 use super::wall::{self, WallPoint};
 use super::weak_form::{Forms, Weights};
@@ -65,6 +66,7 @@ pub struct Scheme {
     kept: Option<Kept>,
     /// Filled once the matrices are known to repeat.
     forms: Vec<Forms>,
+    terms: Vec<Terms>,
 }
 
 impl Scheme {
@@ -84,6 +86,7 @@ impl Scheme {
             corrector: None,
             kept: None,
             forms: Vec::new(),
+            terms: Vec::new(),
         }
     }
 
@@ -119,9 +122,10 @@ impl Scheme {
                 .iter()
                 .any(|&term| step.coefficients.dependence(term).time)
         {
-            self.forms = Vec::new();
+            (self.forms, self.terms) = (Vec::new(), Vec::new());
         } else if self.forms.is_empty() {
             self.forms = step.map_elements(|element| Forms::of(element, step.settings))?;
+            self.terms = step.map_elements(Terms::of)?;
         }
         self.kept = stands_still.then_some(wanted);
         Ok(guess)
@@ -321,6 +325,11 @@ impl Scheme {
     /// ∫fφᵢ on each triangle, in the last solve, of the terms of f that are free of u.
     pub fn source_moments(&self) -> &[DVec3] {
         &self.source.moments
+    }
+
+    /// Empty unless the matrices are those of the solve before.
+    pub(super) fn terms(&self) -> &[Terms] {
+        &self.terms
     }
 
     /// The boundary in the last solve.

@@ -108,14 +108,19 @@ impl Step<'_> {
         Triangle([self.vertex(a), self.vertex(b), self.vertex(c)])
     }
 
-    /// Calls `visit` with each triangle of `range`, in order.
+    /// Calls `visit` with each triangle of `range`, in order. ∇b is right only under the K term.
     #[inline]
     pub(super) fn elements(
         &self,
         range: Range<usize>,
         visit: impl FnMut(usize, &Element),
     ) -> Result<(), BadValue> {
-        self.elements_seen(self.motion == MeshMotion::Ale, range, visit)
+        self.elements_seen(
+            self.motion == MeshMotion::Ale,
+            self.settings.k_term,
+            range,
+            visit,
+        )
     }
 
     /// The same, for an observer who `rides` on the mesh or stays at rest.
@@ -123,11 +128,17 @@ impl Step<'_> {
     pub(super) fn elements_seen(
         &self,
         rides: bool,
+        wants_gradient: bool,
         range: Range<usize>,
         mut visit: impl FnMut(usize, &Element),
     ) -> Result<(), BadValue> {
         let topology = self.topology;
-        let mut samples = Samples::new(self.coefficients, topology.space, self.theta_time());
+        let mut samples = Samples::new(
+            self.coefficients,
+            topology.space,
+            self.theta_time(),
+            wants_gradient,
+        );
         let mut triangles = [Triangle([DVec2::ZERO; 3]); BATCH];
         let uses_solution = self.coefficients.physics().interior != Degree::Free;
         let (per_time, mut values) = (1.0 / self.dt, Vec::<DVec3>::new());
@@ -186,13 +197,18 @@ impl Step<'_> {
         &self,
         describe: impl Fn(&Element) -> T + Sync + Send,
     ) -> Result<Vec<T>, BadValue> {
+        let rides = self.motion == MeshMotion::Ale;
         let chunks =
             parallel::try_each(parallel::chunks(self.topology.triangles.len()), |range| {
                 let mut described = Vec::with_capacity(range.len());
-                self.elements(range, |_, element| described.push(describe(element)))?;
+                self.elements_seen(rides, true, range, |_, element| {
+                    described.push(describe(element))
+                })?;
                 Ok(described)
             })?;
-        Ok(chunks.into_iter().flatten().collect())
+        let mut all = Vec::with_capacity(self.topology.triangles.len());
+        chunks.into_iter().for_each(|chunk| all.extend(chunk));
+        Ok(all)
     }
 
     /// τ and Pe of every triangle.

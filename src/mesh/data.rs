@@ -1,6 +1,7 @@
 //! Data on a mesh of their own, such as another solver's flow, to be read at any point and time.
 
 use std::cell::RefCell;
+use std::hint::black_box;
 use std::sync::{Arc, Weak};
 
 use glam::DVec2;
@@ -27,12 +28,15 @@ pub struct DataMesh {
     slack: Vec<f64>,
 }
 
-/// The last points that were located in a mesh.
+/// Some points that were located in a mesh.
 type Located = (Weak<DataMesh>, Vec<DVec2>, Vec<Location>);
 
+/// How many batches of points a thread remembers: those of some 8,000 triangles.
+const REMEMBERED: usize = 1024;
+
 thread_local! {
-    /// The components of a vector, and two frames in time, are read at the same points in turn.
-    static LOCATED: RefCell<[Located; 2]> = RefCell::default();
+    /// The components of a vector, two frames in time, and the passes of a step read the same points.
+    static LOCATED: RefCell<Vec<Located>> = RefCell::new(vec![Located::default(); REMEMBERED]);
 }
 
 impl DataMesh {
@@ -70,12 +74,18 @@ impl DataMesh {
         mesh
     }
 
+    /// A triangle near a point.
+    #[inline]
+    fn start(&self, point: DVec2) -> u32 {
+        let place = (point - self.low) * self.cells_per_length;
+        let [column, row] = [0, 1].map(|axis| (place[axis] as usize).min(self.counts[axis] - 1));
+        self.starts[row * self.counts[0] + column]
+    }
+
     /// Where a point is, or else the nearest point of the mesh.
     #[inline]
     pub fn locate(&self, point: DVec2) -> Location {
-        let place = (point - self.low) * self.cells_per_length;
-        let [column, row] = [0, 1].map(|axis| (place[axis] as usize).min(self.counts[axis] - 1));
-        let (topology, start) = (&self.topology, self.starts[row * self.counts[0] + column]);
+        let (topology, start) = (&self.topology, self.start(point));
         walk(topology, &topology.reference, start as usize, point)
             .unwrap_or_else(|| self.locator.nearest(topology, &topology.reference, point))
     }
@@ -93,19 +103,30 @@ impl DataMesh {
 
     /// Calls `read` with the location of each of the `points`.
     pub fn with_locations(self: &Arc<Self>, points: &[DVec2], read: impl FnOnce(&[Location])) {
+        let Some(first) = points.first() else {
+            return read(&[]);
+        };
+        let key =
+            first.x.to_bits() ^ first.y.to_bits().rotate_left(29) ^ Arc::as_ptr(self).addr() as u64;
+        let slot = (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize % REMEMBERED;
         LOCATED.with_borrow_mut(|kept| {
-            let is_known =
-                |(mesh, known, _): &Located| mesh.as_ptr() == Arc::as_ptr(self) && known == points;
-            let slot = kept.iter().position(is_known).unwrap_or_else(|| {
-                kept.swap(0, 1);
-                let (mesh, known, locations) = &mut kept[0];
+            let (mesh, known, locations) = &mut kept[slot];
+            if mesh.as_ptr() != Arc::as_ptr(self) || known != points {
+                // Loads that do not wait for each other bring the triangles into the cache far sooner than the walks would.
+                let topology = &self.topology;
+                for &point in points {
+                    let start = self.start(point) as usize;
+                    black_box((
+                        topology.corners(&topology.reference, start),
+                        topology.neighbours[start],
+                    ));
+                }
                 *mesh = Arc::downgrade(self);
                 points.clone_into(known);
                 locations.clear();
                 locations.extend(points.iter().map(|&point| self.locate(point)));
-                0
-            });
-            read(&kept[slot].2);
+            }
+            read(locations);
         });
     }
 }
