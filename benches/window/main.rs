@@ -91,12 +91,12 @@ fn frame() -> bool {
     let moved = new_frame_times(&blob("mm-supg", 256, 21), 21);
     let name = "processor time for a new frame of 131,072 triangles, median";
     let passed = within(name, median(moved), 4.0, "ms");
-    // Long steps in a shear wear the mesh out at once, so the frames have new triangles.
-    let case = blob("auto", 256, 5000)
-        .replace("dt = 1e-4", "dt = 0.1")
-        .replace("x - 0.5\"]", "3*sin(6*x)\"]");
+    // The first step reconnects the whole mesh.
+    let case =
+        "mesh = { reconnect = true, initial_rounds = 0 }".to_owned() + &blob("fm-supg", 256, 1);
+    let reconnected = (0..3).flat_map(|_| new_frame_times(&case, 1)).collect();
     let name = "the same when the mesh has reconnected, median";
-    within(name, median(new_frame_times(&case, 5)), 8.0, "ms") && passed
+    within(name, median(reconnected), 8.0, "ms") && passed
 }
 
 fn new_frame_times(case: &str, steps: usize) -> Vec<f64> {
@@ -138,7 +138,7 @@ fn hands() -> bool {
     let mut passed = within("a change of colouring, at worst", worst, LIMIT, "ms");
 
     // In the view from above, over the blob.
-    let place = |index: u8| egui::pos2(420.0 + 4.0 * f32::from(index), 290.0);
+    let place = |index: u8| egui::pos2(495.0 + 4.0 * f32::from(index), 300.0);
     for (name, key, presses) in [
         ("a hover", Key::Num1, false),
         ("a stroke", Key::Num2, true),
