@@ -21,6 +21,8 @@ const MARGINS: Vec2 = vec2(130.0, 66.0);
 const BARE_MARGINS: Vec2 = vec2(50.0, 30.0);
 /// A surface needs height, however flat its domain.
 const FLATTEST_SURFACE: f32 = 1.6;
+/// In points. Where it would be lower under a long domain, it stands beside it.
+const LOWEST_SURFACE: f32 = 260.0;
 /// Brings a run's title in line with its picture.
 const TITLE_INDENT: f32 = 36.0;
 
@@ -215,7 +217,14 @@ impl ViewArea {
             (self.gpu.as_ref(), &mut self.panes[run], &mut *repaint.view);
         let count = if layout == Views::Both { 2 } else { 1 };
         let margins = if pane.bare { BARE_MARGINS } else { MARGINS };
-        let grid = Grid::new(ui.available_rect_before_wrap(), count, shape, margins);
+        let area = ui.available_rect_before_wrap();
+        let is_low = area.height() < 2.0 * LOWEST_SURFACE;
+        let shape = if is_low {
+            shape.min(FLATTEST_SURFACE)
+        } else {
+            shape
+        };
+        let grid = Grid::new(area, count, shape, margins);
         for place in 0..count {
             let ui = &mut grid.cell(ui, place);
             if layout == Views::Surface || place == 1 {

@@ -50,6 +50,9 @@ fn a_tangle_in_the_light_theme() {
     let mut window = drawn(FOLD, ThemeChoice::Light);
     window.click("Play");
     window.until_it_says("The run stopped");
+    window.until("the flight", |window| {
+        window.state().presentation.view.top.destination.is_none()
+    });
     compare_with(&mut window, "window-tangle");
 }
 
