@@ -23,7 +23,7 @@ def main() -> None:
     program = sys.argv[1] if len(sys.argv) > 1 else "mmsupg"
     for case in sys.argv[2:] or OPTIONS:
         path = Path(__file__).with_name(f"{case}.png")
-        command = [program, "render", case, "--to", path, "--bare", "--theme", "dark"]
+        command = [program, "render", case, "--to", str(path), "--bare", "--theme", "dark"]
         subprocess.run([*command, "--size", SIZE, *OPTIONS[case].split()], check=True)
         picture = Image.open(path).convert("RGB")
         picture.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(path, optimize=True)
