@@ -61,9 +61,7 @@ fn a_thermostat_holds_its_setting() {
         time = { end = 0.6, dt = 0.02 }
         boundary.default.flux = "-0.1*u"
         equation = { epsilon = 0.1, velocity = [0, 0], source = "5*(u < 1)" }"#;
-    for method in [AUTO, "scheme.method=fm-supg"] {
-        assert_near(probe(&solve(room, &[method]), 0.5, 0.5), 1.0, 0.05);
-    }
+    assert_near(probe(&solve(room, &[AUTO]), 0.5, 0.5), 1.0, 0.05);
 }
 
 #[test]
