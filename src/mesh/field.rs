@@ -247,7 +247,8 @@ impl<'a> Lumped<'a> {
                     .clone()
                     .map(|other| self.masses[other] * room(values[other]))
                     .sum();
-                let share = (excess / space).min(1.0);
+                // `space` may be −0, so it is compared before it divides.
+                let share = if space > excess { excess / space } else { 1.0 };
                 receivers.for_each(|other| values[other] += sign * share * room(values[other]));
                 excess = (excess - space).max(0.0);
                 if excess == 0.0 {
