@@ -97,11 +97,16 @@ fn a_stroke_shows_at_once_gathers_the_mesh_and_repeats() {
     window.click("Remove");
     window.play_to_the_end();
     assert!(window.shown().diagnostics.area_ratio < 0.8);
-    // At the end a stroke sets the run going, and the rest of it falls on later steps.
-    window.trace(&[[0.2, 0.2], [0.4, 0.2], [0.6, 0.2], [0.8, 0.2]]);
+    // At the end a dab sets the run going.
+    window.trace(&[[0.3, 0.2]]);
     window.until_the_end();
     let removed = window.drawn_value([0.3, 0.2]);
-    assert!(window.shown().step > 20 && removed < -0.3, "{removed}");
+    assert!(window.shown().step == 40 && removed < -0.3, "{removed}");
+    // The rest of a stroke falls on later steps, and on which depends on the solver's pace.
+    let before = window.shown().diagnostics.integral;
+    window.trace(&[[0.2, 0.8], [0.4, 0.8], [0.6, 0.8], [0.8, 0.8]]);
+    window.until_the_end();
+    assert!(window.shown().diagnostics.integral < before - 0.01);
     assert!(window.assert_repeats().contains("add = "));
 }
 
