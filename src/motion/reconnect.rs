@@ -1,9 +1,11 @@
 //! Reconnection: edges flip, split and collapse until they have about unit length in the metric.
 
 use glam::DVec2;
+use rayon::slice::ParallelSliceMut;
 
 use super::metric_field::{MetricField, scale_for, shape_quality};
 use crate::mesh::{Editor, Freedom, Topology, Triangle};
+use crate::parallel;
 use crate::tensor::Sym2;
 
 /// The number of triangles stays within this share of the budget.
@@ -201,17 +203,18 @@ impl Reconnection<'_> {
     }
 
     /// The edges that are `wanted` for their length, shortest first.
-    fn edges(&self, wanted: impl Fn(f64) -> bool) -> Vec<Edge> {
-        let mut edges = Vec::new();
-        for a in 0..self.mesh.points.len() as u32 {
-            let later = self.mesh.ring(a).into_iter().filter(|&b| a < b);
-            edges.extend(
-                later
-                    .map(|b| (self.length(a, b), a, b))
-                    .filter(|edge| wanted(edge.0)),
-            );
-        }
-        edges.sort_by(|first, second| first.0.total_cmp(&second.0));
+    fn edges(&self, wanted: impl Fn(f64) -> bool + Sync) -> Vec<Edge> {
+        let parts = parallel::each(parallel::chunks(self.mesh.points.len()), |range| {
+            let mut edges = Vec::new();
+            for a in range.map(|vertex| vertex as u32) {
+                let later = self.mesh.ring(a).into_iter().filter(|&b| a < b);
+                let measured = later.map(|b| (self.length(a, b), a, b));
+                edges.extend(measured.filter(|edge| wanted(edge.0)));
+            }
+            edges
+        });
+        let mut edges = parts.concat();
+        edges.par_sort_by(|first, second| first.0.total_cmp(&second.0));
         edges
     }
 
