@@ -8,6 +8,7 @@ mod density;
 pub mod dmp;
 mod element;
 mod error;
+mod kernel;
 mod ledger;
 mod limiter;
 mod moments;
@@ -23,15 +24,18 @@ mod settings;
 mod source;
 mod step;
 mod stepper;
+mod tail;
 mod tangent;
 mod tau;
 mod terms;
 #[cfg(test)]
 mod tests;
 mod uniqueness;
+mod unstable;
 mod wall;
 mod weak_form;
 
+pub use balance::slope;
 pub use boundary::Conditions;
 pub use coefficients::{
     BadValue, Blend, Coefficients, Dependence, Form, Physics, PinnedSource, Prescribed, Slopes,
@@ -49,4 +53,6 @@ pub use settings::{
 pub use source::thorough_moments;
 pub use step::{MeshMotion, Step};
 pub use stepper::{Start, Stepper};
+pub use tail::{Earlier, bound_tail};
 pub use tau::Stabilizer;
+pub use unstable::UnstableState;

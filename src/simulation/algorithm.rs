@@ -8,8 +8,8 @@ use super::drag::pulled;
 use super::state::{Pass, State, Task};
 use super::stop::Stop;
 use super::workspace::Workspace;
-use crate::fem::{MeshMotion, Start};
-use crate::mesh::locate_vertices;
+use crate::fem::{self, Earlier, Limiter, MeshMotion, Start};
+use crate::mesh::{Finder, locate_vertices};
 use crate::motion::{self, Effort, Follower, Goal, Misfit, Move, Relaxation};
 use crate::parallel;
 use crate::problem::{CaseError, Motion};
@@ -256,9 +256,17 @@ pub fn solve(work: &mut Workspace, task: Task, mut pass: Pass) -> Result<Pass, S
         paths: &pass.paths,
     };
     let (stepper, watch) = work.stepper(problem, &pass.end.topology);
-    let solved = stepper
+    let mut solved = stepper
         .step(&step, start, watch)
         .map_err(|error| Stop::unsolved(problem, error))?;
+    if step.settings.limiter != Limiter::None && !step.is_steady() {
+        let earlier = Earlier {
+            finder: Finder::new(&task.before.topology, &task.before.vertices),
+            values: &task.before.values,
+        };
+        fem::bound_tail(&stepper.scheme, &step, &earlier, &mut solved.values)
+            .map_err(|bad| problem.blame_value(bad))?;
+    }
     (pass.end.values, pass.error, pass.leak) = (Arc::new(solved.values), solved.error, solved.leak);
     pass.ledger = solved.ledger;
     Ok(pass)

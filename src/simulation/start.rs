@@ -9,7 +9,7 @@ use super::state::{Experience, Pass, State, Task};
 use super::stop::Stop;
 use super::tangle::Tangle;
 use super::workspace::Workspace;
-use crate::fem::{Conditions, Ledger, SourceQuadrature};
+use crate::fem::{Conditions, Ledger, SourceQuadrature, UnstableState};
 use crate::mesh::{Lumped, Range, Topology};
 use crate::motion::{self, Effort, Formulation, Goal, Misfit, MoverSettings, Relaxation};
 use crate::parallel;
@@ -205,8 +205,18 @@ fn sampled(
                 Range::around(&topology, &seen, vertex).relaxed(0.0, whole)
             });
             lumped.add_projection(&missed, &mut values);
-            let unplaced = lumped.clip(&mut values, &bounds, |_| false, |_| false);
-            lumped.absorb(&mut values, unplaced, |_| false);
+            // Beside an unstable state, the projection's ripples would grow into fronts of their own.
+            let state = UnstableState::find(problem, &vertices, whole, 0.0);
+            let is_kept = |vertex: usize| {
+                state.is_some_and(|state| state.distance(seen[vertex]) < state.nearness())
+            };
+            let mut unplaced = 0.0;
+            for vertex in (0..values.len()).filter(|&vertex| is_kept(vertex)) {
+                unplaced += lumped.masses[vertex] * (values[vertex] - seen[vertex]);
+                values[vertex] = seen[vertex];
+            }
+            unplaced += lumped.clip(&mut values, &bounds, is_kept, |_| false);
+            lumped.absorb(&mut values, unplaced, is_kept);
         } else {
             values = seen;
         }

@@ -1,5 +1,6 @@
 mod auto;
 mod concerns;
+mod invasion;
 mod nonlinear;
 mod physics;
 

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::state::State;
-use crate::fem::Stepper;
-use crate::mesh::{Stencil, Topology};
+use crate::fem::{Limiter, Stepper, UnstableState};
+use crate::mesh::{Range, Stencil, Topology};
 use crate::motion::{Monitor, Mover};
+use crate::parallel;
 use crate::problem::{CaseError, Problem};
 use crate::stopwatch::{Phase, Stopwatch};
 use crate::tensor::Sym2;
@@ -123,6 +124,7 @@ impl Workspace {
         {
             self.warnings.push(warning.to_owned());
         }
+        let stretched = stretched_tail(problem, state, time);
         let monitor = self
             .parts
             .on(topology)
@@ -133,7 +135,7 @@ impl Workspace {
             problem.settings.conditioning(),
             topology,
             vertices,
-            &state.values,
+            stretched.as_ref().unwrap_or(&state.values),
         ));
         self.last_metric = Some(KnownMetric {
             problem: problem.clone(),
@@ -144,4 +146,17 @@ impl Workspace {
         self.watch.lap(Phase::Metric);
         Ok(tensors)
     }
+}
+
+/// The values that the metric is to follow, if a front invades an unstable state. Without a limiter
+/// its tail is only noise.
+fn stretched_tail(problem: &Problem, state: &State, time: f64) -> Option<Vec<f64>> {
+    let (settings, values) = (&problem.settings, &state.values);
+    if settings.steady || settings.scheme.limiter == Limiter::None {
+        return None;
+    }
+    let rest = UnstableState::find(problem, &state.vertices, Range::of(values), time)?;
+    Some(parallel::collect(values.len(), |vertex| {
+        rest.stretched(values[vertex])
+    }))
 }

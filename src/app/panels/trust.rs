@@ -56,6 +56,7 @@ fn explain(ui: &mut Ui, concern: Concern, actions: &mut Vec<Action>) {
         ConcernKind::Outflow => "An outlet is held at 0",
         ConcernKind::Source => "Data may be missed",
         ConcernKind::Smearing => "Interpolation smears the solution",
+        ConcernKind::Tail => "A front may run ahead",
         ConcernKind::Unsettled => "The answer has not settled",
     });
     ui.label(&concern.text);

@@ -13,6 +13,7 @@ pub enum ConcernKind {
     Outflow,
     Source,
     Smearing,
+    Tail,
     Unsettled,
 }
 
@@ -24,6 +25,7 @@ impl ConcernKind {
             Self::Outflow => "outflow",
             Self::Source => "source",
             Self::Smearing => "smearing",
+            Self::Tail => "tail",
             Self::Unsettled => "unsettled",
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
-use super::{data, outflow};
+use super::{data, outflow, tail};
 use crate::fem::{Scheme, SourceQuadrature, Step};
 use crate::mesh::Range;
 use crate::parallel;
@@ -221,6 +221,7 @@ impl Evidence {
             self.look_for(ConcernKind::Outflow, || {
                 outflow::layer_at_outlet(problem, conditions, state, standing.range, time)
             });
+            self.look_for(ConcernKind::Tail, || tail::unresolved(problem, state, time));
         }
         if standing.is_last && has_doubtful_source(problem) && !self.has_seen_source {
             self.look_for(ConcernKind::Source, || Some(data::unseen(source)));

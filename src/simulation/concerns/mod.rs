@@ -4,6 +4,7 @@ mod concern;
 mod data;
 mod evidence;
 mod outflow;
+mod tail;
 
 pub use concern::Concern;
 pub use concern::ConcernKind;

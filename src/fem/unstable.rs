@@ -1,0 +1,176 @@
+//! A state of rest that the reaction leaves at the slightest push, as 0 is in Fisher's equation.
+
+use glam::DVec2;
+
+use super::coefficients::{Coefficients, Form, Slopes, Term};
+use crate::mesh::Range;
+use crate::sites::{Degree, Sites};
+use crate::tensor::Sym2;
+
+/// Within this share of the range of u, the equation is linear about the state.
+const NEAR: f64 = 1e-3;
+/// The most places at which the state is looked for.
+const MOST_PLACES: usize = 1024;
+/// In a domain of fewer lengths √(εD/rate) than this, any mesh resolves a tail.
+const FEWEST_LENGTHS: f64 = 40.0;
+const NEWTON_STEPS: usize = 3;
+
+/// Such a state at one end of the range of u.
+#[derive(Clone, Copy, Debug)]
+pub struct UnstableState {
+    pub level: f64,
+    /// 1 if u lies above it, and −1 if below.
+    pub sign: f64,
+    /// The range of u.
+    pub width: f64,
+}
+
+/// The equation for d = u − level at one place: dₜ + velocity·∇d − ∇·(diffusion ∇d) = rate·d + gain.
+#[derive(Clone, Copy)]
+pub struct Linearised {
+    pub velocity: DVec2,
+    pub rate: f64,
+    /// Without the terms of f that are free of u.
+    pub gain: f64,
+    /// m, by which all these are divided.
+    pub capacity: f64,
+}
+
+impl UnstableState {
+    /// `range` is that of u at the `vertices`.
+    pub fn find(
+        coefficients: &dyn Coefficients,
+        vertices: &[DVec2],
+        range: Range,
+        time: f64,
+    ) -> Option<Self> {
+        let of = |term| coefficients.dependence(term).solution;
+        // Without a term that stops the growth, no error outgrows the solution.
+        if of(Term::Feedback) != Degree::Nonlinear && of(Term::Reaction) == Degree::Free {
+            return None;
+        }
+        let stride = vertices.len().div_ceil(MOST_PLACES);
+        let places: Vec<DVec2> = vertices.iter().copied().step_by(stride).collect();
+        let width = range.width();
+        let [low, high] = [DVec2::min, DVec2::max].map(|end| places.iter().copied().reduce(end));
+        let longest = low?.distance(high?) / FEWEST_LENGTHS;
+        let at_end = |(end, sign): (f64, f64)| {
+            let about = |level: f64, places: &[DVec2]| {
+                Self { level, sign, width }.linearised(coefficients, places, time)
+            };
+            let growths = about(end, &places)
+                .into_iter()
+                .map(|found| found.rate * found.capacity);
+            let growing = growths.zip(&places).filter(|(growth, _)| *growth > 0.0);
+            let (growth, &place) = growing.max_by(|a, b| a.0.total_cmp(&b.0))?;
+            let (place, mut diffusion) = (&[place], [Sym2::ZERO]);
+            coefficients.diffusion(Sites::at(place).with_values(&[end]), time, &mut diffusion);
+            if coefficients.epsilon() * diffusion[0].eigenvalues().1 > growth * longest * longest {
+                return None;
+            }
+            let is_near = |level: f64| (level - end).abs() <= NEAR * width;
+            if is_near(0.0) && about(0.0, place)[0].gain == 0.0 {
+                return Some(Self {
+                    level: 0.0,
+                    sign,
+                    width,
+                });
+            }
+            let mut source = [0.0];
+            coefficients.source(Sites::at(place), &[(time, 1.0)], &mut source);
+            let level = (0..NEWTON_STEPS).fold(end, |level, _| {
+                let found = about(level, place)[0];
+                level - (found.gain + source[0] / found.capacity) / found.rate
+            });
+            is_near(level).then_some(Self { level, sign, width })
+        };
+        let ends = [(range.low, 1.0), (range.high, -1.0)];
+        ends.into_iter().filter(|_| width > 0.0).find_map(at_end)
+    }
+
+    /// Any less is too near round-off or underflow, and counts as 0.
+    #[inline]
+    pub fn least_distance(self) -> f64 {
+        (1e-13 * self.level.abs())
+            .max(1e-150 * self.width)
+            .max(f64::MIN_POSITIVE)
+    }
+
+    /// How far a value is from the state.
+    #[inline]
+    pub fn distance(self, value: f64) -> f64 {
+        let distance = self.sign * (value - self.level);
+        if distance > self.least_distance() {
+            distance
+        } else {
+            0.0
+        }
+    }
+
+    #[inline]
+    pub fn value_at(self, distance: f64) -> f64 {
+        self.level + self.sign * distance
+    }
+
+    /// A value with the tail drawn out, so that a metric sees more of it.
+    #[inline]
+    pub fn stretched(self, value: f64) -> f64 {
+        value + self.sign * self.width * libm::cbrt(self.distance(value) / self.width)
+    }
+
+    /// The distance up to which the equation is linear.
+    #[inline]
+    pub fn nearness(self) -> f64 {
+        NEAR * self.width
+    }
+
+    pub fn linearised(
+        self,
+        coefficients: &dyn Coefficients,
+        places: &[DVec2],
+        time: f64,
+    ) -> Vec<Linearised> {
+        let (level, count) = (self.level, places.len());
+        let levels = vec![level; count];
+        let sites = Sites::at(places).with_values(&levels);
+        let [mut capacity, mut reaction, mut feedback, mut divergence] =
+            std::array::from_fn(|_| vec![0.0; count]);
+        let (mut velocity, mut slopes) = (vec![DVec2::ZERO; count], vec![Slopes::default(); count]);
+        coefficients.capacity(Sites::at(places), time, &mut capacity);
+        coefficients.reaction(sites, time, &mut reaction);
+        coefficients.feedback(sites, time, &mut feedback);
+        coefficients.velocity(sites, time, &mut velocity);
+        coefficients.slopes(sites, time, &mut slopes);
+        if coefficients.physics().form == Form::Conservative {
+            coefficients.divergence(sites, time, &mut divergence);
+            for (velocity, slopes) in velocity.iter_mut().zip(&slopes) {
+                *velocity += slopes.velocity * level;
+            }
+        }
+        let at = |k: usize| {
+            let (decay, capacity) = (reaction[k] + divergence[k], capacity[k]);
+            Linearised {
+                velocity: velocity[k] / capacity,
+                rate: (slopes[k].feedback - slopes[k].reaction * level - decay) / capacity,
+                gain: (feedback[k] - decay * level) / capacity,
+                capacity,
+            }
+        };
+        (0..count).map(at).collect()
+    }
+
+    /// εD at some `distances` from the state, since it may vanish at the state itself.
+    pub fn diffusion(
+        self,
+        coefficients: &dyn Coefficients,
+        places: &[DVec2],
+        distances: impl Iterator<Item = f64>,
+        time: f64,
+    ) -> Vec<Sym2> {
+        let values: Vec<f64> = distances.map(|d| self.value_at(d)).collect();
+        let mut tensors = vec![Sym2::ZERO; places.len()];
+        coefficients.diffusion(Sites::at(places).with_values(&values), time, &mut tensors);
+        let epsilon = coefficients.epsilon();
+        tensors.into_iter().map(|tensor| tensor * epsilon).collect()
+    }
+}
