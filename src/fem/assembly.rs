@@ -8,6 +8,7 @@ use super::boundary::Conditions;
 use super::coefficients::BadValue;
 use super::element::Element;
 use super::step::Step;
+use super::terms::Terms;
 use super::weak_form::Forms;
 use crate::linear::{Strategy, System, Unsolved};
 use crate::mesh::Stencil;
@@ -59,20 +60,32 @@ impl Assembly {
         }
     }
 
-    /// Computes every element's matrix and vector from its forms.
+    /// Computes every element's matrix and vector from its forms. It fills the balance's `terms` too,
+    /// unless that is empty, which saves taking the coefficients again.
     pub fn compute(
         &mut self,
         step: &Step,
+        terms: &mut [Terms],
         local: impl Fn(usize, &Element, &Forms) -> (DMat3, DVec3) + Sync + Send,
     ) -> Result<(), BadValue> {
+        let terms = chunks_mut(terms)
+            .map(|(_, terms)| terms)
+            .chain(std::iter::repeat_with(Default::default));
         let parts = chunks_mut(&mut self.matrices).zip(chunks_mut(&mut self.vectors));
-        parallel::try_each(parts, |((range, matrices), (_, vectors))| {
-            step.elements(range.clone(), |triangle, element| {
-                let (matrix, vector) = local(triangle, element, &Forms::of(element, step.settings));
-                matrices[triangle - range.start] = by_rows(matrix);
-                vectors[triangle - range.start] = vector.into();
-            })
-        })?;
+        parallel::try_each(
+            parts.zip(terms),
+            |(((range, matrices), (_, vectors)), terms)| {
+                step.elements_with(!terms.is_empty(), range.clone(), |triangle, element| {
+                    if let Some(terms) = terms.get_mut(triangle - range.start) {
+                        *terms = Terms::of(element);
+                    }
+                    let (matrix, vector) =
+                        local(triangle, element, &Forms::of(element, step.settings));
+                    matrices[triangle - range.start] = by_rows(matrix);
+                    vectors[triangle - range.start] = vector.into();
+                })
+            },
+        )?;
         Ok(())
     }
 

@@ -13,6 +13,8 @@ pub struct Element<'a> {
     /// m times the mesh's own velocity under ALE. It is the linear field through the quadrature
     /// points, so exact integrals of it equal the three-point rule.
     pub velocity: [DVec2; 3],
+    /// The same past a mesh at rest.
+    pub velocity_at_rest: [DVec2; 3],
     /// ε.
     pub epsilon: f64,
     /// The mean of D.

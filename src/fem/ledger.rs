@@ -5,11 +5,10 @@ use smallvec::SmallVec;
 
 use super::assembly::at_corners;
 use super::balance::slope;
-use super::coefficients::{BadValue, Form, Term};
+use super::coefficients::{BadValue, Term};
 use super::scheme::Scheme;
-use super::settings::Limiter;
 use super::step::Step;
-use super::terms::Terms;
+use super::terms::{Terms, convects};
 use super::wall::WallPoint;
 use crate::parallel;
 use crate::sites::{Degree, Sites};
@@ -105,21 +104,11 @@ impl Ledger {
         wall: &[WallPoint],
         kept: &[Terms],
     ) -> Result<(), BadValue> {
-        let (topology, values, of) = (step.topology, step.solution, |term| {
-            step.coefficients.dependence(term)
-        });
-        let (velocity, is_advective) = (
-            of(Term::Velocity),
-            step.coefficients.physics().form == Form::Advective,
-        );
-        let is_uneven = velocity.may_jump || velocity.solution != Degree::Free;
-        // Only the repair makes good the error of quadrature.
-        let is_curved =
-            of(Term::VelocityGradient).space && step.settings.limiter == Limiter::Repair;
-        let convects = is_advective && (is_uneven || is_curved || !of(Term::Divergence).is_zero);
-        if !convects && of(Term::Reaction).is_zero && of(Term::Feedback).is_zero {
+        if !Terms::are_needed(step) {
             return Ok(());
         }
+        let (topology, values) = (step.topology, step.solution);
+        let velocity = step.coefficients.dependence(Term::Velocity);
         // Each chunk's sums, and whether its flow has no divergence.
         let add = |(sums, is_solenoidal): ([f64; 4], bool), k: usize, terms: &Terms| {
             let corners = at_corners(values, topology.triangles[k]);
@@ -141,7 +130,7 @@ impl Ledger {
                 return Ok(range.fold(none, |sums, k| add(sums, k, &kept[k])));
             }
             let mut sums = none;
-            step.elements_seen(false, true, range, |k, element| {
+            step.elements_with(true, range, |k, element| {
                 sums = add(sums, k, &Terms::of(element))
             })?;
             Ok::<_, BadValue>(sums)
@@ -150,7 +139,7 @@ impl Ledger {
             [0, 1, 2, 3].map(|k| parts.iter().map(|part| part.0[k]).sum::<f64>());
         self.reaction -= consumed;
         self.sources += feedback;
-        if convects {
+        if convects(step) {
             let carried: f64 = wall
                 .iter()
                 .map(|point| point.weight * point.carried.at(point.interpolate(values)))

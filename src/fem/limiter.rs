@@ -85,7 +85,7 @@ impl Corrector {
             )
         };
         if with.forms.is_empty() {
-            self.monotone.compute(step, |k, _, forms| {
+            self.monotone.compute(step, &mut [], |k, _, forms| {
                 (forms.monotone_matrix(weights), vector(k, forms))
             })?;
             self.monotone.gather_matrix(with.conditions, |_| 0.0);

@@ -5,13 +5,14 @@ use glam::{DMat2, DVec2, DVec3};
 use super::coefficients::{BadValue, Coefficients, Form, Slopes, Term};
 use super::element::{Element, Extension};
 use super::quadrature::{THREE_POINTS, three_points, through_points};
-use super::terms::SOLENOIDAL;
 use crate::mesh::{Space, Triangle};
 use crate::sites::{Degree, Sites};
 use crate::tensor::Sym2;
 
 /// Triangles whose coefficients are evaluated at once.
 pub const BATCH: usize = 64;
+/// A divergence under this share of ∇b is round-off.
+pub const SOLENOIDAL: f64 = 1e-9;
 
 /// The coefficients on a batch of triangles. Those that are the same everywhere are taken once.
 pub struct Samples<'a> {
@@ -221,7 +222,7 @@ impl<'a> Samples<'a> {
     }
 
     /// With the mesh at rest.
-    #[inline]
+    #[inline(always)]
     pub fn element<'e>(
         &self,
         k: usize,
@@ -234,16 +235,18 @@ impl<'a> Samples<'a> {
                 (a * depth.x + b * depth.y + c * depth.z) * depth.element_sum().recip()
             }
         };
+        let velocity = match extension {
+            None => self
+                .velocity
+                .varying(k)
+                .map_or([self.velocity.values[0]; 3], through_points),
+            Some(more) => through_points(more.characteristics()),
+        };
         Element {
             triangle,
             epsilon: self.epsilon,
-            velocity: match extension {
-                None => self
-                    .velocity
-                    .varying(k)
-                    .map_or([self.velocity.values[0]; 3], through_points),
-                Some(more) => through_points(more.characteristics()),
-            },
+            velocity,
+            velocity_at_rest: velocity,
             diffusion: self
                 .diffusion
                 .varying(k)

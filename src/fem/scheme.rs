@@ -8,6 +8,7 @@ use super::assembly::{Assembly, at_corners};
 use super::boundary::Conditions;
 use super::coefficients::{BadValue, Coefficients, Term};
 use super::density::weighed;
+use super::element::Element;
 use super::error::SolveError;
 use super::limiter::{Correction, Corrector};
 use super::settings::{Limiter, Stabilization};
@@ -66,6 +67,7 @@ pub struct Scheme {
     kept: Option<Kept>,
     /// Filled once the matrices are known to repeat.
     forms: Vec<Forms>,
+    /// For the balance.
     terms: Vec<Terms>,
 }
 
@@ -122,10 +124,10 @@ impl Scheme {
                 .iter()
                 .any(|&term| step.coefficients.dependence(term).time)
         {
-            (self.forms, self.terms) = (Vec::new(), Vec::new());
+            self.forms = Vec::new();
         } else if self.forms.is_empty() {
-            self.forms = step.map_elements(|element| Forms::of(element, step.settings))?;
-            self.terms = step.map_elements(Terms::of)?;
+            let both = |element: &Element| (Forms::of(element, step.settings), Terms::of(element));
+            (self.forms, self.terms) = step.map_elements(both)?.into_iter().unzip();
         }
         self.kept = stands_still.then_some(wanted);
         Ok(guess)
@@ -198,8 +200,14 @@ impl Scheme {
             return Ok(());
         }
         let physics = step.coefficients.physics();
+        // Terms that use u are taken once it is known.
+        let has_terms = physics.interior == Degree::Free && Terms::are_needed(step);
+        self.terms.resize(
+            if has_terms { triangles.len() } else { 0 },
+            Terms::default(),
+        );
         if physics.interior == Degree::Free {
-            self.supg.compute(step, |k, _, forms| {
+            self.supg.compute(step, &mut self.terms, |k, _, forms| {
                 (forms.matrix(weights), vector(k, forms))
             })?;
         } else {
@@ -209,7 +217,7 @@ impl Scheme {
             } else {
                 0.0
             };
-            self.supg.compute(step, |k, element, forms| {
+            self.supg.compute(step, &mut [], |k, element, forms| {
                 let more = element
                     .extension
                     .expect("data that use u extend the element");
@@ -327,7 +335,7 @@ impl Scheme {
         &self.source.moments
     }
 
-    /// Empty unless the matrices are those of the solve before.
+    /// Those of the last solve. Empty if they use u, or are not needed.
     pub(super) fn terms(&self) -> &[Terms] {
         &self.terms
     }

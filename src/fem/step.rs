@@ -102,7 +102,7 @@ impl Step<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn triangle(&self, triangle: usize) -> Triangle {
         let [a, b, c] = self.topology.triangles[triangle];
         Triangle([self.vertex(a), self.vertex(b), self.vertex(c)])
@@ -115,19 +115,13 @@ impl Step<'_> {
         range: Range<usize>,
         visit: impl FnMut(usize, &Element),
     ) -> Result<(), BadValue> {
-        self.elements_seen(
-            self.motion == MeshMotion::Ale,
-            self.settings.k_term,
-            range,
-            visit,
-        )
+        self.elements_with(false, range, visit)
     }
 
-    /// The same, for an observer who `rides` on the mesh or stays at rest.
+    /// The same, and ∇b is right if it `wants_gradient`.
     #[inline]
-    pub(super) fn elements_seen(
+    pub(super) fn elements_with(
         &self,
-        rides: bool,
         wants_gradient: bool,
         range: Range<usize>,
         mut visit: impl FnMut(usize, &Element),
@@ -137,7 +131,7 @@ impl Step<'_> {
             self.coefficients,
             topology.space,
             self.theta_time(),
-            wants_gradient,
+            wants_gradient || self.settings.k_term,
         );
         let mut triangles = [Triangle([DVec2::ZERO; 3]); BATCH];
         let uses_solution = self.coefficients.physics().interior != Degree::Free;
@@ -170,7 +164,7 @@ impl Step<'_> {
                         samples.element(k, triangle, extension.as_ref())
                     }
                 };
-                if rides {
+                if self.motion == MeshMotion::Ale {
                     let corners = topology.triangles[first + k].map(|vertex| vertex as usize);
                     let mut own =
                         corners.map(|vertex| (self.to[vertex] - self.from[vertex]) * per_time);
@@ -197,13 +191,10 @@ impl Step<'_> {
         &self,
         describe: impl Fn(&Element) -> T + Sync + Send,
     ) -> Result<Vec<T>, BadValue> {
-        let rides = self.motion == MeshMotion::Ale;
         let chunks =
             parallel::try_each(parallel::chunks(self.topology.triangles.len()), |range| {
                 let mut described = Vec::with_capacity(range.len());
-                self.elements_seen(rides, true, range, |_, element| {
-                    described.push(describe(element))
-                })?;
+                self.elements_with(true, range, |_, element| described.push(describe(element)))?;
                 Ok(described)
             })?;
         let mut all = Vec::with_capacity(self.topology.triangles.len());

@@ -174,6 +174,7 @@ impl Stepper {
         watch.lap(Phase::Source);
         let repairs = step.settings.limiter == Limiter::Repair && !step.is_steady();
         let mut residual = 0.0;
+        scheme.quiet.clear();
         for _ in 0..MOST_SOLVES {
             values = match step.coefficients.physics().degree() {
                 Degree::Nonlinear => newton::solve(scheme, step, start, &values, watch)?,
@@ -181,7 +182,6 @@ impl Stepper {
                     scheme.solve_about(step, start, &values, Linearisation::Newton, watch)?
                 }
             };
-            scheme.quiet.clear();
             if !repairs {
                 break;
             }

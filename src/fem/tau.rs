@@ -15,7 +15,7 @@ pub struct Stabilizer {
 
 impl Stabilizer {
     /// τ = h/(2‖b‖)·ξ(Pe). Galerkin is τ = 0.
-    #[inline]
+    #[inline(always)]
     pub fn of(element: &Element, gradients: &[DVec2; 3], settings: &SchemeSettings) -> Self {
         let speed = element.speed();
         if speed == 0.0 {

@@ -2,12 +2,15 @@
 
 use glam::DVec3;
 
+use super::coefficients::{Form, Term};
 use super::element::Element;
 use super::quadrature::THREE_POINTS;
+use super::samples::SOLENOIDAL;
+use super::settings::Limiter;
+use super::step::Step;
+use crate::sites::Degree;
 
-/// A divergence under this share of ∇b is round-off.
-pub const SOLENOIDAL: f64 = 1e-9;
-
+#[derive(Clone, Copy, Default)]
 pub struct Terms {
     /// ∫b·∇φⱼ.
     pub convection: DVec3,
@@ -18,11 +21,27 @@ pub struct Terms {
     pub is_solenoidal: bool,
 }
 
+/// Whether ∫b·∇u may differ from what the flow carries through the boundary.
+pub fn convects(step: &Step) -> bool {
+    let of = |term| step.coefficients.dependence(term);
+    let is_uneven = of(Term::Velocity).may_jump || of(Term::Velocity).solution != Degree::Free;
+    // Only the repair makes good the error of quadrature.
+    let is_curved = of(Term::VelocityGradient).space && step.settings.limiter == Limiter::Repair;
+    step.coefficients.physics().form == Form::Advective
+        && (is_uneven || is_curved || !of(Term::Divergence).is_zero)
+}
+
 impl Terms {
+    /// Whether the balance of this step has any.
+    pub fn are_needed(step: &Step) -> bool {
+        let is_zero = |term| step.coefficients.dependence(term).is_zero;
+        convects(step) || !is_zero(Term::Reaction) || !is_zero(Term::Feedback)
+    }
+
     #[inline]
     pub fn of(element: &Element) -> Self {
         let weights = element.weights();
-        let (moments, [a, b, c]) = (THREE_POINTS * weights, element.velocity);
+        let (moments, [a, b, c]) = (THREE_POINTS * weights, element.velocity_at_rest);
         let flow = a * moments.x + b * moments.y + c * moments.z;
         let (along_x, along_y) = (
             element.velocity_gradient.x_axis,

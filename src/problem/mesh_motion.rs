@@ -5,7 +5,7 @@ use glam::{DMat2, DVec2};
 use super::choices::MetricKind;
 use super::error::CaseError;
 use super::in_force::Problem;
-use crate::fem::{Coefficients, Form, Slopes, Term};
+use crate::fem::{Coefficients, Form, Limiter, Slopes, Term, UnstableState};
 use crate::mesh::{Range, Topology};
 use crate::motion::{
     Aligned, Alignment, Arclength, Hessian, HessianH1, Isotropic, Metric, Uniform,
@@ -22,6 +22,23 @@ const LEAST_DIFFUSION: f64 = 1e-3;
 pub const STEADY_RESPONSE: f64 = 10.0;
 
 impl Problem {
+    /// What the metric is to follow in place of these `values`, if a front invades an unstable
+    /// state. Without a limiter its tail is only noise.
+    pub fn stretched_tail(
+        &self,
+        vertices: &[DVec2],
+        values: &[f64],
+        time: f64,
+    ) -> Option<Vec<f64>> {
+        if self.settings.steady || self.settings.scheme.limiter == Limiter::None {
+            return None;
+        }
+        let state = UnstableState::find(self, vertices, Range::of(values), time)?;
+        Some(parallel::collect(values.len(), |vertex| {
+            state.stretched(values[vertex])
+        }))
+    }
+
     /// The metric for a mesh at `vertices`, where u has these `values`.
     pub fn metric(
         &self,

@@ -1,5 +1,7 @@
 //! What can be worked out from a frame on demand, away from the solver's path.
 
+use std::sync::Arc;
+
 use glam::DVec2;
 
 use super::concerns::Concern;
@@ -84,12 +86,13 @@ impl Frame {
             .metric(vertices, &self.values, self.formula_time())
             .ok()?;
         let (topology, conditioning) = (&self.topology, problem.settings.conditioning());
+        let stretched = problem.stretched_tail(vertices, &self.values, self.formula_time());
         Some(Monitor::new(topology).evaluate(
             &*metric,
             conditioning,
             topology,
             vertices,
-            &self.values,
+            stretched.as_ref().unwrap_or(&self.values),
         ))
     }
 
@@ -168,9 +171,19 @@ impl Frame {
     }
 
     pub fn measure(&self) -> Measures {
+        self.measure_with(None)
+    }
+
+    /// The same, with the frame's [`Frame::metric`] if that is `known`.
+    pub fn measure_with(&self, known: Option<Arc<Vec<Sym2>>>) -> Measures {
+        let metric = known.or_else(|| self.metric().map(Arc::new));
         Measures {
             l2_error: self.errors(Precision::Quick).map(|errors| errors.l2),
-            quality: quality::worst(&self.topology, &self.vertices, self.metric().as_deref()),
+            quality: quality::worst(
+                &self.topology,
+                &self.vertices,
+                metric.as_deref().map(Vec::as_slice),
+            ),
         }
     }
 }

@@ -17,6 +17,7 @@ use crate::fem::Ledger;
 use crate::mesh::Range;
 use crate::problem::{CaseError, Change, Problem, Setup};
 use crate::stopwatch::Phase;
+use crate::tensor::Sym2;
 
 /// Values this large are one step from overflow in every norm and picture.
 const LARGEST_VALUE: f64 = 1e150;
@@ -91,6 +92,16 @@ impl Simulation {
     /// The last good frame.
     pub fn frame(&self) -> &Arc<Frame> {
         &self.frame
+    }
+
+    /// Its metric, if the last step has worked that out.
+    pub fn known_metric(&self) -> Option<Arc<Vec<Sym2>>> {
+        let frame = &self.frame;
+        self.work.known_metric(
+            frame.problem.as_ref()?,
+            &frame.state(),
+            frame.formula_time(),
+        )
     }
 
     /// What the next step will solve.

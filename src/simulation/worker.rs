@@ -16,6 +16,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use super::{Frame, Measures, Simulation, Stop};
 use crate::platform::{Instant, task};
 use crate::problem::{Change, Problem};
+use crate::tensor::Sym2;
 
 /// Enough for a small mesh at full speed between two repaints of a slow window.
 const MOST_QUEUED_EVENTS: usize = 256;
@@ -80,6 +81,9 @@ impl Stamp {
         }
     }
 }
+
+/// An event on its way to be measured, with the metric of its frame if the solver has that.
+type Unmeasured = (Stamp, Event, Option<Arc<Vec<Sym2>>>);
 
 /// The handle to a solver thread. Dropping it ends the thread within a step, without waiting.
 pub struct Worker {
@@ -148,10 +152,10 @@ pub async fn without_panic_in<T>(work: impl Future<Output = T>) -> Result<T, Str
     .await
 }
 
-async fn measure_frames(from: &Receiver<(Stamp, Event)>, to: &Sender<(Stamp, Event)>, wake: &Wake) {
-    while let Ok((stamp, mut event)) = task::receive(from, None).await {
+async fn measure_frames(from: &Receiver<Unmeasured>, to: &Sender<(Stamp, Event)>, wake: &Wake) {
+    while let Ok((stamp, mut event, metric)) = task::receive(from, None).await {
         if let Event::Frame(frame, measures) = &mut event {
-            *measures = without_panic(|| frame.measure()).ok();
+            *measures = without_panic(|| frame.measure_with(metric)).ok();
         }
         if task::send(to, (stamp, event)).await.is_err() {
             return;
@@ -166,7 +170,7 @@ struct Abandoned;
 struct SolverLoop {
     simulation: Simulation,
     inbox: Receiver<Command>,
-    outbox: Sender<(Stamp, Event)>,
+    outbox: Sender<Unmeasured>,
     stamp: Stamp,
     playing: bool,
     failed: bool,
@@ -183,7 +187,7 @@ impl SolverLoop {
     fn new(
         simulation: Simulation,
         inbox: Receiver<Command>,
-        outbox: Sender<(Stamp, Event)>,
+        outbox: Sender<Unmeasured>,
     ) -> SolverLoop {
         SolverLoop {
             simulation,
@@ -322,7 +326,13 @@ impl SolverLoop {
     }
 
     async fn emit(&self, event: Event) -> Result<(), Abandoned> {
-        let sent = task::send(&self.outbox, (self.stamp, event)).await;
+        let metric = match &event {
+            Event::Frame(frame, _) if Arc::ptr_eq(frame, self.simulation.frame()) => {
+                self.simulation.known_metric()
+            }
+            _ => None,
+        };
+        let sent = task::send(&self.outbox, (self.stamp, event, metric)).await;
         sent.map_err(|_| Abandoned)
     }
 }

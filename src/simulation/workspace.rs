@@ -5,10 +5,9 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::state::State;
-use crate::fem::{Limiter, Stepper, UnstableState};
-use crate::mesh::{Range, Stencil, Topology};
+use crate::fem::Stepper;
+use crate::mesh::{Stencil, Topology};
 use crate::motion::{Monitor, Mover};
-use crate::parallel;
 use crate::problem::{CaseError, Problem};
 use crate::stopwatch::{Phase, Stopwatch};
 use crate::tensor::Sym2;
@@ -102,6 +101,21 @@ impl Workspace {
         })
     }
 
+    /// The last [`Workspace::metric`], if it was this one.
+    pub fn known_metric(
+        &self,
+        problem: &Arc<Problem>,
+        state: &State,
+        time: f64,
+    ) -> Option<Arc<Vec<Sym2>>> {
+        let known = self.last_metric.as_ref()?;
+        let is_same = Arc::ptr_eq(&known.problem, problem)
+            && Arc::ptr_eq(&known.state.vertices, &state.vertices)
+            && Arc::ptr_eq(&known.state.values, &state.values)
+            && known.time == time;
+        is_same.then(|| known.tensors.clone())
+    }
+
     /// M at the vertices.
     pub fn metric(
         &mut self,
@@ -109,13 +123,8 @@ impl Workspace {
         state: &State,
         time: f64,
     ) -> Result<Arc<Vec<Sym2>>, CaseError> {
-        if let Some(known) = &self.last_metric
-            && Arc::ptr_eq(&known.problem, problem)
-            && Arc::ptr_eq(&known.state.vertices, &state.vertices)
-            && Arc::ptr_eq(&known.state.values, &state.values)
-            && known.time == time
-        {
-            return Ok(known.tensors.clone());
+        if let Some(tensors) = self.known_metric(problem, state, time) {
+            return Ok(tensors);
         }
         let (topology, vertices): (_, &[DVec2]) = (&state.topology, &state.vertices);
         let metric = problem.metric(vertices, &state.values, time)?;
@@ -124,7 +133,7 @@ impl Workspace {
         {
             self.warnings.push(warning.to_owned());
         }
-        let stretched = stretched_tail(problem, state, time);
+        let stretched = problem.stretched_tail(vertices, &state.values, time);
         let monitor = self
             .parts
             .on(topology)
@@ -146,17 +155,4 @@ impl Workspace {
         self.watch.lap(Phase::Metric);
         Ok(tensors)
     }
-}
-
-/// The values that the metric is to follow, if a front invades an unstable state. Without a limiter
-/// its tail is only noise.
-fn stretched_tail(problem: &Problem, state: &State, time: f64) -> Option<Vec<f64>> {
-    let (settings, values) = (&problem.settings, &state.values);
-    if settings.steady || settings.scheme.limiter == Limiter::None {
-        return None;
-    }
-    let rest = UnstableState::find(problem, &state.vertices, Range::of(values), time)?;
-    Some(parallel::collect(values.len(), |vertex| {
-        rest.stretched(values[vertex])
-    }))
 }

@@ -107,7 +107,7 @@ class Site(unittest.TestCase):
             "#case=stirring&set=time.end=0.3",
             "#case=hump&set=domain.cells=24&set=time.end=0.03",
             "#case=rotating-bodies&set=domain.cells=24&set=time.end=0.1",
-            "#case=meander&set=time.end=0.1",
+            "#case=meander&set=time.end=0.1&set=time.dt=0.01",
         ]
         with visit(SITE, SMALL, UNPACED) as page, tempfile.TemporaryDirectory() as folder:
             wait_for(page, ", step 3,")
