@@ -4,6 +4,7 @@
 use glam::DVec2;
 
 use super::editor::Editor;
+use super::polygon::sides;
 use super::segments::Freedom;
 use super::topology::Topology;
 use super::triangle::Triangle;
@@ -56,9 +57,7 @@ impl Cutter {
             corners.iter().for_each(|&corner| self.lay_corner(corner));
         }
         for polygon in polygons {
-            let sides: Vec<[DVec2; 2]> = (0..polygon.len())
-                .map(|k| [polygon[k], polygon[(k + 1) % polygon.len()]])
-                .collect();
+            let sides: Vec<[DVec2; 2]> = sides(polygon).collect();
             for sides in sides.chunks(SIDES_AT_ONCE) {
                 self.look_around(sides.as_flattened());
                 sides.iter().for_each(|&side| self.lay_side(side));

@@ -12,6 +12,7 @@ mod field;
 mod locator;
 mod outline;
 mod path;
+pub mod polygon;
 pub mod quadrilateral;
 pub mod quality;
 mod rectangle;

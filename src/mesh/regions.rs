@@ -9,6 +9,7 @@ use super::cut::Cutter;
 use super::draft::check_size;
 use super::error::{MeshError, Place};
 use super::outline::Shape;
+use super::polygon::sides;
 use super::space::Region;
 use super::topology::Topology;
 use super::triangle::Triangle;
@@ -56,10 +57,6 @@ impl RegionShape {
             }
         }
     }
-}
-
-fn sides(polygon: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {
-    (0..polygon.len()).map(|k| [polygon[k], polygon[(k + 1) % polygon.len()]])
 }
 
 fn self_crossing(polygon: &[DVec2]) -> Option<DVec2> {

@@ -6,6 +6,7 @@ use glam::{DVec2, dvec2};
 
 use crate::app::text::rounded_to;
 use crate::app::tools::ShapeKind;
+use crate::mesh::polygon::sides;
 use crate::render::Extent;
 
 /// Enough that the mesh takes the polygon for a smooth curve.
@@ -93,10 +94,6 @@ impl Shape {
     pub fn area(&self) -> f64 {
         signed_area(&self.corners())
     }
-}
-
-fn sides(corners: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {
-    (0..corners.len()).map(|corner| [corners[corner], corners[(corner + 1) % corners.len()]])
 }
 
 fn signed_area(corners: &[DVec2]) -> f64 {

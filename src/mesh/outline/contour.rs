@@ -8,6 +8,7 @@ use super::{Hole, Outline, Shape};
 use crate::mesh::MeshError;
 use crate::mesh::draft::check_size;
 use crate::mesh::error::Place;
+use crate::mesh::polygon::sides;
 
 /// A circle with this many sides turns by 5.6° at a vertex, and lacks 0.16% of its area.
 const CIRCLE_SIDES: f64 = 64.0;
@@ -185,8 +186,7 @@ impl Contour {
     }
 
     pub fn sides(&self) -> impl Iterator<Item = [DVec2; 2]> {
-        let count = self.points.len();
-        (0..count).map(move |side| [self.points[side], self.points[(side + 1) % count]])
+        sides(&self.points)
     }
 
     /// In the unit box; positive if the points run counter-clockwise.
