@@ -51,6 +51,11 @@ pub fn bound_tail(
     else {
         return Ok(());
     };
+    // What lies past the state grows too, the other way.
+    let is_past = |&value: &f64| state.sign * (state.level - value) > NOISE * state.width;
+    if earlier.values.iter().any(is_past) {
+        return Ok(());
+    }
     let tail = Tail::new(scheme, step, state, earlier, values);
     let mut bounds = vec![None; values.len()];
     parallel::each(parallel::chunks_mut(&mut bounds), |(range, bounds)| {
@@ -79,8 +84,10 @@ pub fn bound_tail(
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Wall {
     Neutral,
+    /// It takes in proportion to the distance from the state.
     Drains,
-    Feeds,
+    /// It drives u away from the state, so no bound holds.
+    Drives,
 }
 
 struct Tail<'a> {
@@ -105,11 +112,10 @@ impl<'a> Tail<'a> {
         let mut walls = vec![Wall::Neutral; values.len()];
         for point in scheme.wall() {
             let flux = point.frozen;
-            let inflow = state.sign * flux.at(state.level);
-            let noise = ROUND_OFF * flux.at_zero.abs();
-            let wall = if inflow > noise || flux.slope > 0.0 {
-                Wall::Feeds
-            } else if inflow < -noise || flux.slope < 0.0 {
+            let passes = flux.at(state.level).abs() > ROUND_OFF * flux.at_zero.abs();
+            let wall = if passes || flux.slope > 0.0 {
+                Wall::Drives
+            } else if flux.slope < 0.0 {
                 Wall::Drains
             } else {
                 Wall::Neutral
@@ -153,7 +159,7 @@ impl<'a> Tail<'a> {
         let (coefficients, time, dt) = (step.coefficients, step.time_at(0.5), step.dt);
         let is_candidate = |&vertex: &usize| {
             !self.scheme.conditions.holds(vertex)
-                && self.walls[vertex] != Wall::Feeds
+                && self.walls[vertex] != Wall::Drives
                 && !self.is_in_front(vertex)
                 && !self.is_resolved(vertex)
         };
@@ -188,13 +194,14 @@ impl<'a> Tail<'a> {
             let foot = self.triangle(near).point(place.weights);
             let arrived = libm::exp(self.highest(foot, near, kernel));
             let found = self.bounds(vertex, arrived, own[k], spread);
-            bounds[vertex - range.start] = (found.high < state.nearness()).then_some(found);
+            bounds[vertex - range.start] = found.filter(|found| found.high < state.nearness());
         }
     }
 
     /// What a step makes of the distance that has `arrived` at a vertex. The logarithm leaves out
     /// what diffusion takes where it bends, so the lower bound allows for all that it could take.
-    fn bounds(&self, vertex: usize, arrived: f64, own: Linearised, spread: Sym2) -> Range {
+    /// `None` if a source may drive u past the state.
+    fn bounds(&self, vertex: usize, arrived: f64, own: Linearised, spread: Sym2) -> Option<Range> {
         let Self { step, state, .. } = *self;
         let (mut sources, mut stiffness, mut mass) = (Range::EMPTY, 0.0, 0.0);
         for at in step.topology.star(vertex) {
@@ -216,13 +223,12 @@ impl<'a> Tail<'a> {
         let growth = libm::exp(own.rate * step.dt);
         let kept = match self.walls[vertex] {
             Wall::Neutral => libm::exp(-stiffness / mass),
-            Wall::Drains | Wall::Feeds => 0.0,
+            Wall::Drains | Wall::Drives => 0.0,
         };
-        let supplied = |gain: f64| gain * step.dt * growth.max(1.0);
-        Range {
-            low: (arrived * growth * kept + supplied(sources.low.min(0.0))).max(0.0),
-            high: arrived * growth + supplied(sources.high.max(0.0)),
-        }
+        (sources.low >= 0.0).then(|| Range {
+            low: arrived * growth * kept,
+            high: arrived * growth + sources.high * step.dt * growth.max(1.0),
+        })
     }
 
     fn triangle(&self, k: usize) -> Triangle {

@@ -23,6 +23,10 @@ pub struct UnstableState {
     pub sign: f64,
     /// The range of u.
     pub width: f64,
+    /// The greatest rate at which u leaves it.
+    pub rate: f64,
+    /// Whether D vanishes there, so that a front ends sharply.
+    pub is_sharp: bool,
 }
 
 /// The equation for d = u − level at one place: dₜ + velocity·∇d − ∇·(diffusion ∇d) = rate·d + gain.
@@ -54,38 +58,53 @@ impl UnstableState {
         let width = range.width();
         let [low, high] = [DVec2::min, DVec2::max].map(|end| places.iter().copied().reduce(end));
         let longest = low?.distance(high?) / FEWEST_LENGTHS;
-        let at_end = |(end, sign): (f64, f64)| {
-            let about = |level: f64, places: &[DVec2]| {
-                Self { level, sign, width }.linearised(coefficients, places, time)
+        let near_end = |(end, sign): (f64, f64)| {
+            let at_end = Self {
+                level: end,
+                sign,
+                width,
+                rate: 0.0,
+                is_sharp: false,
             };
-            let growths = about(end, &places)
+            let about = |level: f64, places: &[DVec2]| {
+                Self { level, ..at_end }.linearised(coefficients, places, time)
+            };
+            let growing = about(end, &places)
                 .into_iter()
-                .map(|found| found.rate * found.capacity);
-            let growing = growths.zip(&places).filter(|(growth, _)| *growth > 0.0);
-            let (growth, &place) = growing.max_by(|a, b| a.0.total_cmp(&b.0))?;
-            let (place, mut diffusion) = (&[place], [Sym2::ZERO]);
-            coefficients.diffusion(Sites::at(place).with_values(&[end]), time, &mut diffusion);
-            if coefficients.epsilon() * diffusion[0].eigenvalues().1 > growth * longest * longest {
+                .zip(&places)
+                .filter(|(own, _)| own.rate > 0.0);
+            let (own, &place) = growing.max_by(|a, b| a.0.rate.total_cmp(&b.0.rate))?;
+            let place = &[place];
+            let diffusion = |state: Self, distance: f64| {
+                state.diffusion(coefficients, place, [distance].into_iter(), time)[0]
+            };
+            if diffusion(at_end, 0.0).eigenvalues().1 > own.rate * own.capacity * longest * longest
+            {
                 return None;
             }
             let is_near = |level: f64| (level - end).abs() <= NEAR * width;
-            if is_near(0.0) && about(0.0, place)[0].gain == 0.0 {
-                return Some(Self {
-                    level: 0.0,
-                    sign,
-                    width,
-                });
-            }
-            let mut source = [0.0];
-            coefficients.source(Sites::at(place), &[(time, 1.0)], &mut source);
-            let level = (0..NEWTON_STEPS).fold(end, |level, _| {
-                let found = about(level, place)[0];
-                level - (found.gain + source[0] / found.capacity) / found.rate
-            });
-            is_near(level).then_some(Self { level, sign, width })
+            let level = if is_near(0.0) && about(0.0, place)[0].gain == 0.0 {
+                0.0
+            } else {
+                let mut source = [0.0];
+                coefficients.source(Sites::at(place), &[(time, 1.0)], &mut source);
+                (0..NEWTON_STEPS).fold(end, |level, _| {
+                    let found = about(level, place)[0];
+                    level - (found.gain + source[0] / found.capacity) / found.rate
+                })
+            };
+            let state = Self {
+                level,
+                rate: own.rate,
+                ..at_end
+            };
+            is_near(level).then(|| Self {
+                is_sharp: diffusion(state, 0.0).trace() < NEAR * diffusion(state, width).trace(),
+                ..state
+            })
         };
         let ends = [(range.low, 1.0), (range.high, -1.0)];
-        ends.into_iter().filter(|_| width > 0.0).find_map(at_end)
+        ends.into_iter().filter(|_| width > 0.0).find_map(near_end)
     }
 
     /// Any less is too near round-off or underflow, and counts as 0.

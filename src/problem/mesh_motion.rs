@@ -18,6 +18,8 @@ use crate::tensor::{Sym2, flow_tensor};
 const RESPONSE_SHARE: f64 = 0.2;
 /// A metric takes a D that vanishes in one direction to have this share of its trace there.
 const LEAST_DIFFUSION: f64 = 1e-3;
+/// A tail is worth triangles if the run is long enough to multiply it by e to this power.
+const LEAST_GROWTH: f64 = 7.0;
 /// The automatic γ of a steady problem, in rounds.
 pub const STEADY_RESPONSE: f64 = 10.0;
 
@@ -34,6 +36,9 @@ impl Problem {
             return None;
         }
         let state = UnstableState::find(self, vertices, Range::of(values), time)?;
+        if state.is_sharp || state.rate * self.settings.end < LEAST_GROWTH {
+            return None;
+        }
         Some(parallel::collect(values.len(), |vertex| {
             state.stretched(values[vertex])
         }))

@@ -89,8 +89,28 @@ fn a_colony_dies_out_between_walls_that_are_too_close() {
 }
 
 #[test]
+fn a_faint_push_to_the_other_side_grows_too() {
+    let two_phases = "equation.source=10*(u - u^3)";
+    let pushes: [&[&str]; 3] = [
+        &[two_phases, "equation.initial=(x < 0.1) - 1e-4*(x > 0.8)"],
+        &[two_phases, "boundary.right.flux=-1e-6"],
+        &["equation.source=10*(u - u^3) - 1e-4*(x > 0.8)"],
+    ];
+    for keys in pushes {
+        let last = solve(FISHER, &[keys, &["time.end=1.8"]].concat());
+        assert_near(last.diagnostics.min, -1.0, 0.01);
+    }
+}
+
+#[test]
 fn a_front_that_runs_ahead_is_a_concern() {
-    let last = solve(FISHER, &["scheme.method=mm-supg"]);
+    let keys = [
+        "scheme.method=mm-supg",
+        "domain.cells=40",
+        "time.dt=0.015",
+        "equation.initial=1/(1 + exp((x - 0.1)/0.002))",
+    ];
+    let last = solve(FISHER, &keys);
     assert!(last.diagnostics.integral > 1.2 * INVADED);
     assert!(
         last.concerns()
