@@ -34,6 +34,12 @@ pub fn chunks_mut<T>(items: &mut [T]) -> impl Iterator<Item = (Range<usize>, &mu
     chunks(count).zip(items.chunks_mut(chunk_len(count)))
 }
 
+/// The chunks of a slice that is either as long as those it is zipped with, or empty.
+pub fn chunks_or_none<T>(items: &mut [T]) -> impl Iterator<Item = &mut [T]> {
+    let chunks = items.chunks_mut(chunk_len(items.len()));
+    chunks.chain(std::iter::repeat_with(Default::default))
+}
+
 /// Runs `work` on every part, and returns the results in order.
 pub fn each<Part: Send, Output: Send>(
     parts: impl Iterator<Item = Part>,

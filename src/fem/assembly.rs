@@ -7,12 +7,13 @@ use glam::{DMat3, DVec3};
 use super::boundary::Conditions;
 use super::coefficients::BadValue;
 use super::element::Element;
+use super::kept_forms::KeptForms;
 use super::step::Step;
 use super::terms::Terms;
 use super::weak_form::Forms;
 use crate::linear::{Strategy, System, Unsolved};
 use crate::mesh::Stencil;
-use crate::parallel::{self, chunks_mut};
+use crate::parallel::{self, chunks_mut, chunks_or_none};
 
 /// An element matrix, by rows.
 pub type Local = [[f64; 3]; 3];
@@ -68,12 +69,9 @@ impl Assembly {
         terms: &mut [Terms],
         local: impl Fn(usize, &Element, &Forms) -> (DMat3, DVec3) + Sync + Send,
     ) -> Result<(), BadValue> {
-        let terms = chunks_mut(terms)
-            .map(|(_, terms)| terms)
-            .chain(std::iter::repeat_with(Default::default));
         let parts = chunks_mut(&mut self.matrices).zip(chunks_mut(&mut self.vectors));
         parallel::try_each(
-            parts.zip(terms),
+            parts.zip(chunks_or_none(terms)),
             |(((range, matrices), (_, vectors)), terms)| {
                 step.elements_with(!terms.is_empty(), range.clone(), |triangle, element| {
                     if let Some(terms) = terms.get_mut(triangle - range.start) {
@@ -92,11 +90,11 @@ impl Assembly {
     /// Computes the vectors alone, from forms that have not changed.
     pub fn compute_vectors(
         &mut self,
-        forms: &[Forms],
+        forms: &KeptForms,
         vector: impl Fn(usize, &Forms) -> DVec3 + Sync + Send,
     ) {
         parallel::fill(&mut self.vectors, |triangle| {
-            vector(triangle, &forms[triangle]).into()
+            vector(triangle, &forms.on(triangle)).into()
         });
     }
 

@@ -8,6 +8,7 @@ use super::boundary::Conditions;
 use super::coefficients::{BadValue, Physics, Term};
 use super::element::Element;
 use super::error::SolveError;
+use super::kept_forms::KeptForms;
 use super::settings::{Integrator, Limiter, SchemeSettings};
 use super::step::Step;
 use super::weak_form::Forms;
@@ -26,7 +27,7 @@ pub struct Correction<'a> {
     pub supg: &'a Assembly,
     pub conditions: &'a Conditions,
     /// Empty unless the matrices are those of the step before.
-    pub forms: &'a [Forms],
+    pub forms: &'a KeptForms,
     pub moments: &'a [DVec3],
     pub flux_loads: &'a [f64],
     pub start: &'a [f64],

@@ -8,6 +8,7 @@ mod density;
 pub mod dmp;
 mod element;
 mod error;
+mod kept_forms;
 mod kernel;
 mod ledger;
 mod limiter;

@@ -8,8 +8,8 @@ use super::assembly::{Assembly, at_corners};
 use super::boundary::Conditions;
 use super::coefficients::{BadValue, Coefficients, Term};
 use super::density::weighed;
-use super::element::Element;
 use super::error::SolveError;
+use super::kept_forms::KeptForms;
 use super::limiter::{Correction, Corrector};
 use super::settings::{Limiter, Stabilization};
 use super::source::Source;
@@ -42,6 +42,7 @@ pub struct Forcing {
 struct Kept {
     weights: Weights,
     tau_limit: f64,
+    limiter: Limiter,
 }
 
 /// What stands for data that use u.
@@ -66,7 +67,7 @@ pub struct Scheme {
     corrector: Option<Corrector>,
     kept: Option<Kept>,
     /// Filled once the matrices are known to repeat.
-    forms: Vec<Forms>,
+    forms: KeptForms,
     /// For the balance.
     terms: Vec<Terms>,
 }
@@ -87,7 +88,7 @@ impl Scheme {
             quiet: Vec::new(),
             corrector: None,
             kept: None,
-            forms: Vec::new(),
+            forms: KeptForms::default(),
             terms: Vec::new(),
         }
     }
@@ -104,6 +105,7 @@ impl Scheme {
         let wanted = Kept {
             weights: step.weights(),
             tau_limit: step.settings.tau_limit,
+            limiter: step.settings.limiter,
         };
         let stands_still = step.motion == MeshMotion::Still;
         let kept = self.kept.take().filter(|_| stands_still);
@@ -118,16 +120,24 @@ impl Scheme {
             Term::Diffusion,
             Term::Reaction,
         ];
+        let physics = step.coefficients.physics();
+        // Terms that use u are taken once it is known.
+        let has_terms = physics.interior == Degree::Free && Terms::are_needed(step);
+        let count = if has_terms {
+            step.topology.triangles.len()
+        } else {
+            0
+        };
+        self.terms.resize(count, Terms::default());
         if kept != Some(wanted)
-            || !step.coefficients.physics().keeps_constants()
+            || !physics.keeps_constants()
             || operator
                 .iter()
                 .any(|&term| step.coefficients.dependence(term).time)
         {
-            self.forms = Vec::new();
+            self.forms = KeptForms::default();
         } else if self.forms.is_empty() {
-            let both = |element: &Element| (Forms::of(element, step.settings), Terms::of(element));
-            (self.forms, self.terms) = step.map_elements(both)?.into_iter().unzip();
+            self.forms = KeptForms::of(step, &mut self.terms)?;
         }
         self.kept = stands_still.then_some(wanted);
         Ok(guess)
@@ -200,12 +210,6 @@ impl Scheme {
             return Ok(());
         }
         let physics = step.coefficients.physics();
-        // Terms that use u are taken once it is known.
-        let has_terms = physics.interior == Degree::Free && Terms::are_needed(step);
-        self.terms.resize(
-            if has_terms { triangles.len() } else { 0 },
-            Terms::default(),
-        );
         if physics.interior == Degree::Free {
             self.supg.compute(step, &mut self.terms, |k, _, forms| {
                 (forms.matrix(weights), vector(k, forms))

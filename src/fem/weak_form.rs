@@ -16,7 +16,7 @@ use super::settings::SchemeSettings;
 use super::tau::Stabilizer;
 
 /// ∫φᵢφⱼ on a triangle of unit area.
-const UNIT_MASS: DMat3 = {
+pub const UNIT_MASS: DMat3 = {
     let (same, other) = (1.0 / 6.0, 1.0 / 12.0);
     DMat3::from_cols_array(&[same, other, other, other, same, other, other, other, same])
 };

@@ -119,6 +119,7 @@ fn reconnect(
         effort,
         alpha: settings.mover.alpha,
     };
+    work.leave_topology();
     let mut edited = motion::reconnect(topology, vertices, &metric, goal);
     work.watch.lap(Phase::Mesh);
     pass.edits.append(&mut edited.edits);

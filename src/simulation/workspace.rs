@@ -72,6 +72,11 @@ impl Workspace {
         }
     }
 
+    /// Frees all that was made for the present topology, before another is built beside it.
+    pub fn leave_topology(&mut self) {
+        self.parts = Parts::default();
+    }
+
     pub fn stepper(
         &mut self,
         problem: &Arc<Problem>,
