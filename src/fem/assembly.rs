@@ -73,7 +73,7 @@ impl Assembly {
         parallel::try_each(
             parts.zip(chunks_or_none(terms)),
             |(((range, matrices), (_, vectors)), terms)| {
-                step.elements_with(!terms.is_empty(), range.clone(), |triangle, element| {
+                step.elements(!terms.is_empty(), range.clone(), |triangle, element| {
                     if let Some(terms) = terms.get_mut(triangle - range.start) {
                         *terms = Terms::of(element);
                     }

@@ -36,7 +36,7 @@ impl KeptForms {
             .zip(chunks_or_none(&mut kept.masses))
             .zip(chunks_or_none(&mut kept.operators).zip(chunks_or_none(terms)));
         parallel::try_each(parts, |(((range, tests), masses), (operators, terms))| {
-            step.elements_with(!terms.is_empty(), range.clone(), |triangle, element| {
+            step.elements(!terms.is_empty(), range.clone(), |triangle, element| {
                 let (k, forms) = (triangle - range.start, Forms::of(element, step.settings));
                 tests[k] = (forms.area, forms.test);
                 if let Some(mass) = masses.get_mut(k) {

@@ -130,7 +130,7 @@ impl Ledger {
                 return Ok(range.fold(none, |sums, k| add(sums, k, &kept[k])));
             }
             let mut sums = none;
-            step.elements_with(true, range, |k, element| {
+            step.elements(true, range, |k, element| {
                 sums = add(sums, k, &Terms::of(element))
             })?;
             Ok::<_, BadValue>(sums)

@@ -69,7 +69,7 @@ impl Push {
     ) -> Result<Vec<Self>, BadValue> {
         let mut pushes = parallel::collect(step.topology.triangles.len(), |_| Self::default());
         parallel::try_each(parallel::chunks_mut(&mut pushes), |(range, pushes)| {
-            step.elements(range.clone(), |k, element| {
+            step.elements(false, range.clone(), |k, element| {
                 pushes[k - range.start] = Self::of(element, supplies.sources[k], dt)
             })
         })?;

@@ -108,19 +108,10 @@ impl Step<'_> {
         Triangle([self.vertex(a), self.vertex(b), self.vertex(c)])
     }
 
-    /// Calls `visit` with each triangle of `range`, in order. ∇b is right only under the K term.
+    /// Calls `visit` with each triangle of `range`, in order. ∇b is right only if it
+    /// `wants_gradient`, or under the K term.
     #[inline]
     pub(super) fn elements(
-        &self,
-        range: Range<usize>,
-        visit: impl FnMut(usize, &Element),
-    ) -> Result<(), BadValue> {
-        self.elements_with(false, range, visit)
-    }
-
-    /// The same, and ∇b is right if it `wants_gradient`.
-    #[inline]
-    pub(super) fn elements_with(
         &self,
         wants_gradient: bool,
         range: Range<usize>,
@@ -194,7 +185,7 @@ impl Step<'_> {
         let chunks =
             parallel::try_each(parallel::chunks(self.topology.triangles.len()), |range| {
                 let mut described = Vec::with_capacity(range.len());
-                self.elements_with(true, range, |_, element| described.push(describe(element)))?;
+                self.elements(true, range, |_, element| described.push(describe(element)))?;
                 Ok(described)
             })?;
         let mut all = Vec::with_capacity(self.topology.triangles.len());

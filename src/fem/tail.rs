@@ -46,7 +46,7 @@ pub fn bound_tail(
     values: &mut [f64],
 ) -> Result<(), BadValue> {
     let (coefficients, topology, time) = (step.coefficients, step.topology, step.time_at(0.5));
-    let range = Range::of(earlier.values).union(Range::of(values));
+    let range = || Range::of(earlier.values).union(Range::of(values));
     let Some(state) = UnstableState::find(coefficients, earlier.finder.vertices, range, time)
     else {
         return Ok(());

@@ -41,11 +41,11 @@ pub struct Linearised {
 }
 
 impl UnstableState {
-    /// `range` is that of u at the `vertices`.
+    /// `range` gives that of u at the `vertices`. Most equations are ruled out without it.
     pub fn find(
         coefficients: &dyn Coefficients,
         vertices: &[DVec2],
-        range: Range,
+        range: impl FnOnce() -> Range,
         time: f64,
     ) -> Option<Self> {
         let of = |term| coefficients.dependence(term).solution;
@@ -55,6 +55,7 @@ impl UnstableState {
         }
         let stride = vertices.len().div_ceil(MOST_PLACES);
         let places: Vec<DVec2> = vertices.iter().copied().step_by(stride).collect();
+        let range = range();
         let width = range.width();
         let [low, high] = [DVec2::min, DVec2::max].map(|end| places.iter().copied().reduce(end));
         let longest = low?.distance(high?) / FEWEST_LENGTHS;

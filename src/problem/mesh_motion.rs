@@ -35,7 +35,7 @@ impl Problem {
         if self.settings.steady || self.settings.scheme.limiter == Limiter::None {
             return None;
         }
-        let state = UnstableState::find(self, vertices, Range::of(values), time)?;
+        let state = UnstableState::find(self, vertices, || Range::of(values), time)?;
         if state.is_sharp || state.rate * self.settings.end < LEAST_GROWTH {
             return None;
         }

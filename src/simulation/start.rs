@@ -206,7 +206,7 @@ fn sampled(
             });
             lumped.add_projection(&missed, &mut values);
             // Beside an unstable state, the projection's ripples would grow into fronts of their own.
-            let state = UnstableState::find(problem, &vertices, whole, 0.0);
+            let state = UnstableState::find(problem, &vertices, || whole, 0.0);
             let is_kept = |vertex: usize| {
                 state.is_some_and(|state| state.distance(seen[vertex]) < state.nearness())
             };

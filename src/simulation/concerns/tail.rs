@@ -27,7 +27,7 @@ pub fn unresolved(problem: &Problem, state: &State, time: f64) -> Option<Concern
     if settings.steady {
         return None;
     }
-    let rest = UnstableState::find(problem, vertices, Range::of(values), time)?;
+    let rest = UnstableState::find(problem, vertices, || Range::of(values), time)?;
     // A limiter bounds the tail, which is enough unless the front itself stays coarse once formed.
     let (bounded, patience) = match settings.scheme.limiter {
         Limiter::None => (0.0, 0.0),
