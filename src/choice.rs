@@ -1,4 +1,4 @@
-//! Enums whose alternatives each have a name and a line of help.
+//! Enums whose alternatives each have a name, and may have a line of help.
 
 /// One alternative, with the help that a tooltip shows.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,3 +38,25 @@ macro_rules! choices {
     };
 }
 pub(crate) use choices;
+
+/// An enum with a list `ALL` of its variants, in order, and a `name` for each.
+#[cfg(feature = "gui")]
+macro_rules! named {
+    ($(#[$meta:meta])* $enum:ident { $($(#[$own:meta])* $variant:ident = $name:literal,)+ }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum $enum {
+            $($(#[$own])* $variant,)+
+        }
+
+        impl $enum {
+            pub const ALL: [Self; [$($name),+].len()] = [$(Self::$variant),+];
+
+            pub fn name(self) -> &'static str {
+                [$($name),+][self as usize]
+            }
+        }
+    };
+}
+#[cfg(feature = "gui")]
+pub(crate) use named;

@@ -32,6 +32,7 @@ mod app;
 mod choice;
 #[cfg(not(target_family = "wasm"))]
 mod cli;
+mod debugger;
 mod fem;
 mod files;
 mod formula;
@@ -45,6 +46,7 @@ mod problem;
 mod render;
 mod simulation;
 mod sites;
+mod snapshot;
 mod stopwatch;
 mod study;
 mod tensor;

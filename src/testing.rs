@@ -111,12 +111,7 @@ pub fn errors(frame: &Frame) -> Errors {
 
 /// u at a point.
 pub fn probe(frame: &Frame, x: f64, y: f64) -> f64 {
-    let Frame {
-        topology,
-        vertices,
-        values,
-        ..
-    } = frame;
+    let (topology, vertices, values) = (&frame.topology, &frame.vertices, &frame.values);
     let place = Locator::new(topology, vertices).locate(topology, vertices, DVec2::new(x, y));
     place.unwrap().interpolate(topology, values)
 }

@@ -177,6 +177,34 @@ fn a_module_uses_only_the_rows_above_its_own() {
     assert!(faults.is_empty(), "{faults:#?}");
 }
 
+/// The top-level modules that any file of `module` uses.
+fn modules_used_by(module: &str) -> BTreeSet<String> {
+    let is_inside = |file: &ModulePath| file.first().is_some_and(|top| top == module);
+    let files = dependencies()
+        .into_iter()
+        .filter(|(file, _)| is_inside(file));
+    let others = files.flat_map(|(_, others)| others);
+    others.filter_map(|other| other.first().cloned()).collect()
+}
+
+#[test]
+fn the_debugger_and_the_renderer_share_only_snapshots_with_the_solver() {
+    let solver = ["problem", "simulation", "files"];
+    let numerics = ["formula", "fem", "motion"];
+    for (module, unknown) in [
+        ("snapshot", [solver, numerics].concat()),
+        ("debugger", [solver, numerics].concat()),
+        ("render", [&solver[..], &["debugger"]].concat()),
+        ("simulation", vec!["debugger", "render"]),
+    ] {
+        let used = modules_used_by(module);
+        assert!(used.contains("snapshot"), "{module}");
+        for other in unknown {
+            assert!(!used.contains(other), "{module} uses {other}");
+        }
+    }
+}
+
 #[test]
 fn no_files_import_each_other_in_a_circle() {
     let mut files = dependencies();

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 use crossbeam_channel::{Receiver, bounded};
 
 use crate::platform::task;
-use crate::simulation::worker::{Wake, without_panic_in};
+use crate::platform::without_panic_in;
+use crate::simulation::worker::Wake;
 
 /// Dropping a job asks its work to stop and discards the result.
 pub struct Job<T> {

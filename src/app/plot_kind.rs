@@ -2,71 +2,34 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::choice::named;
 use crate::simulation::history::Quantity;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum PlotKind {
-    Bounds,
-    Error,
-    TimeStep,
-    Edits,
-    MinArea,
-    Range,
-    MaxAspect,
-    MinAngle,
-    MaxAngle,
-    Equidistribution,
-    Alignment,
-    Integral,
-    Balance,
-    Inflow,
-    Probes,
-    Section,
+named! {
+    /// In the order in which they fill the panel at first.
+    #[derive(Serialize, Deserialize)]
+    #[serde(rename_all = "kebab-case")]
+    PlotKind {
+        Bounds = "Undershoot and overshoot",
+        Error = "Error",
+        TimeStep = "Chosen time step",
+        Edits = "Edits of the mesh",
+        MinArea = "Smallest area",
+        Range = "Lowest and highest value",
+        MaxAspect = "Worst aspect",
+        MinAngle = "Smallest angle",
+        MaxAngle = "Largest angle",
+        Equidistribution = "Worst equidistribution",
+        Alignment = "Worst alignment",
+        Integral = "Integral",
+        Balance = "Balance",
+        Inflow = "Inflow by boundary part",
+        Probes = "Probes",
+        Section = "Cross-section",
+    }
 }
 
 impl PlotKind {
-    /// In the order in which they fill the panel at first.
-    pub const ALL: [PlotKind; 16] = [
-        PlotKind::Bounds,
-        PlotKind::Error,
-        PlotKind::TimeStep,
-        PlotKind::Edits,
-        PlotKind::MinArea,
-        PlotKind::Range,
-        PlotKind::MaxAspect,
-        PlotKind::MinAngle,
-        PlotKind::MaxAngle,
-        PlotKind::Equidistribution,
-        PlotKind::Alignment,
-        PlotKind::Integral,
-        PlotKind::Balance,
-        PlotKind::Inflow,
-        PlotKind::Probes,
-        PlotKind::Section,
-    ];
-
-    pub fn title(self) -> &'static str {
-        match self {
-            PlotKind::Bounds => "Undershoot and overshoot",
-            PlotKind::Error => "Error",
-            PlotKind::TimeStep => "Chosen time step",
-            PlotKind::Edits => "Edits of the mesh",
-            PlotKind::Balance => "Balance",
-            PlotKind::Inflow => "Inflow by boundary part",
-            PlotKind::MinArea => "Smallest area",
-            PlotKind::Range => "Lowest and highest value",
-            PlotKind::MaxAspect => "Worst aspect",
-            PlotKind::MinAngle => "Smallest angle",
-            PlotKind::MaxAngle => "Largest angle",
-            PlotKind::Equidistribution => "Worst equidistribution",
-            PlotKind::Alignment => "Worst alignment",
-            PlotKind::Integral => "Integral",
-            PlotKind::Probes => "Probes",
-            PlotKind::Section => "Cross-section",
-        }
-    }
-
     pub fn axis(self, is_steady: bool) -> &'static str {
         match self {
             PlotKind::Bounds => "past the bound",

@@ -76,11 +76,7 @@ pub fn concerns(count: usize) -> String {
 }
 
 pub fn triangles(count: usize) -> String {
-    if count == 1 {
-        "1 triangle".to_owned()
-    } else {
-        format!("{count} triangles")
-    }
+    format!("{count} triangle{}", if count == 1 { "" } else { "s" })
 }
 
 #[cfg(test)]

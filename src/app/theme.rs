@@ -3,6 +3,7 @@
 use egui::{Color32, CornerRadius, FontId, Margin, Shadow, Stroke, TextStyle, Theme, vec2};
 
 use super::math::{self, Typeset};
+use crate::render::rgb;
 
 /// The space between a panel's edge and its contents, and between groups.
 pub const GUTTER: f32 = 12.0;
@@ -29,10 +30,6 @@ pub struct Palette {
     pub error: Color32,
     /// One for each compared run, told apart also with a colour vision deficiency.
     pub runs: [Color32; 4],
-}
-
-const fn rgb(hex: u32) -> Color32 {
-    Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
 }
 
 const DARK: Palette = Palette {

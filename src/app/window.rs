@@ -85,7 +85,7 @@ impl App {
             view, preferences, ..
         } = &mut self.state.presentation;
         view.colour_map
-            .key()
+            .name()
             .clone_into(&mut preferences.colour_map);
         if let Some((path, saved)) = &mut self.preferences_file
             && saved != preferences

@@ -259,7 +259,7 @@ impl Description {
             };
             table.entry(
                 "field",
-                format!("{names}, in {}", counted(series.snapshots.len(), "frame")),
+                format!("{names}, in {}", counted(series.levels.len(), "frame")),
             );
         }
         for source in &problem.equation.point_sources {

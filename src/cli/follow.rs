@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 use super::error::CommandError;
 use super::format::number;
 use super::terminal;
-use crate::files::series::{Follower, Forecast, Inspection, News, Series, SeriesOptions};
+use crate::debugger::series::{Follower, Forecast, Inspection, News, Series, SeriesOptions};
+use crate::files::recording::attach_case;
 
 const PAUSE: Duration = Duration::from_millis(100);
 
@@ -14,7 +15,8 @@ const PAUSE: Duration = Duration::from_millis(100);
 const WORTH_SAYING: Duration = Duration::from_secs(2);
 
 pub fn follow(path: &Path, options: SeriesOptions) -> Result<Inspection, CommandError> {
-    let (mut follower, mut found) = (Follower::new(path, options), Inspection::default());
+    let mut follower = Follower::new(path, options, |path, series| _ = attach_case(path, series));
+    let mut found = Inspection::default();
     let (start, mut commentary) = (Instant::now(), Commentary::default());
     let mut obstacle = None;
     while found.tangle.is_none() && !terminal::interrupted() {

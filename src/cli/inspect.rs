@@ -1,6 +1,7 @@
 //! `mmsupg inspect`: the health of the meshes in a recording or in another solver's output.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
 use serde::Serialize;
@@ -11,10 +12,12 @@ use super::format::{Table, counted, mesh_size, number, point};
 use super::options::Threads;
 use super::report::{self, INDENT};
 use super::terminal;
-use crate::files::series::{Doubt, Forecast, Inspection, Series, SeriesOptions};
+use crate::debugger::series::{Doubt, Forecast, Inspection, Series, SeriesOptions};
+use crate::files::recording::attach_case;
 use crate::mesh::Quality;
+use crate::problem::Problem;
 use crate::simulation::summary::Status;
-use crate::simulation::{Tangle, TangleKind};
+use crate::snapshot::{Tangle, TangleKind};
 
 /// Find the first tangle in a recording, or in another solver's output
 #[derive(Args)]
@@ -56,6 +59,21 @@ impl SeriesArguments {
             ..SeriesOptions::default()
         }
     }
+
+    /// The series, and the problem if it is one of our recordings.
+    pub fn open(
+        &self,
+        path: &Path,
+        field: Option<String>,
+    ) -> Result<(Series, Option<Arc<Problem>>), CommandError> {
+        let options = SeriesOptions {
+            field,
+            ..self.options()
+        };
+        let mut series = Series::open(path, options).map_err(CommandError::input)?;
+        let problem = attach_case(path, &mut series);
+        Ok((series, problem))
+    }
 }
 
 #[derive(Serialize)]
@@ -93,7 +111,7 @@ impl Inspect {
 }
 
 pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(), CommandError> {
-    let series = Series::open(path, arguments.options()).map_err(CommandError::input)?;
+    let (series, _) = arguments.open(path, None)?;
     let bar = terminal::progress_bar(series.len());
     let scanned = series.scan(|index| {
         bar.set_position(index as u64);

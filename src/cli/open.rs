@@ -9,8 +9,8 @@ use super::error::CommandError;
 use super::inspect::{self, SeriesArguments};
 use super::options::{Overrides, Results, Threads, link_in};
 use super::{lesson, run, terminal};
+use crate::debugger::series::is_series;
 use crate::files;
-use crate::files::series::is_series;
 use crate::formula::nearest;
 use crate::problem::Case;
 
@@ -33,11 +33,7 @@ impl Open {
         let path = Path::new(&self.target);
         let link = link_in(&self.target);
         if link.is_none() && is_series(path) {
-            if !self.overrides.is_empty() {
-                return Err(CommandError::input(
-                    "--method and --set change a case, not a recording; name its case.toml instead",
-                ));
-            }
+            self.overrides.refuse_for_series()?;
             return match self.show(Subject::Series)? {
                 Shown::InWindow => Ok(()),
                 Shown::Not(reason) => {

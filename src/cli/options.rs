@@ -30,6 +30,14 @@ impl Overrides {
         self.method.is_none() && self.set.is_empty()
     }
 
+    pub fn refuse_for_series(&self) -> Result<(), CommandError> {
+        let advice =
+            "--method and --set change a case, not a recording; name its case.toml instead";
+        self.is_empty()
+            .then_some(())
+            .ok_or(CommandError::input(advice))
+    }
+
     /// The case in a file, in a link or of a bundled name, with these overrides.
     pub fn open(&self, name_or_path: &OsStr) -> Result<Case, CommandError> {
         let mut case = match link_in(name_or_path) {
@@ -106,15 +114,21 @@ impl Results {
     }
 }
 
+pub fn finite(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim().parse::<f64>().ok();
+    number
+        .filter(|value| value.is_finite())
+        .ok_or("not a number")
+}
+
+/// Two numbers with a comma between them.
+pub fn pair(text: &str) -> Option<[f64; 2]> {
+    let (first, second) = text.split_once(',')?;
+    Some([finite(first).ok()?, finite(second).ok()?])
+}
+
 fn point(text: &str) -> Result<DVec2, &'static str> {
-    let number = |text: &str| {
-        text.trim()
-            .parse()
-            .ok()
-            .filter(|value: &f64| value.is_finite())
-    };
-    text.trim_matches(['(', ')', '[', ']'])
-        .split_once(',')
-        .and_then(|(x, y)| Some(DVec2::new(number(x)?, number(y)?)))
+    pair(text.trim_matches(['(', ')', '[', ']']))
+        .map(DVec2::from)
         .ok_or("a probe is two numbers with a comma between them, such as 0.5,0.25")
 }

@@ -10,8 +10,8 @@ use super::format::number;
 use super::inspect::SeriesArguments;
 use super::options::Threads;
 use super::terminal;
-use crate::files::series::{Judged, Series};
-use crate::files::text::write_atomically;
+use crate::debugger::series::{Judged, Series};
+use crate::platform::fs::write_atomically;
 
 /// Untangle a mesh by moving as few vertices as it takes, and none off the boundary
 #[derive(Args)]
@@ -75,11 +75,10 @@ impl Mend {
                 "{target} exists; name another file, or use --force"
             )));
         }
-        let series =
-            Series::open(&self.path, self.series.options()).map_err(CommandError::input)?;
+        let series = self.series.open(&self.path, None)?.0;
         let judged = self.chosen(&series)?;
         let mut report = RepairReport {
-            step: judged.frame.step,
+            step: judged.snapshot.step,
             ..RepairReport::default()
         };
         report

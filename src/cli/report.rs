@@ -6,8 +6,9 @@ use glam::DVec2;
 
 use super::format::{Table, count, counted, mesh_size, number, optional, percent, point};
 use crate::problem::{Problem, formula_text};
+use crate::simulation::Balance;
 use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};
-use crate::simulation::{Balance, Tangle};
+use crate::snapshot::Tangle;
 
 pub const INDENT: &str = "  ";
 

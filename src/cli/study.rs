@@ -12,7 +12,7 @@ use super::error::CommandError;
 use super::format::{Table, count, counted, optional};
 use super::options::{Overrides, Results, Threads};
 use super::terminal;
-use crate::files::text::write_atomically;
+use crate::platform::fs::write_atomically;
 use crate::problem::{formula_text, shortened};
 use crate::simulation::summary::{Request, Status};
 use crate::study::{Axis, Study, StudyEvent, Trial, csv};

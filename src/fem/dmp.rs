@@ -61,8 +61,6 @@ pub struct DmpOutcome {
 #[derive(Clone, Debug)]
 pub struct DmpReport {
     pub conditions: [DmpOutcome; 4],
-    /// For each triangle, the first condition that it fails.
-    pub failing: Vec<Option<DmpCondition>>,
     /// For each triangle, whether it fails each condition.
     pub fails: Vec<[bool; 4]>,
     /// M + θΔtA has a positive diagonal, nothing positive off it, and row sums ≥ 0.
@@ -152,15 +150,6 @@ pub fn check(step: &Step) -> Result<DmpReport, BadValue> {
         .collect();
     Ok(DmpReport {
         conditions: std::array::from_fn(|index| outcome(index, &findings)),
-        failing: fails
-            .iter()
-            .map(|fails| {
-                fails
-                    .iter()
-                    .position(|&fails| fails)
-                    .map(|index| DmpCondition::ALL[index])
-            })
-            .collect(),
         fails,
         m_matrix,
         rhs_nonnegative,

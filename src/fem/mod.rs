@@ -55,5 +55,4 @@ pub use source::thorough_moments;
 pub use step::{MeshMotion, Step};
 pub use stepper::{Start, Stepper};
 pub use tail::{Earlier, bound_tail};
-pub use tau::Stabilizer;
 pub use unstable::UnstableState;

@@ -5,6 +5,8 @@ use glam::{DVec2, DVec3};
 use super::dmp::DmpCondition;
 use super::quadrature::{CLOSED, RADON};
 use crate::simulation::{Simulation, Stop};
+use crate::sites::Sites;
+use crate::snapshot::PointField;
 use crate::testing::{BLOB, errors, probe, setup, solve};
 
 const FIXED: &str = "scheme.method=fm-supg";
@@ -130,7 +132,9 @@ fn coth_with_the_streamline_size_is_exact_at_vertices() {
         scheme = { method = "fm-supg", tau = "coth", element_size = "streamline" }
         equation = { epsilon = 0.02, velocity = [1, 0], source = 0, exact = "(1 - exp((x-1)/epsilon))/(1 - exp(-1/epsilon))" }"#;
     let last = solve(case, &[]);
-    let exact = last.exact_values().unwrap();
+    let exact = last
+        .sample(PointField::Exact, Sites::at(&last.vertices))
+        .unwrap();
     assert!(
         last.values
             .iter()

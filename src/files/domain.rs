@@ -5,16 +5,16 @@ use std::path::Path;
 
 use glam::DVec2;
 
-use super::dataset::{Centring, Dataset, Group};
-use super::disk::read_limited;
-use super::error::{Fault, ReadError};
-use super::formats::FrameReader;
-use super::gmsh;
-use super::listing::list;
-use super::planar::Planar;
-use crate::mesh::cells::{
+use crate::debugger::cells::{
     Cells, Connectivity, Element, Geometry, Rounding, corner_triangles, join, overlap,
 };
+use crate::debugger::formats::dataset::{Centring, Dataset, Group};
+use crate::debugger::formats::disk::read_limited;
+use crate::debugger::formats::error::{Fault, ReadError};
+use crate::debugger::formats::gmsh;
+use crate::debugger::formats::listing::list;
+use crate::debugger::formats::planar::Planar;
+use crate::debugger::formats::reader::FrameReader;
 use crate::mesh::{Draft, Line, MeshError, Region, Triangle};
 
 /// A file in more pieces than this gave each cell or patch its own points, which is no surprise.
@@ -52,6 +52,11 @@ fn index_of<K: Eq + std::hash::Hash>(indices: &mut HashMap<K, u32>, key: K) -> u
 
 fn place(point: DVec2) -> String {
     format!("({}, {})", point.x as f32, point.y as f32)
+}
+
+fn groups_of(dataset: &Dataset) -> Vec<Group> {
+    let own = dataset.groups.iter().cloned();
+    own.chain(dataset.groups_in_fields()).collect()
 }
 
 impl DomainMesh {
@@ -115,12 +120,7 @@ impl DomainMesh {
         planar: &Planar,
         joined: &[u32],
     ) -> Result<(), Fault> {
-        let groups: Vec<Group> = dataset
-            .groups
-            .iter()
-            .cloned()
-            .chain(dataset.groups_in_fields())
-            .collect();
+        let groups = groups_of(dataset);
         let mut memberships = vec![
             Vec::new();
             if groups.is_empty() {
@@ -142,12 +142,7 @@ impl DomainMesh {
         }
         let (mut zones, mut seen, mut own) = (HashMap::new(), HashSet::new(), Vec::new());
         for (cell, &number) in planar.numbers.iter().enumerate() {
-            let mut corners: Vec<u32> = planar
-                .cells
-                .corners(cell)
-                .iter()
-                .map(|&node| joined[node as usize])
-                .collect();
+            let mut corners: Vec<u32> = planar.cells.vertices(cell, joined).collect();
             let mut key = corners.clone();
             key.sort_unstable();
             key.dedup();
@@ -214,13 +209,8 @@ impl DomainMesh {
                 .iter()
                 .any(|&cell| lines_of(cell).next().is_some())
         };
-        let mut groups: Vec<Group> = dataset
-            .groups
-            .iter()
-            .cloned()
-            .chain(dataset.groups_in_fields())
-            .filter(has_lines)
-            .collect();
+        let mut groups = groups_of(dataset);
+        groups.retain(has_lines);
         if groups.is_empty() && !dataset.shares_points {
             groups = labelled_lines(dataset, planar);
         }
@@ -251,7 +241,7 @@ impl DomainMesh {
             );
         }
         let connectivity = Connectivity::as_given(&cells, points.len());
-        let ends = |open: &crate::mesh::cells::OpenSide| {
+        let ends = |open: &crate::debugger::cells::OpenSide| {
             cells.side(open.cell as usize, open.side as usize)
         };
         let edges: Vec<_> = connectivity

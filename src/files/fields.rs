@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::content::{Content, Entry};
-use super::dataset::{Centring, Dataset, Field, MAX_VALUES};
-use super::error::{Fault, ReadError};
-use super::formats::FrameReader;
-use super::listing::list;
-use super::number::Number;
-use super::planar::Planar;
-use super::{kind, vtk};
-use crate::mesh::cells::{corner_triangles, join};
-use crate::mesh::{DataMesh, FieldSeries, Place, Snapshot, Topology, Triangle};
+use crate::debugger::cells::{corner_triangles, join};
+use crate::debugger::formats::content::{Content, Entry};
+use crate::debugger::formats::dataset::{Centring, Dataset, Field, MAX_VALUES};
+use crate::debugger::formats::error::{Fault, ReadError};
+use crate::debugger::formats::listing::list;
+use crate::debugger::formats::number::Number;
+use crate::debugger::formats::planar::Planar;
+use crate::debugger::formats::reader::FrameReader;
+use crate::debugger::formats::{kind, vtk};
+use crate::mesh::{DataMesh, FieldSeries, Place, TimeLevel, Topology, Triangle};
 use crate::parallel;
 use crate::platform::fs;
 use crate::problem::{Case, CaseError, FieldFile, alternatives, shortened};
@@ -42,10 +42,7 @@ pub fn load(case: Case, domain: &Topology, warnings: &mut Vec<String>) -> Result
     for file in case.field_files()? {
         let blame = |message: String| case.blame(&file.key("file"), message);
         let series = read(&file, warnings).map_err(|error| blame(error.to_string()))?;
-        for same in series
-            .snapshots
-            .chunk_by(|a, b| Arc::ptr_eq(&a.mesh, &b.mesh))
-        {
+        for same in series.levels.chunk_by(|a, b| Arc::ptr_eq(&a.mesh, &b.mesh)) {
             if let Some(point) = uncovered(domain, &same[0].mesh) {
                 return Err(blame(format!(
                     "the domain reaches outside the mesh of {}, as at {}",
@@ -193,9 +190,9 @@ impl Reading<'_> {
         let series = self.series.get_or_insert(FieldSeries {
             components: components.len(),
             is_flat,
-            snapshots: Vec::new(),
+            levels: Vec::new(),
         });
-        let before = series.snapshots.last();
+        let before = series.levels.last();
         if triangles.is_empty() {
             return Err(Fault::unusable("none of its cells has any area"));
         } else if (series.components, series.is_flat) != (components.len(), is_flat) {
@@ -223,7 +220,7 @@ impl Reading<'_> {
         let mesh = known
             .cloned()
             .unwrap_or_else(|| Arc::new(DataMesh::new(planar.points, triangles)));
-        series.snapshots.push(Snapshot { time, mesh, values });
+        series.levels.push(TimeLevel { time, mesh, values });
         Ok(())
     }
 }
@@ -278,13 +275,9 @@ fn triangulate(dataset: &Dataset, planar: &Planar) -> (Vec<[u32; 3]>, Vec<u32>) 
     (triangles, owners)
 }
 
-/// A VTU file from which the snapshot reads back to the last bit, as the field `name`.
-pub fn snapshot_file(
-    series: &FieldSeries,
-    snapshot: &Snapshot,
-    name: &str,
-) -> Result<String, Fault> {
-    let (topology, mut dataset) = (&snapshot.mesh.topology, Dataset::default());
+/// A VTU file from which the time level reads back to the last bit, as the field `name`.
+pub fn level_file(series: &FieldSeries, level: &TimeLevel, name: &str) -> Result<String, Fault> {
+    let (topology, mut dataset) = (&level.mesh.topology, Dataset::default());
     dataset.points = topology
         .reference
         .iter()
@@ -299,7 +292,7 @@ pub fn snapshot_file(
         Centring::Point
     };
     dataset.fields.push(Field {
-        values: Ok(snapshot.values.clone()),
+        values: Ok(level.values.clone()),
         ..Field::new(name, centring, series.components, Number::Double)
     });
     Ok(vtk::dataset_file(&dataset))

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use tempfile::TempDir;
 
 use super::domain;
-use super::series::{Inspection, Series, SeriesOptions};
+use crate::debugger::series::{Inspection, Series, SeriesOptions};
 use crate::testing::{damage, damaged, seeded};
 
 /// A 2 × 1 plate of two triangles, and the name of its bottom if the format has one.

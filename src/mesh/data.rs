@@ -153,14 +153,14 @@ fn sagittas(topology: &Topology, least: f64) -> Vec<f64> {
 
 /// A field at one time.
 #[derive(Debug)]
-pub struct Snapshot {
+pub struct TimeLevel {
     pub time: f64,
     pub mesh: Arc<DataMesh>,
     /// The components of each vertex or triangle in turn.
     pub values: Vec<f64>,
 }
 
-/// A field that is linear in time between its snapshots, and constant past their ends.
+/// A field that is linear in time between its time levels, and constant past their ends.
 #[derive(Debug)]
 pub struct FieldSeries {
     /// 1, or 2 for a vector.
@@ -168,16 +168,14 @@ pub struct FieldSeries {
     /// Whether it is constant on each triangle, and not linear.
     pub is_flat: bool,
     /// At least one, in order of time.
-    pub snapshots: Vec<Snapshot>,
+    pub levels: Vec<TimeLevel>,
 }
 
 impl FieldSeries {
-    /// The snapshots around a time, each with its weight and that weight's rate of change.
-    pub fn around(&self, time: f64) -> impl Iterator<Item = (&Snapshot, f64, f64)> {
-        let next = self
-            .snapshots
-            .partition_point(|snapshot| snapshot.time <= time);
-        let both = match (&self.snapshots[..next], &self.snapshots[next..]) {
+    /// The time levels around a time, each with its weight and that weight's rate of change.
+    pub fn around(&self, time: f64) -> impl Iterator<Item = (&TimeLevel, f64, f64)> {
+        let next = self.levels.partition_point(|level| level.time <= time);
+        let both = match (&self.levels[..next], &self.levels[next..]) {
             ([.., before], [after, ..]) => {
                 let rate = 1.0 / (after.time - before.time);
                 let share = (time - before.time) * rate;
@@ -194,15 +192,13 @@ impl FieldSeries {
         both.into_iter().flatten()
     }
 
-    /// A component at the corners of a snapshot's triangle.
+    /// A component at the corners of a time level's triangle.
     #[inline]
-    pub fn at_corners(&self, snapshot: &Snapshot, triangle: usize, component: usize) -> [f64; 3] {
-        let value = |index: usize| snapshot.values[index * self.components + component];
+    pub fn at_corners(&self, level: &TimeLevel, triangle: usize, component: usize) -> [f64; 3] {
+        let value = |index: usize| level.values[index * self.components + component];
         match self.is_flat {
             true => [value(triangle); 3],
-            false => {
-                snapshot.mesh.topology.triangles[triangle].map(|vertex| value(vertex as usize))
-            }
+            false => level.mesh.topology.triangles[triangle].map(|vertex| value(vertex as usize)),
         }
     }
 }

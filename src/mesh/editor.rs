@@ -13,6 +13,20 @@ use super::segments::{Freedom, Segments};
 use super::topology::Topology;
 use super::triangle::Triangle;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EditKind {
+    Flip,
+    Split,
+    Collapse,
+}
+
+/// One change of the connectivity, at the middle of its edge.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edit {
+    pub kind: EditKind,
+    pub place: [f32; 2],
+}
+
 type Star = SmallVec<[u32; 8]>;
 
 /// A removed triangle.

@@ -1,7 +1,6 @@
 //! Triangle meshes: their topology, generators, point location and quality.
 
 mod adjacency;
-pub mod cells;
 mod curves;
 mod cut;
 mod data;
@@ -30,9 +29,9 @@ mod walk;
 
 pub use adjacency::Corner;
 pub use curves::{Curve, Role};
-pub use data::{DataMesh, FieldSeries, Snapshot};
+pub use data::{DataMesh, FieldSeries, TimeLevel};
 pub use draft::{Draft, Line};
-pub use editor::Editor;
+pub use editor::{Edit, EditKind, Editor};
 pub use error::{MeshError, Place};
 pub use field::{Lumped, Range};
 pub use locator::{Location, Locator};

@@ -19,7 +19,6 @@ mod settings;
 mod sliding;
 #[cfg(test)]
 mod tests;
-mod untangle;
 mod walls;
 
 pub use adaptive_metrics::{Arclength, Hessian, HessianH1, Isotropic};
@@ -30,7 +29,6 @@ pub use metric::{Conditioning, Metric, Monitor, Solution, Uniform};
 pub use metric_field::Misfit;
 pub use mover::{Move, Mover, metric_at};
 pub use projection::{interpolate, project};
-pub use reconnect::{Edit, EditKind, Effort, Goal, Reconnected, reconnect};
+pub use reconnect::{Effort, Goal, Reconnected, reconnect};
 pub use relaxation::Relaxation;
 pub use settings::{Formulation, MoverSettings};
-pub use untangle::untangle;

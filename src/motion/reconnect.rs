@@ -4,7 +4,7 @@ use glam::DVec2;
 use rayon::slice::ParallelSliceMut;
 
 use super::metric_field::{MetricField, scale_for, shape_quality};
-use crate::mesh::{Editor, Freedom, Topology, Triangle};
+use crate::mesh::{Edit, EditKind, Editor, Freedom, Topology, Triangle};
 use crate::parallel;
 use crate::tensor::Sym2;
 
@@ -56,20 +56,6 @@ impl Effort {
             },
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum EditKind {
-    Flip,
-    Split,
-    Collapse,
-}
-
-/// One change of the connectivity, at the middle of its edge.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Edit {
-    pub kind: EditKind,
-    pub place: [f32; 2],
 }
 
 /// What reconnection aims for.

@@ -6,7 +6,9 @@
 mod browser;
 #[cfg(not(target_family = "wasm"))]
 mod desktop;
+mod panic;
 
+pub use panic::{without_panic, without_panic_in};
 pub use web_time::Instant;
 
 #[cfg(target_family = "wasm")]

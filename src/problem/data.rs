@@ -95,19 +95,19 @@ struct Component {
 impl Data for Component {
     fn sample(&self, quantity: Quantity, sites: Sites, time: f64, out: &mut [f64]) {
         out.fill(0.0);
-        for (snapshot, weight, rate) in self.series.around(time) {
+        for (level, weight, rate) in self.series.around(time) {
             let (topology, factor) = (
-                &snapshot.mesh.topology,
+                &level.mesh.topology,
                 if quantity == Quantity::Rate {
                     rate
                 } else {
                     weight
                 },
             );
-            snapshot.mesh.with_locations(sites.points, |places| {
+            level.mesh.with_locations(sites.points, |places| {
                 for (out, place) in out.iter_mut().zip(places) {
                     let corners =
-                        DVec3::from(self.series.at_corners(snapshot, place.triangle, self.index));
+                        DVec3::from(self.series.at_corners(level, place.triangle, self.index));
                     *out += factor
                         * match quantity {
                             Quantity::Value | Quantity::Rate => {
@@ -134,7 +134,7 @@ impl Data for Component {
     }
 
     fn varies_in_time(&self) -> bool {
-        self.series.snapshots.len() > 1
+        self.series.levels.len() > 1
     }
 
     fn is_flat(&self) -> bool {
@@ -172,13 +172,10 @@ pub fn regions(
 /// `name` for a scalar field, and `name_x` and `name_y` for a vector.
 pub fn components(name: &str, series: &Arc<FieldSeries>) -> Vec<NamedData> {
     let component = |index: usize| {
-        let values = series.snapshots.iter().flat_map(|snapshot| {
-            snapshot
-                .values
-                .iter()
-                .skip(index)
-                .step_by(series.components)
-        });
+        let values = series
+            .levels
+            .iter()
+            .flat_map(|level| level.values.iter().skip(index).step_by(series.components));
         NamedData {
             name: if series.components == 1 {
                 name.to_owned()

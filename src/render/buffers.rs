@@ -1,4 +1,4 @@
-//! A frame's mesh and fields on the graphics device. Only what has changed is sent again.
+//! A snapshot's mesh and fields on the graphics device. Only what has changed is sent again.
 
 use std::borrow::Cow;
 use std::marker::PhantomData;
@@ -13,8 +13,7 @@ use super::field::{ROUND_OFF, solution_size};
 use super::highlights::Highlights;
 use super::scale::Shading;
 use super::{Extent, Gpu, Span};
-use crate::mesh::cells::Tessellation;
-use crate::simulation::Frame;
+use crate::snapshot::{Snapshot, Tessellation};
 
 /// Entries in a row of a texture: the least width that OpenGL ES guarantees.
 const ROW: usize = 2048;
@@ -83,7 +82,7 @@ pub(super) struct Buffers {
     /// Counts the writes, so that a picture knows when it is stale.
     pub revision: u64,
     sent: Sent,
-    /// What is drawn in place of the frame's triangles, unless those are its cells.
+    /// What is drawn in place of the snapshot's triangles, unless those are its cells.
     tessellation: Option<Arc<Tessellation>>,
 }
 
@@ -93,7 +92,7 @@ type Color32Bytes = [u8; 4];
 #[derive(Default)]
 struct Sent {
     vertices: Option<Arc<Vec<DVec2>>>,
-    frame: Option<Arc<Frame>>,
+    snapshot: Option<Arc<Snapshot>>,
     shading: Option<Arc<Shading>>,
     marks: Option<Arc<Highlights>>,
     palette: Vec<Color32>,
@@ -106,14 +105,14 @@ fn replaces<T>(sent: &mut Option<Arc<T>>, new: &Arc<T>) -> bool {
         .is_some_and(|old| Arc::ptr_eq(&old, new))
 }
 
-/// The points and the triangles that are drawn for a frame.
-fn drawn_size(frame: &Frame) -> [usize; 2] {
-    match &frame.tessellation {
+/// The points and the triangles that are drawn for a snapshot.
+fn drawn_size(snapshot: &Snapshot) -> [usize; 2] {
+    match &snapshot.tessellation {
         Some(cells) => [
-            frame.vertices.len() + cells.added_points(),
+            snapshot.vertices.len() + cells.added_points(),
             cells.facets.len(),
         ],
-        None => [frame.vertices.len(), frame.topology.triangles.len()],
+        None => [snapshot.vertices.len(), snapshot.topology.triangles.len()],
     }
 }
 
@@ -128,12 +127,12 @@ fn narrow(value: f64) -> f32 {
 impl Buffers {
     pub const PALETTE_LENGTH: usize = 256;
 
-    pub fn new(gpu: &Gpu, frame: &Frame, extent: Extent) -> Self {
-        let listed = &frame.topology.triangles;
-        let [vertex_count, drawn] = drawn_size(frame);
+    pub fn new(gpu: &Gpu, snapshot: &Snapshot, extent: Extent) -> Self {
+        let listed = &snapshot.topology.triangles;
+        let [vertex_count, drawn] = drawn_size(snapshot);
         let triangles = DataTexture::new(gpu, TextureFormat::Rgba32Uint, drawn);
-        // The fourth number is the frame's triangle, over a bit for each edge that has no line.
-        match &frame.tessellation {
+        // The fourth number is the snapshot's triangle, over a bit for each edge that has no line.
+        match &snapshot.tessellation {
             None => triangles.write(
                 gpu,
                 listed
@@ -159,15 +158,15 @@ impl Buffers {
             extent,
             heights: Span::UNIT,
             triangle_count: drawn as u32,
-            tessellation: frame.tessellation.clone(),
+            tessellation: snapshot.tessellation.clone(),
             revision: 0,
             sent: Sent::default(),
         }
     }
 
     /// Whether the device can hold a mesh of this size.
-    pub fn fit(gpu: &Gpu, frame: &Frame) -> bool {
-        drawn_size(frame)
+    pub fn fit(gpu: &Gpu, snapshot: &Snapshot) -> bool {
+        drawn_size(snapshot)
             .iter()
             .all(|&count| count <= ROW * gpu.largest_side() as usize)
     }
@@ -184,7 +183,7 @@ impl Buffers {
         ]
     }
 
-    /// What is given at the frame's vertices, at all points that are drawn.
+    /// What is given at the snapshot's vertices, at all points that are drawn.
     fn refined<'a, T>(&self, own: &'a [T]) -> Cow<'a, [T]>
     where
         T: Copy + Default + std::ops::Add<Output = T> + std::ops::Mul<f64, Output = T>,
@@ -194,22 +193,22 @@ impl Buffers {
             .map_or(Cow::Borrowed(own), |cells| Cow::Owned(cells.refine(own)))
     }
 
-    pub fn send_frame(&mut self, gpu: &Gpu, frame: &Arc<Frame>) {
-        if !replaces(&mut self.sent.frame, frame) {
+    pub fn send_snapshot(&mut self, gpu: &Gpu, snapshot: &Arc<Snapshot>) {
+        if !replaces(&mut self.sent.snapshot, snapshot) {
             return;
         }
         self.revision += 1;
-        if replaces(&mut self.sent.vertices, &frame.vertices) {
-            let points = self.refined(&frame.vertices);
+        if replaces(&mut self.sent.vertices, &snapshot.vertices) {
+            let points = self.refined(&snapshot.vertices);
             self.positions
                 .write(gpu, points.iter().map(|&point| split(self.extent, point)));
         }
-        let diagnostics = &frame.diagnostics;
+        let diagnostics = &snapshot.diagnostics;
         self.heights = Span::new(diagnostics.min, diagnostics.max).opened();
         let lower = diagnostics.lower.unwrap_or(f64::NEG_INFINITY);
         let upper = diagnostics.upper.unwrap_or(f64::INFINITY);
-        let per_size = solution_size(frame).recip();
-        let values = self.refined(&frame.values);
+        let per_size = solution_size(snapshot).recip();
+        let values = self.refined(&snapshot.values);
         let entries = values.iter().map(|&u| {
             [
                 narrow(self.heights.share(u)),

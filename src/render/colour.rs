@@ -2,44 +2,30 @@
 
 use egui::Color32;
 
-const fn rgb(hex: u32) -> Color32 {
+use crate::choice::named;
+
+pub const fn rgb(hex: u32) -> Color32 {
     Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
 }
 
-/// A perceptually uniform map from numbers to colours.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum ColourMap {
-    #[default]
-    Viridis,
-    Cividis,
-    Magma,
-    Inferno,
-    Plasma,
+named! {
+    /// A perceptually uniform map from numbers to colours.
+    #[derive(Default)]
+    ColourMap {
+        #[default]
+        Viridis = "viridis",
+        Cividis = "cividis",
+        Magma = "magma",
+        Inferno = "inferno",
+        Plasma = "plasma",
+    }
 }
 
 impl ColourMap {
-    pub const ALL: [Self; 5] = [
-        Self::Viridis,
-        Self::Cividis,
-        Self::Magma,
-        Self::Inferno,
-        Self::Plasma,
-    ];
-
-    pub fn key(self) -> &'static str {
-        match self {
-            Self::Viridis => "viridis",
-            Self::Cividis => "cividis",
-            Self::Magma => "magma",
-            Self::Inferno => "inferno",
-            Self::Plasma => "plasma",
-        }
-    }
-
     pub fn from_key(key: &str) -> Option<Self> {
         Self::ALL
             .into_iter()
-            .find(|map| map.key().eq_ignore_ascii_case(key))
+            .find(|map| map.name().eq_ignore_ascii_case(key))
     }
 
     /// The colour `share` of the way up.

@@ -1,4 +1,4 @@
-//! What a picture needs of a frame besides its vertices and values. Some of it costs as much as a
+//! What a picture needs of a snapshot besides its vertices and values. Some of it costs as much as a
 //! step, so the window has it made on another thread.
 
 use std::sync::Arc;
@@ -9,7 +9,8 @@ use super::scale::{Shading, seen_span};
 use super::span::Span;
 use super::thin::Threshold;
 use super::view::View;
-use crate::simulation::{DmpCondition, Frame};
+use crate::fem::dmp::DmpCondition;
+use crate::snapshot::Snapshot;
 use crate::tensor::Sym2;
 
 /// The part of a view that decides what must be derived.
@@ -22,11 +23,12 @@ pub struct Needs {
 }
 
 impl Needs {
-    pub fn of(view: &View, frame: &Frame) -> Self {
-        let is_examined = view.overlays.health || view.selected.is_some() || frame.tangle.is_some();
+    pub fn of(view: &View, snapshot: &Snapshot) -> Self {
+        let is_examined =
+            view.overlays.health || view.selected.is_some() || snapshot.tangle.is_some();
         Self {
             colouring: match view.colouring {
-                Colouring::Solution if view.lacks_solution => Colouring::Plain,
+                Colouring::Solution if snapshot.name.is_none() => Colouring::Plain,
                 chosen => chosen,
             },
             condition: view.condition,
@@ -43,7 +45,7 @@ impl Needs {
 }
 
 pub struct Derived {
-    pub(super) frame: Arc<Frame>,
+    pub(super) snapshot: Arc<Snapshot>,
     pub(super) needs: Needs,
     /// Of u.
     pub(super) seen: Span,
@@ -54,18 +56,18 @@ pub struct Derived {
 }
 
 impl Derived {
-    pub fn new(frame: &Arc<Frame>, needs: Needs) -> Self {
+    pub fn new(snapshot: &Arc<Snapshot>, needs: Needs) -> Self {
         let shading = match needs.colouring {
             Colouring::Solution => None,
-            colouring => Shading::new(colouring, needs.condition, frame),
+            colouring => Shading::new(colouring, needs.condition, snapshot),
         };
         Self {
-            frame: Arc::clone(frame),
+            snapshot: Arc::clone(snapshot),
             needs,
-            seen: seen_span(frame),
+            seen: seen_span(snapshot),
             shading: shading.map(Arc::new),
-            marks: Arc::new(Highlights::new(frame, needs.thin)),
-            metric: needs.metric.then(|| frame.metric()).flatten(),
+            marks: Arc::new(Highlights::new(snapshot, needs.thin)),
+            metric: needs.metric.then(|| snapshot.metric()).flatten(),
         }
     }
 }

@@ -6,7 +6,8 @@ use egui::{Color32, Painter, Stroke};
 
 use super::shapes::{OVERLAY, RIM};
 use super::{Projection, Theme};
-use crate::simulation::{EditKind, Frame};
+use crate::mesh::EditKind;
+use crate::snapshot::Snapshot;
 
 const FADING_STEPS: usize = 8;
 /// More dots than this would only hide the mesh, so they are thinned evenly.
@@ -18,18 +19,17 @@ const KINDS: [(EditKind, Color32, &str); 3] = [
     (EditKind::Collapse, Theme::MESH_VELOCITY, "collapsed"),
 ];
 
-/// Of the frames up to the one on show, the last whose edits have not yet faded.
-pub fn last_edited(frames: &[Arc<Frame>]) -> Option<&Arc<Frame>> {
-    let step = frames.last()?.step;
-    let mut recent = frames
-        .iter()
-        .rev()
-        .take_while(|frame| step - frame.step < FADING_STEPS);
-    recent.find(|frame| !frame.edits.is_empty())
+/// Of the snapshots up to `step`, newest first, the last whose edits have not yet faded.
+pub fn last_edited<'a>(
+    snapshots: impl Iterator<Item = &'a Arc<Snapshot>>,
+    step: usize,
+) -> Option<Arc<Snapshot>> {
+    let mut recent = snapshots.take_while(|own| step - own.step < FADING_STEPS);
+    recent.find(|own| !own.edits.is_empty()).cloned()
 }
 
 /// The edits of `edited`, as they look at `step`.
-pub(super) fn paint(painter: &Painter, edited: &Frame, step: usize, projection: &Projection) {
+pub(super) fn paint(painter: &Painter, edited: &Snapshot, step: usize, projection: &Projection) {
     let age = step.saturating_sub(edited.step).min(FADING_STEPS);
     let opacity = 1.0 - age as f32 / FADING_STEPS as f32;
     let rim = Stroke::new(0.8, RIM.gamma_multiply(opacity));
@@ -46,7 +46,7 @@ pub(super) fn paint(painter: &Painter, edited: &Frame, step: usize, projection: 
 }
 
 /// The colour and the count of each kind.
-pub(super) fn key(edited: &Frame) -> [(Color32, String); 3] {
+pub(super) fn key(edited: &Snapshot) -> [(Color32, String); 3] {
     KINDS.map(|(kind, colour, name)| {
         let count = edited.edits.iter().filter(|edit| edit.kind == kind).count();
         (colour, format!("{count} {name}"))

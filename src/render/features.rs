@@ -9,7 +9,7 @@ use glam::{DVec2, dvec2};
 use super::shapes::{OVERLAY, RIM, rimmed_line, tag};
 use super::{Canvas, Extent, Projection, Theme};
 use crate::mesh::{Region, Topology};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// More names than this would hide the picture.
 const MOST_NAMES: usize = 24;
@@ -34,17 +34,20 @@ pub fn region_of(topology: &Topology, triangle: usize) -> Option<&Region> {
 
 pub(super) fn paint(
     canvas: Canvas,
-    frame: &Frame,
+    snapshot: &Snapshot,
     materials: &Materials,
     domain: Extent,
     projection: &Projection,
 ) {
-    let (painter, topology) = (canvas.painter, &frame.topology);
+    let (painter, topology) = (canvas.painter, &snapshot.topology);
     let interfaces = materials
         .interfaces
         .get_or_init(|| topology.interfaces().collect());
     let on_screen = |&[from, to]: &[u32; 2]| {
-        projection.edge(frame.vertices[from as usize], frame.vertices[to as usize])
+        projection.edge(
+            snapshot.vertices[from as usize],
+            snapshot.vertices[to as usize],
+        )
     };
     let edges: Vec<[Pos2; 2]> = interfaces.iter().filter_map(on_screen).collect();
     for stroke in [Stroke::new(2.6, RIM), Stroke::new(1.1, OVERLAY)] {
@@ -83,13 +86,8 @@ pub(super) fn paint(
             }
         }
     }
-    for source in frame
-        .problem
-        .iter()
-        .flat_map(|problem| &problem.equation.point_sources)
-    {
-        let rate = source.rate.at(source.at, frame.formula_time());
-        point_source(painter, projection.screen_from_world(source.at), rate);
+    for (place, rate) in snapshot.point_sources() {
+        point_source(painter, projection.screen_from_world(place), rate);
     }
 }
 
@@ -129,18 +127,18 @@ fn point_source(painter: &Painter, place: Pos2, rate: f64) {
 
 pub(super) fn name_regions(
     canvas: Canvas,
-    frame: &Frame,
+    snapshot: &Snapshot,
     materials: &Materials,
     projection: &Projection,
 ) {
-    let topology = &frame.topology;
+    let topology = &snapshot.topology;
     let middles = materials.middles.get_or_init(|| middles(topology));
     let named = middles
         .iter()
         .filter_map(|&triangle| Some((triangle, region_of(topology, triangle)?)));
     for (triangle, region) in named.take(MOST_NAMES) {
         let place =
-            projection.screen_from_world(topology.corners(&frame.vertices, triangle).centroid());
+            projection.screen_from_world(topology.corners(&snapshot.vertices, triangle).centroid());
         if projection.rect.contains(place) {
             tag(
                 canvas,

@@ -1,11 +1,12 @@
-//! The values that each colouring gives the vertices or the triangles of a frame.
+//! The values that each colouring gives the vertices or the triangles of a snapshot.
 
 use glam::DVec2;
 
 use super::colouring::Colouring;
+use crate::fem::dmp::DmpCondition;
 use crate::mesh::quality::{self, Measure};
-use crate::simulation::{DmpCondition, Frame};
 use crate::sites::Sites;
+use crate::snapshot::{PointField, Snapshot, TriangleField};
 
 /// One number for each vertex, or for each triangle.
 #[derive(Clone, Debug, PartialEq)]
@@ -14,21 +15,9 @@ pub struct Field {
     pub per_triangle: bool,
 }
 
-impl Field {
-    /// As for [`Colouring::Dmp`], but with no regard to the other conditions.
-    pub fn failing(condition: DmpCondition, frame: &Frame) -> Option<Field> {
-        let place = condition as usize;
-        let value = |fails: &[bool; 4]| f64::from(fails[place]) * (place + 1) as f64;
-        Some(Field {
-            values: frame.dmp()?.fails.iter().map(value).collect(),
-            per_triangle: true,
-        })
-    }
-}
-
 impl Colouring {
-    /// Why the frame has no such field, as far as can be told without computing it.
-    pub fn missing(self, frame: &Frame) -> Option<&'static str> {
+    /// Why the snapshot has no such field, as far as can be told without computing it.
+    pub fn missing(self, snapshot: &Snapshot) -> Option<&'static str> {
         let needs_equation = matches!(
             self,
             Self::Error
@@ -38,15 +27,14 @@ impl Colouring {
                 | Self::Alignment
                 | Self::Dmp
         );
-        let diagnostics = &frame.diagnostics;
-        match (self, &frame.problem) {
+        let diagnostics = &snapshot.diagnostics;
+        let exact = || snapshot.sample(PointField::Exact, Sites::at(&[]));
+        match (self, &snapshot.source) {
             (_, None) if needs_equation => Some("A series of meshes comes without its equation."),
-            _ if needs_equation && frame.tangle.is_some() => {
+            _ if needs_equation && snapshot.tangle.is_some() => {
                 Some("The equation is not solved on a tangled mesh.")
             }
-            (Self::Error, Some(problem)) if problem.equation.exact.is_none() => {
-                Some("The case has no exact solution.")
-            }
+            (Self::Error, _) if exact().is_none() => Some("The case has no exact solution."),
             (Self::Excursion, _) if diagnostics.lower.or(diagnostics.upper).is_none() => {
                 Some("The solution has no known bounds.")
             }
@@ -54,54 +42,51 @@ impl Colouring {
         }
     }
 
-    /// The values, unless they are [missing](Self::missing). For [`Self::Dmp`] they are 0 where
-    /// every condition holds, and else one more than the place in [`DmpCondition::ALL`].
-    pub fn field(self, frame: &Frame) -> Option<Field> {
-        if self.missing(frame).is_some() {
+    /// The values, unless they are [missing](Self::missing). For [`Self::Dmp`], a `condition`
+    /// is the only one that counts.
+    pub fn field(self, snapshot: &Snapshot, condition: Option<DmpCondition>) -> Option<Field> {
+        if self.missing(snapshot).is_some() {
             return None;
         }
         let shape =
-            |measure| quality::per_triangle(measure, &frame.topology, &frame.vertices, None);
+            |measure| quality::per_triangle(measure, &snapshot.topology, &snapshot.vertices, None);
         let in_metric = |measure| {
             quality::per_triangle(
                 measure,
-                &frame.topology,
-                &frame.vertices,
-                Some(&frame.metric()?),
+                &snapshot.topology,
+                &snapshot.vertices,
+                Some(&snapshot.metric()?),
             )
         };
         let values = match self {
             Self::Plain => return None,
-            Self::Solution => frame.values.to_vec(),
-            Self::Error => frame
-                .values
-                .iter()
-                .zip(frame.exact_values()?)
-                .map(|(u, exact)| u - exact)
-                .collect(),
-            Self::Excursion => excursions(frame),
-            Self::Tau => frame.stabilization()?.iter().map(|s| s.tau).collect(),
-            Self::Peclet => frame.stabilization()?.iter().map(|s| s.peclet).collect(),
+            Self::Solution => snapshot.values.to_vec(),
+            Self::Error => {
+                let exact = snapshot.sample(PointField::Exact, Sites::at(&snapshot.vertices))?;
+                let error = |(u, exact): (&f64, f64)| exact.is_finite().then_some(u - exact);
+                snapshot
+                    .values
+                    .iter()
+                    .zip(exact)
+                    .map(error)
+                    .collect::<Option<_>>()?
+            }
+            Self::Excursion => excursions(snapshot),
+            Self::Tau => snapshot.on_triangles(TriangleField::Tau)?,
+            Self::Peclet => snapshot.on_triangles(TriangleField::Peclet)?,
             Self::Area => shape(Measure::Area)?.into_iter().map(f64::abs).collect(),
             Self::Aspect => shape(Measure::Aspect)?,
             Self::SmallestAngle => shape(Measure::MinAngle)?,
             Self::LargestAngle => shape(Measure::MaxAngle)?,
             Self::Equidistribution => in_metric(Measure::Equidistribution)?,
             Self::Alignment => in_metric(Measure::Alignment)?,
-            Self::MeshSpeed => (0..frame.vertices.len())
-                .map(|vertex| mesh_velocity(frame, vertex).length())
+            Self::MeshSpeed => (0..snapshot.vertices.len())
+                .map(|vertex| mesh_velocity(snapshot, vertex).length())
                 .collect(),
-            Self::Dmp => frame
-                .dmp()?
-                .failing
-                .iter()
-                .map(|&failing| {
-                    let place = DmpCondition::ALL
-                        .iter()
-                        .position(|&condition| Some(condition) == failing);
-                    place.map_or(0.0, |place| place as f64 + 1.0)
-                })
-                .collect(),
+            Self::Dmp => {
+                let only = condition.map(|condition| condition as usize);
+                snapshot.on_triangles(TriangleField::FailedCondition(only))?
+            }
         };
         let per_triangle = !matches!(
             self,
@@ -119,8 +104,8 @@ impl Colouring {
 pub const ROUND_OFF: f64 = 1e-8;
 
 /// The size against which an excursion past the bounds is measured.
-pub fn solution_size(frame: &Frame) -> f64 {
-    let d = &frame.diagnostics;
+pub fn solution_size(snapshot: &Snapshot) -> f64 {
+    let d = &snapshot.diagnostics;
     let size = d
         .lower
         .unwrap_or(d.min)
@@ -133,37 +118,36 @@ pub fn solution_size(frame: &Frame) -> f64 {
     }
 }
 
-fn excursions(frame: &Frame) -> Vec<f64> {
-    let lower = frame.diagnostics.lower.unwrap_or(f64::NEG_INFINITY);
-    let upper = frame.diagnostics.upper.unwrap_or(f64::INFINITY);
-    let noise = ROUND_OFF * solution_size(frame);
-    let beyond = frame.values.iter().map(|u| u - u.max(lower).min(upper));
+fn excursions(snapshot: &Snapshot) -> Vec<f64> {
+    let lower = snapshot.diagnostics.lower.unwrap_or(f64::NEG_INFINITY);
+    let upper = snapshot.diagnostics.upper.unwrap_or(f64::INFINITY);
+    let noise = ROUND_OFF * solution_size(snapshot);
+    let beyond = snapshot.values.iter().map(|u| u - u.max(lower).min(upper));
     beyond
         .map(|excess| if excess.abs() > noise { excess } else { 0.0 })
         .collect()
 }
 
-/// b at a vertex, for the u that is there; 0 in a frame with no equation.
-pub fn velocity_at(frame: &Frame, vertex: usize) -> DVec2 {
-    let sites =
-        Sites::at(&frame.vertices[vertex..=vertex]).with_values(&frame.values[vertex..=vertex]);
-    let mut velocity = [0.0; 2];
-    let parts = frame
-        .problem
-        .iter()
-        .flat_map(|problem| &problem.equation.velocity);
-    for (part, out) in parts.zip(velocity.chunks_mut(1)) {
-        part.sample(sites, frame.formula_time(), out);
-    }
-    velocity.into()
+/// b at one point; 0 if the snapshot has no such field.
+pub(super) fn velocity(snapshot: &Snapshot, site: Sites) -> DVec2 {
+    let part = |axis| snapshot.sample(PointField::Velocity(axis), site);
+    [0, 1]
+        .map(|axis| part(axis).map_or(0.0, |values| values[0]))
+        .into()
 }
 
-/// The velocity w of a vertex over the step that led to the frame.
-pub fn mesh_velocity(frame: &Frame, vertex: usize) -> glam::DVec2 {
-    let moved = frame.vertices[vertex] - frame.previous[vertex];
+/// b at a vertex, for the u that is there.
+pub fn velocity_at(snapshot: &Snapshot, vertex: usize) -> DVec2 {
+    let sites = Sites::at(&snapshot.vertices).with_values(&snapshot.values);
+    velocity(snapshot, sites.part(vertex..vertex + 1))
+}
+
+/// The velocity w of a vertex over the step that led to the snapshot.
+pub fn mesh_velocity(snapshot: &Snapshot, vertex: usize) -> glam::DVec2 {
+    let moved = snapshot.vertices[vertex] - snapshot.previous[vertex];
     // The rounds of a steady problem take no time.
-    if frame.dt > 0.0 && frame.dt.is_finite() {
-        moved / frame.dt
+    if snapshot.dt > 0.0 && snapshot.dt.is_finite() {
+        moved / snapshot.dt
     } else {
         moved
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use egui::{Color32, ColorImage};
 
 use super::picture::{PictureRenderer, with_renderer, write};
-use super::{Picture, RenderError, TitledFrame};
+use super::{Picture, RenderError, TitledSnapshot};
 
 /// How many frames make a smooth film of a modest size.
 pub const FILM_FRAMES: usize = 80;
@@ -26,7 +26,7 @@ const TOLERANCE: i32 = 40;
 /// many are done, and cancels by answering `false`.
 pub async fn save_gif(
     picture: &Picture,
-    film: &[Vec<TitledFrame>],
+    film: &[Vec<TitledSnapshot>],
     path: &Path,
     progress: &mut dyn FnMut(usize) -> bool,
 ) -> Result<(), RenderError> {
@@ -45,7 +45,7 @@ pub async fn save_gif(
 async fn encode(
     mut renderer: PictureRenderer,
     size: [u32; 2],
-    film: &[Vec<TitledFrame>],
+    film: &[Vec<TitledSnapshot>],
     path: &Path,
     progress: &mut dyn FnMut(usize) -> bool,
 ) -> Result<(), RenderError> {

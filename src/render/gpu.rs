@@ -15,7 +15,7 @@ pub(super) const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth3
 /// The one count above 1 that WebGPU guarantees.
 const SAMPLES: u32 = 4;
 
-/// A graphics device, ready to draw frames. Clones share it.
+/// A graphics device, ready to draw snapshots. Clones share it.
 #[derive(Clone)]
 pub struct Gpu {
     pub(super) device: wgpu::Device,

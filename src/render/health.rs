@@ -11,7 +11,7 @@ use super::overlays::ellipse;
 use super::shapes::{RIM, arrow, rimmed_line, tag};
 use super::shown::Shown;
 use super::{Canvas, Projection, Theme, View};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// A triangle narrower than this many points may be missed, so it gets a ring.
 const NARROW: f32 = 3.0;
@@ -19,26 +19,26 @@ const NARROW: f32 = 3.0;
 const RING_SPACING: f32 = 22.0;
 
 pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Projection) {
-    let frame = &shown.frame;
+    let snapshot = &shown.snapshot;
     let selected = view
         .selected
-        .filter(|&triangle| (triangle as usize) < frame.topology.triangles.len());
+        .filter(|&triangle| (triangle as usize) < snapshot.topology.triangles.len());
     rings(canvas.painter, shown, projection.rect, |vertex| {
-        projection.screen_from_world(frame.vertices[vertex])
+        projection.screen_from_world(snapshot.vertices[vertex])
     });
     if let Some(triangle) = selected {
         let focus = view
             .focus
             .as_ref()
-            .filter(|focus| focus.triangle == triangle && Arc::ptr_eq(&focus.frame, frame));
+            .filter(|focus| focus.triangle == triangle && Arc::ptr_eq(&focus.snapshot, snapshot));
         selection(canvas, shown, triangle as usize, focus, projection);
     }
 }
 
 pub(super) fn paint_on_surface(canvas: Canvas, shown: &Shown, projection: &Projection) {
-    let frame = &shown.frame;
+    let snapshot = &shown.snapshot;
     rings(canvas.painter, shown, projection.rect, |vertex| {
-        projection.screen_from_space(frame.vertices[vertex].extend(frame.values[vertex]))
+        projection.screen_from_space(snapshot.vertices[vertex].extend(snapshot.values[vertex]))
     });
 }
 
@@ -47,7 +47,7 @@ fn rings(painter: &Painter, shown: &Shown, rect: Rect, place_of: impl Fn(usize) 
     let mut taken = HashSet::new();
     for (kind, triangles) in shown.marks.0.iter().enumerate().rev() {
         for &triangle in triangles {
-            let [a, b, c] = shown.frame.topology.triangles[triangle as usize]
+            let [a, b, c] = shown.snapshot.topology.triangles[triangle as usize]
                 .map(|vertex| place_of(vertex as usize));
             let longest = a.distance(b).max(b.distance(c)).max(c.distance(a));
             let is_plain_to_see = (b - a).dot((c - a).rot90()).abs() > NARROW * longest;
@@ -85,9 +85,9 @@ fn selection(
     /// Below this size in points the details would be a blot.
     const LEGIBLE: f64 = 18.0;
     let Canvas { painter, theme, .. } = canvas;
-    let frame = &*shown.frame;
-    let corners = frame.topology.corners(&frame.vertices, triangle);
-    let before = frame.topology.corners(&frame.previous, triangle);
+    let snapshot = &*shown.snapshot;
+    let corners = snapshot.topology.corners(&snapshot.vertices, triangle);
+    let before = snapshot.topology.corners(&snapshot.previous, triangle);
     let centre = projection.screen_from_world(corners.centroid());
     if corners.longest_edge() * projection.magnification < LEGIBLE {
         painter.circle_stroke(centre, 11.0, Stroke::new(3.5, theme.background));
@@ -96,10 +96,10 @@ fn selection(
     }
 
     if before.0 != corners.0 {
-        ghost(canvas, frame, triangle, projection);
+        ghost(canvas, snapshot, triangle, projection);
     }
     if let Some(metric) = &shown.metric {
-        let [a, b, c] = frame.topology.triangles[triangle].map(|vertex| metric[vertex as usize]);
+        let [a, b, c] = snapshot.topology.triangles[triangle].map(|vertex| metric[vertex as usize]);
         let metric = (a + b + c) * (1.0 / 3.0);
         // The ellipse through the corners of an ideal triangle of the same area in the metric.
         let area = before.signed_area().abs() * metric.det().sqrt();
@@ -136,7 +136,7 @@ fn selection(
         }
     }
     let mut written = Vec::new();
-    for (vertex, point) in frame.topology.triangles[triangle]
+    for (vertex, point) in snapshot.topology.triangles[triangle]
         .into_iter()
         .zip(corners.0)
     {
@@ -163,14 +163,14 @@ fn selection(
 }
 
 /// The triangle's patch as it was a step earlier.
-fn ghost(canvas: Canvas, frame: &Frame, triangle: usize, projection: &Projection) {
-    let sides = patch(&frame.topology, triangle)
+fn ghost(canvas: Canvas, snapshot: &Snapshot, triangle: usize, projection: &Projection) {
+    let sides = patch(&snapshot.topology, triangle)
         .into_iter()
         .flat_map(|member| {
-            let [a, b, c] = frame.topology.triangles[member];
+            let [a, b, c] = snapshot.topology.triangles[member];
             [[a, b], [b, c], [c, a]].map(|[start, end]| [start.min(end), start.max(end)])
         });
-    let own = frame.topology.triangles[triangle];
+    let own = snapshot.topology.triangles[triangle];
     for side in sides.collect::<BTreeSet<_>>() {
         let is_own = side.iter().all(|vertex| own.contains(vertex));
         let stroke = if is_own {
@@ -179,8 +179,8 @@ fn ghost(canvas: Canvas, frame: &Frame, triangle: usize, projection: &Projection
             Stroke::new(1.0, canvas.theme.faint_text.gamma_multiply(0.7))
         };
         if let Some(ends) = projection.edge(
-            frame.previous[side[0] as usize],
-            frame.previous[side[1] as usize],
+            snapshot.previous[side[0] as usize],
+            snapshot.previous[side[1] as usize],
         ) {
             canvas
                 .painter

@@ -8,7 +8,7 @@ use glam::DVec2;
 
 use super::{Theme, Threshold};
 use crate::mesh::Topology;
-use crate::simulation::{Frame, Tangle};
+use crate::snapshot::{Snapshot, Tangle};
 
 /// The triangles that are singled out, from the mildest kind to the worst.
 pub(super) struct Highlights(pub [Vec<u32>; 3]);
@@ -17,20 +17,20 @@ impl Highlights {
     pub const COLOURS: [Color32; 3] = [Theme::THIN, Theme::HELD_BACK, Theme::INVERTED];
 
     /// Thin triangles are marked only with a threshold, as a layer may well need them.
-    pub fn new(frame: &Frame, thin: Option<Threshold>) -> Self {
-        let inverted = frame
+    pub fn new(snapshot: &Snapshot, thin: Option<Threshold>) -> Self {
+        let inverted = snapshot
             .tangle
             .as_ref()
             .map_or_else(Vec::new, |tangle| tangle.triangles.clone());
         let Some(thin) = thin else {
-            return Self([Vec::new(), frame.held_back.clone(), inverted]);
+            return Self([Vec::new(), snapshot.held_back.clone(), inverted]);
         };
         let listed: HashSet<u32> = inverted.iter().copied().collect();
         let thin = thin
-            .thin_triangles(frame)
+            .thin_triangles(snapshot)
             .map(|triangle| triangle as u32)
             .filter(|triangle| !listed.contains(triangle));
-        Self([thin.collect(), frame.held_back.clone(), inverted])
+        Self([thin.collect(), snapshot.held_back.clone(), inverted])
     }
 
     pub fn is_empty(&self) -> bool {
@@ -49,7 +49,7 @@ impl Highlights {
     }
 
     /// The colour and the count of each kind there is, worst first.
-    pub fn key(&self, frame: &Frame) -> Vec<(Color32, String)> {
+    pub fn key(&self, snapshot: &Snapshot) -> Vec<(Color32, String)> {
         let counted = |kind: usize, name: &str| {
             let count = self.0[kind].len();
             (count > 0).then(|| format!("{count} {name}"))
@@ -57,7 +57,7 @@ impl Highlights {
         let texts = [
             counted(0, "thin"),
             counted(1, "held back by the guard"),
-            frame.tangle.as_ref().map(Tangle::tally),
+            snapshot.tangle.as_ref().map(Tangle::tally),
         ];
         let kinds = Self::COLOURS.into_iter().zip(texts).rev();
         kinds
@@ -66,10 +66,10 @@ impl Highlights {
     }
 }
 
-/// What the frames before one tell of a triangle in it.
+/// What the snapshots before one tell of a triangle in it.
 #[derive(Clone)]
 pub struct Focus {
-    pub frame: Arc<Frame>,
+    pub snapshot: Arc<Snapshot>,
     pub triangle: u32,
     /// Where each corner has been, oldest first.
     pub trails: [Vec<DVec2>; 3],

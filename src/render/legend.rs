@@ -9,7 +9,8 @@ use super::shapes::{TICK_FONT, TICK_LENGTH, TITLE_FONT, tag};
 use super::shown::Shown;
 use super::ticks::{Ticks, significant};
 use super::{Canvas, Colouring, Pane, View, edits};
-use crate::simulation::{DmpCondition, Frame};
+use crate::fem::dmp::DmpCondition;
+use crate::snapshot::Snapshot;
 
 const BAR_WIDTH: f32 = 11.0;
 const BAR_HEIGHTS: Rangef = Rangef {
@@ -22,7 +23,7 @@ const CAP: f32 = 32.0;
 const HEADING: f32 = 18.0;
 
 impl Pane {
-    /// Paints the colour bar of the loaded frame, if it has one, to the right of `picture`.
+    /// Paints the colour bar of the loaded snapshot, if it has one, to the right of `picture`.
     pub fn paint_colour_bar(&self, canvas: Canvas, view: &View, picture: Rect) {
         let Some(shown) = self.shown() else { return };
         let scale = shown.scale(view, canvas.theme);
@@ -37,12 +38,12 @@ pub(super) fn paint(
     canvas: Canvas,
     shown: &Shown,
     view: &View,
-    edited: Option<&Frame>,
+    edited: Option<&Snapshot>,
     picture: Rect,
     corner: Align2,
 ) {
     let scale = shown.scale(view, canvas.theme);
-    let mut entries = shown.marks.key(&shown.frame);
+    let mut entries = shown.marks.key(&shown.snapshot);
     entries.extend(edited.into_iter().flat_map(edits::key));
     if scale.colouring == Colouring::Dmp {
         let good = view
@@ -80,7 +81,7 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
     const BANDS: u32 = 64;
     let Canvas { painter, theme, .. } = canvas;
     let is_solution = scale.colouring == Colouring::Solution;
-    let diagnostics = &shown.frame.diagnostics;
+    let diagnostics = &shown.snapshot.diagnostics;
     let caps = [diagnostics.lower, diagnostics.upper].map(|bound| {
         if is_solution && bound.is_some() {
             CAP
@@ -135,7 +136,7 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
         );
     }
     let name = if is_solution {
-        view.solution_name()
+        shown.snapshot.name()
     } else {
         scale.colouring.symbol()
     };
@@ -164,7 +165,7 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
                 corners.reverse();
             }
             painter.add(Shape::convex_polygon(corners, colour, Stroke::NONE));
-            let size = excursion_size(&shown.frame, view, excursion);
+            let size = excursion_size(&shown.snapshot, view, excursion);
             let ink = if size.is_some() {
                 theme.text
             } else {
@@ -188,9 +189,9 @@ fn bar(canvas: Canvas, shown: &Shown, view: &View, scale: &Scale, picture: Rect)
 }
 
 /// An excursion past round-off, as a share of the solution's range.
-fn excursion_size(frame: &Frame, view: &View, excursion: f64) -> Option<String> {
+fn excursion_size(snapshot: &Snapshot, view: &View, excursion: f64) -> Option<String> {
     let percent = 100.0 * excursion / view.solution_span().length();
-    (excursion > ROUND_OFF * solution_size(frame)).then(|| match percent {
+    (excursion > ROUND_OFF * solution_size(snapshot)).then(|| match percent {
         ..0.01 => "<0.01%".to_owned(),
         ..1.0 => format!("{}%", significant(percent, 1)),
         ..1000.0 => format!("{}%", significant(percent, 2)),

@@ -1,4 +1,4 @@
-//! Pictures of frames, the same for the window and for image files.
+//! Pictures of snapshots, the same for the window and for image files.
 //!
 //! The triangles are drawn by wgpu into a texture. Axes, legends and overlays are egui shapes
 //! under and over it, so a file is made by running egui without a window.
@@ -38,7 +38,7 @@ mod top;
 mod view;
 
 pub use camera::{Extent, Orbit, Preset, Projection, TopCamera, ZOOMS};
-pub use colour::{ColourMap, Theme, probe_colour};
+pub use colour::{ColourMap, Theme, probe_colour, rgb};
 pub use colouring::Colouring;
 pub use derived::{Derived, Needs};
 pub use edits::last_edited;
@@ -50,7 +50,7 @@ pub use gpu::{Gpu, device_setup};
 pub use highlights::{Focus, patch};
 pub use pane::Pane;
 pub use pick::{encloses, triangle_at};
-pub use picture::{Picture, TitledFrame, Views, check_adapter, save_png};
+pub use picture::{Picture, TitledSnapshot, Views, check_adapter, save_png};
 pub use shapes::{Canvas, HEADER, LEGEND_WIDTH, OVERLAY, arrow, install_fonts, rimmed_line};
 pub use span::Span;
 pub use thin::{Threshold, area_ratio};

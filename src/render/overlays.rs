@@ -6,25 +6,25 @@ use egui::epaint::Shape;
 use egui::{Align2, Color32, Painter, Pos2, Stroke, Vec2, vec2};
 use glam::{DVec2, dvec2};
 
-use super::field::{mesh_velocity, velocity_at};
+use super::field::{mesh_velocity, velocity, velocity_at};
 use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
 use super::shown::Shown;
 use super::{Canvas, Colouring, Projection, Span, Theme, View, features, probe_colour};
-use crate::simulation::Frame;
-use crate::sites::Degree;
+use crate::sites::Sites;
+use crate::snapshot::{PointField, Snapshot, Variable};
 use crate::tensor::Sym2;
 
 /// The distance in points between arrows, and between ellipses.
 const SPACING: f32 = 30.0;
 
 pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Projection) {
-    let frame = &shown.frame;
+    let snapshot = &shown.snapshot;
     // In another solver's mesh, every edge of a cell with its own points is on the boundary.
-    let outline = frame
-        .problem
+    let outline = snapshot
+        .source
         .iter()
-        .flat_map(|_| &frame.topology.boundary)
-        .filter_map(|edge| on_screen(frame, projection, edge.vertices));
+        .flat_map(|_| &snapshot.topology.boundary)
+        .filter_map(|edge| on_screen(snapshot, projection, edge.vertices));
     canvas
         .painter
         .extend(outline.map(|ends| Shape::line_segment(ends, Stroke::new(1.0, canvas.theme.axis))));
@@ -40,12 +40,12 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
     if view.overlays.metric
         && let Some(metric) = &shown.metric
     {
-        ellipses(canvas.painter, frame, metric, projection, ink);
+        ellipses(canvas.painter, snapshot, metric, projection, ink);
     }
     if view.overlays.mesh_velocity {
-        let arrows = spread_vertices(frame, projection)
+        let arrows = spread_vertices(snapshot, projection)
             .into_iter()
-            .map(|(vertex, place)| (place, mesh_velocity(frame, vertex)));
+            .map(|(vertex, place)| (place, mesh_velocity(snapshot, vertex)));
         arrows_to_scale(
             canvas.painter,
             &arrows.collect::<Vec<_>>(),
@@ -54,13 +54,20 @@ pub(super) fn paint(canvas: Canvas, shown: &Shown, view: &View, projection: &Pro
         );
     }
     if view.overlays.boundary {
-        boundary_parts(canvas, frame, projection);
-        features::name_regions(canvas, frame, &shown.materials, projection);
+        boundary_parts(canvas, snapshot, projection);
+        features::name_regions(canvas, snapshot, &shown.materials, projection);
     }
 }
 
-fn on_screen(frame: &Frame, projection: &Projection, [start, end]: [u32; 2]) -> Option<[Pos2; 2]> {
-    projection.edge(frame.vertices[start as usize], frame.vertices[end as usize])
+fn on_screen(
+    snapshot: &Snapshot,
+    projection: &Projection,
+    [start, end]: [u32; 2],
+) -> Option<[Pos2; 2]> {
+    projection.edge(
+        snapshot.vertices[start as usize],
+        snapshot.vertices[end as usize],
+    )
 }
 
 fn downward(vector: DVec2) -> Vec2 {
@@ -82,19 +89,14 @@ fn arrows_to_scale(painter: &Painter, arrows: &[(Pos2, DVec2)], behind: f32, col
 
 /// The velocity on a lattice that is fixed in the domain, so that it pans with it.
 fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32) {
-    let Some(problem) = &shown.frame.problem else {
+    let Some(source) = &shown.snapshot.source else {
         return;
     };
     // Where it uses u, the arrows stand at vertices, which know u with no search.
-    if problem
-        .equation
-        .velocity
-        .iter()
-        .any(|part| part.degree() != Degree::Free)
-    {
-        let vertices = spread_vertices(&shown.frame, projection).into_iter();
+    if (0..2).any(|axis| source.depends_on(PointField::Velocity(axis), Variable::Solution)) {
+        let vertices = spread_vertices(&shown.snapshot, projection).into_iter();
         let arrows: Vec<_> = vertices
-            .map(|(vertex, place)| (place, velocity_at(&shown.frame, vertex)))
+            .map(|(vertex, place)| (place, velocity_at(&shown.snapshot, vertex)))
             .collect();
         return arrows_to_scale(painter, &arrows, 0.5, ink);
     }
@@ -111,8 +113,7 @@ fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32)
         cell_of(projection.rect.left_bottom()),
         cell_of(projection.rect.right_top()),
     );
-    let time = shown.frame.formula_time();
-    let [along_x, along_y] = &problem.equation.velocity;
+
     let arrows: Vec<_> = (first.y..=last.y)
         .flat_map(|row| {
             (first.x..=last.x).map(move |column| centre + dvec2(column as f64, row as f64) * step)
@@ -130,7 +131,7 @@ fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32)
         .map(|point| {
             (
                 projection.screen_from_world(point),
-                dvec2(along_x.at(point, time), along_y.at(point, time)),
+                velocity(&shown.snapshot, Sites::at(&[point])),
             )
         })
         .collect();
@@ -138,12 +139,12 @@ fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32)
 }
 
 /// For each cell of a lattice on the screen, the vertex nearest to its middle.
-fn spread_vertices(frame: &Frame, projection: &Projection) -> Vec<(usize, Pos2)> {
+fn spread_vertices(snapshot: &Snapshot, projection: &Projection) -> Vec<(usize, Pos2)> {
     let rect = projection.rect;
     let columns = (rect.width() / SPACING) as usize + 1;
     let mut nearest =
         vec![(f32::INFINITY, 0, Pos2::ZERO); columns * ((rect.height() / SPACING) as usize + 1)];
-    for (vertex, &point) in frame.vertices.iter().enumerate() {
+    for (vertex, &point) in snapshot.vertices.iter().enumerate() {
         let place = projection.screen_from_world(point);
         if rect.contains(place) {
             let cell = (place - rect.min) / SPACING;
@@ -164,12 +165,12 @@ fn spread_vertices(frame: &Frame, projection: &Projection) -> Vec<(usize, Pos2)>
 /// The unit circles of the metric, all magnified alike.
 fn ellipses(
     painter: &Painter,
-    frame: &Frame,
+    snapshot: &Snapshot,
     metric: &[Sym2],
     projection: &Projection,
     ink: Color32,
 ) {
-    let chosen = spread_vertices(frame, projection);
+    let chosen = spread_vertices(snapshot, projection);
     let flattest = chosen
         .iter()
         .map(|&(vertex, _)| metric[vertex].eigen().small)
@@ -202,12 +203,12 @@ pub(super) fn ellipse(painter: &Painter, centre: Pos2, metric: Sym2, radius: f64
     }
 }
 
-fn boundary_parts(canvas: Canvas, frame: &Frame, projection: &Projection) {
+fn boundary_parts(canvas: Canvas, snapshot: &Snapshot, projection: &Projection) {
     let mut parts: BTreeMap<usize, Vec<[Pos2; 2]>> = BTreeMap::new();
-    for edge in &frame.topology.boundary {
+    for edge in &snapshot.topology.boundary {
         for &part in &edge.parts {
             parts.entry(part as usize).or_default().extend(on_screen(
-                frame,
+                snapshot,
                 projection,
                 edge.vertices,
             ));
@@ -241,7 +242,7 @@ fn boundary_parts(canvas: Canvas, frame: &Frame, projection: &Projection) {
                 projection.rect,
                 middle(edge) + 6.0 * inward,
                 anchor,
-                &frame.topology.part_names[part],
+                &snapshot.topology.part_names[part],
                 probe_colour(part),
             );
         }

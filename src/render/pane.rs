@@ -1,4 +1,4 @@
-//! One run's place on the screen: what was derived from its frame, and its textures.
+//! One run's place on the screen: what was derived from its snapshot, and its textures.
 
 use std::sync::Arc;
 
@@ -16,7 +16,7 @@ use super::shown::Shown;
 use super::span::round_step;
 use super::target::{RenderTarget, Uniforms};
 use super::{Canvas, Colouring, Extent, Projection, View, solution_size};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// About how many contours span the solution's range.
 const CONTOURS: f64 = 12.0;
@@ -29,8 +29,8 @@ pub struct Pane {
     pub bare: bool,
     /// Leaves the colour bar to the surface beside the view from above.
     pub has_both_views: bool,
-    /// A frame shortly before the loaded one whose edits of the mesh are still to be shown.
-    pub edited: Option<Arc<Frame>>,
+    /// A snapshot shortly before the loaded one whose edits of the mesh are still to be shown.
+    pub edited: Option<Arc<Snapshot>>,
     shown: Option<Shown>,
     buffers: Option<Buffers>,
     /// From above, and the surface.
@@ -38,26 +38,26 @@ pub struct Pane {
 }
 
 impl Pane {
-    /// Makes `frame` the one to draw, and widens the view's ranges to hold it.
-    pub fn load(&mut self, view: &mut View, frame: &Arc<Frame>) {
-        let needs = Needs::of(view, frame);
-        if !self.holds(frame, needs) {
-            self.take(Derived::new(frame, needs));
+    /// Makes `snapshot` the one to draw, and widens the view's ranges to hold it.
+    pub fn load(&mut self, view: &mut View, snapshot: &Arc<Snapshot>) {
+        let needs = Needs::of(view, snapshot);
+        if !self.holds(snapshot, needs) {
+            self.take(Derived::new(snapshot, needs));
         }
         self.widen_ranges(view);
     }
 
-    pub fn holds(&self, frame: &Arc<Frame>, needs: Needs) -> bool {
+    pub fn holds(&self, snapshot: &Arc<Snapshot>, needs: Needs) -> bool {
         self.shown()
-            .is_some_and(|shown| Arc::ptr_eq(&shown.frame, frame) && shown.needs == needs)
+            .is_some_and(|shown| Arc::ptr_eq(&shown.snapshot, snapshot) && shown.needs == needs)
     }
 
-    /// Makes a frame the one to draw.
+    /// Makes a snapshot the one to draw.
     pub fn take(&mut self, derived: Derived) {
-        let topology = &derived.frame.topology;
+        let topology = &derived.snapshot.topology;
         if !self
-            .frame()
-            .is_some_and(|frame| Arc::ptr_eq(&frame.topology, topology))
+            .snapshot()
+            .is_some_and(|snapshot| Arc::ptr_eq(&snapshot.topology, topology))
         {
             self.buffers = None;
             self.targets
@@ -68,19 +68,19 @@ impl Pane {
         self.shown = Some(Shown::new(derived, self.shown()));
     }
 
-    /// Lets the ranges of colour and height hold the loaded frame.
+    /// Lets the ranges of colour and height hold the loaded snapshot.
     pub fn widen_ranges(&self, view: &mut View) {
         let Some(shown) = self.shown() else { return };
         view.ranges
-            .include_solution(&shown.frame, shown.seen, shown.expected);
+            .include_solution(&shown.snapshot, shown.seen, shown.expected);
         if let Some(span) = shown.shading.as_ref().and_then(|shading| shading.span) {
             view.ranges.include_field(shown.needs.colouring, span);
         }
     }
 
-    /// The frame that is loaded.
-    pub fn frame(&self) -> Option<&Arc<Frame>> {
-        Some(&self.shown()?.frame)
+    /// The snapshot that is loaded.
+    pub fn snapshot(&self) -> Option<&Arc<Snapshot>> {
+        Some(&self.shown()?.snapshot)
     }
 
     pub(super) fn shown(&self) -> Option<&Shown> {
@@ -106,7 +106,7 @@ impl Pane {
             .unwrap_or_default()
     }
 
-    /// The value that colours a triangle of the loaded frame, if it is one number.
+    /// The value that colours a triangle of the loaded snapshot, if it is one number.
     pub fn shade_of(&self, triangle: usize) -> Option<f64> {
         let field = &self.shown.as_ref()?.shading.as_ref()?.field;
         field.per_triangle.then(|| field.values[triangle])
@@ -123,14 +123,14 @@ impl Pane {
         let (Some(gpu), Some(shown)) = (canvas.gpu, &self.shown) else {
             return;
         };
-        if !projection.rect.is_positive() || !Buffers::fit(gpu, &shown.frame) {
+        if !projection.rect.is_positive() || !Buffers::fit(gpu, &shown.snapshot) {
             return;
         }
         let buffers = self
             .buffers
-            .get_or_insert_with(|| Buffers::new(gpu, &shown.frame, shown.domain));
+            .get_or_insert_with(|| Buffers::new(gpu, &shown.snapshot, shown.domain));
         let scale = shown.scale(view, canvas.theme);
-        buffers.send_frame(gpu, &shown.frame);
+        buffers.send_snapshot(gpu, &shown.snapshot);
         if let Some(shading) = &shown.shading {
             buffers.send_shading(gpu, shading);
         }
@@ -213,7 +213,7 @@ fn uniforms(
     let floor_area = (projection.view_from_world.x_axis.length()
         * projection.view_from_world.y_axis.length())
         * shown.domain.size().element_product();
-    let edge = (2.0 * floor_area / shown.frame.topology.triangles.len() as f64).sqrt()
+    let edge = (2.0 * floor_area / shown.snapshot.topology.triangles.len() as f64).sqrt()
         * projection.magnification
         * f64::from(pixels_per_point);
     Uniforms {
@@ -244,7 +244,7 @@ fn uniforms(
             0.0
         },
         wire_width: (0.8 * pixels_per_point).max(1.0),
-        range_from_size: (solution_size(&shown.frame) / view.solution_span().length()) as f32,
+        range_from_size: (solution_size(&shown.snapshot) / view.solution_span().length()) as f32,
         source,
         flags: switches
             .iter()

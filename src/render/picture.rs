@@ -8,8 +8,8 @@ use egui::{Align2, ColorImage, Rect, Vec2, pos2, vec2};
 use super::offscreen::Offscreen;
 use super::shapes::{HEADER, TITLE_FONT};
 use super::{Canvas, Gpu, Pane, RenderError, Theme, View, significant};
-use crate::simulation::Frame;
-use crate::simulation::worker::without_panic_in;
+use crate::platform::without_panic_in;
+use crate::snapshot::Snapshot;
 
 /// The empty margin of a file, in points.
 pub(super) const BORDER: f32 = 4.0;
@@ -39,12 +39,12 @@ pub struct Picture {
 
 /// One run at one time.
 #[derive(Clone)]
-pub struct TitledFrame {
+pub struct TitledSnapshot {
     pub title: String,
-    pub frame: Arc<Frame>,
+    pub snapshot: Arc<Snapshot>,
 }
 
-/// Draws pictures of one kind, frame after frame.
+/// Draws pictures of one kind, snapshot after snapshot.
 pub(super) struct PictureRenderer {
     offscreen: Offscreen,
     picture: Picture,
@@ -84,18 +84,18 @@ impl PictureRenderer {
         })
     }
 
-    /// Widens the ranges of colour and height to hold these frames.
-    pub fn load(&mut self, runs_now: &[TitledFrame]) {
+    /// Widens the ranges of colour and height to hold these snapshots.
+    pub fn load(&mut self, runs_now: &[TitledSnapshot]) {
         if let Some(first) = runs_now.first() {
-            self.picture.view.begin_picture(&first.frame);
+            self.picture.view.begin_picture(&first.snapshot);
         }
         for (pane, titled) in self.panes.iter_mut().zip(runs_now) {
             pane.has_both_views = self.picture.views == Views::Both;
-            pane.load(&mut self.picture.view, &titled.frame);
+            pane.load(&mut self.picture.view, &titled.snapshot);
         }
     }
 
-    pub async fn draw(&mut self, runs_now: &[TitledFrame]) -> Result<ColorImage, RenderError> {
+    pub async fn draw(&mut self, runs_now: &[TitledSnapshot]) -> Result<ColorImage, RenderError> {
         self.load(runs_now);
         let Picture {
             view, views, dark, ..
@@ -131,17 +131,17 @@ impl PictureRenderer {
 }
 
 /// The title on the left and the time on the right.
-fn caption(canvas: Canvas, cell: Rect, titled: &TitledFrame) {
+fn caption(canvas: Canvas, cell: Rect, titled: &TitledSnapshot) {
     let Canvas { painter, theme, .. } = canvas;
-    let frame = &titled.frame;
-    let clock = match &frame.problem {
-        Some(problem) if problem.settings.steady => format!("round {}", frame.step),
+    let snapshot = &titled.snapshot;
+    let clock = match snapshot.source.as_ref().map(|source| source.end_time()) {
+        Some(None) => format!("round {}", snapshot.step),
         // Fixed decimals keep the text still in a film.
-        Some(problem) if (0.01..1e4).contains(&problem.settings.end) => {
-            let decimals = (2.0 - problem.settings.end.log10().floor()).max(0.0) as usize;
-            format!("t = {:.decimals$}", frame.time)
+        Some(Some(end)) if (0.01..1e4).contains(&end) => {
+            let decimals = (2.0 - end.log10().floor()).max(0.0) as usize;
+            format!("t = {:.decimals$}", snapshot.time)
         }
-        _ => format!("t = {}", significant(frame.time, 4)),
+        _ => format!("t = {}", significant(snapshot.time, 4)),
     };
     let middle = cell.top() + 0.5 * HEADER;
     let clock = painter.layout_no_wrap(clock, TITLE_FONT, theme.text);
@@ -160,7 +160,7 @@ fn caption(canvas: Canvas, cell: Rect, titled: &TitledFrame) {
     );
 }
 
-/// Finds out, before there is a frame, whether the picture could be drawn.
+/// Finds out, before there is a snapshot, whether the picture could be drawn.
 pub async fn check_adapter(picture: &Picture) -> Result<(), RenderError> {
     with_renderer(picture, 1, async |_| Ok(())).await
 }
@@ -195,7 +195,7 @@ pub(super) async fn with_renderer<T>(
 /// Draws the runs side by side into a PNG file.
 pub async fn save_png(
     picture: &Picture,
-    runs_now: &[TitledFrame],
+    runs_now: &[TitledSnapshot],
     path: &Path,
 ) -> Result<(), RenderError> {
     if runs_now.is_empty() {
@@ -228,7 +228,7 @@ pub(super) fn encode_png(image: &ColorImage) -> Result<Vec<u8>, png::EncodingErr
 /// Replaces the file whole, or not at all.
 pub(super) fn write(path: &Path, bytes: std::io::Result<Vec<u8>>) -> Result<(), RenderError> {
     bytes
-        .and_then(|bytes| crate::files::text::write_atomically(path, &bytes))
+        .and_then(|bytes| crate::platform::fs::write_atomically(path, &bytes))
         .map_err(|source| RenderError::Write {
             path: path.to_owned(),
             source,

@@ -6,38 +6,23 @@ use std::sync::Arc;
 use glam::{DVec2, dvec2};
 
 use crate::mesh::{Diagonal, Topology, rectangle};
-use crate::simulation::{Frame, Tangle};
+use crate::snapshot::Snapshot;
 
 pub fn unit_square(cells: usize) -> Arc<Topology> {
     Arc::new(rectangle([0.0, 1.0], [0.0, 1.0], [cells; 2], Diagonal::Up, &[]).unwrap())
 }
 
 /// The function `u`, which is bounded by 0 and 1, on the reference mesh moved by `map`.
-pub fn frame(
+pub fn snapshot(
     topology: &Arc<Topology>,
     map: impl Fn(DVec2) -> DVec2,
     u: impl Fn(DVec2) -> f64,
-) -> Arc<Frame> {
-    let vertices = Arc::new(
-        topology
-            .reference
-            .iter()
-            .copied()
-            .map(map)
-            .collect::<Vec<_>>(),
-    );
+) -> Arc<Snapshot> {
+    let vertices: Arc<Vec<_>> = Arc::new(topology.reference.iter().copied().map(map).collect());
     let values = Arc::new(vertices.iter().copied().map(u).collect());
-    let mut frame = Frame::from_mesh(
-        0,
-        0.0,
-        topology.clone(),
-        vertices.clone(),
-        vertices,
-        values,
-        0.0,
-    );
-    (frame.diagnostics.lower, frame.diagnostics.upper) = (Some(0.0), Some(1.0));
-    Arc::new(frame)
+    let mut snapshot = Snapshot::new(topology.clone(), vertices, values);
+    (snapshot.diagnostics.lower, snapshot.diagnostics.upper) = (Some(0.0), Some(1.0));
+    Arc::new(snapshot)
 }
 
 /// A bump that passes both of its bounds.
@@ -46,14 +31,17 @@ pub fn ringing(point: DVec2) -> f64 {
     1.1 * (11.0 * radius).cos() * (-14.0 * radius * radius).exp() + 0.1 * radius
 }
 
-/// The frames of the map x + t sin 2πx sin πy at t = 0, 0.03, …, up to the first that is tangled.
-pub fn folding(cells: usize) -> Vec<Arc<Frame>> {
+/// The snapshots of the map x + t sin 2πx sin πy at t = 0, 0.03, …, up to the first that is tangled.
+pub fn folding(cells: usize) -> Vec<Arc<Snapshot>> {
     const DT: f64 = 0.03;
     let topology = unit_square(cells);
     let values: Arc<Vec<_>> = Arc::new(topology.reference.iter().map(|point| point.y).collect());
-    let mut frames: Vec<Arc<Frame>> = Vec::new();
-    while frames.last().is_none_or(|frame| frame.tangle.is_none()) {
-        let (step, time) = (frames.len(), DT * frames.len() as f64);
+    let mut snapshots: Vec<Arc<Snapshot>> = Vec::new();
+    while snapshots
+        .last()
+        .is_none_or(|snapshot| snapshot.tangle.is_none())
+    {
+        let (step, time) = (snapshots.len(), DT * snapshots.len() as f64);
         let moved = |point: &DVec2| {
             dvec2(
                 point.x + time * (TAU * point.x).sin() * (PI * point.y).sin(),
@@ -61,21 +49,18 @@ pub fn folding(cells: usize) -> Vec<Arc<Frame>> {
             )
         };
         let vertices: Arc<Vec<_>> = Arc::new(topology.reference.iter().map(moved).collect());
-        let previous = frames
+        let previous = snapshots
             .last()
-            .map_or(&vertices, |frame| &frame.vertices)
+            .map_or(&vertices, |snapshot| &snapshot.vertices)
             .clone();
-        let mut frame = Frame::from_mesh(
+        let snapshot = Snapshot {
             step,
             time,
-            topology.clone(),
-            vertices,
+            dt: DT,
             previous,
-            values.clone(),
-            DT,
-        );
-        frame.tangle = Tangle::find(step, time, &topology, &frame.previous, &frame.vertices);
-        frames.push(Arc::new(frame));
+            ..Snapshot::new(topology.clone(), vertices, values.clone())
+        };
+        snapshots.push(Arc::new(snapshot.checked_for_inversion()));
     }
-    frames
+    snapshots
 }

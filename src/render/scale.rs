@@ -7,9 +7,11 @@ use super::colour::{diverging, probe_colour};
 use super::field::Field;
 use super::span::round_step;
 use super::{ColourMap, Colouring, Span, Theme};
-use crate::simulation::{DmpCondition, Frame};
+use crate::fem::dmp::DmpCondition;
+use crate::sites::Sites;
+use crate::snapshot::{PointField, Snapshot, Variable};
 
-/// A field of one frame, with the span of its values or of their logarithms.
+/// A field of one snapshot, with the span of its values or of their logarithms.
 pub(super) struct Shading {
     pub field: Field,
     /// Where each value, or its logarithm, lies in [`Self::stored_span`].
@@ -22,12 +24,9 @@ impl Shading {
     pub fn new(
         colouring: Colouring,
         condition: Option<DmpCondition>,
-        frame: &Frame,
+        snapshot: &Snapshot,
     ) -> Option<Self> {
-        let field = match (colouring, condition) {
-            (Colouring::Dmp, Some(condition)) => Field::failing(condition, frame)?,
-            _ => colouring.field(frame)?,
-        };
+        let field = colouring.field(snapshot, condition)?;
         let logarithmic = colouring.is_logarithmic();
         let span = if logarithmic {
             let positive = field.values.iter().copied().filter(|value| *value > 0.0);
@@ -50,7 +49,7 @@ impl Shading {
     }
 }
 
-/// What the frames shown so far have spanned. It only widens, so colours keep their meaning.
+/// What the snapshots shown so far have spanned. It only widens, so colours keep their meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Ranges {
     /// Of u within its bounds.
@@ -65,9 +64,9 @@ fn widen(known: &mut Option<Span>, seen: Span) {
 }
 
 impl Ranges {
-    /// Takes in the [`seen_span`] of a frame, and the span that its problem is `expected` to reach.
-    pub fn include_solution(&mut self, frame: &Frame, seen: Span, expected: Option<Span>) {
-        let d = &frame.diagnostics;
+    /// Takes in the [`seen_span`] of a snapshot, and the span that its problem is `expected` to reach.
+    pub fn include_solution(&mut self, snapshot: &Snapshot, seen: Span, expected: Option<Span>) {
+        let d = &snapshot.diagnostics;
         let within = |u: f64| {
             u.max(d.lower.unwrap_or(u))
                 .min(d.upper.unwrap_or(f64::INFINITY))
@@ -103,7 +102,7 @@ impl Ranges {
     }
 
     /// The floor and the ceiling of the surface's box. A run that blows up goes through them,
-    /// and does not flatten every other frame.
+    /// and does not flatten every other snapshot.
     pub fn heights(&self) -> Span {
         let (solution, Some(whole)) = (self.solution(), self.whole) else {
             return Span::UNIT;
@@ -154,57 +153,49 @@ fn round_size(span: Span) -> f64 {
 
 /// The span of u. At a point source u is infinite, and its peak would pale all else, so the
 /// vertices around one are left out.
-pub(super) fn seen_span(frame: &Frame) -> Span {
+pub(super) fn seen_span(snapshot: &Snapshot) -> Span {
     /// As a share of the root of the domain's area.
     const AROUND: f64 = 0.05;
-    /// Each takes a pass over the vertices, for every frame.
+    /// Each takes a pass over the vertices, for every snapshot.
     const MOST_SOURCES: usize = 16;
-    let whole = Span::new(frame.diagnostics.min, frame.diagnostics.max);
-    let sources = frame
-        .problem
-        .as_ref()
-        .map_or(&[][..], |problem| &problem.equation.point_sources);
+    let whole = Span::new(snapshot.diagnostics.min, snapshot.diagnostics.max);
+    let sources = snapshot.point_sources();
     if sources.is_empty() || sources.len() > MOST_SOURCES {
         return whole;
     }
-    let reach = AROUND * AROUND * frame.topology.area;
+    let reach = AROUND * AROUND * snapshot.topology.area;
     let is_clear = |point: &DVec2| {
         sources
             .iter()
-            .all(|source| source.at.distance_squared(*point) > reach)
+            .all(|(at, _)| at.distance_squared(*point) > reach)
     };
-    let clear = frame
+    let clear = snapshot
         .vertices
         .iter()
-        .zip(frame.values.iter())
+        .zip(snapshot.values.iter())
         .filter(|(point, _)| is_clear(point));
     Span::of(clear.map(|(_, &value)| value)).unwrap_or(whole)
 }
 
 /// The span of the exact solution over the whole run. With it, a solution that grows from
 /// nothing is seen to grow, and not its colour bar.
-pub(super) fn expected_span(frame: &Frame) -> Option<Span> {
+pub(super) fn expected_span(snapshot: &Snapshot) -> Option<Span> {
     const TIMES: u32 = 8;
     const POINTS: usize = 1500;
-    let problem = frame.problem.as_ref()?;
-    let exact = &problem.equation.exact.as_ref()?.value;
-    if problem.settings.steady || !exact.depends_on_time() {
+    let source = snapshot.source.as_ref()?;
+    let end = source.end_time()?;
+    if !source.depends_on(PointField::Exact, Variable::Time) {
         return None;
     }
-    let reference = &frame.topology.reference;
+    let reference = &snapshot.topology.reference;
     let points: Vec<_> = reference
         .iter()
         .copied()
         .step_by((reference.len() / POINTS) | 1)
         .collect();
-    let mut values = vec![0.0; points.len()];
     let spans = (0..=TIMES).filter_map(|count| {
-        exact.evaluate(
-            &points,
-            problem.settings.end * f64::from(count) / f64::from(TIMES),
-            &mut values,
-        );
-        Span::of(values.iter().copied())
+        let time = end * f64::from(count) / f64::from(TIMES);
+        Span::of(source.sample(PointField::Exact, Sites::at(&points), time)?)
     });
     spans.reduce(Span::union)
 }

@@ -13,6 +13,18 @@ pub struct Canvas<'a> {
     pub theme: Theme,
 }
 
+impl<'a> Canvas<'a> {
+    /// In the theme of `ui`.
+    pub fn new(ui: &egui::Ui, painter: &'a Painter, gpu: Option<&'a Gpu>) -> Self {
+        let theme = Theme::of(ui.visuals());
+        Self {
+            painter,
+            gpu,
+            theme,
+        }
+    }
+}
+
 /// The strip along the top of a view that is kept for its title or its buttons.
 pub const HEADER: f32 = 26.0;
 /// The strip on the right that is kept for the colour bar.

@@ -1,4 +1,4 @@
-//! A frame on show, and what its pane remembers of the frames before it.
+//! A snapshot on show, and what its pane remembers of the snapshots before it.
 
 use std::ops::Deref;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use super::derived::Derived;
 use super::features::Materials;
 use super::scale::{Scale, expected_span};
 use super::{Colouring, Extent, Span, Theme, View};
-use crate::simulation::{Frame, TangleKind};
+use crate::snapshot::{Snapshot, TangleKind};
 
 pub(super) struct Shown {
     derived: Derived,
@@ -28,30 +28,31 @@ impl Deref for Shown {
 }
 
 impl Shown {
-    /// Keeps what still holds of the frame shown `before`.
+    /// Keeps what still holds of the snapshot shown `before`.
     pub fn new(derived: Derived, before: Option<&Self>) -> Self {
-        let frame = &derived.frame;
-        let address = |frame: &Frame| frame.problem.as_ref().map(Arc::as_ptr);
+        let snapshot = &derived.snapshot;
+        let address =
+            |snapshot: &Snapshot| snapshot.source.as_ref().map(|own| Arc::as_ptr(own).addr());
         let expected = match before {
-            Some(before) if address(&before.frame) == address(frame) => before.expected,
-            _ => expected_span(frame),
+            Some(before) if address(&before.snapshot) == address(snapshot) => before.expected,
+            _ => expected_span(snapshot),
         };
         let (mut domain, materials) = match before {
-            Some(before) if Arc::ptr_eq(&before.frame.topology, &frame.topology) => {
+            Some(before) if Arc::ptr_eq(&before.snapshot.topology, &snapshot.topology) => {
                 (before.domain, Arc::clone(&before.materials))
             }
             _ => (
-                Extent::around(frame.topology.reference.iter().copied()),
+                Extent::around(snapshot.topology.reference.iter().copied()),
                 Arc::default(),
             ),
         };
-        let is_inverted = frame
+        let is_inverted = snapshot
             .tangle
             .as_ref()
             .is_some_and(|tangle| tangle.kind == TangleKind::Inverted);
-        if !is_inverted && !frame.topology.boundary.is_empty() {
-            let edges = frame.topology.boundary.iter();
-            let outline = edges.map(|edge| frame.vertices[edge.vertices[0] as usize]);
+        if !is_inverted && !snapshot.topology.boundary.is_empty() {
+            let edges = snapshot.topology.boundary.iter();
+            let outline = edges.map(|edge| snapshot.vertices[edge.vertices[0] as usize]);
             domain = domain.union(Extent::around(outline));
         }
         Self {
@@ -70,9 +71,9 @@ impl Shown {
     }
 
     pub fn is_in_domain(&self, point: DVec2) -> bool {
-        let Frame {
+        let Snapshot {
             topology, vertices, ..
-        } = &*self.frame;
+        } = &*self.snapshot;
         let edges = topology.boundary.iter();
         super::pick::encloses(
             edges.map(|edge| edge.vertices.map(|end| vertices[end as usize])),
@@ -91,7 +92,7 @@ impl Shown {
                 "{label}: {} everywhere.",
                 super::number(*shading.field.values.first()?)
             )),
-            None => Some(colouring.missing(&self.frame).map_or_else(
+            None => Some(colouring.missing(&self.snapshot).map_or_else(
                 || format!("{label}: not defined for this frame."),
                 str::to_owned,
             )),

@@ -16,7 +16,7 @@ const SHORTEST_AXIS: f32 = 36.0;
 const PLANE_OVERHANG: f64 = 0.014;
 
 impl Pane {
-    /// How the surface of the loaded frame is mapped into `rect`.
+    /// How the surface of the loaded snapshot is mapped into `rect`.
     pub fn surface_projection(&self, view: &View, rect: Rect) -> Projection {
         let mut room = self.room(rect, true);
         room.max.x -= RIGHT_MARGIN;
@@ -30,7 +30,7 @@ impl Pane {
         }
     }
 
-    /// Paints the loaded frame as a surface.
+    /// Paints the loaded snapshot as a surface.
     pub fn paint_surface(&mut self, canvas: Canvas, view: &View, rect: Rect) {
         let projection = self.surface_projection(view, rect);
         let domain = self.domain();
@@ -44,7 +44,9 @@ impl Pane {
                 heights,
             ],
         );
-        let lower = self.shown().and_then(|shown| shown.frame.diagnostics.lower);
+        let lower = self
+            .shown()
+            .and_then(|shown| shown.snapshot.diagnostics.lower);
         let painter = canvas.painter.with_clip_rect(projection.rect);
         let inside = Canvas {
             painter: &painter,
@@ -57,7 +59,8 @@ impl Pane {
         }
         self.paint_triangles(canvas, view, &projection, true);
         let mut labels = Vec::new();
-        for (axis, name) in [(2, view.solution_name()), (0, "x"), (1, "y")] {
+        let field = self.snapshot().map_or("u", |snapshot| snapshot.name());
+        for (axis, name) in [(2, field), (0, "x"), (1, "y")] {
             axes.paint_axis(canvas, axis, (!self.bare).then_some(name), &mut labels);
         }
         let Some(shown) = self.shown() else { return };

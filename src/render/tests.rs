@@ -6,10 +6,10 @@ use glam::{DVec2, dvec2, dvec3};
 use proptest::prelude::*;
 
 use super::picture::PictureRenderer;
-use super::samples::{folding, frame, unit_square};
+use super::samples::{folding, snapshot, unit_square};
 use super::*;
 use crate::platform::task;
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 const SCREEN: Rect = Rect {
     min: Pos2::ZERO,
@@ -58,7 +58,10 @@ fn a_line_keeps_its_direction_when_its_ends_are_far_out_of_sight() {
 fn the_colour_range_ignores_excursions_and_only_widens() {
     let (mut view, mut pane, square) = (View::default(), Pane::default(), unit_square(4));
     for size in [1.0, 1.3, 0.2] {
-        pane.load(&mut view, &frame(&square, identity, |point| size * point.x));
+        pane.load(
+            &mut view,
+            &snapshot(&square, identity, |point| size * point.x),
+        );
         assert_eq!(view.colour_range(), [0.0, 1.0]);
     }
 
@@ -67,7 +70,7 @@ fn the_colour_range_ignores_excursions_and_only_widens() {
     for power in [1, 4, 2] {
         pane.load(
             &mut view,
-            &frame(
+            &snapshot(
                 &square,
                 |point| dvec2(point.x.powi(power), point.y),
                 |_| 0.0,
@@ -85,9 +88,10 @@ fn round_off_is_no_excursion() {
     let square = unit_square(1);
     let excursions = |low: f64| {
         Colouring::Excursion
-            .field(&frame(&square, identity, |point| {
-                [low, 1.25][point.x as usize]
-            }))
+            .field(
+                &snapshot(&square, identity, |point| [low, 1.25][point.x as usize]),
+                None,
+            )
             .unwrap()
             .values
     };
@@ -95,11 +99,11 @@ fn round_off_is_no_excursion() {
     assert_eq!(excursions(-1e-6), [-1e-6, 0.25, -1e-6, 0.25]);
 }
 
-/// The picture of a frame from above, and where its points went.
+/// The picture of a snapshot from above, and where its points went.
 struct Drawn(ColorImage, Projection);
 
 impl Drawn {
-    fn new(mut view: View, frame: &Arc<Frame>) -> Self {
+    fn new(mut view: View, snapshot: &Arc<Snapshot>) -> Self {
         let gpu = task::finish(Gpu::headless()).unwrap();
         let picture = Picture {
             view: view.clone(),
@@ -107,14 +111,14 @@ impl Drawn {
             size: [400, 360],
             dark: true,
         };
-        let titled = [TitledFrame {
+        let titled = [TitledSnapshot {
             title: String::new(),
-            frame: frame.clone(),
+            snapshot: snapshot.clone(),
         }];
         let mut renderer = PictureRenderer::new(gpu, &picture, 1).unwrap();
         let image = task::finish(renderer.draw(&titled)).unwrap();
         let mut pane = Pane::default();
-        pane.load(&mut view, frame);
+        pane.load(&mut view, snapshot);
         Self(
             image,
             pane.top_projection(&view, SCREEN.shrink(picture::BORDER), 1.0),
@@ -145,7 +149,7 @@ fn is_like(a: Color32, b: Color32) -> bool {
 #[ignore = "needs a graphics adapter"]
 fn each_pixel_has_the_colour_of_its_value() {
     let u = |point: DVec2| 1.4 * point.x - 0.2;
-    let drawn = Drawn::new(bare(), &frame(&unit_square(3), identity, u));
+    let drawn = Drawn::new(bare(), &snapshot(&unit_square(3), identity, u));
     for point in [dvec2(0.2, 0.3), dvec2(0.5, 0.9), dvec2(0.8, 0.1)] {
         assert!(
             is_like(drawn.at(point), ColourMap::Viridis.colour(u(point))),
@@ -161,8 +165,9 @@ fn each_pixel_has_the_colour_of_its_value() {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn the_tint_grows_with_the_undershoot() {
-    let colour =
-        |u: f64| Drawn::new(bare(), &frame(&unit_square(2), identity, |_| u)).at(dvec2(0.4, 0.3));
+    let colour = |u: f64| {
+        Drawn::new(bare(), &snapshot(&unit_square(2), identity, |_| u)).at(dvec2(0.4, 0.3))
+    };
     assert_eq!(colour(-1e-12), ColourMap::Viridis.colour(0.0));
     assert!(is_like(colour(-1e-4), ColourMap::Viridis.colour(0.0)));
     let reds = [-1e-4, -1e-3, -1e-2, -0.1].map(|u| colour(u).r());
@@ -182,7 +187,10 @@ fn triangles_far_below_the_spacing_of_f32_are_drawn_in_place() {
         zoom: 0.8 / width,
         destination: None,
     };
-    let drawn = Drawn::new(view, &frame(&unit_square(3), |point| point.map(graded), u));
+    let drawn = Drawn::new(
+        view,
+        &snapshot(&unit_square(3), |point| point.map(graded), u),
+    );
     for share in [0.1, 0.35, 0.8] {
         assert!(
             is_like(
@@ -227,7 +235,7 @@ fn the_fields_of_a_run_have_their_known_values() {
         scheme = { method = "fm-supg" }
         equation = { epsilon = 1e-3, velocity = [3, 4], exact = "x + 2*y - t" }
     "#;
-    let frame = crate::testing::solve(CASE, &[]);
+    let snapshot = crate::testing::solve(CASE, &[]);
     let diameter = 2f64.sqrt() / 4.0;
     for (colouring, truth) in [
         (Colouring::Error, 0.0),
@@ -238,7 +246,7 @@ fn the_fields_of_a_run_have_their_known_values() {
         (Colouring::LargestAngle, 90.0),
         (Colouring::MeshSpeed, 0.0),
     ] {
-        let field = colouring.field(&frame).unwrap();
+        let field = colouring.field(&snapshot, None).unwrap();
         assert_eq!(field.values.len(), if field.per_triangle { 32 } else { 25 });
         assert!(
             field

@@ -1,12 +1,12 @@
 //! When a triangle counts as thin.
 
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// A triangle's signed area over its area in the reference mesh: negative if it is inverted, even
 /// where it was so from the start.
-pub fn area_ratio(frame: &Frame, triangle: usize) -> f64 {
-    let area = |vertices| frame.topology.corners(vertices, triangle).signed_area();
-    area(&frame.vertices) / area(&frame.topology.reference).abs()
+pub fn area_ratio(snapshot: &Snapshot, triangle: usize) -> f64 {
+    let area = |vertices| snapshot.topology.corners(vertices, triangle).signed_area();
+    area(&snapshot.vertices) / area(&snapshot.topology.reference).abs()
 }
 
 /// When a triangle counts as thin.
@@ -24,29 +24,32 @@ impl Threshold {
     pub const AREA_RATIO: Self = Self::AreaRatio(0.01);
 
     /// The measure of a triangle that this threshold limits.
-    pub fn measure(self, frame: &Frame, triangle: usize) -> f64 {
+    pub fn measure(self, snapshot: &Snapshot, triangle: usize) -> f64 {
         match self {
-            Self::Aspect(_) => frame.topology.corners(&frame.vertices, triangle).aspect(),
-            Self::AreaRatio(_) => area_ratio(frame, triangle),
+            Self::Aspect(_) => snapshot
+                .topology
+                .corners(&snapshot.vertices, triangle)
+                .aspect(),
+            Self::AreaRatio(_) => area_ratio(snapshot, triangle),
         }
     }
 
     /// Grows as the triangle gets worse, and passes 1 at the threshold.
-    pub fn severity(self, frame: &Frame, triangle: usize) -> f64 {
-        let measure = self.measure(frame, triangle);
+    pub fn severity(self, snapshot: &Snapshot, triangle: usize) -> f64 {
+        let measure = self.measure(snapshot, triangle);
         match self {
             Self::Aspect(limit) => measure / limit,
             Self::AreaRatio(limit) => limit / measure.max(0.0),
         }
     }
 
-    pub fn thin_triangles(self, frame: &Frame) -> impl Iterator<Item = usize> {
-        (0..frame.topology.triangles.len())
-            .filter(move |&triangle| self.severity(frame, triangle) > 1.0)
+    pub fn thin_triangles(self, snapshot: &Snapshot) -> impl Iterator<Item = usize> {
+        (0..snapshot.topology.triangles.len())
+            .filter(move |&triangle| self.severity(snapshot, triangle) > 1.0)
     }
 
-    pub fn is_crossed(self, frame: &Frame) -> bool {
-        self.thin_triangles(frame).next().is_some()
+    pub fn is_crossed(self, snapshot: &Snapshot) -> bool {
+        self.thin_triangles(snapshot).next().is_some()
     }
 }
 

@@ -11,7 +11,7 @@ use super::ticks::Ticks;
 use super::{Canvas, Pane, Projection, Span, View, edits, features, health, legend, overlays};
 
 impl Pane {
-    /// How the view from above maps the loaded frame into `rect`.
+    /// How the view from above maps the loaded snapshot into `rect`.
     pub fn top_projection(&self, view: &View, rect: Rect, pixels_per_point: f32) -> Projection {
         let room = self.room(rect, !self.has_both_views);
         view.top
@@ -26,7 +26,7 @@ impl Pane {
         self.paint_triangles(canvas, view, &projection, false);
     }
 
-    /// Paints the loaded frame from above.
+    /// Paints the loaded snapshot from above.
     pub fn paint_top(&mut self, canvas: Canvas, view: &View, rect: Rect) {
         let projection = self.top_projection(view, rect, canvas.painter.pixels_per_point());
         self.paint_triangles(canvas, view, &projection, false);
@@ -44,17 +44,17 @@ impl Pane {
         let painter = &canvas.painter.with_clip_rect(picture.expand(8.0));
         features::paint(
             Canvas { painter, ..canvas },
-            &shown.frame,
+            &shown.snapshot,
             &shown.materials,
             shown.domain,
             &projection,
         );
         let painter = &canvas.painter.with_clip_rect(picture.expand(2.0));
         overlays::paint(Canvas { painter, ..canvas }, shown, view, &projection);
-        let edited = self.edited.as_deref().unwrap_or(&shown.frame);
+        let edited = self.edited.as_deref().unwrap_or(&shown.snapshot);
         let edited = view.overlays.edits.then_some(edited);
         if let Some(edited) = edited {
-            edits::paint(painter, edited, shown.frame.step, &projection);
+            edits::paint(painter, edited, shown.snapshot.step, &projection);
         }
         // A tangle may throw vertices out of the domain.
         let painter = &canvas.painter.with_clip_rect(projection.rect.expand(2.0));
@@ -76,12 +76,12 @@ impl Pane {
 
 /// The lower left, unless the key would hide the selected triangle there.
 fn key_corner(shown: &Shown, view: &View, projection: &Projection, picture: Rect) -> Align2 {
-    let frame = &shown.frame;
+    let snapshot = &shown.snapshot;
     let corners = view
         .selected
-        .and_then(|triangle| frame.topology.triangles.get(triangle as usize));
+        .and_then(|triangle| snapshot.topology.triangles.get(triangle as usize));
     let is_in_the_way = |&vertex: &u32| {
-        let place = projection.screen_from_world(frame.vertices[vertex as usize]);
+        let place = projection.screen_from_world(snapshot.vertices[vertex as usize]);
         place.x < picture.left() + 170.0 && place.y > picture.bottom() - 70.0
     };
     match corners.is_some_and(|corners| corners.iter().any(is_in_the_way)) {

@@ -5,7 +5,8 @@ use glam::{DVec2, dvec2};
 use super::camera::Destination;
 use super::scale::Ranges;
 use super::{ColourMap, Colouring, Extent, Focus, Orbit, Span, Threshold, TopCamera};
-use crate::simulation::{DmpCondition, Frame};
+use crate::fem::dmp::DmpCondition;
+use crate::snapshot::Snapshot;
 
 /// What is drawn over the colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,7 +102,7 @@ impl Overlays {
     }
 }
 
-/// Everything about a picture but the frame in it.
+/// Everything about a picture but the snapshot in it.
 #[derive(Clone, Default)]
 pub struct View {
     pub colouring: Colouring,
@@ -126,15 +127,11 @@ pub struct View {
     /// A place that is pointed out, until the view goes back.
     pub marker: Option<DVec2>,
     pub orbit: Orbit,
-    /// What to call the solution, if not u.
-    pub solution_name: Option<String>,
-    /// Whether the files hold meshes and nothing else.
-    pub lacks_solution: bool,
     pub(super) ranges: Ranges,
 }
 
 impl View {
-    /// Fits both cameras to the domain, and the colours to the frames that are shown.
+    /// Fits both cameras to the domain, and the colours to the snapshots that are shown.
     pub fn fit(&mut self) {
         (self.top, self.flown_from, self.marker) = (TopCamera::default(), None, None);
         self.orbit.fit();
@@ -145,9 +142,8 @@ impl View {
     pub fn new_case(&mut self) {
         self.fit();
         self.probes.clear();
-        (self.condition, self.lacks_solution) = (None, false);
+        (self.condition, self.fixed_range) = (None, None);
         (self.section, self.selected, self.focus) = (None, None, None);
-        (self.fixed_range, self.solution_name) = (None, None);
     }
 
     /// Lets the ranges of colour and height start afresh; otherwise they only widen.
@@ -155,32 +151,29 @@ impl View {
         self.ranges = Ranges::default();
     }
 
-    /// Call it before loading the frames of a picture. The first rounds of a steady problem may be
-    /// wild, so there the ranges of u fit the frames on show alone.
-    pub fn begin_picture(&mut self, frame: &Frame) {
-        if frame
-            .problem
-            .as_ref()
-            .is_some_and(|problem| problem.settings.steady)
-        {
+    /// Call it before loading the snapshots of a picture. The first rounds of a steady problem may be
+    /// wild, so there the ranges of u fit the snapshots on show alone.
+    pub fn begin_picture(&mut self, snapshot: &Snapshot) {
+        if snapshot.is_steady() {
             self.ranges.forget_solution();
         }
     }
 
     /// Lays the cross-section across the middle of the domain, unless there is one.
-    pub fn place_section(&mut self, frame: &Frame) {
+    pub fn place_section(&mut self, snapshot: &Snapshot) {
         self.section.get_or_insert_with(|| {
-            let domain = Extent::around(frame.topology.reference.iter().copied());
+            let domain = Extent::around(snapshot.topology.reference.iter().copied());
             [domain.min.x, domain.max.x].map(|x| dvec2(x, domain.centre().y))
         });
     }
 
     /// Selects a triangle, and sends the view from above to it and to where it was a step before.
-    pub fn fly_to(&mut self, frame: &Frame, triangle: u32) {
+    pub fn fly_to(&mut self, snapshot: &Snapshot, triangle: u32) {
         /// The picture is this many times as wide as the triangle, to show its neighbours.
         const CONTEXT: f64 = 2.4;
-        let corners = |vertices| frame.topology.corners(vertices, triangle as usize).0;
-        let around = Extent::around([corners(&frame.vertices), corners(&frame.previous)].concat());
+        let corners = |vertices| snapshot.topology.corners(vertices, triangle as usize).0;
+        let around =
+            Extent::around([corners(&snapshot.vertices), corners(&snapshot.previous)].concat());
         self.selected = Some(triangle);
         self.fly_around(around.centre(), 0.5 * CONTEXT * around.longer_side());
     }
@@ -194,8 +187,8 @@ impl View {
         }));
     }
 
-    pub fn point_out(&mut self, frame: &Frame, place: DVec2) {
-        let domain = Extent::around(frame.topology.reference.iter().copied());
+    pub fn point_out(&mut self, snapshot: &Snapshot, place: DVec2) {
+        let domain = Extent::around(snapshot.topology.reference.iter().copied());
         self.marker = Some(place);
         self.fly_around(place, 0.2 * domain.longer_side());
     }
@@ -243,9 +236,5 @@ impl View {
     /// The range of u that the colours cover.
     pub fn solution_span(&self) -> Span {
         self.ranges.solution()
-    }
-
-    pub fn solution_name(&self) -> &str {
-        self.solution_name.as_deref().unwrap_or("u")
     }
 }

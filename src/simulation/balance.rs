@@ -29,13 +29,12 @@ fn as_map<S: Serializer>(pairs: &[(String, f64)], serializer: S) -> Result<S::Ok
 }
 
 impl Frame {
-    /// A frame that was read from a file has none.
+    /// A tangled frame has none.
     pub fn balance(&self) -> Option<Balance> {
-        let (continuation, problem, topology) = (
-            self.continuation.as_ref()?,
-            self.problem.as_ref()?,
-            &self.topology,
-        );
+        if self.tangle.is_some() {
+            return None;
+        }
+        let (continuation, problem, topology) = (&self.continuation, &self.problem, &self.topology);
         let ledger = &continuation.ledger;
         let has_unnamed = topology.boundary.iter().any(|edge| edge.parts.is_empty());
         let names = topology

@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::frame::{Diagnostics, Frame};
+use super::frame::Frame;
 use super::state::State;
 use super::workspace::Workspace;
 use crate::fem::Conditions;
 use crate::mesh::Range;
 use crate::motion::{self, Effort, Goal, Misfit};
 use crate::problem::{CaseError, Coefficient, Gesture, Problem};
+use crate::snapshot::Diagnostics;
 use crate::tensor::Sym2;
 
 /// The most rounds of reconnection that make room for paint.
@@ -37,11 +38,7 @@ impl Frame {
     /// What the changes since this frame add to u.
     fn paints(&self, problem: &Problem) -> Result<Vec<Coefficient>, CaseError> {
         let mut formulas = Vec::new();
-        for change in self
-            .problem
-            .iter()
-            .flat_map(|earlier| problem.changes_since(earlier))
-        {
+        for change in problem.changes_since(&self.problem) {
             formulas.extend(problem.added_formulas(change)?);
         }
         Ok(formulas)
@@ -55,15 +52,14 @@ impl Frame {
         work: &mut Workspace,
     ) -> Result<Arc<Self>, CaseError> {
         let formulas = self.paints(problem)?;
-        let Some(continuation) = self
-            .continuation
-            .as_ref()
-            .filter(|_| problem.settings.reconnect && !formulas.is_empty())
-        else {
+        if !problem.settings.reconnect || formulas.is_empty() {
             return Ok(Arc::clone(self));
-        };
-        let (before, experience, time) =
-            (self.state(), &continuation.experience, self.formula_time());
+        }
+        let (before, experience, time) = (
+            self.state(),
+            &self.continuation.experience,
+            self.formula_time(),
+        );
         let (mut state, mut edits) = (before.clone(), Vec::new());
         for _ in 0..PAINT_ROUNDS {
             let paint = Arc::new(paint_at(problem, &formulas, &state.vertices, self.time)?);
@@ -93,29 +89,21 @@ impl Frame {
             edits.append(&mut edited.edits);
             state = before.carried_to(edited, &state, experience.range, problem, time);
         }
-        let State {
-            topology,
-            vertices,
-            values,
-        } = state;
-        Ok(Arc::new(Self {
-            topology,
-            previous: vertices.clone(),
-            vertices,
-            values,
-            edits,
-            ..Self::clone(self)
-        }))
+        let mut primed = Self::clone(self);
+        (primed.topology, primed.previous) = (state.topology, state.vertices.clone());
+        (primed.vertices, primed.values, primed.edits) = (state.vertices, state.values, edits);
+        Ok(Arc::new(primed))
     }
 
     /// The frame that a step of `problem` starts from: this one, with what the changes since add
     /// to u. Its bounds and its integral hold the paint. A vertex that a value holds takes none.
     pub(super) fn painted(self: &Arc<Self>, problem: &Problem) -> Result<Arc<Self>, CaseError> {
         let formulas = self.paints(problem)?;
-        let Some(mut continuation) = self.continuation.clone().filter(|_| !formulas.is_empty())
-        else {
+        if formulas.is_empty() {
             return Ok(Arc::clone(self));
-        };
+        }
+        let mut painted = Self::clone(self);
+        let continuation = &mut painted.continuation;
         let mut paint = paint_at(problem, &formulas, &self.vertices, self.time)?;
         let conditions = Conditions::new(problem, &self.topology);
         conditions.held().for_each(|vertex| paint[vertex] = 0.0);
@@ -141,42 +129,26 @@ impl Frame {
             ..
         } = Diagnostics::of(&self.topology, &self.vertices, &values)
             .within(continuation.bounds.resolve(&problem.equation));
-        Ok(Arc::new(Self {
-            values: Arc::new(values),
-            diagnostics: Diagnostics {
-                min,
-                max,
-                integral,
-                lower,
-                upper,
-                ..self.diagnostics
-            },
-            continuation: Some(continuation),
-            ..Self::clone(self)
-        }))
+        painted.diagnostics = Diagnostics {
+            min,
+            max,
+            integral,
+            lower,
+            upper,
+            ..self.diagnostics
+        };
+        painted.values = Arc::new(values);
+        Ok(Arc::new(painted))
     }
 
     /// Each vertex that is dragged in the step of `problem` from this frame, and where to.
     pub(super) fn drags(&self, problem: &Problem) -> Vec<(usize, DVec2)> {
-        let gestures = self
-            .problem
-            .iter()
-            .flat_map(|earlier| problem.gestures_since(earlier));
+        let gestures = problem.gestures_since(&self.problem);
         let drag = |gesture: &Gesture| match *gesture {
             Gesture::Drag { from, to } => Some((self.nearest_vertex(from), to)),
             Gesture::Add(_) => None,
         };
         gestures.filter_map(drag).collect()
-    }
-
-    /// The first of the vertices that are nearest to a point.
-    pub fn nearest_vertex(&self, point: DVec2) -> usize {
-        let distances = self
-            .vertices
-            .iter()
-            .map(|vertex| vertex.distance_squared(point));
-        let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-        nearest.map_or(0, |(vertex, _)| vertex)
     }
 }
 

@@ -1,15 +1,18 @@
 //! What is remembered of a run: its frames within a memory budget, and numbers for every step.
 
 mod curve;
+mod entry;
 mod sample;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 pub use curve::Curve;
+pub use entry::HistoryEntry;
 pub use sample::{Quantity, Sample};
 
 use super::{Frame, Measures};
+use crate::snapshot::Snapshot;
 
 /// This many of the newest frames are never thinned, so they are there when a tangle comes.
 const RECENT_FRAMES: usize = 32;
@@ -36,7 +39,7 @@ pub struct Mark {
 
 pub struct History {
     budget: usize,
-    frames: Vec<Arc<Frame>>,
+    frames: Vec<HistoryEntry>,
     frame_bytes: usize,
     /// Old frames are kept only at steps that are multiples of this.
     stride: usize,
@@ -100,8 +103,8 @@ impl History {
         self.keep_to_budget();
     }
 
-    pub fn push(&mut self, frame: Arc<Frame>, measures: Option<Measures>) {
-        let balance = frame.balance();
+    pub fn push(&mut self, frame: HistoryEntry, measures: Option<Measures>) {
+        let balance = frame.frame().and_then(|frame| frame.balance());
         let sample = Sample::new(&frame, measures.as_ref(), balance.as_ref());
         if let Some(balance) = balance.filter(|_| self.curves.inflows.is_empty()) {
             let names = balance.boundary.into_iter().map(|(name, _)| name);
@@ -141,31 +144,31 @@ impl History {
     }
 
     /// The stored frames, by ascending step.
-    pub fn frames(&self) -> &[Arc<Frame>] {
+    pub fn frames(&self) -> &[HistoryEntry] {
         &self.frames
     }
 
-    pub fn last(&self) -> Option<&Arc<Frame>> {
+    pub fn last(&self) -> Option<&HistoryEntry> {
         self.frames.last()
     }
 
     /// The latest stored frame at or before `time`, or else the first.
-    pub fn at_time(&self, time: f64) -> Option<&Arc<Frame>> {
-        let reached = |frame: &Arc<Frame>| frame.time <= time + SAME_TIME * frame.dt;
+    pub fn at_time(&self, time: f64) -> Option<&HistoryEntry> {
+        let reached = |frame: &HistoryEntry| frame.time <= time + SAME_TIME * frame.dt;
         let count = self.frames.partition_point(reached);
         self.frames.get(count.saturating_sub(1))
     }
 
     /// The latest stored frame at or before `step`.
-    pub fn at_step(&self, step: usize) -> Option<&Arc<Frame>> {
+    pub fn at_step(&self, step: usize) -> Option<&HistoryEntry> {
         self.up_to(step).last()
     }
 
-    pub fn up_to(&self, step: usize) -> &[Arc<Frame>] {
+    pub fn up_to(&self, step: usize) -> &[HistoryEntry] {
         &self.frames[..self.frames.partition_point(|frame| frame.step <= step)]
     }
 
-    pub fn first_tangle(&self) -> Option<&Arc<Frame>> {
+    pub fn first_tangle(&self) -> Option<&HistoryEntry> {
         self.at_step(*self.lead_up.as_ref()?.end())
     }
 
@@ -242,9 +245,9 @@ impl History {
         }
     }
 
-    fn note_marks(&mut self, frame: &Frame) {
+    fn note_marks(&mut self, frame: &HistoryEntry) {
         let change = self.last().and_then(|before| {
-            let (old, new) = (before.problem.as_ref()?, frame.problem.as_ref()?);
+            let (old, new) = (before.problem()?, frame.problem()?);
             let applied = new.case().schedule().take(new.changes_applied());
             let changes = applied
                 .skip(old.changes_applied())
@@ -292,9 +295,9 @@ impl History {
 }
 
 /// What `frame` holds that it does not share with the stored frame before it.
-fn bytes_of(frame: &Frame, before: Option<&Arc<Frame>>) -> usize {
+fn bytes_of(frame: &HistoryEntry, before: Option<&HistoryEntry>) -> usize {
     let is_shared = |points| before.is_some_and(|before| Arc::ptr_eq(&before.vertices, points));
-    let mut bytes = size_of::<Frame>() + size_of_val(&frame.values[..]);
+    let mut bytes = size_of::<Frame>() + size_of::<Snapshot>() + size_of_val(&frame.values[..]);
     bytes += size_of_val(&frame.held_back[..]) + size_of_val(&frame.edits[..]);
     if !is_shared(&frame.vertices) {
         bytes += size_of_val(&frame.vertices[..]);
@@ -307,10 +310,8 @@ fn bytes_of(frame: &Frame, before: Option<&Arc<Frame>>) -> usize {
         bytes += frame.tessellation.as_ref().map_or(0, |cells| cells.bytes());
     }
     // Each live change makes a new list of all the changes so far.
-    if let (Some(own), Some(other)) = (
-        &frame.problem,
-        before.and_then(|before| before.problem.as_ref()),
-    ) && !std::ptr::eq(own.case(), other.case())
+    if let Some((own, other)) = frame.problem().zip(before.and_then(HistoryEntry::problem))
+        && !std::ptr::eq(own.case(), other.case())
     {
         bytes += size_of::<usize>() * own.case().schedule().len();
     }

@@ -18,7 +18,6 @@ mod start;
 mod state;
 mod step;
 mod stop;
-mod tangle;
 #[cfg(test)]
 mod tests;
 mod verify;
@@ -26,17 +25,15 @@ mod verify;
 pub mod worker;
 mod workspace;
 
-pub use crate::motion::EditKind;
 pub use balance::Balance;
 pub use concerns::{Concern, ConcernKind};
 pub use frame::Frame;
 pub use readings::Measures;
 pub use run::Simulation;
 pub use stop::Stop;
-pub use tangle::{Tangle, TangleKind};
 pub use verify::Verification;
 
+pub use crate::fem::Precision;
 pub use crate::fem::dmp::{DmpCondition, DmpOutcome, DmpReport};
-pub use crate::fem::{Precision, Stabilizer};
 pub mod outcome;
 pub mod summary;

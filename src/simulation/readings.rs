@@ -1,4 +1,4 @@
-//! What can be worked out from a frame on demand, away from the solver's path.
+//! What can be worked out from a snapshot and its problem on demand, away from the solver's path.
 
 use std::sync::Arc;
 
@@ -7,10 +7,12 @@ use glam::DVec2;
 use super::concerns::Concern;
 use super::frame::Frame;
 use crate::fem::dmp::{self, DmpReport};
-use crate::fem::{self, Errors, Precision, Stabilizer, Step};
+use crate::fem::{self, Errors, Precision, Step};
 use crate::mesh::{Locator, Quality, quality};
 use crate::motion::Monitor;
-use crate::problem::{Motion, Problem};
+use crate::problem::{Coefficient, Motion, Problem};
+use crate::sites::{Degree, Sites};
+use crate::snapshot::{FieldSource, PointField, Snapshot, TriangleField, Variable};
 use crate::tensor::Sym2;
 
 /// The figures of a frame that cost about as much as a step.
@@ -20,107 +22,158 @@ pub struct Measures {
     pub quality: Quality,
 }
 
-impl Frame {
-    /// The problem, unless the mesh is one on which it has no meaning.
-    fn solved_problem(&self) -> Option<&Problem> {
-        self.problem.as_deref().filter(|_| self.tangle.is_none())
+impl Measures {
+    /// `metric` is the snapshot's, if that is known already.
+    pub fn of(
+        snapshot: &Snapshot,
+        problem: Option<&Problem>,
+        metric: Option<Arc<Vec<Sym2>>>,
+    ) -> Self {
+        let metric = metric.or_else(|| Some(Arc::new(problem?.metric_field(snapshot)?)));
+        let metric = metric.as_deref().map(Vec::as_slice);
+        let errors = problem.and_then(|problem| problem.errors(snapshot, Precision::Quick));
+        Self {
+            l2_error: errors.map(|errors| errors.l2),
+            quality: quality::worst(&snapshot.topology, &snapshot.vertices, metric),
+        }
     }
+}
 
-    /// The step from `time` that led here, or for a first frame one that follows on a still mesh.
-    pub(super) fn step_from<'a>(&'a self, time: f64, problem: &'a Problem) -> Step<'a> {
+impl Problem {
+    /// The step from `time` that led to `end`, or for step 0 one that follows on a still mesh.
+    pub(super) fn step_to<'a>(&'a self, end: &'a Snapshot, time: f64) -> Step<'a> {
+        let Self { settings, .. } = self;
         Step {
-            coefficients: problem,
-            settings: &problem.settings.scheme,
-            topology: &self.topology,
-            from: &self.previous,
-            to: &self.vertices,
-            motion: problem.settings.mesh_motion(),
+            coefficients: self,
+            settings: &settings.scheme,
+            topology: &end.topology,
+            from: &end.previous,
+            to: &end.vertices,
+            motion: settings.mesh_motion(),
             time,
-            solution: &self.values,
-            dt: if self.dt > 0.0 {
-                self.dt
-            } else {
-                problem.settings.dt
-            },
+            solution: &end.values,
+            dt: if end.dt > 0.0 { end.dt } else { settings.dt },
         }
     }
 
-    fn last_step(&self) -> Option<Step<'_>> {
-        Some(self.step_from(self.time - self.dt, self.solved_problem()?))
+    /// `None` on a tangled mesh, where the equation has no meaning.
+    fn last_step<'a>(&'a self, end: &'a Snapshot) -> Option<Step<'a>> {
+        (end.tangle.is_none()).then(|| self.step_to(end, end.time - end.dt))
     }
 
     /// Against the exact solution, if there is one and the error is a finite number.
-    pub fn errors(&self, precision: Precision) -> Option<Errors> {
-        let exact = self.solved_problem()?.equation.exact.as_ref()?;
+    pub fn errors(&self, at: &Snapshot, precision: Precision) -> Option<Errors> {
+        let exact = self
+            .equation
+            .exact
+            .as_ref()
+            .filter(|_| at.tangle.is_none())?;
+        let time = at.formula_time();
         let errors = fem::errors(
             exact,
-            &self.topology,
-            &self.vertices,
-            &self.values,
-            self.formula_time(),
+            &at.topology,
+            &at.vertices,
+            &at.values,
+            time,
             precision,
         );
         errors.l2.is_finite().then_some(errors)
     }
 
-    pub fn exact_values(&self) -> Option<Vec<f64>> {
-        let problem = self.problem.as_ref()?;
-        problem
-            .sample_all(
-                &problem.equation.exact.as_ref()?.value,
-                &self.vertices,
-                self.formula_time(),
-            )
-            .ok()
-    }
-
-    /// M at each vertex. In a tangled frame it is the one that drove the move.
-    pub fn metric(&self) -> Option<Vec<Sym2>> {
-        let vertices = if self.tangle.is_some() {
-            &self.previous
-        } else {
-            &self.vertices
-        };
-        let problem = self.problem.as_ref()?;
-        let metric = problem
-            .metric(vertices, &self.values, self.formula_time())
-            .ok()?;
-        let (topology, conditioning) = (&self.topology, problem.settings.conditioning());
-        let stretched = problem.stretched_tail(vertices, &self.values, self.formula_time());
-        Some(Monitor::new(topology).evaluate(
-            &*metric,
-            conditioning,
-            topology,
-            vertices,
-            stretched.as_ref().unwrap_or(&self.values),
-        ))
-    }
-
     /// The mesh's response time, with `"auto"` resolved.
-    pub fn gamma(&self) -> Option<f64> {
-        let problem = self.problem.as_ref()?;
-        Some(problem.response_time(
-            &self.topology,
-            &self.vertices,
-            &self.values,
-            self.formula_time(),
+    pub fn gamma(&self, at: &Snapshot) -> f64 {
+        self.response_time(&at.topology, &at.vertices, &at.values, at.formula_time())
+    }
+
+    pub fn dmp(&self, at: &Snapshot) -> Option<DmpReport> {
+        dmp::check(&self.last_step(at)?).ok()
+    }
+
+    fn formula_of(&self, field: PointField) -> Option<&Coefficient> {
+        match field {
+            PointField::Exact => Some(&self.equation.exact.as_ref()?.value),
+            PointField::Velocity(axis) => self.equation.velocity.get(axis),
+        }
+    }
+}
+
+impl FieldSource for Problem {
+    fn end_time(&self) -> Option<f64> {
+        (!self.settings.steady).then_some(self.settings.end)
+    }
+
+    fn depends_on(&self, field: PointField, variable: Variable) -> bool {
+        self.formula_of(field)
+            .is_some_and(|formula| match variable {
+                Variable::Time => formula.depends_on_time(),
+                Variable::Solution => formula.degree() != Degree::Free,
+            })
+    }
+
+    fn sample(&self, field: PointField, sites: Sites, time: f64) -> Option<Vec<f64>> {
+        let mut values = vec![0.0; sites.points.len()];
+        self.formula_of(field)?.sample(sites, time, &mut values);
+        Some(values)
+    }
+
+    fn on_triangles(&self, field: TriangleField, at: &Snapshot) -> Option<Vec<f64>> {
+        let stabilizers = || Some(self.last_step(at)?.stabilizers().ok()?.into_iter());
+        Some(match field {
+            TriangleField::Tau => stabilizers()?.map(|own| own.tau).collect(),
+            TriangleField::Peclet => stabilizers()?.map(|own| own.peclet).collect(),
+            TriangleField::FailedCondition(only) => {
+                let number = |fails: [bool; 4]| {
+                    let first = (0..4).find(|&k| fails[k] && only.is_none_or(|only| k == only));
+                    first.map_or(0.0, |k| k as f64 + 1.0)
+                };
+                self.dmp(at)?.fails.into_iter().map(number).collect()
+            }
+        })
+    }
+
+    fn metric_field(&self, at: &Snapshot) -> Option<Vec<Sym2>> {
+        let vertices = match at.tangle {
+            Some(_) => &at.previous,
+            None => &at.vertices,
+        };
+        let metric = self.metric(vertices, &at.values, at.formula_time()).ok()?;
+        let stretched = self.stretched_tail(vertices, &at.values, at.formula_time());
+        Some(Monitor::new(&at.topology).evaluate(
+            &*metric,
+            self.settings.conditioning(),
+            &at.topology,
+            vertices,
+            stretched.as_ref().unwrap_or(&at.values),
         ))
     }
 
-    /// τ and Pe of each triangle.
-    pub fn stabilization(&self) -> Option<Vec<Stabilizer>> {
-        self.last_step()?.stabilizers().ok()
+    fn point_sources(&self, time: f64) -> Vec<(DVec2, f64)> {
+        let sources = self.equation.point_sources.iter();
+        sources
+            .map(|own| (own.at, own.rate.at(own.at, time)))
+            .collect()
+    }
+}
+
+impl Frame {
+    pub fn errors(&self, precision: Precision) -> Option<Errors> {
+        self.problem.errors(self, precision)
     }
 
     pub fn dmp(&self) -> Option<DmpReport> {
-        dmp::check(&self.last_step()?).ok()
+        self.problem.dmp(self)
     }
 
-    /// The reasons to doubt the run up to here. Another solver's frame has none.
+    pub fn measure(&self) -> Measures {
+        Measures::of(self, Some(&self.problem), None)
+    }
+
+    /// The reasons to doubt the run up to here. A tangled frame has none.
     pub fn concerns(&self) -> Vec<Concern> {
-        let (Some(problem), Some(continuation)) = (&self.problem, &self.continuation) else {
+        if self.tangle.is_some() {
             return Vec::new();
-        };
+        }
+        let (problem, continuation) = (&self.problem, &self.continuation);
         let range = continuation.experience.range;
         let (low, high) = match problem.settings.steady {
             true => (self.diagnostics.min, self.diagnostics.max),
@@ -142,9 +195,9 @@ impl Frame {
 
     /// For a steady problem, whether the answer has stopped changing.
     pub fn is_settled(&self) -> Option<bool> {
-        let continuation = self.continuation.as_ref()?;
-        let is_steady = self.problem.as_ref()?.settings.steady;
-        is_steady.then(|| continuation.is_last && continuation.rounds.unsettled().is_none())
+        let continuation = &self.continuation;
+        self.is_steady()
+            .then(|| continuation.is_last && continuation.rounds.unsettled().is_none())
     }
 
     /// u at each point; `None` where a prescribed motion has carried the mesh away from it.
@@ -153,10 +206,7 @@ impl Frame {
             return Vec::new();
         }
         let (topology, vertices) = (&*self.topology, &self.vertices[..]);
-        let prescribed = self
-            .problem
-            .as_ref()
-            .is_some_and(|problem| problem.settings.motion == Motion::Prescribed);
+        let prescribed = self.problem.settings.motion == Motion::Prescribed;
         let locator = Locator::new(topology, vertices);
         let value = |&point: &DVec2| {
             // Vertices that slide along a curved side may leave a point of it just outside the mesh.
@@ -168,22 +218,5 @@ impl Frame {
             Some(location.interpolate(topology, &self.values))
         };
         points.iter().map(value).collect()
-    }
-
-    pub fn measure(&self) -> Measures {
-        self.measure_with(None)
-    }
-
-    /// The same, with the frame's [`Frame::metric`] if that is `known`.
-    pub fn measure_with(&self, known: Option<Arc<Vec<Sym2>>>) -> Measures {
-        let metric = known.or_else(|| self.metric().map(Arc::new));
-        Measures {
-            l2_error: self.errors(Precision::Quick).map(|errors| errors.l2),
-            quality: quality::worst(
-                &self.topology,
-                &self.vertices,
-                metric.as_deref().map(Vec::as_slice),
-            ),
-        }
     }
 }

@@ -6,16 +6,16 @@ use std::time::Duration;
 use super::algorithm::Halt;
 use super::clock::{self, Clock};
 use super::concerns::Standing;
-use super::frame::{Continuation, Diagnostics, Frame};
+use super::frame::{Continuation, Frame};
 use super::pacing::{self, Advance};
 use super::start::first_state;
 use super::state::{Experience, Pass, State, Task};
 use super::stop::Stop;
-use super::tangle::Tangle;
 use super::workspace::Workspace;
 use crate::fem::Ledger;
 use crate::mesh::Range;
 use crate::problem::{CaseError, Change, Problem, Setup};
+use crate::snapshot::{Diagnostics, Snapshot};
 use crate::stopwatch::Phase;
 use crate::tensor::Sym2;
 
@@ -54,16 +54,16 @@ impl Simulation {
         else {
             return Ok(None);
         };
-        let mut frame = Frame::from_mesh(0, 0.0, topology, vertices.clone(), vertices, values, 0.0);
-        frame.problem = Some(problem.clone());
+        let snapshot = Snapshot::new(topology, vertices, values);
         let mut continuation = Continuation {
             experience,
             ledger,
             ..Continuation::default()
         };
         if !problem.settings.steady && problem.equation.exact.is_none() {
-            continuation.bounds.include(frame.values.iter().copied());
+            continuation.bounds.include(snapshot.values.iter().copied());
         }
+        let frame = Frame::new(snapshot, problem);
         let mut simulation = Self {
             frame: Arc::new(frame.clone()),
             problem: problem.clone(),
@@ -75,7 +75,7 @@ impl Simulation {
 
     /// Goes on from a good frame of one of our own runs, exactly as that run did.
     pub fn resume(frame: Arc<Frame>) -> Option<Self> {
-        let problem = frame.problem.clone().filter(|_| frame.is_resumable())?;
+        let problem = frame.tangle.is_none().then(|| frame.problem.clone())?;
         let mut simulation = Self {
             work: Workspace::new(),
             problem,
@@ -97,11 +97,8 @@ impl Simulation {
     /// Its metric, if the last step has worked that out.
     pub fn known_metric(&self) -> Option<Arc<Vec<Sym2>>> {
         let frame = &self.frame;
-        self.work.known_metric(
-            frame.problem.as_ref()?,
-            &frame.state(),
-            frame.formula_time(),
-        )
+        self.work
+            .known_metric(&frame.problem, &frame.state(), frame.formula_time())
     }
 
     /// What the next step will solve.
@@ -139,10 +136,7 @@ impl Simulation {
             .frame
             .primed(&problem, &mut self.work)?
             .painted(&problem)?;
-        let mut continuation = before
-            .continuation
-            .clone()
-            .expect("a simulation holds only its own frames");
+        let mut continuation = before.continuation.clone();
         let settings = &problem.settings;
         if settings.steady && self.has_changed() {
             let experience = Experience {
@@ -155,11 +149,7 @@ impl Simulation {
                 ..Continuation::default()
             };
         }
-        if before
-            .problem
-            .as_ref()
-            .is_some_and(|old| !old.settings.asks_for_same_mesh(settings))
-        {
+        if !before.problem.settings.asks_for_same_mesh(settings) {
             continuation.experience.fit = None;
         }
         let tick = continuation.clock.tick(before.time, settings);
@@ -208,7 +198,7 @@ impl Simulation {
             continuation.ledger = Ledger::default();
         }
         continuation.ledger.add(1.0, &pass.ledger);
-        let frame = self.frame_of(pass, arrival, dt);
+        let frame = Frame::new(self.snapshot_of(pass, arrival, dt), &problem);
         if !settings.steady {
             let content = |frame: &Frame| {
                 let weighted = problem
@@ -230,26 +220,21 @@ impl Simulation {
         Ok(self.frame.clone())
     }
 
-    /// The frame that a pass makes, not yet judged.
-    fn frame_of(&self, pass: Pass, time: f64, dt: f64) -> Frame {
+    /// The snapshot that a pass makes, not yet judged.
+    fn snapshot_of(&self, pass: Pass, time: f64, dt: f64) -> Snapshot {
         let State {
             topology,
             vertices,
             values,
         } = pass.end;
-        Frame {
-            problem: Some(self.problem.clone()),
+        Snapshot {
+            step: self.frame.step + 1,
+            time,
+            dt,
+            previous: pass.start.vertices,
             held_back: pass.held_back,
             edits: pass.edits,
-            ..Frame::from_mesh(
-                self.frame.step + 1,
-                time,
-                topology,
-                vertices,
-                pass.start.vertices,
-                values,
-                dt,
-            )
+            ..Snapshot::new(topology, vertices, values)
         }
     }
 
@@ -258,25 +243,15 @@ impl Simulation {
             Halt::Tangled { pass, arrival, dt } => (*pass, arrival, dt),
             Halt::Stopped(stop) => return stop,
         };
-        let frame = self.frame_of(pass, time, dt);
-        let tangle = Tangle::find(
-            frame.step,
-            time,
-            &frame.topology,
-            &frame.previous,
-            &frame.vertices,
-        );
-        Stop::Tangled(Arc::new(
-            frame.tangled(&self.frame, tangle.expect("a triangle is inverted")),
-        ))
+        let mut tangled = self.snapshot_of(pass, time, dt).checked_for_inversion();
+        let earlier = &self.frame.diagnostics;
+        let own = tangled.diagnostics.within([earlier.lower, earlier.upper]);
+        tangled.diagnostics = own.following(earlier, false, tangled.edits.len());
+        Stop::Tangled(Arc::new(Frame::new(tangled, &self.problem)))
     }
 
     fn has_changed(&self) -> bool {
-        !self
-            .frame
-            .problem
-            .as_ref()
-            .is_some_and(|stepped| Arc::ptr_eq(stepped, &self.problem))
+        !Arc::ptr_eq(&self.frame.problem, &self.problem)
     }
 
     fn set_problem(&mut self, changed: Option<Problem>) {
@@ -323,7 +298,7 @@ impl Simulation {
             )?);
             continuation.bounds.include([low, high].into_iter());
         } else if frame.step > 0 || steady {
-            let step = frame.step_from(self.frame.time, problem);
+            let step = problem.step_to(&frame, self.frame.time);
             continuation
                 .bounds
                 .note_step(stepper, &step)
@@ -365,12 +340,12 @@ impl Simulation {
             excursions: [frame.diagnostics.undershoot, frame.diagnostics.overshoot],
             is_last: continuation.is_last,
         };
-        let solved = (frame.step > 0 || steady).then(|| frame.step_from(self.frame.time, problem));
+        let solved = (frame.step > 0 || steady).then(|| problem.step_to(&frame, self.frame.time));
         continuation
             .evidence
             .note_frame(standing, scheme, solved.as_ref());
         self.frame = Arc::new(Frame {
-            continuation: Some(continuation),
+            continuation,
             ..frame
         });
         self.set_problem(due);

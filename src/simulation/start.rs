@@ -7,7 +7,6 @@ use glam::DVec2;
 use super::algorithm;
 use super::state::{Experience, Pass, State, Task};
 use super::stop::Stop;
-use super::tangle::Tangle;
 use super::workspace::Workspace;
 use crate::fem::{Conditions, Ledger, SourceQuadrature, UnstableState};
 use crate::mesh::{Lumped, Range, Topology};
@@ -15,6 +14,7 @@ use crate::motion::{self, Effort, Formulation, Goal, Misfit, MoverSettings, Rela
 use crate::parallel;
 use crate::problem::{CaseError, Motion, Problem, Setup};
 use crate::sites::Degree;
+use crate::snapshot::Snapshot;
 use crate::stopwatch::Phase;
 use crate::tensor::Sym2;
 
@@ -35,7 +35,10 @@ pub fn first_state(
         Motion::Prescribed => problem.mapped_vertices(topology, 0.0)?,
         Motion::Fixed | Motion::Mmpde | Motion::Follow => topology.reference.clone(),
     };
-    if let Some(tangle) = Tangle::find(0, 0.0, topology, &topology.reference, &vertices) {
+    let zeros = vec![0.0; vertices.len()];
+    let mut mapped = Snapshot::new(topology.clone(), vertices.clone().into(), zeros.into());
+    mapped.previous = topology.reference.clone().into();
+    if let Some(tangle) = mapped.checked_for_inversion().tangle {
         let [x, y] = tangle.position.map(|value| value as f32);
         let cause = format!("the map inverts a triangle at the start, near x = {x:?}, y = {y:?}");
         return Err(problem.blame("mesh.map", cause).into());

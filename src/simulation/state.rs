@@ -5,8 +5,8 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use crate::fem::{self, Ledger, MeshMotion, Step};
-use crate::mesh::{Locator, Lumped, Path, Range, Topology};
-use crate::motion::{self, Drift, Edit, Misfit, Reconnected};
+use crate::mesh::{Edit, Locator, Lumped, Path, Range, Topology};
+use crate::motion::{self, Drift, Misfit, Reconnected};
 use crate::parallel;
 use crate::problem::Problem;
 

@@ -10,7 +10,7 @@ use crate::problem::{CaseError, Problem};
 #[derive(Clone, Debug, thiserror::Error)]
 pub enum Stop {
     /// Holds the frame with the inverted triangles.
-    #[error("the mesh tangled at step {}: {}", .0.step, .0.tangle.as_ref().map_or("", |tangle| &tangle.cause))]
+    #[error("{}", .0.tangle.as_ref().map_or(String::new(), ToString::to_string))]
     Tangled(Arc<Frame>),
     #[error("the solution diverged: a step has no solution, or none that is finite")]
     Diverged,

@@ -4,9 +4,10 @@ use glam::DVec2;
 use serde::{Serialize, Serializer};
 
 use super::outcome::{Ending, Outcome};
-use super::{Balance, Concern, Frame, Precision, Stop, Tangle, Verification};
+use super::{Balance, Concern, Frame, Precision, Stop, Verification};
 use crate::mesh::Locator;
 use crate::problem::{CaseError, Setup};
+use crate::snapshot::Tangle;
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -193,8 +194,7 @@ impl Summary {
 
     /// Adds the estimates from a coarser run to the `last` frame, or a warning that there are none.
     pub fn verify(&mut self, last: &Frame, request: &Request, cancelled: &dyn Fn() -> bool) {
-        let Some(problem) = &last.problem else { return };
-        match Verification::of(last, problem, cancelled) {
+        match Verification::of(last, &last.problem, cancelled) {
             Ok(Some(found)) => {
                 self.error_estimate = Some(found.error);
                 self.probe_estimates = Some(found.at(&request.probes, &self.probes));
@@ -220,10 +220,7 @@ impl Summary {
     fn of_frame(frame: &Frame, request: &Request) -> Self {
         // The last frame before a blow-up is finite, but a sum over it need not be.
         let finite = |value: f64| value.is_finite().then_some(value);
-        let steady = frame
-            .problem
-            .as_ref()
-            .is_some_and(|problem| problem.settings.steady);
+        let steady = frame.is_steady();
         let (diagnostics, errors) = (&frame.diagnostics, frame.errors(Precision::Full));
         Self {
             steps: frame.step,

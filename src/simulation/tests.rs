@@ -8,9 +8,9 @@ use std::f64::consts::{PI, TAU};
 
 use proptest::prelude::*;
 
-use super::frame::Diagnostics;
 use super::*;
 use crate::problem::Change;
+use crate::snapshot::Diagnostics;
 use crate::testing::{BLOB, errors, finish, probe, seeded, setup, solve};
 
 const FOLD: [&str; 2] = [

@@ -4,17 +4,13 @@
 //! quality stay off the solver's path. Both channels are bounded: a listener that falls behind
 //! slows the solver and never fills the memory.
 
-use std::future::poll_fn;
-use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::pin::pin;
 use std::sync::Arc;
-use std::task::Poll;
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 
 use super::{Frame, Measures, Simulation, Stop};
-use crate::platform::{Instant, task};
+use crate::platform::{Instant, task, without_panic, without_panic_in};
 use crate::problem::{Change, Problem};
 use crate::tensor::Sym2;
 
@@ -130,32 +126,10 @@ impl Worker {
     }
 }
 
-/// Runs `work`, and turns a panic into its message.
-pub fn without_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        let literal = payload.downcast_ref::<&str>().map(|text| text.to_string());
-        literal
-            .or_else(|| payload.downcast_ref::<String>().cloned())
-            .unwrap_or_else(|| "unknown cause".to_owned())
-    })
-}
-
-/// The same for work that waits on the way.
-pub async fn without_panic_in<T>(work: impl Future<Output = T>) -> Result<T, String> {
-    let mut work = pin!(work);
-    poll_fn(
-        |context| match without_panic(|| work.as_mut().poll(context)) {
-            Ok(progress) => progress.map(Ok),
-            Err(message) => Poll::Ready(Err(message)),
-        },
-    )
-    .await
-}
-
 async fn measure_frames(from: &Receiver<Unmeasured>, to: &Sender<(Stamp, Event)>, wake: &Wake) {
     while let Ok((stamp, mut event, metric)) = task::receive(from, None).await {
         if let Event::Frame(frame, measures) = &mut event {
-            *measures = without_panic(|| frame.measure_with(metric)).ok();
+            *measures = without_panic(|| Measures::of(frame, Some(&frame.problem), metric)).ok();
         }
         if task::send(to, (stamp, event)).await.is_err() {
             return;

@@ -5,7 +5,6 @@ use std::io;
 use serde_json::Value;
 
 use super::sweep::Trial;
-use crate::files::text::inert;
 use crate::problem::formula_text;
 
 /// The varied keys, then every single value of the JSON rows under its dotted name.
@@ -56,5 +55,15 @@ fn flatten(name: &str, value: &Value, cells: &mut Vec<(String, String)>) {
         (_, Value::Null) => cells.push((name.to_owned(), String::new())),
         (_, Value::String(text)) => cells.push((name.to_owned(), text.clone())),
         (_, plain) => cells.push((name.to_owned(), plain.to_string())),
+    }
+}
+
+/// A CSV cell that a spreadsheet will not run as a formula.
+pub fn inert(cell: &str) -> String {
+    let risky = cell.starts_with(['=', '+', '-', '@', '\t', '\r']) && cell.parse::<f64>().is_err();
+    if risky {
+        format!("'{cell}")
+    } else {
+        cell.to_owned()
     }
 }

@@ -3,5 +3,5 @@
 mod csv;
 mod sweep;
 
-pub use self::csv::csv;
+pub use self::csv::{csv, inert};
 pub use self::sweep::{Axis, Study, StudyEvent, Trial, fill_orders};

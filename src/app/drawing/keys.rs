@@ -12,7 +12,7 @@ use crate::files;
 use crate::mesh::{self, Periodicity};
 use crate::problem::{Case, Change, Domain, Problem, formula_text};
 use crate::render::{Extent, encloses, velocity_at};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// Quick to restart, and fine enough to look at.
 const TRIANGLES: f64 = 3000.0;
@@ -47,7 +47,7 @@ pub struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn on(problem: &'a Problem, frame: &Frame, domain: Extent) -> Drawing<'a> {
+    pub fn on(problem: &'a Problem, frame: &Snapshot, domain: Extent) -> Drawing<'a> {
         let sampled = (0..frame.vertices.len()).step_by((frame.vertices.len() / 200) | 1);
         let speeds = sampled.map(|vertex| velocity_at(frame, vertex).length());
         let fastest = speeds.filter(|speed| speed.is_finite()).fold(0.0, f64::max);

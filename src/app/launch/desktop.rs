@@ -9,10 +9,10 @@ use crate::app::session::SeriesSource;
 use crate::app::state::{LoadRequest, Purpose};
 use crate::app::storage::{Preferences, Recovery, SMALLEST_WINDOW};
 use crate::app::window::App;
-use crate::files::series::SeriesOptions;
+use crate::debugger::series::SeriesOptions;
+use crate::platform::without_panic;
 use crate::problem::Case;
 use crate::render::{ADAPTER_ADVICE, device_setup};
-use crate::simulation::worker::without_panic;
 
 /// The libraries that are loaded at run time, each with its Debian package.
 const PACKAGES: [(&str, &str); 7] = [

@@ -52,7 +52,7 @@ pub const FIGURES: [Figure; 24] = [
         largest(Colouring::Peclet, frame)
     }),
     figure("tau", "largest τ", |frame| largest(Colouring::Tau, frame)),
-    figure("gamma", "γ", Frame::gamma),
+    figure("gamma", "γ", |frame| Some(frame.problem.gamma(frame))),
     figure("max_aspect", "worst aspect", |frame| {
         largest(Colouring::Aspect, frame)
     }),
@@ -133,11 +133,11 @@ fn above_round_off(frame: &Frame, excess: f64) -> f64 {
 }
 
 fn largest(field: Colouring, frame: &Frame) -> Option<f64> {
-    let values = field.field(frame)?.values;
+    let values = field.field(frame, None)?.values;
     values.into_iter().map(f64::abs).reduce(f64::max)
 }
 
 fn mean(field: Colouring, frame: &Frame, of: fn(f64) -> f64) -> Option<f64> {
-    let values = field.field(frame)?.values;
+    let values = field.field(frame, None)?.values;
     Some(values.iter().copied().map(of).sum::<f64>() / values.len() as f64)
 }

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use super::{Lesson, read};
+use crate::debugger::formats::text::decode;
 use crate::files;
 use crate::files::link::{self, Link};
 use crate::platform::fs;
@@ -82,7 +83,7 @@ impl Lesson {
         if bytes.len() > MAX_BYTES {
             return Err(refuse("too large for a lesson; the limit is 1 MiB".into()));
         }
-        let lesson = read::lesson(&files::text::decode(&bytes), Some(path))?;
+        let lesson = read::lesson(&decode(&bytes), Some(path))?;
         for step in &lesson.steps {
             for run in 0..step.scene.run_count() {
                 let prepared = step.scene.case_of(run).and_then(files::case::prepare);

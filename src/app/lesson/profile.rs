@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::render::{Extent, velocity_at};
-use crate::simulation::Frame;
+use crate::snapshot::{Snapshot, TriangleField};
 
 /// A ray along an edge lies in both triangles, whatever round-off says.
 const ALONG_AN_EDGE: f64 = 1e-9;
@@ -26,14 +26,12 @@ pub struct Profile {
 
 impl Profile {
     /// `None` if nothing flows there.
-    pub fn of(frame: &Frame) -> Option<Profile> {
+    pub fn of(frame: &Snapshot) -> Option<Profile> {
         let middle = Extent::around(frame.vertices.iter().copied()).centre();
-        let distance = |vertex: &usize| frame.vertices[*vertex].distance(middle);
-        let vertex =
-            (0..frame.vertices.len()).min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let vertex = frame.nearest_vertex(middle);
         let flow = velocity_at(frame, vertex);
         let along = flow.try_normalize()?;
-        let stabilizers = frame.stabilization()?;
+        let tau = frame.on_triangles(TriangleField::Tau)?;
         let flank = |direction: DVec2| {
             let mut triangles = frame.topology.triangles.iter().enumerate();
             triangles.find_map(|(index, corners)| {
@@ -46,7 +44,7 @@ impl Profile {
                 };
                 (grows(1) && grows(2)).then(|| Flank {
                     length: -1.0 / gradients[own].dot(direction),
-                    shift: stabilizers[index].tau * flow.dot(gradients[own]),
+                    shift: tau[index] * flow.dot(gradients[own]),
                 })
             })
         };

@@ -42,7 +42,10 @@ impl LiveNumbers {
             };
             (self.readings, self.job) = (result.unwrap_or_default(), None);
         }
-        let shown = session.runs().iter().filter_map(|run| session.shown(run));
+        let shown = session
+            .runs()
+            .iter()
+            .filter_map(|run| session.shown(run)?.frame());
         let (frames, focus) = &self.asked;
         let is_same = shown.clone().map(Arc::as_ptr);
         if is_same.eq(frames.iter().map(Arc::as_ptr)) && *focus == session.focus {

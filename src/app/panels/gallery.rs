@@ -10,6 +10,7 @@ use crate::app::action::Action;
 use crate::app::session::Scene;
 use crate::app::theme::{Palette, RADIUS};
 use crate::app::widgets::{self, Icon};
+use crate::files::case::bundled;
 use crate::problem::Case;
 
 const FULL_CARD: egui::Vec2 = vec2(228.0, 196.0);
@@ -21,39 +22,6 @@ const GAP: f32 = 8.0;
 const MOST_COLUMNS: usize = 6;
 /// What the dialog's frame, its heading and the space around it take from the window.
 const SURROUND: egui::Vec2 = vec2(70.0, 100.0);
-
-macro_rules! bundle {
-    ($($name:literal),+ $(,)?) => {
-        &[$(($name, include_bytes!(concat!("../../../assets/gallery/", $name, ".png")))),+]
-    };
-}
-
-/// By the name of the case. `assets/gallery/remake.py` draws them.
-const PICTURES: &[(&str, &[u8])] = bundle![
-    "stirring",
-    "plume",
-    "hump",
-    "hump-turning-flow",
-    "three-humps",
-    "anisotropic-front",
-    "anisotropic-disc",
-    "rotating-bodies",
-    "doswell",
-    "skew-layer",
-    "smith-hutton",
-    "boundary-layer",
-    "double-glazing",
-    "hemker",
-    "square-hole",
-    "l-shape",
-    "burgers",
-    "reaction-front",
-    "porous-medium",
-    "layered-ground",
-    "meander",
-    "fold",
-    "overshoot",
-];
 
 /// It exists while it is open.
 pub struct Gallery {
@@ -154,7 +122,7 @@ fn card(ui: &mut Ui, size: egui::Vec2, case: &Case, picture: Option<&TextureHand
 }
 
 fn picture(case: &str) -> Option<ColorImage> {
-    let (_, bytes) = PICTURES.iter().find(|(name, _)| *name == case)?;
+    let bytes = bundled().iter().find(|own| own.name == case)?.picture;
     let mut decoder = png::Decoder::new(std::io::Cursor::new(bytes));
     decoder.set_transformations(png::Transformations::ALPHA);
     let mut reader = decoder.read_info().ok()?;
@@ -171,7 +139,6 @@ mod tests {
 
     #[test]
     fn each_bundled_case_has_a_picture_that_fits_its_card_and_a_line() {
-        assert_eq!(PICTURES.len(), CASES.len());
         for case in CASES.iter() {
             let image = picture(case.name()).unwrap_or_else(|| panic!("{}", case.name()));
             let [width, height] = image.size.map(|side| side as f32);
@@ -179,7 +146,7 @@ mod tests {
             assert!(image.pixels.iter().any(|pixel| *pixel != image.pixels[0]));
             assert!(!case.description().is_empty(), "{}", case.name());
         }
-        let bytes: usize = PICTURES.iter().map(|(_, bytes)| bytes.len()).sum();
-        assert!(bytes < 40_000 * PICTURES.len(), "{bytes}");
+        let bytes: usize = bundled().iter().map(|own| own.picture.len()).sum();
+        assert!(bytes < 40_000 * CASES.len(), "{bytes}");
     }
 }

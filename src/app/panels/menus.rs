@@ -11,6 +11,7 @@ use crate::app::state::State;
 use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, ThemeChoice};
 use crate::app::{text, widgets};
 use crate::platform::IS_BROWSER;
+use crate::simulation::history::HistoryEntry;
 
 pub fn bar(
     ui: &mut Ui,
@@ -50,11 +51,8 @@ pub fn bar(
         menu(ui, "Help", |ui| help_menu(ui, actions));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().item_spacing.x = 8.0;
-            if let Some(session) = state
-                .session
-                .as_ref()
-                .filter(|session| session.scene().is_some())
-                && let Some(frame) = session.shown(session.focused())
+            if let Some(session) = &state.session
+                && let Some(HistoryEntry::Solved(frame)) = session.shown(session.focused())
             {
                 estimate.show(ui, frame, &presentation.view, &state.wake, actions);
                 trust::concerns(ui, frame, actions);

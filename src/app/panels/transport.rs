@@ -17,9 +17,9 @@ pub fn show(ui: &mut Ui, session: &Session, speed: &mut Speed, actions: &mut Vec
     let size = vec2(ui.available_width(), HEIGHT);
     ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
         buttons(ui, session, actions);
-        let list = widgets::drop_down(ui, "Speed", speed.label(), 62.0, |ui| {
+        let list = widgets::drop_down(ui, "Speed", speed.name(), 62.0, |ui| {
             for choice in Speed::ALL {
-                ui.selectable_value(speed, choice, choice.label());
+                ui.selectable_value(speed, choice, choice.name());
             }
         });
         list.on_hover_text("At 1× a run takes ten seconds, if the solver is that fast");

@@ -120,7 +120,7 @@ impl Estimate {
         if opens && !is_known {
             let frame = Arc::clone(shown);
             let job = Job::spawn_in_turns(wake, async move |link| {
-                let problem = frame.problem.as_ref().ok_or("it has no equation")?;
+                let problem = &frame.problem;
                 let found = Verification::in_turns(&frame, problem, &|| link.is_cancelled()).await;
                 found
                     .map_err(|stop| stop.to_string())?
@@ -154,11 +154,7 @@ fn report(
     actions: &mut Vec<Action>,
 ) {
     let figures = &frame.diagnostics;
-    let when = match frame
-        .problem
-        .as_ref()
-        .is_some_and(|problem| problem.settings.steady)
-    {
+    let when = match frame.is_steady() {
         true => format!("In round {}", frame.step),
         false => format!("At t = {}", text::number(frame.time, 4)),
     };

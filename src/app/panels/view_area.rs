@@ -12,9 +12,12 @@ use crate::app::session::{Session, Trajectory};
 use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::tools::{Feature, Tool, Tools};
 use crate::app::{text, widgets};
-use crate::render::{Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, last_edited, triangle_at};
+use crate::render::{
+    Extent, Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, last_edited, triangle_at,
+};
+use crate::simulation::Stop;
 use crate::simulation::worker::{FrameError, Wake};
-use crate::simulation::{Frame, Stop};
+use crate::snapshot::Snapshot;
 
 /// What the axes, the tools and the colour bar take from a view; and what the axes alone take.
 const MARGINS: Vec2 = vec2(130.0, 66.0);
@@ -33,7 +36,7 @@ pub struct ViewArea {
     pub hand: Hand,
     panes: Vec<(Pane, Background)>,
     /// The frame in which the selected triangle has its number.
-    selected_in: Option<(Arc<Frame>, u32)>,
+    selected_in: Option<(Arc<Snapshot>, u32)>,
 }
 
 /// What the views of all runs work with during one repaint.
@@ -88,8 +91,9 @@ impl ViewArea {
             if let Some(frame) = session.drawn(run) {
                 background.load(pane, view, frame, wake);
                 pane.widen_ranges(view);
-                let step = pane.frame().map_or(frame.step, |loaded| loaded.step);
-                pane.edited = last_edited(run.history.up_to(step)).cloned();
+                let step = pane.snapshot().map_or(frame.step, |loaded| loaded.step);
+                let earlier = run.history.up_to(step).iter().rev();
+                pane.edited = last_edited(earlier.map(|entry| &**entry), step);
             }
         }
         // What is being drawn on shows, whatever the user's own overlays are.
@@ -134,7 +138,7 @@ impl ViewArea {
     }
 
     /// When the mesh is reconnected, the selection passes to the triangle in the same place.
-    fn follow_selection(&self, view: &mut View, frame: &Frame) {
+    fn follow_selection(&self, view: &mut View, frame: &Snapshot) {
         if let Some((earlier, triangle)) = &self.selected_in
             && view.selected == Some(*triangle)
             && !Arc::ptr_eq(&earlier.topology, &frame.topology)
@@ -150,7 +154,7 @@ impl ViewArea {
     }
 
     /// Compared runs share one row of tools and one colour bar, to leave room for the pictures.
-    fn compared(&mut self, ui: &mut Ui, repaint: &mut Repaint, frame: &Frame) {
+    fn compared(&mut self, ui: &mut Ui, repaint: &mut Repaint, frame: &Snapshot) {
         let Repaint {
             session,
             layout,
@@ -268,17 +272,13 @@ impl ViewArea {
 }
 
 /// The domain's width over its height, from a few hundred of its vertices.
-fn domain_shape(frame: &Frame) -> f32 {
+fn domain_shape(frame: &Snapshot) -> f32 {
     let points = &frame.topology.reference;
     let sampled = points
         .iter()
         .step_by((points.len() / 300) | 1)
         .chain(points.last());
-    let corners = sampled.fold(
-        [glam::DVec2::MAX, glam::DVec2::MIN],
-        |[low, high], &point| [low.min(point), high.max(point)],
-    );
-    let size = corners[1] - corners[0];
+    let size = Extent::around(sampled.copied()).size();
     // A series may hold a mesh that is flat.
     (size.x / size.y.max(f64::MIN_POSITIVE)).clamp(1e-3, 1e3) as f32
 }

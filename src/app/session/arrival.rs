@@ -1,12 +1,11 @@
 //! What a solver or a reader hands to the window.
 
-use std::sync::Arc;
-
+use crate::simulation::Measures;
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::worker::FrameError;
-use crate::simulation::{Frame, Measures};
 
 pub enum Arrival {
-    Frame(Arc<Frame>, Option<Measures>),
+    Frame(HistoryEntry, Option<Measures>),
     Warning(String),
     Stopped(FrameError),
 }

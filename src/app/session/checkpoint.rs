@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::solver::Edit;
 use super::{LoadError, Prepared, Scene, Session};
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::{Frame, Simulation};
 
 #[derive(Clone)]
@@ -54,10 +55,11 @@ impl Session {
             if !run
                 .history
                 .at_step(frame.step)
-                .is_some_and(|stored| Arc::ptr_eq(stored, frame))
+                .is_some_and(|stored| Arc::ptr_eq(stored, &frame.snapshot))
             {
                 run.history.truncate(frame.step.saturating_sub(1));
-                run.history.push(Arc::clone(frame), None);
+                run.history
+                    .push(HistoryEntry::Solved(Arc::clone(frame)), None);
             }
             run.solver_mut()
                 .into_iter()

@@ -15,7 +15,7 @@ impl Session {
         let is_held = |run: &Trajectory| {
             run.solver()
                 .zip(run.frame_at(time))
-                .is_some_and(|(solver, frame)| solver.is_held_at(frame))
+                .is_some_and(|(solver, frame)| solver.is_held_at(frame.step))
         };
         let rewinding = (self.status() != PlayState::Solving || self.runs.len() > 1)
             && !self.runs.iter().all(is_held);
@@ -96,7 +96,7 @@ impl Session {
     /// Goes past the end, for as long again as the case first asked.
     pub fn run_on(&mut self) -> Result<(), CaseError> {
         let first = self.focused().history.frames().first();
-        let Some(settings) = first.and_then(|frame| Some(&frame.problem.as_ref()?.settings)) else {
+        let Some(settings) = first.and_then(|frame| Some(&frame.problem()?.settings)) else {
             return Ok(());
         };
         let change = Change::one("time.end", self.extent()[1] + settings.end);

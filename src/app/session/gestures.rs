@@ -5,17 +5,17 @@ use std::sync::Arc;
 use super::paint::{Dabs, Preview};
 use super::{PlayState, Session, Trajectory};
 use crate::problem::{CaseError, Change, Gesture};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 impl Session {
     /// The frame of `run` under the playhead, with any paint that is yet to be solved.
-    pub fn drawn<'a>(&self, run: &'a Trajectory) -> Option<&'a Arc<Frame>> {
+    pub fn drawn<'a>(&self, run: &'a Trajectory) -> Option<&'a Arc<Snapshot>> {
         let shown = self.shown(run)?;
         let preview = run
             .preview
             .as_ref()
-            .filter(|preview| Arc::ptr_eq(&preview.base, shown));
-        Some(preview.map_or(shown, |preview| &preview.painted))
+            .filter(|preview| Arc::ptr_eq(&preview.base.snapshot, shown));
+        Some(preview.map_or(&**shown, |preview| &preview.painted))
     }
 
     pub fn paint(&mut self, dabs: &Dabs) -> Result<(), CaseError> {
@@ -25,7 +25,10 @@ impl Session {
             run.solver_mut()
                 .into_iter()
                 .for_each(|solver| solver.note_paint(dabs));
-            match (&mut run.preview, run.history.last()) {
+            match (
+                &mut run.preview,
+                run.history.last().and_then(|last| last.frame()),
+            ) {
                 (Some(preview), _) => preview.add(dabs),
                 (None, Some(newest)) => run.preview = Preview::new(newest, vec![dabs.clone()]),
                 (None, None) => {}

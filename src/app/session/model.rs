@@ -6,7 +6,7 @@ use super::playhead::Playback;
 use super::solver::Solver;
 use super::trajectory::{Feed, Trajectory};
 use super::{Prepared, Reader, Scene};
-use crate::simulation::history::History;
+use crate::simulation::history::{History, HistoryEntry};
 use crate::simulation::worker::Wake;
 
 pub struct Session {
@@ -35,7 +35,8 @@ impl Session {
                     .map(|variant| &variant.label);
                 let runs = simulations.into_iter().map(|(simulation, measures)| {
                     let mut history = History::new(budget / count);
-                    history.push(Arc::clone(simulation.frame()), Some(measures));
+                    let first = HistoryEntry::Solved(Arc::clone(simulation.frame()));
+                    history.push(first, Some(measures));
                     let solver = Solver::new(simulation, threads, Arc::clone(wake));
                     let label = labels.next().cloned().unwrap_or_default();
                     Trajectory::new(label, Feed::Solver(solver), history)
@@ -43,12 +44,10 @@ impl Session {
                 let runs = runs.collect();
                 (Some(scene), runs)
             }
-            Prepared::Series(source, series) => {
-                let feed = Feed::Series(Box::new(Reader::new(source, *series, Arc::clone(wake))));
-                (
-                    None,
-                    vec![Trajectory::new(String::new(), feed, History::new(budget))],
-                )
+            Prepared::Series(source, series, problem) => {
+                let reader = Reader::new(source, *series, problem, Arc::clone(wake));
+                let (feed, history) = (Feed::Series(Box::new(reader)), History::new(budget));
+                (None, vec![Trajectory::new(String::new(), feed, history)])
             }
         };
         Session {

@@ -8,6 +8,7 @@ use crate::app::text::offset;
 use crate::problem::Gesture;
 use crate::render::Extent;
 use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// Past this many radii a dab is under 10⁻⁶ of its height.
 const REACH: f64 = 3.75;
@@ -39,7 +40,7 @@ impl Dabs {
     }
 
     /// As the formula does, but it skips the vertices that are out of reach.
-    fn add_to(&self, frame: &mut Frame) {
+    fn add_to(&self, frame: &mut Snapshot) {
         let (around, reach) = (
             Extent::around(self.centres.iter().copied()),
             REACH * self.spread.sqrt(),
@@ -68,13 +69,13 @@ impl Dabs {
 /// The newest frame with the paint that no step has taken in yet.
 pub struct Preview {
     pub base: Arc<Frame>,
-    pub painted: Arc<Frame>,
+    pub painted: Arc<Snapshot>,
     pending: Vec<Dabs>,
 }
 
 impl Preview {
     pub fn new(base: &Arc<Frame>, pending: Vec<Dabs>) -> Option<Preview> {
-        let mut painted = pending.first().map(|_| Frame::clone(base))?;
+        let mut painted = pending.first().map(|_| Snapshot::clone(base))?;
         pending.iter().for_each(|dabs| dabs.add_to(&mut painted));
         Some(Preview {
             base: Arc::clone(base),
@@ -84,9 +85,7 @@ impl Preview {
     }
 
     pub fn add(&mut self, dabs: &Dabs) {
-        let mut painted = Frame::clone(&self.painted);
-        dabs.add_to(&mut painted);
-        self.painted = Arc::new(painted);
+        dabs.add_to(Arc::make_mut(&mut self.painted));
         self.pending.push(dabs.clone());
     }
 
@@ -95,8 +94,7 @@ impl Preview {
         if Arc::ptr_eq(&self.base, newest) {
             return Some(self);
         }
-        let (earlier, later) = (self.base.problem.as_ref()?, newest.problem.as_ref()?);
-        for taken in later.gestures_since(earlier) {
+        for taken in newest.problem.gestures_since(&self.base.problem) {
             if let Some(index) = self
                 .pending
                 .iter()

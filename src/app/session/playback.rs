@@ -7,7 +7,7 @@ use super::playhead::{Playhead, Speed, extent, is_steady, step_length};
 use super::solver::Steering;
 use super::{Session, Trajectory};
 use crate::problem::Problem;
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
 
 /// How much faster than normal a replay goes when the speed has no limit.
 const FASTEST_REPLAY: f64 = 10.0;
@@ -58,7 +58,7 @@ impl Session {
     }
 
     /// The frame of `run` under the playhead.
-    pub fn shown<'a>(&self, run: &'a Trajectory) -> Option<&'a Arc<Frame>> {
+    pub fn shown<'a>(&self, run: &'a Trajectory) -> Option<&'a HistoryEntry> {
         run.frame_at(self.time())
     }
 
@@ -67,7 +67,7 @@ impl Session {
         let solver = run.solver()?;
         let shown = self.shown(run)?;
         match self.is_behind() && shown.time < run.reach() {
-            true => shown.problem.as_ref(),
+            true => shown.problem(),
             false => Some(&solver.problem),
         }
     }

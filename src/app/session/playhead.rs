@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::trajectory::Trajectory;
+use crate::choice::named;
 
 /// At normal speed a whole run takes at least this long, so that the eye can follow.
 const SECONDS_FOR_A_RUN: f64 = 10.0;
@@ -10,39 +11,21 @@ const SECONDS_FOR_A_RUN: f64 = 10.0;
 /// A run of a few steps should not look stuck.
 const LONGEST_STEP_SECONDS: f64 = 0.4;
 
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Speed {
-    Quarter,
-    Half,
-    #[default]
-    Normal,
-    Double,
-    Quadruple,
-    Unlimited,
+named! {
+    #[derive(Default, Serialize, Deserialize)]
+    #[serde(rename_all = "kebab-case")]
+    Speed {
+        Quarter = "¼×",
+        Half = "½×",
+        #[default]
+        Normal = "1×",
+        Double = "2×",
+        Quadruple = "4×",
+        Unlimited = "max",
+    }
 }
 
 impl Speed {
-    pub const ALL: [Speed; 6] = [
-        Speed::Quarter,
-        Speed::Half,
-        Speed::Normal,
-        Speed::Double,
-        Speed::Quadruple,
-        Speed::Unlimited,
-    ];
-
-    pub fn label(self) -> &'static str {
-        match self {
-            Speed::Quarter => "¼×",
-            Speed::Half => "½×",
-            Speed::Normal => "1×",
-            Speed::Double => "2×",
-            Speed::Quadruple => "4×",
-            Speed::Unlimited => "max",
-        }
-    }
-
     pub(super) fn factor(self) -> f64 {
         match self {
             Speed::Quarter => 0.25,

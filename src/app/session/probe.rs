@@ -1,13 +1,11 @@
 //! The solution at points that stay put in space while the mesh moves.
 
-use std::sync::Arc;
-
 use glam::DVec2;
 
 use crate::platform::Instant;
 use crate::render::triangle_at;
-use crate::simulation::Frame;
 use crate::simulation::history::Curve;
+use crate::simulation::history::HistoryEntry;
 
 /// One probe in one run. It reads each frame once, so its curve outlives thinned frames.
 pub struct ProbeCurve {
@@ -46,9 +44,9 @@ impl ProbeCurve {
     }
 
     /// Reads the frames it has not seen. Returns false if `deadline` came first.
-    pub fn catch_up(&mut self, frames: &[Arc<Frame>], deadline: Instant) -> bool {
+    pub fn catch_up(&mut self, frames: &[HistoryEntry], deadline: Instant) -> bool {
         for frame in &frames[frames.partition_point(|frame| frame.step < self.next_step)..] {
-            let solved = frame.tangle.is_none() || frame.problem.is_none();
+            let solved = !frame.has_stale_values();
             if let Some(location) =
                 triangle_at(frame, self.point, Some(self.triangle)).filter(|_| solved)
             {

@@ -1,6 +1,6 @@
 //! Reads a series in the background: the frame that is wanted first, then all the rest in order.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
@@ -8,10 +8,11 @@ use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 use super::arrival::Arrival;
 use super::scene::SeriesSource;
 use super::serving::{Outlook, RepairState, Reply, SeriesRequest, Server};
-use crate::files::recording::CASE;
-use crate::files::series::{Inspection, Series};
-use crate::platform::{fs, task};
-use crate::simulation::Frame;
+use crate::debugger::series::{Inspection, Series};
+use crate::files::recording;
+use crate::platform::task;
+use crate::problem::Problem;
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::worker::Wake;
 
 /// Frames that wait for the window are outside the history's budget.
@@ -31,7 +32,7 @@ pub struct Reader {
     /// How many frames, from the first, have been tried.
     pub scanned: usize,
     /// The last frame that was read out of turn.
-    pub fetched: Option<Arc<Frame>>,
+    pub fetched: Option<HistoryEntry>,
     pub outlook: Outlook,
     pub repair: RepairState,
     /// Whether the last frame could not be read, and whether any before it could not.
@@ -43,20 +44,26 @@ pub struct Reader {
 }
 
 impl Reader {
-    pub fn new(source: SeriesSource, series: Series, wake: Wake) -> Reader {
+    pub fn new(
+        source: SeriesSource,
+        series: Series,
+        problem: Option<Arc<Problem>>,
+        wake: Wake,
+    ) -> Reader {
         let mut positions: Vec<f64> = (0..series.len()).map(|index| series.time(index)).collect();
         if !positions.is_sorted_by(|earlier, later| earlier < later) {
             positions = (0..series.len()).map(|index| index as f64).collect();
         }
         let (fields, field) = (series.fields().to_vec(), series.field().map(str::to_owned));
-        let case_file = series.is_recording().then(|| case_file_of(&source.path));
+        let case_file = series.recording.map(|_| recording::case_file(&source.path));
         let displacements = series.displacements().to_vec();
-        let warnings = series.warnings().to_vec();
+        let warnings = series.warnings.clone();
         let (requests, inbox) = unbounded();
         let (outbox, replies) = bounded(QUEUE);
         let server = Server {
             outbox,
             wake,
+            problem,
             found: Inspection::default(),
             repair: None,
         };
@@ -132,12 +139,5 @@ impl Reader {
             }
         }
         arrivals
-    }
-}
-
-fn case_file_of(recording: &Path) -> PathBuf {
-    match fs::is_dir(recording) {
-        true => recording.join(CASE),
-        false => recording.with_file_name(CASE),
     }
 }

@@ -1,13 +1,14 @@
 //! What to show, and the slow work of getting it ready.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use crate::app::job::JobLink;
 use crate::app::text::{self, METHOD_KEY};
+use crate::debugger::series::{Series, SeriesOptions};
 use crate::files;
-use crate::files::series::{Series, SeriesOptions};
 use crate::platform::{IS_BROWSER, task};
-use crate::problem::{Case, CaseError, Change};
+use crate::problem::{Case, CaseError, Change, Problem};
 use crate::simulation::{Measures, Simulation, Stop};
 
 /// There are as many run colours, and more panes would be too small to read.
@@ -73,7 +74,8 @@ impl From<Case> for Scene {
 /// Everything a session needs to begin.
 pub enum Prepared {
     Solvers(Scene, Vec<(Simulation, Measures)>),
-    Series(SeriesSource, Box<Series>),
+    /// With the problem, if it is one of our recordings.
+    Series(SeriesSource, Box<Series>, Option<Arc<Problem>>),
 }
 
 #[derive(Clone)]
@@ -140,7 +142,8 @@ impl Scene {
 impl SeriesSource {
     pub fn prepare(self) -> Result<Prepared, LoadError> {
         let series = Series::open(&self.path, self.options.clone());
-        let series = series.map_err(|error| LoadError::Other(error.to_string()))?;
-        Ok(Prepared::Series(self, Box::new(series)))
+        let mut series = series.map_err(|error| LoadError::Other(error.to_string()))?;
+        let problem = files::recording::attach_case(&self.path, &mut series);
+        Ok(Prepared::Series(self, Box::new(series), problem))
     }
 }

@@ -8,12 +8,16 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use super::arrival::Arrival;
 use super::scene::SeriesSource;
-use crate::files::error::ReadError;
-use crate::files::series::{Doubt, Follower, Forecast, Inspection, Judged, News, Repair, Series};
-use crate::files::text::write_atomically;
-use crate::platform::{Instant, fs, task};
-use crate::simulation::Frame;
-use crate::simulation::worker::{FrameError, Wake, without_panic};
+use crate::debugger::formats::error::ReadError;
+use crate::debugger::series::{
+    Doubt, Follower, Forecast, Inspection, Judged, News, Repair, Series,
+};
+use crate::files::recording::problem_of;
+use crate::platform::fs::write_atomically;
+use crate::platform::{Instant, fs, task, without_panic};
+use crate::problem::Problem;
+use crate::simulation::history::HistoryEntry;
+use crate::simulation::worker::{FrameError, Wake};
 
 /// Between looks for new frames, or longer where a look takes long.
 const PAUSE: Duration = Duration::from_millis(300);
@@ -31,7 +35,7 @@ pub enum SeriesRequest {
 
 pub(super) enum Reply {
     Scanned(Arrival),
-    Fetched(Result<Arc<Frame>, FrameError>),
+    Fetched(Result<HistoryEntry, FrameError>),
     /// A frame that was written after the series was opened: its index and its time.
     Listed(usize, f64),
     Outlook(Outlook),
@@ -50,7 +54,7 @@ pub struct Outlook {
 #[derive(Clone, Default)]
 pub struct RepairState {
     /// What is shown in place of the tangled frame.
-    pub frame: Option<Arc<Frame>>,
+    pub frame: Option<HistoryEntry>,
     pub can_save: bool,
     pub is_failure: bool,
     pub text: String,
@@ -59,6 +63,8 @@ pub struct RepairState {
 pub(super) struct Server {
     pub outbox: Sender<Reply>,
     pub wake: Wake,
+    /// With which a recorded run began.
+    pub problem: Option<Arc<Problem>>,
     pub found: Inspection,
     pub repair: Option<(Judged, Repair)>,
 }
@@ -66,6 +72,10 @@ pub(super) struct Server {
 fn attempt<T>(read: impl FnOnce() -> Result<T, ReadError>) -> Result<T, FrameError> {
     let result = without_panic(read).map_err(FrameError::Panic)?;
     result.map_err(|error| FrameError::Unreadable(error.to_string()))
+}
+
+fn on_the_way(judged: &Judged, repair: &Repair, share: f64) -> HistoryEntry {
+    HistoryEntry::Read(Arc::new(judged.on_the_way(repair, share)), None)
 }
 
 impl Server {
@@ -120,12 +130,17 @@ impl Server {
         Some(())
     }
 
+    fn entry(&self, judged: &Judged) -> HistoryEntry {
+        let problem = problem_of(judged, self.problem.as_ref());
+        HistoryEntry::read(Arc::clone(&judged.snapshot), problem)
+    }
+
     async fn take(&mut self, judged: Result<Judged, FrameError>) -> Option<()> {
         let judged = match judged {
             Ok(judged) => judged,
             Err(error) => return self.send(Reply::Scanned(Arrival::Stopped(error))).await,
         };
-        let frame = Arc::clone(&judged.frame);
+        let frame = self.entry(&judged);
         if self.found.tangle.is_none() {
             self.found.add(Ok(judged));
         }
@@ -172,8 +187,8 @@ impl Server {
         }
         match wanted {
             Some(index) => {
-                self.send(Reply::Fetched(attempt(|| series.frame(index))))
-                    .await
+                let entry = attempt(|| Ok(self.entry(&series.judge(index)?)));
+                self.send(Reply::Fetched(entry)).await
             }
             None => Some(()),
         }
@@ -189,7 +204,7 @@ impl Server {
             let judged = series.judge(index).map_err(|error| error.to_string())?;
             let repair = judged
                 .repair()
-                .map_err(|error| format!("Frame {index}: {error}."))?;
+                .map_err(|error| format!("HistoryEntry {index}: {error}."))?;
             Ok((judged, repair))
         };
         let (judged, repair) = match without_panic(work).flatten() {
@@ -206,9 +221,8 @@ impl Server {
         };
         for picture in 1..PICTURES {
             let start = Instant::now();
-            let frame = Some(Arc::new(
-                judged.on_the_way(&repair, f64::from(picture) / f64::from(PICTURES)),
-            ));
+            let share = f64::from(picture) / f64::from(PICTURES);
+            let frame = Some(on_the_way(&judged, &repair, share));
             self.send(Reply::Repair(RepairState {
                 frame,
                 ..working.clone()
@@ -248,7 +262,7 @@ impl Server {
             frame: self
                 .repair
                 .as_ref()
-                .map(|(judged, repair)| Arc::new(judged.on_the_way(repair, 1.0))),
+                .map(|(judged, repair)| on_the_way(judged, repair, 1.0)),
             can_save: true,
             is_failure: outcome.is_err(),
             text: outcome.unwrap_or_else(|text| text),

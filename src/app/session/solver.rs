@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::arrival::Arrival;
 use super::paint::Dabs;
 use crate::problem::{CaseError, Change, Problem};
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::worker::{Command, Event, Wake, Worker, sets_same_keys};
 use crate::simulation::{Frame, Simulation};
 
@@ -68,7 +69,9 @@ impl Solver {
     pub fn poll(&mut self) -> Vec<Arrival> {
         let events = self.worker.poll().into_iter();
         let arrivals = events.filter_map(|event| match event {
-            Event::Frame(frame, measures) => Some(Arrival::Frame(frame, measures)),
+            Event::Frame(frame, measures) => {
+                Some(Arrival::Frame(HistoryEntry::Solved(frame), measures))
+            }
             Event::Warning(text) => Some(Arrival::Warning(text)),
             Event::Stopped(failure) => Some(Arrival::Stopped(failure)),
             Event::Ready { problem, finished } => {
@@ -84,9 +87,9 @@ impl Solver {
         !self.edits.is_empty()
     }
 
-    /// Whether its next step is sure to be the one from `frame`.
-    pub fn is_held_at(&self, frame: &Frame) -> bool {
-        self.held_at == Some(frame.step)
+    /// Whether its next step is sure to be the one after `step`.
+    pub fn is_held_at(&self, step: usize) -> bool {
+        self.held_at == Some(step)
     }
 
     fn edits_at(&self, step: usize) -> impl Iterator<Item = &Arc<Edit>> {
@@ -118,7 +121,7 @@ impl Solver {
 
     /// What a restart from `frame` would solve: its problem, and the edits made at that frame.
     pub fn problem_from(&self, frame: &Frame) -> Result<Arc<Problem>, CaseError> {
-        let problem = frame.problem.as_ref().unwrap_or(&self.problem);
+        let problem = &frame.problem;
         match self.change_at(frame.step) {
             Some(change) => problem.with_live_change(frame.time, &change).map(Arc::new),
             None => Ok(Arc::clone(problem)),

@@ -8,7 +8,7 @@ use super::probe::ProbeCurve;
 use super::reader::Reader;
 use super::solver::Solver;
 use crate::simulation::Frame;
-use crate::simulation::history::{Curves, History};
+use crate::simulation::history::{Curves, History, HistoryEntry};
 use crate::simulation::worker::FrameError;
 
 /// More would crowd the plots.
@@ -93,7 +93,7 @@ impl Trajectory {
     }
 
     /// The frame to show at `time`. While a series' frame is being read, another stands in.
-    pub fn frame_at(&self, time: f64) -> Option<&Arc<Frame>> {
+    pub fn frame_at(&self, time: f64) -> Option<&HistoryEntry> {
         let Feed::Series(reader) = &self.feed else {
             return self.history.at_time(time);
         };
@@ -129,7 +129,7 @@ impl Trajectory {
     /// The frame at `time`, or the one before if that is tangled.
     pub(super) fn good_frame_at(&self, time: f64) -> Option<&Arc<Frame>> {
         let stored = self.history.up_to(self.history.at_time(time)?.step);
-        stored.iter().rfind(|frame| frame.tangle.is_none())
+        stored.iter().rfind(|frame| frame.tangle.is_none())?.frame()
     }
 
     /// Asks for a series' frame if it is not at hand.

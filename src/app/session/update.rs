@@ -109,6 +109,6 @@ fn receive(
     run.preview = run
         .preview
         .take()
-        .and_then(|preview| preview.on(run.history.last()?));
+        .and_then(|preview| preview.on(run.history.last()?.frame()?));
     run.position_of(stop_step?)
 }

@@ -153,12 +153,6 @@ impl State {
         if play && *purpose != Purpose::Reread {
             session.play();
         }
-        let field = session
-            .focused()
-            .reader()
-            .map(|reader| reader.field.clone());
-        self.presentation.view.lacks_solution = field == Some(None);
-        self.presentation.view.solution_name = field.flatten();
         self.session = Some(session);
     }
 

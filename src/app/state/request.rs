@@ -8,6 +8,7 @@ use crate::app::lesson::Lesson;
 use crate::app::session::{Checkpoint, LoadError, Prepared, Scene, SeriesSource};
 use crate::app::storage::Recovery;
 use crate::app::text;
+use crate::debugger::series::is_series;
 use crate::files;
 use crate::platform::fs;
 use crate::problem::{Case, CaseError, Change, Domain};
@@ -115,7 +116,7 @@ impl LoadRequest {
                 .prepare(progress)
                 .await
                 .inspect(|_| Recovery::discard(&path)),
-            LoadRequest::Path(path) if !is_domain(&path) && files::series::is_series(&path) => {
+            LoadRequest::Path(path) if !is_domain(&path) && is_series(&path) => {
                 let options = Default::default();
                 SeriesSource { path, options }.prepare()
             }

@@ -6,11 +6,12 @@ use std::sync::Arc;
 
 use crate::app::job::JobLink;
 use crate::app::session::{ProbeCurve, Session, Trajectory};
+use crate::files;
 use crate::files::recording::Recorder;
-use crate::files::{self, text::write_atomically};
+use crate::platform::fs::write_atomically;
 use crate::platform::{Instant, fs, task};
 use crate::problem::{Case, Problem};
-use crate::render::{self, FILM_FRAMES, Picture, TitledFrame};
+use crate::render::{self, FILM_FRAMES, Picture, TitledSnapshot};
 use crate::simulation::Frame;
 use crate::simulation::history::{Quantity, Sample};
 use crate::simulation::outcome::{Ending, Outcome};
@@ -82,8 +83,8 @@ impl Export {
 /// All that one file is made from.
 pub enum ExportData {
     Case(Case),
-    Picture(Picture, Vec<TitledFrame>),
-    Film(Picture, Vec<Vec<TitledFrame>>),
+    Picture(Picture, Vec<TitledSnapshot>),
+    Film(Picture, Vec<Vec<TitledSnapshot>>),
     Table(Vec<TableBlock>),
     Study(Vec<Trial>),
     Recording(Arc<Problem>, Vec<Arc<Frame>>, Ending),
@@ -114,7 +115,7 @@ impl ExportData {
             Export::Table => ExportData::Table(session.runs().iter().map(table_block).collect()),
             Export::Study => ExportData::Study(study.to_vec()),
             Export::Recording => {
-                let solver = run.solver()?;
+                let (solver, frames) = (run.solver()?, run.history.frames().iter());
                 let ending = match &run.failure {
                     Some(FrameError::Stop(stop)) => Ending::Stopped(stop.clone()),
                     None if solver.finished => Ending::Finished,
@@ -122,7 +123,7 @@ impl ExportData {
                 };
                 ExportData::Recording(
                     Arc::clone(&solver.problem),
-                    run.history.frames().to_vec(),
+                    frames.filter_map(|entry| entry.frame().cloned()).collect(),
                     ending,
                 )
             }
@@ -130,30 +131,30 @@ impl ExportData {
     }
 }
 
-fn runs_now(session: &Session, time: f64) -> Vec<TitledFrame> {
+fn runs_now(session: &Session, time: f64) -> Vec<TitledSnapshot> {
     let runs_now = session.runs().iter().filter_map(|run| {
-        Some(TitledFrame {
+        Some(TitledSnapshot {
             title: if run.label.is_empty() {
                 session.title()
             } else {
                 run.label.clone()
             },
-            frame: Arc::clone(run.frame_at(time)?),
+            snapshot: Arc::clone(run.frame_at(time)?),
         })
     });
     runs_now.collect()
 }
 
 /// Evenly spaced in time, with no picture twice.
-fn film(session: &Session) -> Vec<Vec<TitledFrame>> {
+fn film(session: &Session) -> Vec<Vec<TitledSnapshot>> {
     let (start, end) = (session.extent()[0], session.newest());
     let shares = (0..FILM_FRAMES).map(|index| index as f64 / (FILM_FRAMES - 1) as f64);
     let times = shares.map(|share| (1.0 - share) * start + share * end);
-    let mut film: Vec<Vec<TitledFrame>> = times.map(|time| runs_now(session, time)).collect();
+    let mut film: Vec<Vec<TitledSnapshot>> = times.map(|time| runs_now(session, time)).collect();
     film.dedup_by(|a, b| {
         a.iter()
             .zip(b)
-            .all(|(a, b)| Arc::ptr_eq(&a.frame, &b.frame))
+            .all(|(a, b)| Arc::ptr_eq(&a.snapshot, &b.snapshot))
     });
     film
 }
@@ -220,7 +221,7 @@ fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
     let probes = runs.first().map_or(0, |run| run.probes.len());
     let names = ["run", "step", "time"]
         .into_iter()
-        .chain(Quantity::ALL.map(Quantity::key));
+        .chain(Quantity::ALL.map(Quantity::name));
     let probes = (1..=probes).map(|probe| format!("probe_{probe}"));
     let parts = runs.first().map_or(&[][..], |run| &run.parts);
     let inflows = parts.iter().map(|part| format!("inflow:{part}"));
@@ -239,7 +240,7 @@ fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
             let values = values.chain(run.probes.iter().map(|column| column[row]));
             let values =
                 values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}")));
-            let start = [files::text::inert(&run.label), sample.step.to_string()];
+            let start = [crate::study::inert(&run.label), sample.step.to_string()];
             csv.write_record(start.into_iter().chain(values))?;
         }
     }

@@ -69,7 +69,7 @@ impl Default for Preferences {
             open_sections: Vec::new(),
             layout: Views::Both,
             crowded_layout: Views::Top,
-            colour_map: ColourMap::default().key().to_owned(),
+            colour_map: ColourMap::default().name().to_owned(),
             show_plots: true,
             plot_height: 190.0,
             plots: PlotKind::ALL.to_vec(),
@@ -108,7 +108,7 @@ impl Preferences {
         if let Some(folder) = path.parent() {
             fs::create_dir_all(folder)?;
         }
-        crate::files::text::write_atomically(path, &serde_json::to_vec_pretty(self)?)
+        crate::platform::fs::write_atomically(path, &serde_json::to_vec_pretty(self)?)
     }
 
     pub fn history_bytes(&self) -> usize {

@@ -84,7 +84,9 @@ fn a_step_inside_the_window_keeps_the_bounds_and_one_outside_does_not() {
 fn the_worst_triangle_of_a_failing_condition_is_one_click_away() {
     // Across the fast direction, cos α = −∇φᵢ·D∇φⱼ/‖∇φᵢ‖‖∇φⱼ‖ = −1/2 at each right angle.
     let mut window = principle(&format!("domain.diagonal = 'down'\n{ALIGNED}dt = 0.05"));
-    let (triangle, _) = window.shown().dmp().unwrap().conditions[1].worst.unwrap();
+    let (triangle, _) = window.shown().frame().unwrap().dmp().unwrap().conditions[1]
+        .worst
+        .unwrap();
     let link = format!("Worst: 120.0° in triangle {triangle}");
     window.harness.get_by_label(&link).click();
     window.click("Show failing triangles");

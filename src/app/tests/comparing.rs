@@ -1,16 +1,14 @@
-use std::sync::Arc;
-
 use egui_kittest::kittest::Queryable;
 
 use super::harness::{BLOB, Window};
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
 
-fn shown_frames(window: &Window) -> Vec<Arc<Frame>> {
+fn shown_frames(window: &Window) -> Vec<HistoryEntry> {
     let session = window.session();
     session
         .runs()
         .iter()
-        .map(|run| Arc::clone(session.shown(run).unwrap()))
+        .map(|run| session.shown(run).unwrap().clone())
         .collect()
 }
 
@@ -55,7 +53,7 @@ fn runs_with_different_steps_are_shown_at_one_time_and_changed_at_one_time() {
         assert!((frames[0].time - frames[1].time).abs() < 1.1e-5);
         frames
             .iter()
-            .all(|frame| frame.problem.as_ref().unwrap().settings.epsilon == 0.5)
+            .all(|frame| frame.problem().unwrap().settings.epsilon == 0.5)
     });
     let changed_at = |run: usize| window.session().runs()[run].history.marks()[0].times[0];
     assert!((changed_at(0) - changed_at(1)).abs() < 1.1e-5);

@@ -6,7 +6,7 @@ use super::harness::{BLOB, Window};
 use crate::problem::{MetricKind, Motion, Settings};
 
 fn settings(window: &Window) -> Settings {
-    window.shown().problem.as_ref().unwrap().settings.clone()
+    window.shown().problem().unwrap().settings.clone()
 }
 
 #[test]
@@ -117,7 +117,7 @@ fn a_bad_formula_is_underlined_and_the_last_good_one_stays() {
     assert_eq!(underlined(&window), ["sine"]);
     window.step(1);
     let velocity = |window: &Window| {
-        window.shown().problem.as_ref().unwrap().equation.velocity[0].at(glam::dvec2(0.0, 0.5), 0.0)
+        window.shown().problem().unwrap().equation.velocity[0].at(glam::dvec2(0.0, 0.5), 0.0)
     };
     assert_eq!(velocity(&window), 1.0);
 
@@ -186,8 +186,7 @@ fn a_boundary_condition_is_typed_for_one_side() {
     assert!((frame.values[36] - 3.0 - frame.vertices[36].y).abs() < 1e-9);
     assert!(
         frame
-            .problem
-            .as_ref()
+            .problem()
             .unwrap()
             .value("boundary.right.flux")
             .is_some()
@@ -200,10 +199,7 @@ fn parameters_are_sliders_and_a_new_name_becomes_one() {
     window.click("Parameters");
     window.click_in("height", [0.99, 0.5]);
     window.step(1);
-    assert_eq!(
-        window.shown().problem.as_ref().unwrap().parameters()[0].value,
-        4.0
-    );
+    assert_eq!(window.shown().problem().unwrap().parameters()[0].value, 4.0);
 
     window.click("Equation");
     window.enter("New name", "speed = 2");

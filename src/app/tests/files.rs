@@ -69,10 +69,7 @@ fn a_saved_exploration_reruns_to_the_same_numbers() {
         (&seen.values, &seen.vertices),
         (&repeated.values, &repeated.vertices)
     );
-    assert_eq!(
-        seen.problem.as_ref().unwrap().settings.mover.alpha,
-        1.0 / 3.0
-    );
+    assert_eq!(seen.problem().unwrap().settings.mover.alpha, 1.0 / 3.0);
 }
 
 #[test]
@@ -241,10 +238,12 @@ fn a_running_solver_is_followed_to_its_tangle_which_is_then_repaired() {
     assert!(window.shown().step == 2 && window.shown().tangle.is_none());
     window.click("Save the repair");
     window.until_it_says("Saved ");
-    let saved =
-        crate::files::series::Series::open(&folder.path().join("repaired.vtu"), Default::default());
+    let saved = crate::debugger::series::Series::open(
+        &folder.path().join("repaired.vtu"),
+        Default::default(),
+    );
     assert_eq!(
-        saved.unwrap().frame(0).unwrap().vertices,
+        saved.unwrap().judge(0).unwrap().snapshot.vertices,
         window.shown().vertices
     );
 }

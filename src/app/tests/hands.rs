@@ -7,7 +7,8 @@ use super::harness::{BLOB, Window};
 use crate::app::storage::Recovery;
 use crate::files;
 use crate::render::{Extent, TopCamera, triangle_at};
-use crate::simulation::{Frame, Simulation};
+use crate::simulation::Simulation;
+use crate::snapshot::Snapshot;
 
 const STILL_WATER: &str = r#"
 domain = { cells = 16 }
@@ -17,7 +18,7 @@ boundary = { default = { flux = 0 } }
 scheme = { method = "ale-fct" }
 "#;
 
-fn value_at(frame: &Frame, point: [f64; 2]) -> f64 {
+fn value_at(frame: &Snapshot, point: [f64; 2]) -> f64 {
     triangle_at(frame, point.into(), None)
         .unwrap()
         .interpolate(&frame.topology, &frame.values)
@@ -261,8 +262,7 @@ fn a_drawn_problem_saves_as_an_ordinary_case() {
     assert!((value_at(&frame, [0.1001, 0.5]) - 0.25).abs() < 0.05);
     assert!(value_at(&frame, [0.8, 0.7]) > 0.05 && value_at(&frame, [1.0, 0.35]) > 0.05);
     let [x, y] = frame
-        .problem
-        .as_ref()
+        .problem()
         .unwrap()
         .equation
         .velocity
@@ -274,7 +274,7 @@ fn a_drawn_problem_saves_as_an_ordinary_case() {
         let frame = window.shown();
         (
             frame.topology.regions.len(),
-            frame.problem.as_ref().unwrap().equation.point_sources.len(),
+            frame.problem().unwrap().equation.point_sources.len(),
         )
     };
     assert_eq!(counts(&window), (1, 1));
@@ -323,10 +323,7 @@ fn after_a_crash_the_next_start_offers_the_exploration() {
     next.click("Recover them");
     next.finish_loading();
     next.until_the_end();
-    assert_eq!(
-        next.shown().problem.as_ref().unwrap().settings.epsilon,
-        0.125
-    );
+    assert_eq!(next.shown().problem().unwrap().settings.epsilon, 0.125);
     next.harness.state_mut().state.remove_recovery_file();
     assert_eq!(Recovery::left_behind(&folder.path().join("4.toml")), None);
 }

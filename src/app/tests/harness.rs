@@ -1,7 +1,6 @@
 //! The whole window with real solver threads, but no screen and no configuration folder.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2, Role};
@@ -13,7 +12,7 @@ use crate::app::state::{LoadRequest, State};
 use crate::app::storage::Preferences;
 use crate::app::window::App;
 use crate::files;
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
 
 /// A smooth blob with an exact solution: 20 steps on 128 triangles.
 pub const BLOB: &str = r#"
@@ -90,8 +89,11 @@ impl Window {
     }
 
     /// The frame of the focused run that is on screen.
-    pub fn shown(&self) -> Arc<Frame> {
-        Arc::clone(self.session().shown(self.session().focused()).unwrap())
+    pub fn shown(&self) -> HistoryEntry {
+        self.session()
+            .shown(self.session().focused())
+            .unwrap()
+            .clone()
     }
 
     /// Repaints until `done`, and once more to let the layout settle.

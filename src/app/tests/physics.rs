@@ -32,7 +32,7 @@ fn a_point_source_is_edited_while_it_runs_and_the_balance_shows_it() {
     window.choose("Edits of the mesh", "Balance");
     assert!(window.says("made: 0.22"), "{:?}", window.texts());
     window.choose("Balance", "Inflow by boundary part");
-    let balance = window.shown().balance().unwrap();
+    let balance = window.shown().frame().unwrap().balance().unwrap();
     let (_, left) = balance
         .boundary
         .iter()
@@ -94,9 +94,10 @@ fn a_recording_keeps_its_regions_through_reconnection() {
     window.play_to_the_end();
     let (folder, seen) = (tempfile::tempdir().unwrap(), window.shown());
     window.save("Save a recording…", &folder.path().join("run"));
-    let series =
-        crate::files::series::Series::open(&folder.path().join("run"), Default::default()).unwrap();
-    let read = series.frame(series.len() - 1).unwrap();
+    let path = folder.path().join("run");
+    let mut series = crate::debugger::series::Series::open(&path, Default::default()).unwrap();
+    crate::files::recording::attach_case(&path, &mut series);
+    let read = series.judge(series.len() - 1).unwrap().snapshot;
     assert!(seen.diagnostics.reconnections > 0 && read.topology.zones == seen.topology.zones);
     assert_eq!(read.diagnostics.integral, seen.diagnostics.integral);
     let inside = triangle_at(&read, DVec2::new(0.6, 0.5), None)

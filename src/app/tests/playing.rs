@@ -105,7 +105,7 @@ fn a_change_at_the_end_offers_a_restart_that_has_it_from_the_start() {
     window.click("Restart with it");
     window.finish_loading();
     let first = &window.session().focused().history.frames()[0];
-    assert_eq!(first.problem.as_ref().unwrap().settings.epsilon, 0.5);
+    assert_eq!(first.problem().unwrap().settings.epsilon, 0.5);
 
     window.choose("Run", "Restart as it was opened");
     window.finish_loading();

@@ -73,7 +73,10 @@ fn a_run_that_reconnects_is_probed_selected_and_rerun_like_any_other() {
     );
     let probe = &run.probes[0];
     assert!(
-        (probe.at_step(last.step).unwrap() - last.probe(&[probe.point])[0].unwrap()).abs() < 1e-12
+        (probe.at_step(last.step).unwrap()
+            - last.frame().unwrap().probe(&[probe.point])[0].unwrap())
+        .abs()
+            < 1e-12
     );
 
     let centre = last.topology.corners(&last.vertices, 100).centroid();

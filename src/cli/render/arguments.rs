@@ -4,6 +4,7 @@ use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use crate::cli::error::CommandError;
+use crate::cli::options::{self, finite};
 use crate::render::{self, ColourMap, Colouring, Overlays, Picture, Preset, View, Views};
 
 /// Less leaves no room inside the axes; more passes the memory that adapters must allow a picture.
@@ -28,7 +29,7 @@ pub struct PictureArguments {
     #[arg(long, alias = "color-by", value_name = "NAME", value_parser = colourings())]
     colour_by: Option<Colouring>,
     /// The colours
-    #[arg(long, alias = "color-map", value_name = "NAME", default_value = ColourMap::default().key(), value_parser = colour_maps())]
+    #[arg(long, alias = "color-map", value_name = "NAME", default_value = ColourMap::default().name(), value_parser = colour_maps())]
     colour_map: ColourMap,
     /// The ends of the colour bar [default: to hold every frame]
     #[arg(long, value_name = "LOW,HIGH", value_parser = pair, allow_hyphen_values = true)]
@@ -117,7 +118,7 @@ fn colourings() -> impl TypedValueParser<Value = Colouring> {
 }
 
 fn colour_maps() -> impl TypedValueParser<Value = ColourMap> {
-    PossibleValuesParser::new(ColourMap::ALL.map(ColourMap::key))
+    PossibleValuesParser::new(ColourMap::ALL.map(ColourMap::name))
         .map(|key| ColourMap::from_key(&key).unwrap_or_default())
 }
 
@@ -135,19 +136,8 @@ fn size(text: &str) -> Result<[u32; 2], String> {
     })
 }
 
-pub fn finite(text: &str) -> Result<f64, &'static str> {
-    text.trim()
-        .parse()
-        .ok()
-        .filter(|value: &f64| value.is_finite())
-        .ok_or("not a number")
-}
-
 fn pair(text: &str) -> Result<[f64; 2], &'static str> {
-    let numbers = text
-        .split_once(',')
-        .and_then(|(first, second)| Some([finite(first).ok()?, finite(second).ok()?]));
-    numbers.ok_or("two numbers with a comma between them are needed, such as 0.25,0.5")
+    options::pair(text).ok_or("two numbers with a comma between them are needed, such as 0.25,0.5")
 }
 
 fn zoom(text: &str) -> Result<f64, String> {

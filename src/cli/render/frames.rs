@@ -5,11 +5,14 @@ use std::sync::Arc;
 
 use crate::cli::error::CommandError;
 use crate::cli::terminal;
-use crate::files::series::Series;
+use crate::debugger::series::Series;
+use crate::files::recording::problem_of;
 use crate::problem::{Problem, Setup};
 use crate::render::Colouring;
+use crate::simulation::Stop;
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::outcome::{self, Ending, Event};
-use crate::simulation::{Frame, Stop};
+use crate::snapshot::Snapshot;
 
 /// How many frames are wanted at most, and up to which time.
 pub struct Sampling {
@@ -20,9 +23,9 @@ pub struct Sampling {
 /// The frames to draw, and what to say of them.
 pub struct Selection {
     pub title: String,
-    pub frames: Vec<Arc<Frame>>,
+    pub frames: Vec<Arc<Snapshot>>,
     /// Why they end early.
-    pub stop: Option<Stop>,
+    pub stop: Option<String>,
 }
 
 impl Sampling {
@@ -47,13 +50,13 @@ impl Sampling {
             }
             Event::Frame(frame) => {
                 bar.set_position(frame.step as u64);
-                if latest.replace(frame.clone()).is_none() {
+                if latest.replace(frame.snapshot.clone()).is_none() {
                     refuse_missing(colouring, frame).map_err(Some)?;
                 }
                 let slot = (frame.time / end * (self.count - 1) as f64 + 1e-6).floor();
                 if slot >= slots_filled && frames.len() + 1 < self.count {
                     slots_filled = slot + 1.0;
-                    frames.push(frame.clone());
+                    frames.push(frame.snapshot.clone());
                 }
                 if self.is_late_enough(frame.time) && frame.tangle.is_none() {
                     Err(None)
@@ -65,7 +68,7 @@ impl Sampling {
         let stop = match outcome.map(|outcome| outcome.ending) {
             Err(Some(failure)) => return Err(failure),
             Ok(Ending::Stopped(Stop::BadInput(error))) => return Err(error.into()),
-            Ok(Ending::Stopped(stop)) => Some(stop),
+            Ok(Ending::Stopped(stop)) => Some(stop.to_string()),
             Ok(Ending::Finished | Ending::Interrupted) | Err(None) => None,
         };
         frames.extend(latest);
@@ -78,7 +81,12 @@ impl Sampling {
     }
 
     /// Reads up to `count` frames, evenly spaced up to the end, `--time` or the first tangle.
-    pub fn read(&self, series: &Series, path: &Path) -> Result<Selection, CommandError> {
+    pub fn read(
+        &self,
+        series: &Series,
+        first: Option<&Arc<Problem>>,
+        path: &Path,
+    ) -> Result<Selection, CommandError> {
         let wanted = (0..series.len()).find(|&index| self.is_late_enough(series.time(index)));
         let last = match wanted {
             Some(index) => index,
@@ -97,16 +105,19 @@ impl Sampling {
         let indices = (0..intervals)
             .map(|slot| slot * last / intervals)
             .chain([last]);
-        let frames: Vec<_> = indices
-            .map(|index| series.frame(index))
-            .collect::<Result<_, _>>()
-            .map_err(CommandError::input)?;
+        let read = |index| {
+            let judged = series.judge(index).map_err(CommandError::input)?;
+            Ok(HistoryEntry::read(
+                judged.snapshot.clone(),
+                problem_of(&judged, first),
+            ))
+        };
+        let entries: Vec<_> = indices.map(read).collect::<Result<_, CommandError>>()?;
+        let frames: Vec<_> = entries.iter().map(|entry| Arc::clone(entry)).collect();
         let stop = frames
             .iter()
-            .find(|frame| frame.tangle.is_some())
-            .cloned()
-            .map(Stop::Tangled);
-        let title = match frames.last().and_then(|frame| frame.problem.as_ref()) {
+            .find_map(|frame| Some(frame.tangle.as_ref()?.to_string()));
+        let title = match entries.last().and_then(HistoryEntry::problem) {
             Some(problem) => title_of(problem),
             None => path
                 .file_name()
@@ -130,7 +141,7 @@ fn title_of(problem: &Problem) -> String {
     )
 }
 
-pub fn refuse_missing(colouring: Colouring, frame: &Frame) -> Result<(), CommandError> {
+pub fn refuse_missing(colouring: Colouring, frame: &Snapshot) -> Result<(), CommandError> {
     match colouring.missing(frame).filter(|_| frame.tangle.is_none()) {
         Some(reason) => Err(CommandError::input(format!(
             "--colour-by {}: {reason}",

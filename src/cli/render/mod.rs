@@ -8,16 +8,16 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use self::arguments::{PictureArguments, finite};
+use self::arguments::PictureArguments;
 use self::frames::{Sampling, Selection, refuse_missing};
 use super::error::CommandError;
 use super::inspect::SeriesArguments;
-use super::options::{Overrides, Threads};
+use super::options::{Overrides, Threads, finite};
 use super::terminal;
+use crate::debugger::series::is_series;
 use crate::files;
-use crate::files::series::{Series, is_series};
 use crate::platform::task;
-use crate::render::{self, Picture, RenderError, TitledFrame};
+use crate::render::{self, Picture, RenderError, TitledSnapshot};
 
 /// Draw a case or a recording as a picture or a film
 #[derive(Args)]
@@ -60,7 +60,7 @@ impl Render {
         self.threads.start()?;
         let is_film = self.is_film()?;
         let count = if is_film { self.frames.into() } else { 1 };
-        let mut picture = self.look.picture()?;
+        let picture = self.look.picture()?;
         let sampling = Sampling {
             count,
             until: self.time,
@@ -69,19 +69,19 @@ impl Render {
             title,
             frames,
             stop,
-        } = self.select(&sampling, &mut picture)?;
+        } = self.select(&sampling, &picture)?;
         let title = self.look.title.unwrap_or(title);
         let film: Vec<_> = frames
             .into_iter()
-            .map(|frame| {
-                vec![TitledFrame {
+            .map(|snapshot| {
+                vec![TitledSnapshot {
                     title: title.clone(),
-                    frame,
+                    snapshot,
                 }]
             })
             .collect();
         if let Some(last) = film.last() {
-            refuse_missing(picture.view.colouring, &film[0][0].frame)?;
+            refuse_missing(picture.view.colouring, &film[0][0].snapshot)?;
             if is_film {
                 let bar = terminal::progress_bar(film.len()).with_message("drawing");
                 task::finish(render::save_gif(&picture, &film, &self.to, &mut |done| {
@@ -98,26 +98,15 @@ impl Render {
         })
     }
 
-    fn select(
-        &self,
-        sampling: &Sampling,
-        picture: &mut Picture,
-    ) -> Result<Selection, CommandError> {
-        let (path, mut options) = (Path::new(&self.target), self.series.options());
-        options.field = self.field.clone();
+    fn select(&self, sampling: &Sampling, picture: &Picture) -> Result<Selection, CommandError> {
+        let path = Path::new(&self.target);
         if is_series(path) {
-            if !self.overrides.is_empty() {
-                return Err(CommandError::input(
-                    "--method and --set change a case, not a recording; name its case.toml instead",
-                ));
-            }
-            let series = Series::open(path, options).map_err(CommandError::input)?;
-            picture.view.solution_name = series.field().map(str::to_owned);
-            picture.view.lacks_solution = series.field().is_none();
-            return sampling.read(&series, path);
+            self.overrides.refuse_for_series()?;
+            let (series, problem) = self.series.open(path, self.field.clone())?;
+            return sampling.read(&series, problem.as_ref(), path);
         }
         let setup = files::case::prepare(self.overrides.open(&self.target)?)?;
-        if options.field.is_some() || options.displacement.is_some() {
+        if self.field.is_some() || self.series.options().displacement.is_some() {
             return Err(CommandError::input(
                 "--field and --displacement are for a recording or a series, not a case",
             ));

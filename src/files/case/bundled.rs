@@ -10,6 +10,9 @@ pub struct Bundled {
     pub name: &'static str,
     /// The file's text.
     pub text: &'static str,
+    /// A PNG file for the gallery, which `assets/gallery/remake.py` draws.
+    #[cfg(feature = "gui")]
+    pub picture: &'static [u8],
 }
 
 impl Bundled {
@@ -21,7 +24,12 @@ impl Bundled {
 
 macro_rules! bundle {
     ($($name:literal),+ $(,)?) => {
-        &[$(Bundled { name: $name, text: include_str!(concat!("../../../cases/", $name, ".toml")) }),+]
+        &[$(Bundled {
+            name: $name,
+            text: include_str!(concat!("../../../cases/", $name, ".toml")),
+            #[cfg(feature = "gui")]
+            picture: include_bytes!(concat!("../../../assets/gallery/", $name, ".png")),
+        }),+]
     };
 }
 

@@ -10,8 +10,9 @@ use super::bundled::bundled;
 use super::read::{self, MAX_BYTES};
 use super::syntax;
 use super::write::{entries, relocated, table, to_toml};
-use crate::files::disk::read_limited;
-use crate::files::text::{decode, write_atomically};
+use crate::debugger::formats::disk::read_limited;
+use crate::debugger::formats::text::decode;
+use crate::platform::fs::write_atomically;
 use crate::problem::{Case, SECTIONS, Source, literal};
 
 /// Writes a case whole or not at all, with the path of its mesh file leading there from `path`.

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use super::folder::{FIELDS, RecordingError, write};
-use crate::files::fields::snapshot_file;
+use crate::files::fields::level_file;
 use crate::platform::fs;
 use crate::problem::{Case, Change};
 
@@ -29,19 +29,16 @@ pub(super) fn write_copies(case: &Case, folder: &Path) -> Result<(), RecordingEr
     for (index, (_, series)) in case.fields().iter().enumerate() {
         fs::create_dir_all(&folder).map_err(RecordingError::writing(&folder))?;
         let mut entries = String::new();
-        for (number, snapshot) in series.snapshots.iter().enumerate() {
+        for (number, level) in series.levels.iter().enumerate() {
             let name = format!("field-{index}-{number}.vtu");
-            let text = snapshot_file(series, snapshot, ARRAY)
+            let text = level_file(series, level, ARRAY)
                 .map_err(|fault| io::Error::other(fault.to_string()));
             write(
                 &folder.join(&name),
                 text.map_err(RecordingError::writing(&folder.join(&name)))?
                     .as_bytes(),
             )?;
-            entries += &format!(
-                "<DataSet timestep=\"{:?}\" file=\"{name}\"/>\n",
-                snapshot.time
-            );
+            entries += &format!("<DataSet timestep=\"{:?}\" file=\"{name}\"/>\n", level.time);
         }
         let text = format!(
             "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"0.1\">\n<Collection>\n{entries}</Collection>\n</VTKFile>\n"

@@ -3,12 +3,12 @@
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-use crate::files::content::Content;
-use crate::files::error::ReadError;
-use crate::files::formats;
-use crate::files::listing::RECORDING_INDEX;
-use crate::files::text::write_atomically;
+use crate::debugger::formats::content::Content;
+use crate::debugger::formats::error::ReadError;
+use crate::debugger::formats::listing::RECORDING_INDEX;
+use crate::debugger::formats::reader;
 use crate::platform::fs;
+use crate::platform::fs::write_atomically;
 use crate::problem::CaseError;
 
 /// The version of the folder's layout, which the index states.
@@ -90,7 +90,7 @@ fn is_field_copy(name: &str) -> bool {
 
 /// Whether the folder has an index that bears our mark.
 pub fn is_recording(folder: &Path) -> bool {
-    matches!(formats::open(&folder.join(INDEX)), Ok(Content::Index(index)) if index.recording.is_some())
+    matches!(reader::open(&folder.join(INDEX)), Ok(Content::Index(index)) if index.recording.is_some())
 }
 
 /// What is in the folder under the names that a recording uses.

@@ -9,7 +9,7 @@ use std::io::{Seek, SeekFrom, Write};
 use std::path::PathBuf;
 
 use super::folder::{FORMAT, RecordingError, write};
-use crate::files::vtk::RECORDING_MARKER;
+use crate::debugger::formats::vtk::RECORDING_MARKER;
 use crate::platform::fs::File;
 
 /// The bytes of each line: more than the longest entry, and a divisor of a sector's 512.

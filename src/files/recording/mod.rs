@@ -13,7 +13,11 @@ use std::sync::Arc;
 use self::folder::{FORMAT, FRAMES, HISTORY, INDEX, MESH, SUMMARY, write};
 use self::history::History;
 use self::index::Index;
-use super::{case, domain, vtk};
+use super::{case, domain};
+use crate::debugger::formats::disk::read_limited;
+use crate::debugger::formats::vtk;
+use crate::debugger::series::{Judged, Series, note};
+use crate::platform::fs;
 use crate::problem::{Change, Domain, Problem, Setup};
 use crate::simulation::Frame;
 
@@ -21,19 +25,6 @@ pub use self::folder::{CASE, RecordingError};
 
 /// About this many frames are kept by default: a smooth film, in a folder of modest size.
 const USUAL_FRAMES: usize = 100;
-
-/// The names of the field data in a frame's file.
-pub mod note {
-    /// The name that VTK looks for.
-    pub const TIME: &str = "TimeValue";
-    pub const STEP: &str = "step";
-    pub const DT: &str = "dt";
-    pub const LOWER: &str = "lower_bound";
-    pub const UPPER: &str = "upper_bound";
-    pub const AREA_RATIO: &str = "area_ratio";
-    /// Tells that the case file is still the run's, where a reconnected mesh no longer can.
-    pub const CASE_CHECKSUM: &str = "case_checksum";
-}
 
 /// A recording in progress. Whenever it stops, each frame that its index names is whole.
 pub struct Recorder {
@@ -147,21 +138,44 @@ fn checksum(text: &[u8]) -> f64 {
     crc.sum().into()
 }
 
-/// Of the case file as it is now.
-pub fn case_checksum(folder: &Path) -> Option<f64> {
-    Some(checksum(
-        &super::disk::read_limited(&folder.join(CASE)).ok()?,
-    ))
+/// The case file of the recording at `path`, which is its folder or its index.
+pub fn case_file(path: &Path) -> PathBuf {
+    match fs::is_dir(path) {
+        true => path.join(CASE),
+        false => path.with_file_name(CASE),
+    }
 }
 
-/// The problem and the mesh that a recording was made with, or why they cannot be had.
-pub fn setup_of(folder: &Path, version: u32) -> Result<Setup, String> {
+/// If the series at `path` is a recording, gives it the mesh of its case and returns the problem,
+/// or else gives it a warning.
+pub fn attach_case(path: &Path, series: &mut Series) -> Option<Arc<Problem>> {
+    let warn = |cause: &String| format!("the recording is read without its equation: {cause}");
+    let setup = setup_of(&case_file(path), series.recording?, series);
+    series.warnings.extend(setup.as_ref().err().map(warn));
+    let Setup { problem, topology } = setup.ok()?;
+    series.case_mesh = Some(topology);
+    Some(problem)
+}
+
+fn setup_of(file: &Path, version: u32, series: &Series) -> Result<Setup, String> {
     if version > FORMAT {
         return Err(format!(
             "its format is {version}, and this program knows only format {FORMAT}"
         ));
     }
-    case::open(folder.join(CASE))
-        .and_then(case::prepare)
-        .map_err(|error| error.to_string())
+    let setup = case::open(file).and_then(case::prepare);
+    let setup = setup.map_err(|error| error.to_string())?;
+    let noted = series.first_note(note::CASE_CHECKSUM);
+    let is_unchanged = read_limited(file).is_ok_and(|text| Some(checksum(&text)) == noted);
+    match is_unchanged || series.starts_with_triangles_of(&setup.topology) {
+        true => Ok(setup),
+        false => Err(format!("the mesh of its {CASE} is not that of its frames")),
+    }
+}
+
+/// What was in force during the step that led to a recorded frame, in a run that began with `first`.
+pub fn problem_of(judged: &Judged, first: Option<&Arc<Problem>>) -> Option<Arc<Problem>> {
+    let start = judged.snapshot.time - judged.pose.note(note::DT)?;
+    let changed = first?.with_due_changes(start.max(0.0)).ok()?;
+    changed.map(Arc::new).or(first.cloned())
 }

@@ -3,7 +3,7 @@ use std::fs;
 use tempfile::TempDir;
 
 use super::*;
-use crate::files::series::{Series, SeriesOptions};
+use crate::debugger::series::SeriesOptions;
 use crate::simulation::{Simulation, Stop};
 
 const RAMP: &str = r#"
@@ -43,24 +43,27 @@ fn record(text: &str, folder: &Path, every: Option<usize>) -> (Recorder, Vec<Arc
     (recorder, frames)
 }
 
-fn open(folder: &TempDir) -> Series {
-    Series::open(folder.path(), SeriesOptions::default()).unwrap()
+fn open(folder: &TempDir) -> (Series, Option<Arc<Problem>>) {
+    let mut series = Series::open(folder.path(), SeriesOptions::default()).unwrap();
+    let problem = attach_case(folder.path(), &mut series);
+    (series, problem)
 }
 
 #[test]
 fn an_unfinished_recording_gives_back_every_frame_with_its_equation() {
     let folder = TempDir::new().unwrap();
     let (_recorder, frames) = record(RAMP, folder.path(), Some(1));
-    let series = open(&folder);
+    let (series, first) = open(&folder);
     assert_eq!(series.len(), 301);
-    let epsilon = |frame: &Frame| frame.problem.as_ref().unwrap().settings.epsilon;
     for (index, run) in frames.iter().enumerate() {
-        let read = series.frame(index).unwrap();
+        let judged = series.judge(index).unwrap();
+        let (read, problem) = (&judged.snapshot, problem_of(&judged, first.as_ref()));
         assert_eq!(
             (read.time, &read.vertices, &read.values),
             (run.time, &run.vertices, &run.values)
         );
-        assert_eq!(epsilon(&read), if index <= 100 { 0.1 } else { 0.2 });
+        let epsilon = problem.unwrap().settings.epsilon;
+        assert_eq!(epsilon, if index <= 100 { 0.1 } else { 0.2 });
         assert_eq!(read.diagnostics.lower, run.diagnostics.lower);
         assert_eq!(read.diagnostics.area_ratio, run.diagnostics.area_ratio);
     }
@@ -72,7 +75,7 @@ fn about_a_hundred_frames_are_kept_and_always_the_last() {
         let folder = TempDir::new().unwrap();
         let (recorder, frames) = record(RAMP, folder.path(), every);
         recorder.finish(&frames[300], "{}").unwrap();
-        let series = open(&folder);
+        let (series, _) = open(&folder);
         assert_eq!(
             (series.len(), series.time(0), series.time(count - 1)),
             (count, 0.0, 3.0)
@@ -93,7 +96,7 @@ fn a_tangled_recording_ends_with_the_last_good_frame_and_the_tangle() {
     let map = "[mesh]\nmotion = 'prescribed'\nmap = ['x + 0.7*t*sin(2*pi*x)*sin(pi*y)', 'y']";
     let (recorder, frames) = record(&format!("{RAMP}{map}"), folder.path(), Some(1000));
     recorder.finish(&frames[35], "{}").unwrap();
-    let series = open(&folder);
+    let (series, _) = open(&folder);
     assert_eq!(
         [1, 2].map(|index| series.time(index)),
         [frames[35].time, frames[36].time]
@@ -114,9 +117,9 @@ fn frames_outlive_a_case_file_that_no_longer_fits_them() {
     record(RAMP, folder.path(), None);
     for text in [&RAMP.replace("cells = 4", "cells = 5"), "not a case"] {
         fs::write(folder.path().join(CASE), text).unwrap();
-        let series = open(&folder);
-        assert!(series.frame(7).unwrap().problem.is_none());
-        assert!(series.warnings()[0].contains(CASE));
+        let (series, problem) = open(&folder);
+        assert!(problem.is_none() && series.judge(7).is_ok());
+        assert!(series.warnings[0].contains(CASE));
     }
 }
 
@@ -131,7 +134,7 @@ fn a_frame_that_cannot_be_written_is_not_named() {
             .unwrap_err()
             .is_bad_input()
     );
-    assert_eq!(open(&folder).scan(|_| true).unwrap().frames, 2);
+    assert_eq!(open(&folder).0.scan(|_| true).unwrap().frames, 2);
 }
 
 #[test]
@@ -147,17 +150,18 @@ fn frames_whose_triangles_change_keep_their_equation_and_their_boundary() {
         )
         .1
     });
-    let problem = runs[2][0].problem.clone().unwrap();
+    let problem = runs[2][0].problem.clone();
     let mut recorder = Recorder::create(folder.path(), &problem, Some(1), true).unwrap();
     for (step, run) in runs.iter().enumerate() {
         recorder.push(&run[step]).unwrap();
     }
-    let series = open(&folder);
+    let (series, first) = open(&folder);
     let found = series.scan(|_| true).unwrap();
     assert!(found.tangle.is_none() && found.warnings.is_empty());
     for (step, run) in runs.iter().enumerate() {
-        let (read, run) = (series.frame(step).unwrap(), &run[step]);
-        assert!(read.problem.is_some() && read.values == run.values);
+        let judged = series.judge(step).unwrap();
+        let (read, run) = (&judged.snapshot, &run[step]);
+        assert!(problem_of(&judged, first.as_ref()).is_some() && read.values == run.values);
         assert_eq!(read.topology.boundary, run.topology.boundary);
     }
 }

@@ -1,87 +1,44 @@
 //! The numbers that are kept for every step, also when its frame is not.
 
-use crate::simulation::{Balance, Frame, Measures};
+use super::HistoryEntry;
+use crate::choice::named;
+use crate::simulation::{Balance, Measures};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
-    Min,
-    Max,
-    Integral,
-    Undershoot,
-    Overshoot,
-    L2Error,
-    MinArea,
-    MaxAspect,
-    MinAngle,
-    MaxAngle,
-    Equidistribution,
-    Alignment,
-    TimeStep,
-    Edits,
-    /// The terms of the balance. What is made is by the sources, the reaction and a flow that spreads.
-    Inflow,
-    Made,
-    Stored,
-    LeftOver,
+named! {
+    /// Each is named as its column in a CSV file.
+    Quantity {
+        Min = "min",
+        Max = "max",
+        Integral = "integral",
+        Undershoot = "undershoot",
+        Overshoot = "overshoot",
+        L2Error = "l2_error",
+        MinArea = "min_area",
+        MaxAspect = "max_aspect",
+        MinAngle = "min_angle",
+        MaxAngle = "max_angle",
+        Equidistribution = "equidistribution",
+        Alignment = "alignment",
+        TimeStep = "chosen_dt",
+        Edits = "edits",
+        /// The terms of the balance. What is made is by the sources, the reaction and a flow that spreads.
+        Inflow = "inflow",
+        Made = "made",
+        Stored = "stored",
+        LeftOver = "left_over",
+    }
 }
 
 impl Quantity {
-    pub const ALL: [Quantity; 18] = [
-        Quantity::Min,
-        Quantity::Max,
-        Quantity::Integral,
-        Quantity::Undershoot,
-        Quantity::Overshoot,
-        Quantity::L2Error,
-        Quantity::MinArea,
-        Quantity::MaxAspect,
-        Quantity::MinAngle,
-        Quantity::MaxAngle,
-        Quantity::Equidistribution,
-        Quantity::Alignment,
-        Quantity::TimeStep,
-        Quantity::Edits,
-        Quantity::Inflow,
-        Quantity::Made,
-        Quantity::Stored,
-        Quantity::LeftOver,
-    ];
-
-    /// Its column in a CSV file.
-    pub fn key(self) -> &'static str {
-        match self {
-            Quantity::Min => "min",
-            Quantity::Max => "max",
-            Quantity::Integral => "integral",
-            Quantity::Undershoot => "undershoot",
-            Quantity::Overshoot => "overshoot",
-            Quantity::L2Error => "l2_error",
-            Quantity::MinArea => "min_area",
-            Quantity::MaxAspect => "max_aspect",
-            Quantity::MinAngle => "min_angle",
-            Quantity::MaxAngle => "max_angle",
-            Quantity::Equidistribution => "equidistribution",
-            Quantity::Alignment => "alignment",
-            Quantity::TimeStep => "chosen_dt",
-            Quantity::Edits => "edits",
-            Quantity::Inflow => "inflow",
-            Quantity::Made => "made",
-            Quantity::Stored => "stored",
-            Quantity::LeftOver => "left_over",
-        }
-    }
-
     fn of(
         self,
-        frame: &Frame,
+        frame: &HistoryEntry,
         measures: Option<&Measures>,
         balance: Option<&Balance>,
     ) -> Option<f64> {
         let diagnostics = &frame.diagnostics;
-        // The equation is never solved on a tangled mesh, so there only the mesh has figures.
-        let solved = frame.tangle.is_none() || frame.problem.is_none();
-        let of_solution = |value: f64| solved.then_some(value);
-        let settings = frame.problem.as_ref().map(|problem| &problem.settings);
+        let of_solution = |value: f64| (!frame.has_stale_values()).then_some(value);
+        let settings = frame.problem().map(|problem| &problem.settings);
         match self {
             Quantity::TimeStep => settings?.tolerance.map(|_| frame.dt).filter(|dt| *dt > 0.0),
             Quantity::Edits => {
@@ -118,7 +75,11 @@ pub struct Sample {
 }
 
 impl Sample {
-    pub fn new(frame: &Frame, measures: Option<&Measures>, balance: Option<&Balance>) -> Sample {
+    pub fn new(
+        frame: &HistoryEntry,
+        measures: Option<&Measures>,
+        balance: Option<&Balance>,
+    ) -> Sample {
         let parts = balance.into_iter().flat_map(|balance| &balance.boundary);
         Sample {
             step: frame.step,

@@ -1,6 +1,5 @@
 use super::*;
 use crate::mesh::{Diagonal, Topology, rectangle};
-use crate::simulation::Tangle;
 
 const DT: f64 = 0.1;
 
@@ -19,7 +18,7 @@ impl Feed {
         }
     }
 
-    fn frame(&mut self, step: usize, tangled: bool) -> Frame {
+    fn frame(&mut self, step: usize, tangled: bool) -> Snapshot {
         let mut vertices = self.topology.reference.clone();
         if tangled {
             vertices[18].x += 0.5;
@@ -28,22 +27,22 @@ impl Feed {
         let previous = std::mem::replace(&mut self.previous, Arc::clone(&vertices));
         let values = Arc::new(vec![step as f64; vertices.len()]);
         let topology = Arc::clone(&self.topology);
-        let mut frame = Frame::from_mesh(step, time, topology, vertices, previous, values, DT);
-        frame.tangle = Tangle::find(
+        let snapshot = Snapshot {
             step,
             time,
-            &frame.topology,
-            &frame.previous,
-            &frame.vertices,
-        );
-        frame
+            dt: DT,
+            previous,
+            ..Snapshot::new(topology, vertices, values)
+        };
+        snapshot.checked_for_inversion()
     }
 }
 
 fn filled(budget: usize, steps: usize, tangle_at: Option<usize>) -> History {
     let (mut history, mut feed) = (History::new(budget), Feed::new());
     for step in 0..=steps {
-        history.push(Arc::new(feed.frame(step, Some(step) == tangle_at)), None);
+        let frame = feed.frame(step, Some(step) == tangle_at);
+        history.push(HistoryEntry::Read(frame.into(), None), None);
         assert!(history.bytes() <= budget, "over the budget at step {step}");
     }
     history
@@ -120,7 +119,7 @@ fn truncating_forgets_later_frames_curves_marks_and_tangles() {
     for step in 0..=10 {
         let mut frame = feed.frame(step, step == 10);
         frame.diagnostics.backed_off = (4..=8).contains(&step);
-        history.push(Arc::new(frame), None);
+        history.push(HistoryEntry::Read(frame.into(), None), None);
     }
     let marks = |history: &History| -> Vec<_> {
         history

@@ -225,7 +225,7 @@ fn linear_data_survive_reconnection_under_the_mesh_equation() {
 fn a_coarser_run_estimates_the_error() {
     for text in [problem!("shear"), problem!("obstacle"), problem!("tide")] {
         let last = solve(text, &[AUTO]);
-        let estimate = Verification::of(&last, last.problem.as_ref().unwrap(), &|| false);
+        let estimate = Verification::of(&last, &last.problem, &|| false);
         let ratio = estimate.unwrap().unwrap().error / errors(&last).l2;
         assert!((0.4..10.0).contains(&ratio), "{ratio} on {text}");
     }

@@ -72,7 +72,7 @@ fn each_concern_is_raised_and_cured() {
         let cure = concern.and_then(|concern| concern.cure.as_ref());
         let cure = cure.unwrap_or_else(|| panic!("{overrides:?} gave {concerns:?}"));
         // A key from `--set` outlives a change of method, which one from a control does not.
-        let case = last.problem.as_ref().unwrap().case();
+        let case = last.problem.case();
         let unset = case.with(&Change::unset("mesh.motion")).unwrap();
         let cured = unset.with(&cure.change).unwrap();
         let last = Simulation::start(&prepare(cured).unwrap())

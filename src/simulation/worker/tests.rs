@@ -111,7 +111,7 @@ fn a_dragged_slider_comes_to_one_change_at_the_next_step() {
     let drag = [0.1, 0.2, 0.3].map(|value| Command::Change(Change::one("equation.epsilon", value)));
     let mut bench = Bench::new(BLOB, drag.into_iter().chain([Command::Step]));
     bench.until(|bench| bench.last().step == 1);
-    let problem = bench.last().problem.as_ref().unwrap();
+    let problem = &bench.last().problem;
     assert_eq!(
         (problem.settings.epsilon, problem.case().schedule().len()),
         (0.3, 1)

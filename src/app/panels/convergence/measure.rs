@@ -1,31 +1,23 @@
 //! What a study plots against the spacing.
 
+use crate::choice::named;
 use crate::simulation::summary::Status;
 use crate::study::Trial;
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum Measure {
-    #[default]
-    L2,
-    H1,
-    Undershoot,
-    Overshoot,
+named! {
+    #[derive(Default)]
+    Measure {
+        #[default]
+        L2 = "L² error",
+        H1 = "H¹ error",
+        Undershoot = "Undershoot",
+        Overshoot = "Overshoot",
+    }
 }
 
 impl Measure {
-    const ALL: [Measure; 4] = [Self::L2, Self::H1, Self::Undershoot, Self::Overshoot];
-
     pub fn offered(has_exact: bool) -> &'static [Measure] {
         &Self::ALL[if has_exact { 0 } else { 2 }..]
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::L2 => "L² error",
-            Self::H1 => "H¹ error",
-            Self::Undershoot => "Undershoot",
-            Self::Overshoot => "Overshoot",
-        }
     }
 
     pub fn is_error(self) -> bool {

@@ -10,7 +10,7 @@ use crate::app::tools::{Feature, ShapeKind, Tools};
 use crate::mesh::BoundaryEdge;
 use crate::problem::{Change, Problem};
 use crate::render::{Extent, OVERLAY, arrow, triangle_at};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 /// An arrow this share of the domain long stands for the speed that the flow had at first.
 const UNIT_ARROW: f64 = 0.25;
@@ -36,7 +36,7 @@ impl Sketch {
         touch: &Touch,
         tools: &Tools,
         problem: &Problem,
-        frame: &Frame,
+        frame: &Snapshot,
         domain: Extent,
     ) -> Option<Change> {
         let pointer = touch
@@ -87,7 +87,7 @@ impl Sketch {
     }
 
     /// Lights the part of the boundary under the pointer, and chooses it on a click.
-    fn choose_side(&mut self, touch: &Touch, pointer: DVec2, frame: &Frame) {
+    fn choose_side(&mut self, touch: &Touch, pointer: DVec2, frame: &Snapshot) {
         let ends = |edge: &BoundaryEdge| edge.vertices.map(|end| frame.vertices[end as usize]);
         let distance = |edge: &BoundaryEdge| {
             let [a, b] = ends(edge);

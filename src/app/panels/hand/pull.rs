@@ -6,14 +6,14 @@ use glam::DVec2;
 
 use super::touch::Touch;
 use crate::problem::Gesture;
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 #[derive(Default)]
 pub struct Grip(Option<Held>);
 
 struct Held {
     /// The vertex's number holds in this frame.
-    frame: Arc<Frame>,
+    frame: Arc<Snapshot>,
     vertex: usize,
     /// The step that was last pulled from, and where to.
     sent: Option<(usize, DVec2)>,
@@ -24,7 +24,7 @@ impl Grip {
     pub fn follow(
         &mut self,
         touch: &Touch,
-        frame: &Arc<Frame>,
+        frame: &Arc<Snapshot>,
         is_playing: bool,
     ) -> Option<Gesture> {
         let pointer = touch.pointer?;

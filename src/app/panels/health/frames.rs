@@ -1,26 +1,24 @@
 //! The frames that the panel looks into.
 
-use std::sync::Arc;
-
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
 
 /// The frames of one run.
 pub struct StoredFrames<'a> {
     /// Those that are stored, by step, with the tangled one.
-    pub frames: &'a [Arc<Frame>],
-    pub shown: &'a Arc<Frame>,
+    pub frames: &'a [HistoryEntry],
+    pub shown: &'a HistoryEntry,
 }
 
 impl StoredFrames<'_> {
     /// The stored frames before the one shown.
-    pub fn earlier(&self) -> &[Arc<Frame>] {
+    pub fn earlier(&self) -> &[HistoryEntry] {
         &self.frames[..self
             .frames
             .partition_point(|frame| frame.step < self.shown.step)]
     }
 
     /// The frame shown, or if that is tangled, the last before it that is not.
-    pub fn last_good(&self) -> Option<&Arc<Frame>> {
+    pub fn last_good(&self) -> Option<&HistoryEntry> {
         self.earlier()
             .iter()
             .chain([self.shown])

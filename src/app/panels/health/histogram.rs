@@ -8,7 +8,7 @@ use egui_plot::{Bar, BarChart, VLine};
 use crate::app::panels::axes::{self, Axis};
 use crate::app::text::triangles;
 use crate::render::{Colouring, Span, Theme, Threshold, number};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 const MEASURES: [Colouring; 6] = [
     Colouring::Aspect,
@@ -26,7 +26,7 @@ const FLOOR: f64 = -0.5;
 pub struct Histogram {
     /// An index into [`MEASURES`].
     measure: usize,
-    counted_for: Option<(Arc<Frame>, usize)>,
+    counted_for: Option<(Arc<Snapshot>, usize)>,
     bins: Option<Bins>,
 }
 
@@ -57,7 +57,7 @@ impl Bins {
 }
 
 impl Histogram {
-    pub fn show(&mut self, ui: &mut Ui, frame: &Arc<Frame>, thin: Threshold) {
+    pub fn show(&mut self, ui: &mut Ui, frame: &Arc<Snapshot>, thin: Threshold) {
         let menu = egui::ComboBox::from_id_salt("histogram")
             .selected_text(MEASURES[self.measure].label())
             .show_ui(ui, |ui| {
@@ -77,7 +77,7 @@ impl Histogram {
         {
             let placed = |value: f64| if is_logarithmic { value.log10() } else { value };
             self.bins = measure
-                .field(frame)
+                .field(frame, None)
                 .and_then(|field| Bins::new(field.values.into_iter().map(placed).collect()));
         }
         let Some(bins) = &self.bins else {

@@ -18,12 +18,12 @@ use crate::app::presentation::Presentation;
 use crate::app::text::{sentence, triangles};
 use crate::app::widgets::heading;
 use crate::render::{Theme, Threshold, View, significant};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 #[derive(Default)]
 pub struct HealthPanel {
     /// The last tangled frame that was shown, so that each is introduced once.
-    introduced: Option<Arc<Frame>>,
+    introduced: Option<Arc<Snapshot>>,
     remedies: remedy::Remedies,
     worst: worst::Worst,
     histogram: histogram::Histogram,
@@ -42,7 +42,7 @@ impl HealthPanel {
         if let Some(tangle) = &shown.tangle
             && !self
                 .introduced
-                .replace(shown.clone())
+                .replace(Arc::clone(shown))
                 .is_some_and(|last| Arc::ptr_eq(&last, shown))
         {
             view.selected = tangle.triangles.first().copied();

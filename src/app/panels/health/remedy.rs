@@ -9,7 +9,7 @@ use crate::app::action::Action;
 use crate::app::widgets::heading;
 use crate::problem::{Change, Formulation, MetricKind, Motion, Settings};
 use crate::render::number;
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
 
 /// A remedy changes its setting by this factor: a timid change only puts the tangle off.
 const FACTOR: f64 = 4.0;
@@ -21,8 +21,8 @@ pub struct Remedy {
 }
 
 /// What can help with the settings under which `frame` went wrong, surest first.
-pub fn remedies(frame: &Frame) -> Vec<Remedy> {
-    let Some(problem) = &frame.problem else {
+pub fn remedies(frame: &HistoryEntry) -> Vec<Remedy> {
+    let Some(problem) = frame.problem() else {
         return Vec::new();
     };
     let settings = &problem.settings;
@@ -84,8 +84,8 @@ pub fn remedies(frame: &Frame) -> Vec<Remedy> {
                     "Each move is shorter, so a vertex is less likely to jump an edge.",
                 );
             }
-            if let Some(gamma) = frame.gamma().filter(|_| !settings.steady) {
-                let gamma = gamma * FACTOR;
+            if !settings.steady {
+                let gamma = problem.gamma(frame) * FACTOR;
                 offer(
                     format!("Larger γ: {}", number(gamma)),
                     "mesh.gamma",
@@ -134,7 +134,7 @@ fn reconnection(settings: &Settings) -> Remedy {
 
 /// The remedies for the frame last shown.
 #[derive(Default)]
-pub struct Remedies(Option<(Arc<Frame>, Vec<Remedy>)>);
+pub struct Remedies(Option<(HistoryEntry, Vec<Remedy>)>);
 
 impl Remedies {
     /// A button for each remedy.

@@ -6,7 +6,7 @@ use super::*;
 use crate::app::panels::view::{show_surface, show_top};
 use crate::render::samples::folding;
 use crate::render::{Colouring, Pane, install_fonts};
-use crate::simulation::Tangle;
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::{Simulation, Stop};
 use crate::testing;
 
@@ -16,11 +16,13 @@ struct Bench {
     panel: HealthPanel,
     shown: Presentation,
     pane: Pane,
-    frames: Vec<Arc<Frame>>,
+    frames: Vec<HistoryEntry>,
     step: usize,
 }
 
-fn open(frames: Vec<Arc<Frame>>) -> Harness<'static, Bench> {
+fn open(frames: Vec<Arc<Snapshot>>) -> Harness<'static, Bench> {
+    let read = |snapshot| HistoryEntry::Read(snapshot, None);
+    let frames: Vec<_> = frames.into_iter().map(read).collect();
     let content = |ui: &mut Ui, bench: &mut Bench| {
         let stored = StoredFrames {
             frames: &bench.frames,
@@ -125,16 +127,14 @@ fn a_mesh_or_a_solution_that_has_blown_up_can_still_be_looked_at() {
         let (mut vertices, mut values) = (good.vertices.to_vec(), good.values.to_vec());
         (vertices[12].x, values[7]) = (wild, wild);
         let topology = good.topology.clone();
-        let mut frame = Frame::from_mesh(
-            1,
-            0.1,
-            topology,
-            vertices.into(),
-            good.vertices.clone(),
-            values.into(),
-            0.1,
-        );
-        frame.tangle = Tangle::find(1, 0.1, &frame.topology, &frame.previous, &frame.vertices);
+        let frame = Snapshot {
+            step: 1,
+            time: 0.1,
+            dt: 0.1,
+            previous: good.vertices.clone(),
+            ..Snapshot::new(topology, vertices.into(), values.into())
+        };
+        let frame = frame.checked_for_inversion();
         let worst = frame.tangle.as_ref().unwrap().triangles[0];
 
         let mut harness = open(vec![good.clone(), Arc::new(frame)]);
@@ -158,7 +158,7 @@ fn every_remedy_for_the_overshooting_mesh_gets_past_its_tangle() {
     let Some(Stop::Tangled(tangled)) = (0..100).find_map(|_| simulation.advance().err()) else {
         panic!("the case does not tangle");
     };
-    let remedies = remedy::remedies(&tangled);
+    let remedies = remedy::remedies(&HistoryEntry::Solved(tangled.clone()));
     assert_eq!(remedies.len(), 7);
     for remedy in remedies {
         let mut rerun = Simulation::resume(simulation.frame().clone()).unwrap();
@@ -172,7 +172,7 @@ fn every_remedy_for_the_overshooting_mesh_gets_past_its_tangle() {
 #[test]
 fn a_shorter_step_is_not_offered_for_a_map_that_folds() {
     let start = Simulation::start(&testing::setup("fold", &["domain.cells=4"])).unwrap();
-    let labels: Vec<_> = remedy::remedies(start.frame())
+    let labels: Vec<_> = remedy::remedies(&HistoryEntry::Solved(start.frame().clone()))
         .into_iter()
         .map(|remedy| remedy.label)
         .collect();

@@ -12,7 +12,8 @@ use crate::app::panels::axes::{self, Axis};
 use crate::app::widgets::heading;
 use crate::mesh::Triangle;
 use crate::render::{Extent, Focus, Span, Theme, Threshold, TopCamera, View, patch};
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
+use crate::snapshot::Snapshot;
 
 /// How many frames the trails and the plot go back: as many as are kept whole before a tangle.
 const RECENT: usize = 32;
@@ -45,7 +46,7 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
         .collect();
     if !view.focus.as_ref().is_some_and(|focus| {
         focus.triangle == triangle
-            && Arc::ptr_eq(&focus.frame, shown)
+            && Arc::ptr_eq(&focus.snapshot, shown)
             && focus.trails[0].len() == recent.len()
     }) {
         view.focus = Some(focus(shown, &recent, triangle));
@@ -62,29 +63,29 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
     heading(ui, "Its patch in the reference mesh");
     ui.horizontal_top(|ui| {
         reference_patch(ui, shown, view.thin, triangle as usize);
-        ui.vertical(|ui| key(ui, shown.problem.is_some()));
+        ui.vertical(|ui| key(ui, shown.source.is_some()));
     });
     action
 }
 
 /// The triangles may differ all the same, where a quadrilateral is cut along its other diagonal.
-fn has_same_vertices(a: &Frame, b: &Frame) -> bool {
+fn has_same_vertices(a: &Snapshot, b: &Snapshot) -> bool {
     Arc::ptr_eq(&a.topology, &b.topology) || a.topology.reference == b.topology.reference
 }
 
-fn focus(shown: &Arc<Frame>, recent: &[&Arc<Frame>], triangle: u32) -> Focus {
+fn focus(shown: &Arc<Snapshot>, recent: &[&HistoryEntry], triangle: u32) -> Focus {
     let corners = shown.topology.triangles[triangle as usize].map(|vertex| vertex as usize);
 
     Focus {
-        frame: shown.clone(),
+        snapshot: shown.clone(),
         triangle,
         trails: corners.map(|vertex| recent.iter().map(|frame| frame.vertices[vertex]).collect()),
     }
 }
 
 /// A click on the plot goes to the nearest frame.
-fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<Action> {
-    let area = |frame: &Frame| Triangle::of(&frame.vertices, corners).signed_area();
+fn area_plot(ui: &mut Ui, recent: &[&HistoryEntry], corners: [u32; 3]) -> Option<Action> {
+    let area = |frame: &Snapshot| Triangle::of(&frame.vertices, corners).signed_area();
     // The step that reconnected the mesh knows where the new triangle began.
     let first = recent[0];
     let birth = (!first.edits.is_empty()).then(|| {
@@ -100,12 +101,9 @@ fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<A
         .collect();
     let (sound, inverted): (Vec<_>, Vec<_>) = points.iter().partition(|[_, area]| *area > 0.0);
     let (colour, zero) = (ui.visuals().hyperlink_color, ui.visuals().weak_text_color());
-    let is_steady = recent[0]
-        .problem
-        .as_ref()
-        .is_some_and(|problem| problem.settings.steady);
+
     let across = Axis {
-        name: if is_steady { "round" } else { "time t" },
+        name: if first.is_steady() { "round" } else { "time t" },
         span: Span::of(points.iter().map(|point| point[0]))?.opened(),
         is_logarithmic: false,
     };
@@ -136,7 +134,7 @@ fn area_plot(ui: &mut Ui, recent: &[&Arc<Frame>], corners: [u32; 3]) -> Option<A
     Some(Action::ShowStep(nearest.step))
 }
 
-fn reference_patch(ui: &mut Ui, frame: &Frame, thin: Threshold, triangle: usize) {
+fn reference_patch(ui: &mut Ui, frame: &Snapshot, thin: Threshold, triangle: usize) {
     let topology = &frame.topology;
     let theme = Theme::of(ui.visuals());
     let (response, painter) = ui.allocate_painter(egui::vec2(136.0, 124.0), egui::Sense::hover());

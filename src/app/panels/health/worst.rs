@@ -5,7 +5,7 @@ use std::sync::Arc;
 use egui::{Align2, RichText, Ui, pos2};
 
 use crate::render::{Theme, Threshold, View, area_ratio, number};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 const ROWS: usize = 5;
 /// Where the two columns of numbers end, as shares of the width.
@@ -13,14 +13,14 @@ const COLUMNS: [f32; 2] = [0.78, 0.98];
 
 #[derive(Default)]
 pub struct Worst {
-    ranked_for: Option<(Arc<Frame>, Threshold)>,
+    ranked_for: Option<(Arc<Snapshot>, Threshold)>,
     /// The inverted, then those that the guard saved, then the thinnest.
     triangles: Vec<u32>,
     thin_count: usize,
 }
 
 impl Worst {
-    pub fn update(&mut self, frame: &Arc<Frame>, thin: Threshold) {
+    pub fn update(&mut self, frame: &Arc<Snapshot>, thin: Threshold) {
         if self
             .ranked_for
             .replace((frame.clone(), thin))
@@ -62,7 +62,7 @@ impl Worst {
     }
 
     /// A click on a row selects its triangle and flies to it.
-    pub fn show(&self, ui: &mut Ui, view: &mut View, frame: &Frame) {
+    pub fn show(&self, ui: &mut Ui, view: &mut View, frame: &Snapshot) {
         ui.scope(|ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             let (_, header) = ui.allocate_space(egui::vec2(ui.available_width(), 14.0));
@@ -109,7 +109,7 @@ impl Worst {
 }
 
 /// The colour that singles a triangle out, if one does.
-pub fn colour(frame: &Frame, thin: Threshold, triangle: usize) -> Option<egui::Color32> {
+pub fn colour(frame: &Snapshot, thin: Threshold, triangle: usize) -> Option<egui::Color32> {
     let index = triangle as u32;
     if frame
         .tangle
@@ -125,7 +125,7 @@ pub fn colour(frame: &Frame, thin: Threshold, triangle: usize) -> Option<egui::C
 }
 
 /// The triangle's cell in another solver's file, if cells of other kinds give it another number.
-fn source_cell(frame: &Frame, triangle: u32) -> Option<u32> {
+fn source_cell(frame: &Snapshot, triangle: u32) -> Option<u32> {
     let tangle = frame.tangle.as_ref()?;
     let place = tangle
         .triangles

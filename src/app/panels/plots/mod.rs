@@ -131,7 +131,7 @@ impl Plots {
         show_legend(ui, &contents.legend(palette));
         ui.add_space(4.0);
         let mut chart = Chart {
-            name: kind.title(),
+            name: kind.name(),
             axes: [
                 if session.is_steady() {
                     "round"
@@ -193,13 +193,13 @@ fn header(
 ) -> Option<PlotKind> {
     let mut chosen = None;
     ui.horizontal(|ui| {
-        let title = RichText::new(format!("{} ▾", kind.title())).color(Palette::of(ui).strong);
-        let title = widgets::quiet(ui, title).accessible_name(kind.title());
+        let title = RichText::new(format!("{} ▾", kind.name())).color(Palette::of(ui).strong);
+        let title = widgets::quiet(ui, title).accessible_name(kind.name());
         egui::Popup::menu(&title).show(|ui| {
             ui.spacing_mut().item_spacing.y = 0.0;
             for other in PlotKind::ALL {
                 let enabled = available.contains(&other) || other == PlotKind::Section;
-                let item = egui::Button::selectable(other == kind, other.title());
+                let item = egui::Button::selectable(other == kind, other.name());
                 if ui
                     .add_enabled(enabled, item)
                     .on_disabled_hover_text(other.needs())
@@ -212,7 +212,7 @@ fn header(
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let was_on = logarithmic.contains(&kind);
             let toggle = ui.selectable_label(was_on, RichText::new("log").small());
-            let toggle = toggle.accessible_name(format!("Logarithmic {}", kind.title()));
+            let toggle = toggle.accessible_name(format!("Logarithmic {}", kind.name()));
             if toggle
                 .on_hover_text("A logarithmic axis. It leaves out values ≤ 0.")
                 .clicked()

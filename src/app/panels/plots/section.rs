@@ -2,7 +2,8 @@
 
 use glam::DVec2;
 
-use crate::simulation::Frame;
+use crate::sites::Sites;
+use crate::snapshot::{PointField, Snapshot};
 
 /// The exact solution is drawn through this many points, and every corner of the computed one.
 const EXACT_POINTS: usize = 400;
@@ -12,7 +13,7 @@ const ROUND_OFF: f64 = 1e-9;
 /// `[distance along the line, u]`, in one piece for each stretch inside the domain.
 pub type Pieces = Vec<Vec<[f64; 2]>>;
 
-pub fn computed(frame: &Frame, [from, to]: [DVec2; 2]) -> Pieces {
+pub fn computed(frame: &Snapshot, [from, to]: [DVec2; 2]) -> Pieces {
     let Some(direction) = (to - from).try_normalize() else {
         return Vec::new();
     };
@@ -65,21 +66,10 @@ pub fn computed(frame: &Frame, [from, to]: [DVec2; 2]) -> Pieces {
 }
 
 /// The exact solution over the same stretches as `computed`.
-pub fn exact(frame: &Frame, [from, to]: [DVec2; 2], computed: &Pieces) -> Pieces {
-    let Some(exact) = frame
-        .problem
-        .as_ref()
-        .and_then(|problem| problem.equation.exact.as_ref())
-    else {
-        return Vec::new();
-    };
-    let steady = frame
-        .problem
-        .as_ref()
-        .is_some_and(|problem| problem.settings.steady);
-    let time = if steady { 0.0 } else { frame.time };
+pub fn exact(frame: &Snapshot, [from, to]: [DVec2; 2], computed: &Pieces) -> Pieces {
+    let sample = |points: &[DVec2]| frame.sample(PointField::Exact, Sites::at(points));
     let length = from.distance(to);
-    let pieces = computed.iter().map(|piece| {
+    let pieces = computed.iter().map_while(|piece| {
         let stretch = piece[0][0]..piece[piece.len() - 1][0];
         let even = (0..EXACT_POINTS).map(|index| length * index as f64 / EXACT_POINTS as f64);
         let mut distances: Vec<f64> = even.filter(|at| stretch.contains(at)).collect();
@@ -89,13 +79,8 @@ pub fn exact(frame: &Frame, [from, to]: [DVec2; 2], computed: &Pieces) -> Pieces
             .iter()
             .map(|at| from.lerp(to, at / length))
             .collect();
-        let mut values = vec![0.0; points.len()];
-        exact.value.evaluate(&points, time, &mut values);
-        distances
-            .into_iter()
-            .zip(values)
-            .map(<[f64; 2]>::from)
-            .collect()
+        let pairs = distances.into_iter().zip(sample(&points)?);
+        Some(pairs.map(<[f64; 2]>::from).collect())
     });
     pieces.collect()
 }
@@ -107,18 +92,10 @@ mod tests {
     use super::*;
     use crate::mesh::{Diagonal, Topology, rectangle};
 
-    fn plane_on(topology: Topology) -> Frame {
+    fn plane_on(topology: Topology) -> Snapshot {
         let vertices = Arc::new(topology.reference.clone());
         let values = Arc::new(vertices.iter().map(|at| 1.0 + 2.0 * at.x - at.y).collect());
-        Frame::from_mesh(
-            0,
-            0.0,
-            Arc::new(topology),
-            Arc::clone(&vertices),
-            vertices,
-            values,
-            1.0,
-        )
+        Snapshot::new(Arc::new(topology), vertices, values)
     }
 
     fn square() -> Topology {

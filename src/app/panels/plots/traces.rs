@@ -12,7 +12,7 @@ use crate::app::plot_kind::PlotKind;
 use crate::app::session::Session;
 use crate::app::theme::Palette;
 use crate::render::{View, probe_colour};
-use crate::simulation::Frame;
+use crate::snapshot::Snapshot;
 
 const DASHED: LineStyle = LineStyle::Dashed { length: 5.0 };
 /// Where colour says which run, these say which of its curves.
@@ -41,7 +41,7 @@ pub struct Sections {
 }
 
 struct Cut {
-    frame: Weak<Frame>,
+    frame: Weak<Snapshot>,
     line: [DVec2; 2],
     computed: Pieces,
     exact: Pieces,

@@ -6,9 +6,10 @@ use super::finding::{colour, finding};
 use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::widgets;
 use crate::render::{Colouring, View};
-use crate::simulation::{DmpCondition, DmpOutcome, DmpReport, Frame};
+use crate::simulation::{DmpCondition, DmpOutcome, DmpReport};
+use crate::snapshot::Snapshot;
 
-pub fn show(ui: &mut Ui, report: &DmpReport, view: &mut View, frame: &Frame) {
+pub fn show(ui: &mut Ui, report: &DmpReport, view: &mut View, frame: &Snapshot) {
     for outcome in &report.conditions {
         condition(ui, outcome, view, frame);
         ui.add_space(6.0);
@@ -23,7 +24,7 @@ pub fn show(ui: &mut Ui, report: &DmpReport, view: &mut View, frame: &Frame) {
     }
 }
 
-fn condition(ui: &mut Ui, outcome: &DmpOutcome, view: &mut View, frame: &Frame) {
+fn condition(ui: &mut Ui, outcome: &DmpOutcome, view: &mut View, frame: &Snapshot) {
     let (name, help) = words(outcome.condition);
     let holds = outcome.worst.is_none();
     finding(ui, name, &percent(outcome.share), holds, help);

@@ -17,14 +17,16 @@ use crate::app::session::Session;
 use crate::app::{text, widgets};
 use crate::problem::{Limiter, Settings};
 use crate::render::{ROUND_OFF, View, solution_size};
+use crate::simulation::DmpReport;
+use crate::simulation::history::HistoryEntry;
 use crate::simulation::worker::Wake;
-use crate::simulation::{DmpReport, Frame};
+use crate::snapshot::Snapshot;
 
 #[derive(Default)]
 pub struct Principle {
     /// The frame that was judged last. It has no report if a formula failed on it.
-    judged: Option<(Arc<Frame>, Option<DmpReport>)>,
-    judging: Option<(Arc<Frame>, Job<Option<DmpReport>>)>,
+    judged: Option<(HistoryEntry, Option<DmpReport>)>,
+    judging: Option<(HistoryEntry, Job<Option<DmpReport>>)>,
 }
 
 impl Principle {
@@ -70,9 +72,9 @@ impl Principle {
     /// frame is judged at a time, so a quick run skips some.
     fn report_near(
         &mut self,
-        shown: &Arc<Frame>,
+        shown: &HistoryEntry,
         wake: &Wake,
-    ) -> Result<(&Frame, &Settings, &DmpReport), &'static str> {
+    ) -> Result<(&Snapshot, &Settings, &DmpReport), &'static str> {
         const NO_EQUATION: &str =
             "These frames come with no equation, so there is no scheme to judge. Open a case.";
         if let Some(result) = self.judging.as_ref().and_then(|(_, job)| job.poll()) {
@@ -80,19 +82,18 @@ impl Principle {
             self.judged = judged.map(|(frame, _)| (frame, result.ok().flatten()));
         }
 
-        if shown.problem.is_none() {
-            return Err(NO_EQUATION);
-        }
+        let problem = shown.problem().ok_or(NO_EQUATION)?;
         if shown.tangle.is_some() {
             return Err("The equation is not solved on a tangled mesh. Go one step back.");
         }
-        let is_current = |(frame, _): &(Arc<Frame>, _)| Arc::ptr_eq(frame, shown);
+        let is_current = |(frame, _): &(HistoryEntry, _)| Arc::ptr_eq(frame, shown);
         if self.judging.is_none() && !self.judged.as_ref().is_some_and(is_current) {
-            let frame = Arc::clone(shown);
-            self.judging = Some((Arc::clone(shown), Job::spawn(wake, move |_| frame.dmp())));
+            let (frame, problem) = (Arc::clone(shown), Arc::clone(problem));
+            let job = Job::spawn(wake, move |_| problem.dmp(&frame));
+            self.judging = Some((shown.clone(), job));
         }
         let (frame, report) = self.judged.as_ref().ok_or("Assembling the matrices…")?;
-        let problem = frame.problem.as_ref().ok_or(NO_EQUATION)?;
+        let problem = frame.problem().ok_or(NO_EQUATION)?;
         let report = report
             .as_ref()
             .ok_or("The matrices of this step cannot be assembled.")?;
@@ -138,7 +139,7 @@ fn matrices(ui: &mut Ui, settings: &Settings, report: &DmpReport) {
     }
 }
 
-fn excursions(ui: &mut Ui, settings: &Settings, frame: &Frame) {
+fn excursions(ui: &mut Ui, settings: &Settings, frame: &Snapshot) {
     let found = &frame.diagnostics;
     let noise = ROUND_OFF * solution_size(frame);
     let size = |by: f64| match by > noise {

@@ -5,23 +5,26 @@ use std::sync::Arc;
 use crate::app::job::Job;
 use crate::render::{Derived, Needs, Pane, View};
 use crate::simulation::worker::Wake;
-use crate::simulation::{Frame, Stabilizer};
+use crate::snapshot::{Snapshot, TriangleField};
 
 /// Up to this many triangles, the dearest colouring takes less than a repaint.
 const FEW_TRIANGLES: usize = 2048;
 
+/// τ and Pe of each triangle.
+type Stabilizers = Vec<(f64, f64)>;
+
 #[derive(Default)]
 pub struct Background {
     deriving: Option<Job<Derived>>,
-    /// τ and Pe of each triangle of a recent frame.
-    stabilizers: Option<(Arc<Frame>, Vec<Stabilizer>)>,
-    stabilizing: Option<(Arc<Frame>, Job<Vec<Stabilizer>>)>,
+    /// Of a recent frame.
+    stabilizers: Option<(Arc<Snapshot>, Stabilizers)>,
+    stabilizing: Option<(Arc<Snapshot>, Job<Stabilizers>)>,
 }
 
 impl Background {
     /// Brings `pane` toward `frame`. Until that is ready it keeps the last, whose colours fit its
     /// mesh. One frame is worked on at a time, so a quick run skips some.
-    pub fn load(&mut self, pane: &mut Pane, view: &View, frame: &Arc<Frame>, wake: &Wake) {
+    pub fn load(&mut self, pane: &mut Pane, view: &View, frame: &Arc<Snapshot>, wake: &Wake) {
         let needs = Needs::of(view, frame);
         let is_cheap = !needs.are_costly() || frame.topology.triangles.len() <= FEW_TRIANGLES;
         if let Some(result) = self.deriving.as_ref().and_then(Job::poll) {
@@ -34,7 +37,7 @@ impl Background {
             self.deriving = None;
             pane.take(Derived::new(frame, needs));
         } else if self.deriving.is_none() {
-            if pane.frame().is_none() {
+            if pane.snapshot().is_none() {
                 pane.take(Derived::new(frame, Needs::default()));
             }
             let frame = Arc::clone(frame);
@@ -43,7 +46,7 @@ impl Background {
     }
 
     /// Of `frame` or, while that is being worked on, of a recent one with the same triangles.
-    pub fn stabilizers(&mut self, frame: &Arc<Frame>, wake: &Wake) -> &[Stabilizer] {
+    pub fn stabilizers(&mut self, frame: &Arc<Snapshot>, wake: &Wake) -> &[(f64, f64)] {
         if let Some(result) = self.stabilizing.as_ref().and_then(|(_, job)| job.poll()) {
             let found = result.unwrap_or_default();
             self.stabilizers = self.stabilizing.take().map(|(frame, _)| (frame, found));
@@ -54,10 +57,11 @@ impl Background {
             .is_some_and(|(known, _)| Arc::ptr_eq(known, frame));
         if !is_current && self.stabilizing.is_none() {
             let sent = Arc::clone(frame);
-            self.stabilizing = Some((
-                Arc::clone(frame),
-                Job::spawn(wake, move |_| sent.stabilization().unwrap_or_default()),
-            ));
+            let job = Job::spawn(wake, move |_| {
+                let field = |name| sent.on_triangles(name).unwrap_or_default();
+                std::iter::zip(field(TriangleField::Tau), field(TriangleField::Peclet)).collect()
+            });
+            self.stabilizing = Some((Arc::clone(frame), job));
         }
         match &self.stabilizers {
             Some((known, found)) if Arc::ptr_eq(&known.topology, &frame.topology) => found,

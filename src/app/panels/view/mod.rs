@@ -18,12 +18,12 @@ pub use readout::show as readout;
 pub use surface::show_surface;
 pub use top::show_top;
 
-use crate::render::{Canvas, LEGEND_WIDTH, Pane, Theme, View};
-use crate::simulation::Frame;
+use crate::render::{Canvas, LEGEND_WIDTH, Pane, View};
+use crate::snapshot::Snapshot;
 
 /// The buttons that bare panes lack, in one row: those of the view from above, of the surface,
 /// or of both.
-pub fn tools(ui: &mut Ui, view: &mut View, frame: &Frame, top: bool, surface: bool) {
+pub fn tools(ui: &mut Ui, view: &mut View, frame: &Snapshot, top: bool, surface: bool) {
     ui.horizontal(|ui| {
         input::quieten(ui);
         if surface {
@@ -40,10 +40,7 @@ pub fn tools(ui: &mut Ui, view: &mut View, frame: &Frame, top: bool, surface: bo
 /// there is, and needs a width of [`crate::render::LEGEND_WIDTH`].
 pub fn colour_bar(ui: &mut Ui, view: &View, pane: &Pane) {
     let (_, rect) = ui.allocate_space(egui::vec2(LEGEND_WIDTH, ui.available_height()));
-    let canvas = Canvas {
-        painter: &ui.painter_at(rect),
-        gpu: None,
-        theme: Theme::of(ui.visuals()),
-    };
+    let painter = ui.painter_at(rect);
+    let canvas = Canvas::new(ui, &painter, None);
     pane.paint_colour_bar(canvas, view, rect.with_max_x(rect.left()));
 }

@@ -6,10 +6,10 @@ use egui::{PopupCloseBehavior, Ui};
 use crate::app::math;
 use crate::app::panels::definitions;
 use crate::render::{ColourMap, Colouring, Overlays, View, significant};
-use crate::simulation::Frame;
+use crate::simulation::history::HistoryEntry;
 
 /// For a row above the views, which may wrap.
-pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &Frame) {
+pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
     ui.allocate_ui(egui::vec2(220.0, ui.spacing().interact_size.y), |ui| {
         ui.horizontal(|ui| colouring(ui, view, frame))
     });
@@ -35,17 +35,16 @@ pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &Frame) {
 }
 
 /// The overlays, the colour map and the range, one under another.
-pub fn options(ui: &mut Ui, view: &mut View, frame: &Frame) {
+pub fn options(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
     for ([key, label, help], switch) in Overlays::WORDS.into_iter().zip(view.overlays.switches()) {
         let missing = match key {
-            "flow" | "metric" if frame.problem.is_none() => {
+            "flow" | "metric" if frame.source.is_none() => {
                 Some("A series of meshes comes without its equation.")
             }
             "edits"
                 if !*switch
                     && !frame
-                        .problem
-                        .as_ref()
+                        .problem()
                         .is_some_and(|problem| problem.settings.reconnect) =>
             {
                 Some("The mesh does not reconnect. Turn that on under Mesh motion.")
@@ -67,18 +66,18 @@ pub fn options(ui: &mut Ui, view: &mut View, frame: &Frame) {
         ui.horizontal(|ui| {
             let (_, swatch) = ui.allocate_space(egui::vec2(64.0, 11.0));
             paint_map(ui, swatch, map);
-            ui.selectable_value(&mut view.colour_map, map, map.key());
+            ui.selectable_value(&mut view.colour_map, map, map.name());
         });
     }
     ui.separator();
     range(ui, view);
 }
 
-fn colouring(ui: &mut Ui, view: &mut View, frame: &Frame) {
+fn colouring(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
     let label = ui.label("Colour by");
-    let field = view.solution_name.clone();
-    let name = |colouring: Colouring| match (colouring, &field) {
-        (Colouring::Solution, Some(field)) => field.clone(),
+    let field = frame.name.as_ref().filter(|_| frame.frame().is_none());
+    let name = |colouring: Colouring| match (colouring, field) {
+        (Colouring::Solution, Some(field)) => field.to_string(),
         _ => colouring.label().to_owned(),
     };
     let menu = egui::ComboBox::from_id_salt("colouring")

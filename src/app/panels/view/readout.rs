@@ -5,20 +5,22 @@ use std::sync::Arc;
 use egui::Response;
 
 use crate::render::{Colouring, Pane, View, number, region_of, significant, triangle_at};
-use crate::simulation::{Frame, Stabilizer};
+use crate::sites::Sites;
+use crate::snapshot::{PointField, Snapshot};
 
-/// `response` is of the pane's view from above. `stabilizers` is asked only under the pointer.
+/// `response` is of the pane's view from above. `stabilizers` gives τ and Pe of each triangle, and
+/// is called only under the pointer.
 pub fn show<'a>(
     response: &Response,
     view: &View,
     pane: &Pane,
-    stabilizers: impl FnOnce(&Arc<Frame>) -> &'a [Stabilizer],
+    stabilizers: impl FnOnce(&Arc<Snapshot>) -> &'a [(f64, f64)],
 ) {
     let projection = pane.top_projection(view, response.rect, response.ctx.pixels_per_point());
     let pointer = response
         .hover_pos()
         .filter(|&pointer| projection.rect.contains(pointer) && !response.dragged());
-    let (Some(pointer), Some(frame)) = (pointer, pane.frame()) else {
+    let (Some(pointer), Some(frame)) = (pointer, pane.snapshot()) else {
         return;
     };
     let point = projection.world_from_screen(pointer);
@@ -41,25 +43,19 @@ pub fn show<'a>(
     let mut rows = vec![
         ("x", coordinate(point.x)),
         ("y", coordinate(point.y)),
-        (view.solution_name(), significant(value, 5)),
+        (frame.name(), significant(value, 5)),
     ];
-    if let Some(problem) = frame.problem.as_ref().filter(|_| frame.tangle.is_none())
-        && let Some(exact) = &problem.equation.exact
+    if let Some(exact) = frame.sample(PointField::Exact, Sites::at(&[point]))
+        && frame.tangle.is_none()
     {
-        rows.push((
-            "exact",
-            significant(exact.value.at(point, frame.formula_time()), 5),
-        ));
+        rows.push(("exact", significant(exact[0], 5)));
     }
     rows.push(("triangle", location.triangle.to_string()));
     rows.extend(
         region_of(&frame.topology, location.triangle).map(|region| ("region", region.name.clone())),
     );
-    if let Some(stabilizer) = stabilizers(frame).get(location.triangle) {
-        rows.extend([
-            ("τ", number(stabilizer.tau)),
-            ("Pe", number(stabilizer.peclet)),
-        ]);
+    if let Some(&(tau, peclet)) = stabilizers(frame).get(location.triangle) {
+        rows.extend([("τ", number(tau)), ("Pe", number(peclet))]);
     }
     rows.extend([
         ("area", number(corners.signed_area())),

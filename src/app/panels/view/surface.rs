@@ -3,7 +3,7 @@
 use egui::{CursorIcon, PointerButton, Response, Ui};
 
 use super::input::{claim, tool_row, zoom_request};
-use crate::render::{Canvas, Gpu, Orbit, Pane, Preset, Theme, View};
+use crate::render::{Canvas, Gpu, Orbit, Pane, Preset, View};
 
 /// Shows the pane's frame as a surface, in all the room there is.
 pub fn show_surface(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut Pane) -> Response {
@@ -28,15 +28,7 @@ pub fn show_surface(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut 
         view.orbit.fit();
     }
 
-    pane.paint_surface(
-        Canvas {
-            painter: &ui.painter_at(rect),
-            gpu,
-            theme: Theme::of(ui.visuals()),
-        },
-        view,
-        rect,
-    );
+    pane.paint_surface(Canvas::new(ui, &ui.painter_at(rect), gpu), view, rect);
     if !pane.bare {
         tool_row(ui, &response, |ui| tools(ui, &mut view.orbit));
     }

@@ -7,14 +7,15 @@ use egui_kittest::{Harness, HarnessBuilder, SnapshotOptions};
 use glam::{DVec2, dvec2};
 
 use super::*;
-use crate::render::samples::{folding, frame, ringing, unit_square};
+use crate::render::samples::{folding, ringing, snapshot, unit_square};
 use crate::render::{Colouring, Gpu, Preset, install_fonts};
+use crate::simulation::history::HistoryEntry;
 
 struct Bench {
     gpu: Option<Gpu>,
     view: View,
     pane: Pane,
-    frame: Arc<Frame>,
+    frame: Arc<Snapshot>,
 }
 
 type Widget = fn(&mut Ui, Option<&Gpu>, &mut View, &mut Pane) -> Response;
@@ -27,7 +28,7 @@ fn builder() -> HarnessBuilder<Bench> {
         .with_context_setup(install_fonts)
 }
 
-fn open(widget: Widget, frame: Arc<Frame>) -> Harness<'static, Bench> {
+fn open(widget: Widget, frame: Arc<Snapshot>) -> Harness<'static, Bench> {
     let bench = Bench {
         gpu: None,
         view: View::default(),
@@ -35,7 +36,8 @@ fn open(widget: Widget, frame: Arc<Frame>) -> Harness<'static, Bench> {
         frame,
     };
     let content = move |ui: &mut Ui, bench: &mut Bench| {
-        ui.horizontal(|ui| toolbar(ui, &mut bench.view, &bench.frame));
+        let entry = HistoryEntry::Read(bench.frame.clone(), None);
+        ui.horizontal(|ui| toolbar(ui, &mut bench.view, &entry));
         bench.pane.load(&mut bench.view, &bench.frame);
         let response = widget(ui, None, &mut bench.view, &mut bench.pane);
         readout(&response, &bench.view, &bench.pane, |_| &[]);
@@ -43,8 +45,8 @@ fn open(widget: Widget, frame: Arc<Frame>) -> Harness<'static, Bench> {
     builder().build_ui_state(content, bench)
 }
 
-fn level() -> Arc<Frame> {
-    frame(&unit_square(4), identity, |_| 0.375)
+fn level() -> Arc<Snapshot> {
+    snapshot(&unit_square(4), identity, |_| 0.375)
 }
 
 fn place(harness: &Harness<Bench>, point: DVec2) -> Pos2 {
@@ -212,7 +214,7 @@ fn the_views_look_as_they_did() {
         default_wgpu_setup(),
         eframe::egui_wgpu::RendererOptions::PREDICTABLE,
     );
-    let bump = frame(&unit_square(12), identity, ringing);
+    let bump = snapshot(&unit_square(12), identity, ringing);
     let bench = Bench {
         gpu: Some(Gpu::new(&state)),
         view: View::default(),

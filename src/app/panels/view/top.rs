@@ -3,8 +3,8 @@
 use egui::{CursorIcon, PointerButton, Pos2, Response, Ui};
 
 use super::input::{claim, tool_row, zoom_request};
-use crate::render::{Canvas, Gpu, Pane, Projection, Theme, TopCamera, View, triangle_at};
-use crate::simulation::Frame;
+use crate::render::{Canvas, Gpu, Pane, Projection, TopCamera, View, triangle_at};
+use crate::snapshot::Snapshot;
 
 /// As many as there are colours to tell them apart.
 const MOST_PROBES: usize = 8;
@@ -25,7 +25,7 @@ enum Grip {
 /// Shows the pane's frame from above, in all the room there is.
 pub fn show_top(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut Pane) -> Response {
     let response = claim(ui, "Mesh view");
-    let Some(frame) = &pane.frame().cloned() else {
+    let Some(frame) = &pane.snapshot().cloned() else {
         return response;
     };
     let rect = response.rect;
@@ -48,15 +48,7 @@ pub fn show_top(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut Pane
         ui.ctx().request_repaint();
     }
 
-    pane.paint_top(
-        Canvas {
-            painter: &ui.painter_at(rect),
-            gpu,
-            theme: Theme::of(ui.visuals()),
-        },
-        view,
-        rect,
-    );
+    pane.paint_top(Canvas::new(ui, &ui.painter_at(rect), gpu), view, rect);
     if !pane.bare {
         tool_row(ui, &response, |ui| tools(ui, view, frame));
     }
@@ -132,7 +124,7 @@ fn drag(ui: &Ui, response: &Response, view: &mut View, projection: &Projection) 
     }
 }
 
-fn click(response: &Response, view: &mut View, frame: &Frame, projection: &Projection) {
+fn click(response: &Response, view: &mut View, frame: &Snapshot, projection: &Projection) {
     let Some(pointer) = response.interact_pointer_pos() else {
         return;
     };
@@ -158,7 +150,7 @@ fn click(response: &Response, view: &mut View, frame: &Frame, projection: &Proje
     }
 }
 
-pub fn tools(ui: &mut Ui, view: &mut View, frame: &Frame) {
+pub fn tools(ui: &mut Ui, view: &mut View, frame: &Snapshot) {
     let section = ui.selectable_label(view.section.is_some(), "Section line");
     if section
         .on_hover_text(

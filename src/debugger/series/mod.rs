@@ -1,0 +1,34 @@
+//! A series of meshes in files: one of our recordings, or another solver's output.
+
+mod displacement;
+mod findings;
+mod follow;
+mod pose;
+mod reading;
+mod recorded;
+mod repair;
+mod scan;
+#[cfg(test)]
+mod tests;
+mod triangulation;
+
+use std::path::Path;
+
+pub use self::findings::Doubt;
+pub use self::follow::{Follower, News};
+pub use self::reading::{Forecast, Judged, Series, SeriesOptions};
+pub use self::recorded::note;
+pub use self::repair::Repair;
+pub use self::scan::Inspection;
+use super::formats::{listing, reader};
+
+/// Whether `path` names a recording, a series or a mesh, and not a case.
+pub fn is_series(path: &Path) -> bool {
+    let is_ours = path.extension().is_some_and(|own| {
+        ["toml", "lesson"]
+            .iter()
+            .any(|ours| own.eq_ignore_ascii_case(ours))
+    });
+    crate::platform::fs::is_dir(path)
+        || !is_ours && (listing::has_known_extension(path) || reader::open(path).is_ok())
+}

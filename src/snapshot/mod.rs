@@ -1,0 +1,13 @@
+//! A mesh with named fields at a time. The solver and the readers of files both yield one, and it
+//! is all that is drawn.
+
+mod diagnostics;
+mod inversion;
+mod model;
+mod tangle;
+mod tessellation;
+
+pub use diagnostics::Diagnostics;
+pub use model::{FieldSource, PointField, Snapshot, TriangleField, Variable};
+pub use tangle::{Tangle, TangleKind};
+pub use tessellation::{Facet, Tessellation};
