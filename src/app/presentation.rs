@@ -10,7 +10,7 @@ pub struct Presentation {
     /// All runs share it.
     pub view: View,
     pub preferences: Preferences,
-    /// Mesh health covers the maximum principle, and the convergence view both.
+    /// Mesh health hides the maximum principle, and the convergence view hides both.
     pub shows_health: bool,
     pub shows_principle: bool,
     pub shows_convergence: bool,

@@ -79,7 +79,7 @@ impl App {
         ctx.set_zoom_factor(self.state.presentation.preferences.text_size);
     }
 
-    /// Writes the preferences if they have changed. Failing to is not worth a word.
+    /// Writes the preferences if they have changed. A failure is ignored.
     fn save_preferences(&mut self) {
         let Presentation {
             view, preferences, ..

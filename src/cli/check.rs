@@ -21,7 +21,7 @@ use crate::simulation::{Simulation, Stop};
 use crate::sites::Sites;
 
 /// Above this Courant number a front crosses more than a triangle in a step.
-const HASTY: f64 = 1.0;
+const LARGEST_COURANT: f64 = 1.0;
 
 /// Validate a case, and describe its mesh, boundary and flow
 #[derive(Args)]
@@ -193,7 +193,8 @@ impl Description {
                 "with time.theta below 0.5, only a very small time.dt is stable",
             ),
             (
-                self.courant.is_some_and(|courant| courant > HASTY),
+                self.courant
+                    .is_some_and(|courant| courant > LARGEST_COURANT),
                 "the Courant number is above 1, so a moving front will be smeared or ripple; a smaller time.dt helps",
             ),
         ];

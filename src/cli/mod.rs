@@ -43,7 +43,7 @@ Examples:
   mmsupg '#case=hemker'             Open it on a link
   mmsupg new mine.toml              Start a case of your own
   mmsupg run mine.toml --out run1   Solve it in the terminal, and record it
-  mmsupg run1                       Scrub through the recording
+  mmsupg run1                       Replay the recording
 
 Exit status: 0 done, 1 the system failed, 2 bad input, 3 the run stopped or the mesh is tangled."
 )]

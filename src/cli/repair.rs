@@ -13,7 +13,7 @@ use super::terminal;
 use crate::debugger::series::{Judged, Series};
 use crate::platform::fs::write_atomically;
 
-/// Untangle a mesh by moving as few vertices as it takes, and none off the boundary
+/// Untangle a mesh by moving few vertices, while the boundary keeps its shape
 #[derive(Args)]
 #[command(after_help = "\
 Examples:

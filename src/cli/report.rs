@@ -30,7 +30,7 @@ pub fn of_run(
         summary
             .balance
             .as_ref()
-            .map(|books| balance(books, summary.time.is_none())),
+            .map(|own| balance(own, summary.time.is_none())),
     );
     parts.extend(summary.dmp.as_ref().map(maximum_principle));
     parts.extend(summary.seconds.as_ref().map(timings));
@@ -125,7 +125,7 @@ fn balance(balance: &Balance, is_steady: bool) -> String {
     let inside = [
         ("from sources", balance.sources),
         ("from the reaction", balance.reaction),
-        ("from a spreading flow", balance.dilation),
+        ("from the divergence of b", balance.dilation),
     ];
     for (label, amount) in inside.into_iter().filter(|(_, amount)| *amount != 0.0) {
         table.entry(label, number(amount));
@@ -136,7 +136,7 @@ fn balance(balance: &Balance, is_steady: bool) -> String {
     table.entry("left over", number(balance.left_over));
     format!(
         "Balance{}\n{}",
-        if is_steady { ", in unit time" } else { "" },
+        if is_steady { ", per unit time" } else { "" },
         table.text(INDENT)
     )
 }

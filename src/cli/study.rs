@@ -134,7 +134,7 @@ fn complain(rows: &[Trial]) {
     }
 }
 
-/// Each series stands together, and a column that is empty throughout is left out.
+/// The rows of a series are grouped, and a column that is empty throughout is left out.
 fn table(rows: &[Trial], request: &Request) -> String {
     let mut rows: Vec<&Trial> = rows.iter().collect();
     rows.sort_by_key(|row| row.series);

@@ -25,7 +25,7 @@ const BUNDLED: [(&str, &[u8]); 1] = [(
     include_bytes!("../../cases/meander-flow.vtu"),
 )];
 
-/// The numbers that a mesh takes for each of its triangles, with what finds points in it.
+/// The memory of a mesh and its search tree, in numbers for each triangle.
 const VALUES_PER_TRIANGLE: usize = 16;
 
 /// The bytes of a file that is built into the program, unless the path leads to another.
@@ -182,7 +182,7 @@ impl Reading<'_> {
                 )));
             }
         }
-        // What is left is at points of no cell.
+        // Any value that is still not finite is at a point of no cell.
         values
             .iter_mut()
             .filter(|value| !value.is_finite())

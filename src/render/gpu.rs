@@ -23,7 +23,7 @@ pub struct Gpu {
     pub(super) renderer: Arc<RwLock<egui_wgpu::Renderer>>,
     pub(super) layout: wgpu::BindGroupLayout,
     pub(super) fine: Pipeline,
-    /// For pictures that are on the move, if multisampling is dear. Without a graphics card it
+    /// For pictures in motion, if multisampling is slow. Without a graphics card it
     /// takes three times as long, and that time is the solver's.
     pub(super) draft: Option<Pipeline>,
     fault: Arc<Mutex<Option<Fault>>>,

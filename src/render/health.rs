@@ -1,4 +1,4 @@
-//! Thin and inverted triangles, and the story of the one that is selected.
+//! Thin and inverted triangles, and the last moves of the one that is selected.
 
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;

@@ -151,7 +151,7 @@ fn round_size(span: Span) -> f64 {
     )
 }
 
-/// The span of u. At a point source u is infinite, and its peak would pale all else, so the
+/// The span of u. At a point source u is infinite, and its peak would take up the whole range, so the
 /// vertices around one are left out.
 pub(super) fn seen_span(snapshot: &Snapshot) -> Span {
     /// As a share of the root of the domain's area.
@@ -207,7 +207,7 @@ pub(super) struct Scale {
     pub span: Span,
     pub map: ColourMap,
     pub theme: Theme,
-    /// Whether the colours step back, to let amber and red stand out.
+    /// Whether the colours are muted, to let amber and red stand out.
     pub muted: bool,
 }
 

@@ -1,4 +1,4 @@
-//! A snapshot on show, and what its pane remembers of the snapshots before it.
+//! The snapshot that is shown, and what its pane remembers of the snapshots before it.
 
 use std::ops::Deref;
 use std::sync::Arc;

@@ -56,7 +56,7 @@ pub enum FrameError {
     Stop(Stop),
     #[error("an internal error: {0}")]
     Panic(String),
-    /// A frame of a series, which stands in for a solver.
+    /// A frame of a series of files cannot be read.
     #[error("{0}")]
     Unreadable(String),
 }

@@ -84,7 +84,7 @@ impl<'a> Drawing<'a> {
     pub fn outline(&self, shape: &Shape) -> Change {
         let (sides, mut names) = (shape.sides(), shape.side_names());
         let mut change = outline_keys(shape, TRIANGLES);
-        // The flow must bring some value in.
+        // An inflow side needs a Dirichlet value.
         if self.case.get("boundary.default.flux").is_some() {
             for ([from, to], name) in sides.iter().zip(&names) {
                 let inward = (to - from).perp().normalize_or_zero();
@@ -140,7 +140,7 @@ impl<'a> Drawing<'a> {
         self.without_other_parts(change, &names)
     }
 
-    /// A hole that is held at 1, so that it shows at once.
+    /// A hole with the Dirichlet value 1, so that it shows at once.
     pub fn hole(&self, shape: &Shape, triangles: usize) -> Change {
         let mut holes = self.list(HOLES);
         let name = first_free("hole", |name| {
@@ -192,7 +192,7 @@ impl<'a> Drawing<'a> {
     /// A point source, and a parameter for its rate.
     pub fn source(&self, at: DVec2) -> Change {
         let near = NEAR_SOURCE * self.side;
-        // Of a steady plume there, or of the few triangles that a narrower one is spread over.
+        // The width of a steady plume there, but at least that of a few triangles.
         let width = (4.0 * PI * self.problem.settings.epsilon * near / self.speed)
             .sqrt()
             .max(0.3 * near);
@@ -219,7 +219,7 @@ impl<'a> Drawing<'a> {
         )
     }
 
-    /// One that formulas do not know yet.
+    /// A name that no formula uses yet.
     fn free_name(&self, stem: &str) -> String {
         let regions = self.case.regions();
         first_free(stem, |name| {

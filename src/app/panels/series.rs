@@ -94,7 +94,7 @@ fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
 
 fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) {
     let state = &reader.repair;
-    let help = "Move as few vertices as it takes to make this frame sound; its file stays as it is";
+    let help = "Move a few vertices to make this frame sound; its file stays as it is";
     if ui.button("Untangle").on_hover_text(help).clicked() {
         actions.push(Action::ShowStep(step));
         actions.push(Action::Repair(SeriesRequest::Untangle(step)));

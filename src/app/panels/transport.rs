@@ -119,7 +119,8 @@ fn offer(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
             "Go to the newest frame (End)",
             Action::Follow,
         );
-        let help = "Solve on from this frame. The later curves stay as ghosts.";
+        let help =
+            "Solve on from this frame. The later curves stay in the plots, in a faint colour.";
         on_click(ui.button("Run from here"), help, Action::RunFromHere);
     } else if status == PlayState::Paused {
         ui.weak("paused");

@@ -24,7 +24,7 @@ fn popup(button: &Response, contents: impl FnOnce(&mut Ui)) {
     });
 }
 
-/// A badge that opens to each cause, its place and its cure. A sound run has none.
+/// A badge that lists each concern with its place and its fix. It is absent if there are none.
 pub fn concerns(ui: &mut Ui, frame: &Frame, actions: &mut Vec<Action>) {
     let (concerns, palette) = (frame.concerns(), Palette::of(ui));
     if concerns.is_empty() {
@@ -52,8 +52,8 @@ pub fn concerns(ui: &mut Ui, frame: &Frame, actions: &mut Vec<Action>) {
 fn explain(ui: &mut Ui, concern: Concern, actions: &mut Vec<Action>) {
     ui.strong(match concern.kind {
         ConcernKind::Oscillation => "The solution oscillates",
-        ConcernKind::Mass => "The scheme makes or loses mass",
-        ConcernKind::Outflow => "An outlet is held at 0",
+        ConcernKind::Mass => "The scheme creates or loses mass",
+        ConcernKind::Outflow => "An outlet has the default value 0",
         ConcernKind::Source => "Data may be missed",
         ConcernKind::Smearing => "Interpolation smears the solution",
         ConcernKind::Tail => "A front may run ahead",

@@ -24,7 +24,7 @@ const MARGINS: Vec2 = vec2(130.0, 66.0);
 const BARE_MARGINS: Vec2 = vec2(50.0, 30.0);
 /// A surface needs height, however flat its domain.
 const FLATTEST_SURFACE: f32 = 1.6;
-/// In points. Where it would be lower under a long domain, it stands beside it.
+/// In points. If the surface would get less height than this, it goes beside the top view.
 const LOWEST_SURFACE: f32 = 260.0;
 /// Brings a run's title in line with its picture.
 const TITLE_INDENT: f32 = 36.0;
@@ -350,8 +350,9 @@ fn title(ui: &mut Ui, session: &Session, index: usize) -> bool {
             let words = RichText::new(text::concerns(concerns))
                 .small()
                 .color(palette.warning);
-            ui.add(egui::Label::new(words).truncate())
-                .on_hover_text("Choose this run, and its badge in the menu bar opens to them.");
+            ui.add(egui::Label::new(words).truncate()).on_hover_text(
+                "Choose this run, then click its badge in the menu bar to read them.",
+            );
         }
         is_chosen
     });

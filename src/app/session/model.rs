@@ -59,7 +59,7 @@ impl Session {
         }
     }
 
-    /// Takes the curves of the session that this one replaces as ghosts.
+    /// Keeps the curves of the session that this one replaces, as earlier attempts.
     pub fn inherit(&mut self, earlier: Session) {
         if self.runs.len() != earlier.runs.len() {
             return;

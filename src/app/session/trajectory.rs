@@ -24,7 +24,7 @@ pub struct Trajectory {
     pub label: String,
     pub feed: Feed,
     pub history: History,
-    /// The curves of earlier attempts, oldest first.
+    /// The curves of earlier attempts, oldest first, which the plots draw faintly.
     pub ghosts: Vec<Curves>,
     /// Why the solver stopped, or why a frame of a series cannot be read.
     pub failure: Option<FrameError>,

@@ -96,7 +96,7 @@ impl State {
             }
             Err(error) if is_link => self.refuse_link(&error.to_string()),
             Err(error) => {
-                // With nothing else open, mending the file is the way on.
+                // With nothing else open, the file is watched until it is fixed.
                 if self.session.is_none() && purpose == Purpose::Open {
                     self.watch(scene.as_ref().and_then(|scene| scene.case.file()));
                 }
@@ -156,7 +156,7 @@ impl State {
         self.session = Some(session);
     }
 
-    /// Remembers and watches the new session's file, and offers back the edits that it displaces.
+    /// Remembers and watches the new session's file, and offers to restore the edits that it discards.
     fn adopt_files(&mut self, session: &Session, earlier: Option<&Session>, purpose: &Purpose) {
         self.cases_opened += 1;
         self.refusal = None;

@@ -66,7 +66,7 @@ fn a_step_inside_the_window_keeps_the_bounds_and_one_outside_does_not() {
     window.step(1);
     window.until_it_says("Step 1: the matrices do not ensure");
     assert_eq!(window.harness.query_all_by_label("100%").count(), 4);
-    assert!(window.says("is outside the window") && window.says("not an M-matrix"));
+    assert!(window.says("is outside the interval") && window.says("not an M-matrix"));
     let undershoot = window.shown().diagnostics.undershoot;
     assert!(undershoot > 1e-4 && window.says(&crate::app::text::number(undershoot, 3)));
 
@@ -76,7 +76,7 @@ fn a_step_inside_the_window_keeps_the_bounds_and_one_outside_does_not() {
     window.until_it_says("Your changes count from the next step");
     window.step(1);
     window.until_it_says("Step 1: the theorem holds");
-    assert!(window.says("is inside the window") && !window.says("not an M-matrix"));
+    assert!(window.says("is inside the interval") && !window.says("not an M-matrix"));
     assert!(window.shown().diagnostics.undershoot < 1e-9);
 }
 

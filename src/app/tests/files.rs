@@ -193,7 +193,7 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
         fs::write(path, foreign_frame(0.15 * index as f64)).unwrap();
     }
     let mut window = Window::open_path(folder.path());
-    window.until_it_says("shift looks like its motion");
+    window.until_it_says("shift looks like a displacement");
     window.click("Displace by shift");
     window.until_it_says("first tangles in frame 7");
     window.choose("Displacement", "none");

@@ -30,7 +30,7 @@ fn a_point_source_is_edited_while_it_runs_and_the_balance_shows_it() {
     assert!(!window.says("Point source term"));
     window.play_to_the_end();
     window.choose("Edits of the mesh", "Balance");
-    assert!(window.says("made: 0.22"), "{:?}", window.texts());
+    assert!(window.says("produced: 0.22"), "{:?}", window.texts());
     window.choose("Balance", "Inflow by boundary part");
     let balance = window.shown().frame().unwrap().balance().unwrap();
     let (_, left) = balance

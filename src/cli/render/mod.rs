@@ -30,7 +30,7 @@ Examples:
 
 A run that tangles is drawn up to its tangled mesh, and exits with 3.")]
 pub struct Render {
-    /// A case file, a bundled case, a recording, a PVD file or a folder of VTU files
+    /// A case file, a bundled case, a recording, or another solver's output
     #[arg(value_name = "CASE or RECORDING")]
     target: OsString,
     /// The file to write: a .png of the last frame, or a .gif of the run
@@ -46,7 +46,7 @@ pub struct Render {
     overrides: Overrides,
     #[command(flatten)]
     series: SeriesArguments,
-    /// Draw this point field of a series
+    /// Draw this point or cell field of a series
     #[arg(long, value_name = "FIELD")]
     field: Option<String>,
     #[command(flatten)]

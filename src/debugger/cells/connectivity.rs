@@ -26,7 +26,7 @@ pub struct Connectivity {
     pub joined: Vec<u32>,
     /// For each cell, whether it runs clockwise when it is sound.
     pub clockwise: Vec<bool>,
-    /// For each cell, the first of those that it reaches from side to side.
+    /// For each cell, the first cell of its component: those connected through shared sides.
     pub bodies: Vec<u32>,
     pub open_sides: Vec<OpenSide>,
     /// Cells that repeat an earlier one, as ghosts that are not marked do.

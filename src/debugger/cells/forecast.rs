@@ -1,4 +1,4 @@
-//! Which cell inverts first, if every point goes on as it last moved.
+//! Which cell inverts first, if every point keeps its last velocity.
 
 use glam::DVec2;
 
@@ -93,7 +93,7 @@ impl<'a> Path<'a> {
             .collect()
     }
 
-    /// Numbers that are all positive on a sound cell, or at least make it sound. Each is quadratic
+    /// Numbers whose being all positive proves that the cell is not inverted. Each is quadratic
     /// in time.
     fn certificates(&self, moves: f64) -> Vec<f64> {
         let at = self.after(moves);

@@ -16,7 +16,7 @@ const ROUND_OFF: f64 = 1e-7;
 /// A point is compared with at most this many others in each square of the search grid.
 const CROWD: usize = 16;
 
-/// For each point, the first point of its piece: of the cells that hang together by shared points.
+/// For each point, the first point of its piece: the cells that are connected by shared points.
 pub fn pieces(cells: &Cells, point_count: usize) -> Vec<u32> {
     let mut sets = Sets::new(point_count);
     (0..cells.len()).for_each(|cell| sets.unite(cells.nodes(cell).iter().copied()));
@@ -24,7 +24,7 @@ pub fn pieces(cells: &Cells, point_count: usize) -> Vec<u32> {
 }
 
 /// For each point, the first that is at the same place, among points of different pieces. Points
-/// of one piece stay apart: those are the two banks of a slit, or a collapse that must be seen.
+/// of one piece stay apart: those are the two sides of a slit, or a collapse that must be seen.
 pub fn coincident(cells: &Cells, points: &[DVec2], pieces: &[u32], rounding: Rounding) -> Vec<u32> {
     let mut sets = Sets::new(points.len());
     let is_one_piece = || pieces.iter().all(|&piece| piece == 0);

@@ -5,11 +5,11 @@ use glam::DVec2;
 use super::list::Cells;
 use super::sets::Sets;
 
-/// A side that spans more than this share of the mesh may lead round the back.
+/// A side that spans more than this share of the mesh may wrap round the domain.
 const SPAN: f64 = 0.6;
 
 /// The cells that span the mesh, if the others hold all their corners together without them. A
-/// vertex that was flung away makes long cells too, but it hangs by those alone.
+/// vertex that was flung away makes long cells too, but only those connect it to the rest.
 pub(super) fn spanning(cells: &Cells, points: &[DVec2], joined: &[u32]) -> Vec<u32> {
     let used = cells.all_nodes().iter().map(|&node| points[node as usize]);
     let (low, high) = used.fold(
@@ -45,7 +45,7 @@ pub(super) fn spanning(cells: &Cells, points: &[DVec2], joined: &[u32]) -> Vec<u
     }
 }
 
-/// Whether cells with this signed area undo that of the rest, as those that run back across the
+/// Whether cells with this signed area cancel that of the rest, as those that run back across the
 /// whole domain do.
 pub(super) fn runs_back(spanning: f64, rest: f64) -> bool {
     (-1.5..-0.5).contains(&(spanning / rest))

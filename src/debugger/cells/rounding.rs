@@ -5,7 +5,7 @@ use glam::DVec2;
 /// So many points show how many digits a file keeps.
 const SAMPLES: usize = 4096;
 
-/// What C's `%g` keeps. Coordinates that need fewer digits are round, not rounded.
+/// What C's `%g` keeps. Coordinates that need fewer digits are taken to be exact.
 const USUAL_DIGITS: i32 = 6;
 
 /// With more digits than this, a number cannot be told from one in full precision.

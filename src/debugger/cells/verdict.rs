@@ -91,7 +91,7 @@ fn noise(geometry: &Geometry, cell: usize, points: &[DVec2], rounding: Rounding)
     degree * degree * swept.sum::<f64>() * if element.is_triangle() { 0.5 } else { 1.0 }
 }
 
-/// Parts flat cells into those that rounding explains and those that have collapsed. It explains a
+/// Divides flat cells into those that rounding explains and those that have collapsed. It explains a
 /// cell with a side as short as the last digit, and a patch that borders on cells which are barely
 /// resolved themselves.
 fn explain(

@@ -43,9 +43,9 @@ impl Steps for Single {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Part {
     pub file: PathBuf,
-    /// Of those in that file.
+    /// The index among the steps in that file.
     pub step: usize,
-    /// Of a block.
+    /// The name of the block, if it is one.
     pub name: Option<String>,
 }
 

@@ -68,7 +68,7 @@ impl Field {
         }
     }
 
-    /// Whether it is there for the sake of the file, and is no result.
+    /// Whether it is the file's own bookkeeping, and not a result.
     pub fn is_bookkeeping(&self) -> bool {
         self.name.starts_with("vtk") || self.name == DEGREES || GHOST_LEVELS.contains(&&*self.name)
     }
@@ -97,7 +97,8 @@ pub struct Dataset {
     pub groups: Vec<Group>,
     /// Points at the ends of curves.
     pub pinned: Vec<u32>,
-    /// Whether coincident points are meant to be apart, as they are in a mesh generator's file.
+    /// Whether cells already share their points, as in a mesh generator's file. Points that
+    /// coincide are then meant to be distinct.
     pub shares_points: bool,
     pub fields: Vec<Field>,
     /// The field that the file marks as the one to show.

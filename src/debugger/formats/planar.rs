@@ -22,7 +22,7 @@ pub(super) const RATIONAL: &str = "the weights of its rational cells are not use
 
 const AXES: [char; 3] = ['x', 'y', 'z'];
 
-/// The points keep their numbers.
+/// The cells of a dataset, in its plane. The points keep their numbers.
 pub struct Planar {
     pub points: Vec<DVec2>,
     /// The two axes of the plane, and its normal.

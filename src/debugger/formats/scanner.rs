@@ -105,7 +105,7 @@ impl<'a> Scanner<'a> {
         Ok(Self::new(self.rest_of_line(), self.comment))
     }
 
-    /// Nonsense at the very end of the file is what a cut left of something sound.
+    /// A bad word at the very end of the file means that the file is cut off.
     pub fn unexpected(&self, wanted: impl Display, found: &[u8]) -> Fault {
         if self.rest().is_empty() && self.bytes.len() > found.len() && self.bytes.contains(&b'\n') {
             return Fault::cut_off();

@@ -1,4 +1,4 @@
-//! Puts the verdict on a frame into words: its tangle, and the concerns that are no tangle.
+//! Puts the verdict on a frame into words: its tangle, and the concerns that fall short of one.
 
 use glam::DVec2;
 use serde::Serialize;
@@ -169,7 +169,7 @@ pub(super) fn doubts(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdic
         (
             DoubtKind::Precision,
             &verdict.rounded,
-            "flat, but only by the digits that the file kept, so they cannot be judged. Write the coordinates in double precision, or nearer to the origin",
+            "of zero area, but rounding in the file could explain that, so they cannot be judged. Write the coordinates in double precision, or nearer to the origin",
         ),
         (
             DoubtKind::Periodic,
@@ -179,7 +179,7 @@ pub(super) fn doubts(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdic
         (
             DoubtKind::Degenerate,
             &verdict.degenerate,
-            "not inverted, but their Jacobian touches 0, as at a straight corner or the tip of a crack. Unless that is meant, mesh the place anew",
+            "not inverted, but their Jacobian touches 0, as at a corner of 180° or the tip of a crack. Unless that is meant, mesh the place anew",
         ),
         (
             DoubtKind::Contact,
@@ -189,7 +189,7 @@ pub(super) fn doubts(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdic
         (
             DoubtKind::Unjudged,
             &verdict.overlaps.untried,
-            "among too many boundary edges to be tried for overlap. Look at them in the window",
+            "among too many boundary edges to be tested for overlap. Look at them in the window",
         ),
     ];
     let doubt = |(kind, cells, meaning): (DoubtKind, &Vec<u32>, &str)| {

@@ -17,7 +17,7 @@ use crate::mesh::NONE;
 pub(super) struct Selection {
     pub displacement: Option<String>,
     pub colouring: Option<String>,
-    /// What may be a displacement that was not named.
+    /// Fields that look like a displacement, when none was named.
     pub suspects: Vec<String>,
 }
 
@@ -42,7 +42,7 @@ pub struct Pose {
     pub values: Arc<Vec<f64>>,
     /// Of the file's cells, less ghosts.
     pub cell_count: usize,
-    /// The first suspect that moves a point.
+    /// The first of the suspected displacements that moves a point.
     pub motion: Option<String>,
     pub warnings: Vec<String>,
     notes: Vec<(String, f64)>,
@@ -172,7 +172,7 @@ fn mesh_of(
     ))
 }
 
-/// The field, or its length if it is a vector. One of the cells is averaged around each point.
+/// The field, or its length if it is a vector. A cell field is averaged around each point.
 fn at_points(dataset: &Dataset, field: &Field, values: &[f64]) -> Vec<f64> {
     let size = |own: &[f64]| match own {
         [scalar] => *scalar,

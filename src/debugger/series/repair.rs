@@ -142,7 +142,8 @@ impl Series {
                 "VTK has no cells like its incomplete elements of third or higher order",
             ));
         }
-        // Ghosts, patches of the boundary and the far face of a slab go where their twins go.
+        // Ghosts, patches of the boundary and the far face of a slab move with the points that they
+        // coincide with.
         let cells = &judged.mesh.geometry.cells;
         let mut is_placed = vec![false; old.len()];
         for cell in (0..cells.len()).filter(|&cell| judged.mesh.connectivity.is_judged[cell]) {

@@ -106,7 +106,7 @@ impl Inspection {
             kind: DoubtKind::Displacement,
             displacement: Some(field.clone()),
             text: format!(
-                "the mesh stands still, and `{field}` looks like its motion. Unless the points have been moved already, judge it with `--displacement {field}`"
+                "the points never move, and `{field}` looks like a displacement. Unless the points have been moved already, judge it with `--displacement {field}`"
             ),
         });
         self.doubts.iter().cloned().chain(forgotten).collect()

@@ -76,7 +76,7 @@ impl Triangulation {
         }
     }
 
-    /// A quadrilateral fails when any corner caves in, but each diagonal shows only two of the
+    /// A quadrilateral fails when any corner becomes reflex, but each diagonal shows only two of the
     /// four. Where the one in use hides a failure, the other takes its place. A polygon that is
     /// sound is cut anew when its triangles no longer are.
     pub(super) fn topology_at(&self, vertices: &[DVec2], inverted: &[u32]) -> Arc<Topology> {

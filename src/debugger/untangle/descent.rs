@@ -1,4 +1,4 @@
-//! Minimises the energy by L-BFGS, while its regularisation falls.
+//! Minimises the energy by L-BFGS, while its regularisation δ is lowered.
 
 use std::collections::VecDeque;
 

@@ -1,7 +1,7 @@
 //! Makes a tangled mesh sound by moving few of its vertices, and none off its boundary.
 //!
 //! Single vertices are tried first. What they cannot mend is relaxed in patches that grow until it
-//! is. At the end, each vertex that can go back where it was does.
+//! is. At the end, each vertex that need not have moved is put back.
 
 mod descent;
 mod energy;
@@ -22,7 +22,7 @@ const DECENT: f64 = 0.15;
 /// Poor cells within so many rings of a tangle are part of it.
 const REACH: usize = 2;
 
-/// So many times a patch grows for the sake of shape alone.
+/// How often a patch that is no longer tangled may grow to improve its shapes.
 const SHAPING_ROUNDS: usize = 3;
 
 /// A patch that is sound already is moved only if its worst cell improves by this factor.

@@ -158,7 +158,7 @@ impl<'a> Mesh<'a> {
                 .map(map)
                 .map(shape)
                 .fold(1.0, f64::min);
-            // A sound polygon need not be a star around its centre.
+            // A sound polygon need not be star-shaped about its centre.
             return shapes.max(f64::MIN_POSITIVE);
         }
         -1.0
@@ -220,7 +220,7 @@ impl<'a> Mesh<'a> {
                 .filter(|&&vertex| self.freedoms[vertex as usize] == Freedom::Free)
         };
         let inner: Vec<u32> = inner().copied().collect();
-        // What a vertex was flung to must not pull on the others.
+        // A vertex that was thrown far away must not distort the starting guess of the others.
         inner
             .iter()
             .for_each(|&vertex| self.place(vertex, DVec2::NAN));

@@ -21,7 +21,7 @@ named! {
         Alignment = "alignment",
         TimeStep = "chosen_dt",
         Edits = "edits",
-        /// The terms of the balance. What is made is by the sources, the reaction and a flow that spreads.
+        /// The terms of the mass balance. `Made` is the production by sources, the reaction and ∇·b.
         Inflow = "inflow",
         Made = "made",
         Stored = "stored",

@@ -91,7 +91,7 @@ impl Form<'_> {
         })
     }
 
-    /// What holds while a field is empty.
+    /// The default that applies while a field is empty.
     fn hint(&self, key: &str) -> &'static str {
         match (key, self.problem.equation.exact.is_some()) {
             ("equation.exact", _) => "not known",
@@ -119,8 +119,7 @@ impl Form<'_> {
                 may_be_auto: false,
                 live: true,
             };
-            let help =
-                "A number that the formulas use. The initial value takes it up at a restart.";
+            let help = "A number that the formulas use. A change affects the initial value only after a restart.";
             self.control(ui, &key, help, None, |form, ui| form.number(ui, &control));
         }
     }
@@ -194,7 +193,7 @@ impl Form<'_> {
         let (word, kind) = conditions
             .rfind(|(word, _)| self.problem.value(&key_of(word)).is_some())
             .unwrap_or(CONDITIONS[0]);
-        let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal, and may use u. A total flux sets (εD∇u − bu)·n, so 0 seals a wall that the flow crosses.";
+        let help = "A value sets u. A flux sets εD∇u·n, with n the outward normal, and may use u. A total flux sets (εD∇u − bu)·n, so 0 lets nothing through, even where the flow crosses the wall.";
         let key = &key_of(word);
         self.control(ui, key, help, None, |form, ui| {
             form.condition(ui, part, key, kind)

@@ -128,7 +128,7 @@ impl Form<'_> {
             math::show(ui, definitions::EQUATION);
             widgets::note(
                 ui,
-                "Formulas know x, y, t and u, and the names of regions and fields. Enter applies one; Esc takes it back.",
+                "Formulas know x, y, t and u, and the names of regions and fields. Enter applies one; Esc discards it.",
             );
             self.settings_in(ui, "equation.");
             self.settings_in(ui, "sources");

@@ -42,7 +42,7 @@ impl Convergence {
     pub fn show(&mut self, ui: &mut Ui, session: &Session, wake: &Wake, actions: &mut Vec<Action>) {
         let problem = session.problem(session.focused()).cloned();
         let (Some(case), Some(problem)) = (session.restarted_case(), problem) else {
-            ui.weak("A study solves a case again and again, and these frames come with none. Open a case.");
+            ui.weak("A study needs a case to solve, and these frames have none. Open a case.");
             return;
         };
         if let Some(sweep) = &mut self.sweep {

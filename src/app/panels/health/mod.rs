@@ -22,7 +22,7 @@ use crate::snapshot::Snapshot;
 
 #[derive(Default)]
 pub struct HealthPanel {
-    /// The last tangled frame that was shown, so that each is introduced once.
+    /// The last tangled frame that was shown, so that its worst triangle is selected only once.
     introduced: Option<Arc<Snapshot>>,
     remedies: remedy::Remedies,
     worst: worst::Worst,

@@ -112,7 +112,7 @@ pub fn remedies(frame: &HistoryEntry) -> Vec<Remedy> {
     remedies
 }
 
-/// Edits do nothing for an explicit step that is unstable, so there they take its place.
+/// Reconnection cannot stabilise an explicit mesh equation, so `follow` replaces that.
 fn reconnection(settings: &Settings) -> Remedy {
     let (label, change) = (
         "Let the mesh reconnect".to_owned(),

@@ -1,4 +1,4 @@
-//! The story of the selected triangle.
+//! The recent history of the selected triangle.
 
 use std::sync::Arc;
 

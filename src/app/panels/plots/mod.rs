@@ -101,7 +101,7 @@ impl Plots {
                 .enumerate()
                 .filter(|(_, kind)| available.contains(kind));
             let last_plain = shown.take(room).filter(|(_, kind)| !is_tool(kind)).last();
-            // The other tool, if it is showing, must not be the one pushed out.
+            // Showing the probes must not hide the section, nor the reverse.
             let place = last_plain.map_or(0, |(place, _)| place);
             if last_plain.is_some() && order.get(place + 1).is_some_and(is_tool) {
                 order.swap(place, place + 1);

@@ -37,14 +37,14 @@ fn condition(ui: &mut Ui, outcome: &DmpOutcome, view: &mut View, frame: &Snapsho
         return;
     };
     let worst = match outcome.condition {
-        DmpCondition::TensorsSpd => format!("Fails in triangle {triangle}, for one"),
+        DmpCondition::TensorsSpd => format!("Fails in triangle {triangle}, for example"),
         // The shortfall is the angle's cosine, negated.
         DmpCondition::Anac => {
             let degrees = (-shortfall).acos().to_degrees();
             format!("Worst: {degrees:.1}° in triangle {triangle}")
         }
         DmpCondition::Delta if shortfall == 1.0 => {
-            format!("Diffusion is no help in triangle {triangle}")
+            format!("The diffusive terms of δ are not positive in triangle {triangle}")
         }
         _ => format!(
             "Worst: short by {} in triangle {triangle}",

@@ -1,4 +1,4 @@
-//! The window of time steps that the theorem allows, on a logarithmic scale.
+//! The interval of time steps that the theorem allows, on a logarithmic scale.
 
 use egui::accesskit::Role;
 use egui::{Align2, Rect, Sense, Stroke, TextStyle, Ui, WidgetInfo, pos2, vec2};
@@ -45,7 +45,7 @@ impl Steps {
                 "On some edge diffusion does not outweigh convection, so no step is long enough.",
             ),
             (_, None) => Steps::Unreachable(
-                "Around some vertex τ‖b‖ passes h/2, so no step is short enough. θ = 1 lifts this limit.",
+                "Around some vertex τ‖b‖ exceeds h/2, so no step is short enough. θ = 1 lifts this limit.",
             ),
         }
     }
@@ -107,7 +107,7 @@ fn scale(ui: &mut Ui, [shortest, longest]: [f64; 2], current: f64, is_inside: bo
     let mark = format!("Δt = {}", text::number(current, 3));
     let place = if is_inside { "inside" } else { "outside" };
     response.widget_info(|| {
-        WidgetInfo::labeled(Role::Image, true, format!("{mark} is {place} the window"))
+        WidgetInfo::labeled(Role::Image, true, format!("{mark} is {place} the interval"))
     });
     let upper = if longest.is_finite() {
         longest

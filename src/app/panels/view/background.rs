@@ -7,7 +7,7 @@ use crate::render::{Derived, Needs, Pane, View};
 use crate::simulation::worker::Wake;
 use crate::snapshot::{Snapshot, TriangleField};
 
-/// Up to this many triangles, the dearest colouring takes less than a repaint.
+/// Up to this many triangles, the costliest colouring takes less than a repaint.
 const FEW_TRIANGLES: usize = 2048;
 
 /// τ and Pe of each triangle.

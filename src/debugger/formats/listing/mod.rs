@@ -22,7 +22,7 @@ const CONTAINERS: [&[&str]; 2] = [
     &["e", "exo", "ex2", "exii", "g", "gen"],
 ];
 
-/// Those that name others come first, for the others are then their pieces.
+/// Formats that list other files come first, since those files are then their pieces.
 const FRAMES: [&str; 15] = [
     "vtm", "pvtu", "pvtp", "pvts", "pvtr", "pvti", "vtu", "vts", "vtr", "vti", "vtk", "vtp", "su2",
     "msh", "mesh",
@@ -253,7 +253,7 @@ fn in_turn(stages: impl Iterator<Item = Vec<PathBuf>>) -> Result<Index, ReadErro
     for files in stages {
         let own = match of_one_file(&files[0]) {
             Ok(index) => index.entries,
-            // It is named when its turn comes, and does not hide a tangle before it.
+            // The fault is reported when that frame is read, so it hides no earlier tangle.
             Err(_) if !entries.is_empty() => vec![Entry {
                 time: None,
                 parts: vec![files[0].clone().into()],

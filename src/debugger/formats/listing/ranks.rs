@@ -1,7 +1,7 @@
 //! Tells the files that several processes wrote at one time from those of several times.
 //!
-//! Names alone cannot: `u_0_1` may be process 0 at step 1, or step 0 of process 1. But pieces lie
-//! side by side, where frames lie on each other.
+//! Names alone cannot: `u_0_1` may be process 0 at step 1, or step 0 of process 1. But the
+//! pieces of one frame cover different areas, while successive frames cover the same.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;

@@ -134,7 +134,7 @@ impl Items {
                         size(&shape)
                     )));
                 }
-                // The digits of a text speak for themselves.
+                // The precision of text is judged from its digits, not from what it declares.
                 let number = if number.is_whole() {
                     number
                 } else {

@@ -24,7 +24,7 @@ struct Xdmf {
     frames: Vec<(Option<f64>, Vec<usize>)>,
 }
 
-/// When a grid holds.
+/// The time to which a grid belongs.
 #[derive(Clone, Copy, Default)]
 struct Moment {
     time: Option<f64>,
