@@ -26,6 +26,8 @@
 // A page has no command line, which alone uses some of it.
 #![cfg_attr(target_family = "wasm", allow(dead_code, unused_imports))]
 
+mod adaptive;
+mod algorithm;
 mod api;
 #[cfg(feature = "gui")]
 mod app;
@@ -41,11 +43,11 @@ mod mesh;
 mod motion;
 mod parallel;
 mod platform;
+mod points;
 mod problem;
 #[cfg(feature = "gui")]
 mod render;
 mod simulation;
-mod sites;
 mod snapshot;
 mod stopwatch;
 mod study;

@@ -34,14 +34,16 @@ pub struct Stopwatch {
     totals: [Duration; NAMES.len()],
 }
 
-impl Stopwatch {
-    pub fn start() -> Self {
+impl Default for Stopwatch {
+    fn default() -> Self {
         Self {
             last: Instant::now(),
             totals: Default::default(),
         }
     }
+}
 
+impl Stopwatch {
     /// Leaves out the time since the last lap.
     pub fn resume(&mut self) {
         self.last = Instant::now();

@@ -206,6 +206,25 @@ fn the_debugger_and_the_renderer_share_only_snapshots_with_the_solver() {
 }
 
 #[test]
+fn the_papers_methods_know_nothing_of_the_adaptive_layer() {
+    assert!(modules_used_by("adaptive").contains("algorithm"));
+    for module in ["fem", "motion", "problem", "algorithm"] {
+        let used = modules_used_by(module);
+        assert!(used.contains("mesh"), "{module}");
+        assert!(
+            !used.contains("adaptive") && !used.contains("simulation"),
+            "{module}"
+        );
+    }
+    let used = modules_used_by("adaptive");
+    assert!(
+        ["simulation", "files", "app"]
+            .iter()
+            .all(|other| !used.contains(*other))
+    );
+}
+
+#[test]
 fn no_files_import_each_other_in_a_circle() {
     let mut files = dependencies();
     assert!(files.values().map(BTreeSet::len).sum::<usize>() > files.len());

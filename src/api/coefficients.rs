@@ -3,7 +3,7 @@
 use glam::{DMat2, DVec2};
 
 use crate::fem::{self, Blend, Dependence, Prescribed, Term};
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::tensor::Sym2;
 
 /// The data of uₜ − ε∇·(D∇u) + b·∇u + cu = f. Unless a method says otherwise, D = I, c = f = 0,
@@ -140,36 +140,38 @@ impl<C: Coefficients> fem::Coefficients for Batched<C> {
             Term::Capacity
             | Term::VelocityGradient
             | Term::Divergence
-            | Term::Feedback
+            | Term::NonlinearSource
             | Term::PointSources => Dependence::ZERO,
             _ => Dependence::SPACE_AND_TIME,
         }
     }
 
-    fn velocity(&self, sites: Sites, time: f64, out: &mut [DVec2]) {
-        fill(sites.points, out, |at| {
+    fn velocity(&self, points: EvaluationPoints, time: f64, out: &mut [DVec2]) {
+        fill(points.positions, out, |at| {
             self.coefficients.velocity(at, time).into()
         });
     }
 
     /// Only the paper's K term reads it, which the solver leaves out.
-    fn velocity_gradient(&self, _: Sites, _: f64, out: &mut [DMat2]) {
+    fn velocity_gradient(&self, _: EvaluationPoints, _: f64, out: &mut [DMat2]) {
         out.fill(DMat2::ZERO);
     }
 
-    fn diffusion(&self, sites: Sites, time: f64, out: &mut [Sym2]) {
-        fill(sites.points, out, |at| {
+    fn diffusion(&self, points: EvaluationPoints, time: f64, out: &mut [Sym2]) {
+        fill(points.positions, out, |at| {
             let [xx, xy, yy] = self.coefficients.diffusion(at, time);
             Sym2::new(xx, xy, yy)
         });
     }
 
-    fn reaction(&self, sites: Sites, time: f64, out: &mut [f64]) {
-        fill(sites.points, out, |at| self.coefficients.reaction(at, time));
+    fn reaction(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
+        fill(points.positions, out, |at| {
+            self.coefficients.reaction(at, time)
+        });
     }
 
-    fn source(&self, sites: Sites, times: Blend, out: &mut [f64]) {
-        fill(sites.points, out, |at| {
+    fn source(&self, points: EvaluationPoints, times: Blend, out: &mut [f64]) {
+        fill(points.positions, out, |at| {
             let counted = times.iter().filter(|(_, weight)| *weight != 0.0);
             counted
                 .map(|&(time, weight)| weight * self.coefficients.source(at, time))
@@ -186,9 +188,16 @@ impl<C: Coefficients> fem::Coefficients for Batched<C> {
         parts.chain([None]).map(condition).collect()
     }
 
-    fn boundary(&self, condition: usize, sites: Sites, _: &[DVec2], time: f64, out: &mut [f64]) {
+    fn boundary(
+        &self,
+        condition: usize,
+        points: EvaluationPoints,
+        _: &[DVec2],
+        time: f64,
+        out: &mut [f64],
+    ) {
         let part = self.part_names.get(condition).map(String::as_str);
-        fill(sites.points, out, |at| {
+        fill(points.positions, out, |at| {
             self.coefficients.boundary(part, at, time)
         });
     }

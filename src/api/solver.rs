@@ -5,11 +5,13 @@ use std::sync::Arc;
 use super::coefficients::{Batched, Coefficients};
 use super::error::Error;
 use super::mesh::Mesh;
+use crate::adaptive::{Corrector, Integration, integrate};
 use crate::fem::{
-    ElementSize, Integrator, Limiter, MeshMotion, SchemeSettings, SolveError, SourceQuadrature,
-    Stabilization, Start, Step, Stepper, Tau,
+    self, ElementSize, Integrator, MeshMotion, SchemeSettings, SolveError, SourceQuadrature,
+    Stabilization, Step, Tau,
 };
 use crate::mesh::{Range, Stencil, Topology};
+use crate::problem::Limiter;
 use crate::stopwatch::Stopwatch;
 
 /// How a [`Solver`] discretises.
@@ -40,7 +42,8 @@ pub struct Solver<C> {
     coefficients: Batched<C>,
     settings: SolverSettings,
     topology: Arc<Topology>,
-    stepper: Stepper,
+    solver: fem::Solver,
+    corrector: Option<Corrector>,
 }
 
 impl<C: Coefficients> Solver<C> {
@@ -66,12 +69,13 @@ impl<C: Coefficients> Solver<C> {
             coefficients,
             part_names: topology.part_names.clone(),
         };
-        let stepper = Stepper::new(&coefficients, &topology, Arc::new(Stencil::new(&topology)));
+        let solver = fem::Solver::new(&coefficients, &topology, Arc::new(Stencil::new(&topology)));
         Ok(Self {
             coefficients,
             settings,
             topology,
-            stepper,
+            solver,
+            corrector: None,
         })
     }
 
@@ -129,14 +133,8 @@ impl<C: Coefficients> Solver<C> {
             tau_scale: self.settings.tau_scale,
             tau_limit: f64::INFINITY,
             usual_step: dt,
-            conserves: true,
-            estimates_error: false,
+            is_corrected: false,
             k_term: false,
-            limiter: if self.settings.flux_correction {
-                Limiter::Fct
-            } else {
-                Limiter::None
-            },
             source_quadrature: SourceQuadrature::Adaptive,
         };
         let step = Step {
@@ -150,13 +148,26 @@ impl<C: Coefficients> Solver<C> {
             dt,
             solution: values,
         };
-        let start = Start {
-            values,
+        let integration = Integration {
+            limiter: if self.settings.flux_correction {
+                Limiter::Fct
+            } else {
+                Limiter::None
+            },
+            conserves: true,
+            estimates_error: false,
+            before: None,
             range: Range::of(values),
             negligible_error: f64::INFINITY,
             paths: &[],
         };
-        let solved = self.stepper.step(&step, start, &mut Stopwatch::start());
+        let solved = integrate(
+            &mut self.solver,
+            &mut self.corrector,
+            &step,
+            integration,
+            &mut Stopwatch::default(),
+        );
         match solved.map(|solved| solved.values) {
             Ok(values) if values.iter().all(|value| value.is_finite()) => Ok(values),
             Ok(_) => Err(Error::Diverged),

@@ -13,12 +13,12 @@ use super::report::{self, INDENT};
 use super::{lesson, terminal};
 use crate::files;
 use crate::mesh::{Quality, Region, Topology, quality};
+use crate::points::EvaluationPoints;
 use crate::problem::{
     Change, Condition, ElementSize, Motion, Problem, Setup, Stabilization, Transfer, formula_text,
     shortened,
 };
 use crate::simulation::{Simulation, Stop};
-use crate::sites::Sites;
 
 /// Above this Courant number a front crosses more than a triangle in a step.
 const LARGEST_COURANT: f64 = 1.0;
@@ -129,8 +129,8 @@ impl Description {
         let values = problem
             .sample_all(&problem.equation.initial, &centroids, 0.0)
             .unwrap_or_default();
-        let sites = Sites {
-            points: &centroids,
+        let points = EvaluationPoints {
+            positions: &centroids,
             values: &values,
             zones: topology.named_zones(),
         };
@@ -138,8 +138,10 @@ impl Description {
             vec![DVec2::ZERO; centroids.len()],
             vec![DVec2::ZERO; centroids.len()],
         );
-        problem.coefficients().velocity(sites, 0.0, &mut flows);
-        problem.characteristics(sites, 0.0, &mut fronts);
+        problem.coefficients().velocity(points, 0.0, &mut flows);
+        problem
+            .coefficients()
+            .characteristics(points, 0.0, &mut fronts);
         let (mut peclet, mut courant) = (0.0_f64, 0.0_f64);
         for (index, triangle) in triangles().enumerate() {
             let (speed, size) = (

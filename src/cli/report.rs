@@ -5,6 +5,7 @@ use std::path::Path;
 use glam::DVec2;
 
 use super::format::{Table, count, counted, mesh_size, number, optional, percent, point};
+use crate::adaptive::Tries;
 use crate::problem::{Problem, formula_text};
 use crate::simulation::Balance;
 use crate::simulation::summary::{DmpSummary, Seconds, Status, Summary};
@@ -34,6 +35,7 @@ pub fn of_run(
     );
     parts.extend(summary.dmp.as_ref().map(maximum_principle));
     parts.extend(summary.seconds.as_ref().map(timings));
+    parts.extend(summary.tries.as_ref().map(tries));
     match recorded {
         Some(folder) => parts.push(format!(
             "Recorded in {0}; open it with `mmsupg {0}`.\n",
@@ -265,4 +267,13 @@ fn timings(Seconds(laps): &Seconds) -> String {
         ]);
     }
     format!("Time spent\n{}", table.text(INDENT))
+}
+
+fn tries(tries: &Tries) -> String {
+    let mut table = Table::default();
+    table.push(["in all".to_owned(), count(tries.total)]);
+    for (reason, rejected) in tries.rejections().filter(|(_, rejected)| *rejected > 0) {
+        table.push([format!("rejected: {reason}"), count(rejected)]);
+    }
+    format!("Tries at a step\n{}", table.text(INDENT))
 }

@@ -3,14 +3,14 @@
 
 use glam::DVec2;
 
-use super::assembly::{Local, by_rows, gather_row};
-use super::boundary::Conditions;
-use super::coefficients::BadValue;
-use super::element::Element;
+use super::boundary::conditions::Conditions;
+use super::data::coefficients::BadValue;
+use super::data::element::Element;
+use super::form::tau::Stabilizer;
+use super::form::weak_form::{Forms, Weights};
 use super::settings::SchemeSettings;
+use super::solve::assembly::{Local, by_rows, gather_row};
 use super::step::Step;
-use super::tau::Stabilizer;
-use super::weak_form::{Forms, Weights};
 use crate::mesh::Stencil;
 use crate::tensor::{Sym2, flow_tensor};
 
@@ -88,7 +88,7 @@ pub fn check(step: &Step) -> Result<DmpReport, BadValue> {
     );
     let free_rows = |matrices: &[Local]| -> Vec<(usize, Vec<f64>)> {
         let free = (0..stencil.graph.rows())
-            .filter(|&row| !conditions.holds(row) && !stencil.is_copy(row));
+            .filter(|&row| !conditions.is_dirichlet(row) && !stencil.is_copy(row));
         free.map(|row| {
             let mut entries = vec![0.0; stencil.graph.slots(row).len()];
             gather_row(&stencil, matrices, row, &mut entries);

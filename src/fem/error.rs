@@ -1,6 +1,6 @@
 //! Why a step has no solution.
 
-use super::coefficients::BadValue;
+use super::data::coefficients::BadValue;
 use crate::linear::Unsolved;
 
 #[derive(Debug, thiserror::Error)]

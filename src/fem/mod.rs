@@ -1,58 +1,37 @@
 //! P1 finite elements with SUPG, for m uₜ − ε∇·(D∇u) + b·∇u + cu = f.
+//!
+//! [`Solver::solve`] takes one θ-step, and `form/weak_form.rs` has the equation that it solves.
 
-mod assembly;
 mod balance;
 mod boundary;
-mod coefficients;
-mod density;
+mod data;
 pub mod dmp;
-mod element;
 mod error;
-mod kept_forms;
-mod kernel;
-mod ledger;
-mod limiter;
-mod moments;
-mod newton;
-mod norms;
-mod pushes;
-mod quadrature;
-mod quiet;
-mod repair;
-mod samples;
-mod scheme;
+mod form;
+mod integration;
 mod settings;
-mod source;
+mod solve;
 mod step;
-mod stepper;
-mod tail;
-mod tangent;
-mod tau;
-mod terms;
 #[cfg(test)]
 mod tests;
-mod uniqueness;
-mod unstable;
-mod wall;
-mod weak_form;
 
-pub use balance::slope;
-pub use boundary::Conditions;
-pub use coefficients::{
-    BadValue, Blend, Coefficients, Dependence, Form, Physics, PinnedSource, Prescribed, Slopes,
+pub use balance::mass::MassBalance;
+pub use boundary::conditions::Conditions;
+pub use boundary::fluxes::{Affine, BoundaryPoint};
+pub use data::capacity::{densities, density_moments, lumped_masses};
+pub use data::coefficients::{
+    BadValue, Blend, Coefficients, Dependence, Form, Jacobians, Physics, PinnedSource, Prescribed,
     Term, require_finite,
 };
-pub use density::{density_moments, weighed};
+pub use data::element::Element;
 pub use error::SolveError;
-pub use ledger::Ledger;
-pub use moments::Integrand;
-pub use norms::{Errors, ExactSolution, Precision, errors};
-pub use scheme::{Forcing, Scheme};
-pub use settings::{
-    ElementSize, Integrator, Limiter, SchemeSettings, SourceQuadrature, Stabilization, Tau,
-};
-pub use source::thorough_moments;
+pub use form::weak_form::{Forms, flux_matrix};
+pub use integration::moments::Integrand;
+pub use integration::norms::{Errors, ExactSolution, Precision, errors};
+pub use integration::quadrature::THREE_POINTS;
+pub use integration::source::thorough_moments;
+pub use settings::{ElementSize, Integrator, SchemeSettings, SourceQuadrature, Stabilization, Tau};
+pub use solve::assembly::{Assembly, at_corners};
+pub use solve::cache::KeptForms;
+pub use solve::theta_step::{Loads, Solved, Solver};
 pub use step::{MeshMotion, Step};
-pub use stepper::{Start, Stepper};
-pub use tail::{Earlier, bound_tail};
-pub use unstable::UnstableState;

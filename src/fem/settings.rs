@@ -1,6 +1,8 @@
 //! The choices within the scheme.
 
+use super::data::coefficients::{Coefficients, Term};
 use crate::choice::choices;
+use crate::points::Degree;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SchemeSettings {
@@ -10,44 +12,46 @@ pub struct SchemeSettings {
     pub tau: Tau,
     /// A factor on τ.
     pub tau_scale: f64,
-    /// The length of an ordinary step, however this one was cut. It sets the width of a shock.
+    /// Δt before any shortening. It sets the width of a shock.
     pub usual_step: f64,
     /// The largest τ.
     pub tau_limit: f64,
     /// Whether the operator holds τε ∇φᵢ·K∇φⱼ.
     pub k_term: bool,
-    pub limiter: Limiter,
     pub source_quadrature: SourceQuadrature,
-    /// Whether a step is held to the balance of ∫u, which takes a boundary that keeps its place.
-    pub conserves: bool,
-    /// Whether a step of the θ-scheme pays for an estimate of its error.
-    pub estimates_error: bool,
+    /// Whether the caller corrects ∫mu after the step. The linear solve then stops sooner, and the
+    /// mass balance measures the error in the quadrature of b·∇u.
+    pub is_corrected: bool,
 }
 
-/// What stands for uₜ.
+impl SchemeSettings {
+    /// With τ limited to `dt` where that is needed, unless it has a limit already. Under SDIRK a mesh
+    /// may ride with the flow, and b − w is then only noise. If b uses u, the test function would
+    /// otherwise stay nonlinear however short the step.
+    pub fn for_step(self, coefficients: &dyn Coefficients, dt: f64) -> Self {
+        let is_limited = match self.integrator {
+            _ if self.tau_limit.is_finite() => false,
+            Integrator::Steady => false,
+            Integrator::Sdirk => true,
+            Integrator::Theta(_) => {
+                coefficients.dependence(Term::Velocity).solution != Degree::Independent
+            }
+        };
+        let tau_limit = if is_limited { dt } else { self.tau_limit };
+        Self { tau_limit, ..self }
+    }
+}
+
+/// The discretisation of uₜ.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Integrator {
-    /// Nothing. The data are taken at t = 0.
+    /// uₜ = 0. The data are taken at t = 0.
     Steady,
     /// The θ-scheme, with this weight on the new time level.
     Theta(f64),
     /// Two implicit stages: second order, and L-stable.
     Sdirk,
 }
-
-impl Integrator {
-    /// The share of a step at which it first assembles.
-    pub fn first_stage(self) -> f64 {
-        match self {
-            Self::Steady => 1.0,
-            Self::Theta(theta) => theta,
-            Self::Sdirk => SDIRK_STAGE,
-        }
-    }
-}
-
-/// The share of the step at which the first stage of [`Integrator::Sdirk`] ends: 1 − 1/√2.
-pub const SDIRK_STAGE: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
 
 choices! {
     /// The test functions.
@@ -62,15 +66,6 @@ choices! {
     ElementSize {
         Diameter = "diameter", "The longest edge, as in the paper. It makes τ far too large on a thin triangle that lies across the flow.";
         Streamline = "streamline", "The triangle's length along the flow, h = 2‖b‖ / Σ|b·∇φᵢ|.";
-    }
-}
-
-choices! {
-    /// What keeps the solution inside its bounds.
-    Limiter {
-        None = "none", "Take the step as it comes, undershoots included.";
-        Fct = "fct", "Flux correction: take a diffusive step that keeps the bounds, then add as much of the accurate one as they allow.";
-        Repair = "repair", "Take the accurate step, cut the extremes that the equation cannot have made, and give what is cut to the nearest vertices.";
     }
 }
 

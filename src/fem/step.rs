@@ -4,16 +4,16 @@ use std::ops::Range;
 
 use glam::{DVec2, DVec3};
 
-use super::coefficients::{BadValue, Coefficients, Term};
-use super::element::Element;
-use super::quadrature::{THREE_POINTS, through_points};
-use super::samples::{BATCH, Batch, Samples};
+use super::data::coefficients::{BadValue, Coefficients, Term};
+use super::data::element::Element;
+use super::data::samples::{BATCH, Batch, Samples};
+use super::form::tau::Stabilizer;
+use super::form::weak_form::Weights;
+use super::integration::quadrature::{THREE_POINTS, through_points};
 use super::settings::{Integrator, SchemeSettings};
-use super::tau::Stabilizer;
-use super::weak_form::Weights;
 use crate::mesh::{Topology, Triangle};
 use crate::parallel;
-use crate::sites::Degree;
+use crate::points::Degree;
 
 /// What the mesh does in a step, as the scheme sees it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,7 +48,7 @@ impl Step<'_> {
     }
 
     /// Whether f has terms that are free of u, or there are point sources.
-    pub(super) fn has_source(&self) -> bool {
+    pub fn has_source(&self) -> bool {
         [Term::Source, Term::PointSources]
             .iter()
             .any(|&term| !self.coefficients.dependence(term).is_zero)
@@ -64,7 +64,7 @@ impl Step<'_> {
     }
 
     /// The values at the θ-point.
-    pub(super) fn blend(&self, start: &[f64], end: &[f64]) -> Vec<f64> {
+    pub fn blend(&self, start: &[f64], end: &[f64]) -> Vec<f64> {
         let share = 1.0 - self.theta();
         parallel::collect(end.len(), |k| end[k] + share * (start[k] - end[k]))
     }
@@ -82,7 +82,7 @@ impl Step<'_> {
         }
     }
 
-    pub(super) fn weights(&self) -> Weights {
+    pub fn weights(&self) -> Weights {
         match self.settings.integrator {
             Integrator::Steady => Weights::STEADY,
             Integrator::Theta(_) | Integrator::Sdirk => {
@@ -111,7 +111,7 @@ impl Step<'_> {
     /// Calls `visit` with each triangle of `range`, in order. ∇b is right only if it
     /// `wants_gradient`, or under the K term.
     #[inline]
-    pub(super) fn elements(
+    pub fn elements(
         &self,
         wants_gradient: bool,
         range: Range<usize>,
@@ -125,7 +125,7 @@ impl Step<'_> {
             wants_gradient || self.settings.k_term,
         );
         let mut triangles = [Triangle([DVec2::ZERO; 3]); BATCH];
-        let uses_solution = self.coefficients.physics().interior != Degree::Free;
+        let uses_solution = self.coefficients.physics().interior != Degree::Independent;
         let (per_time, mut values) = (1.0 / self.dt, Vec::<DVec3>::new());
         for first in range.clone().step_by(BATCH) {
             let own = first..range.end.min(first + BATCH);
@@ -178,7 +178,7 @@ impl Step<'_> {
     }
 
     /// `describe` of every triangle.
-    pub(super) fn map_elements<T: Send>(
+    pub fn map_elements<T: Send>(
         &self,
         describe: impl Fn(&Element) -> T + Sync + Send,
     ) -> Result<Vec<T>, BadValue> {
@@ -195,8 +195,9 @@ impl Step<'_> {
 
     /// τ and Pe of every triangle.
     pub fn stabilizers(&self) -> Result<Vec<Stabilizer>, BadValue> {
+        let settings = self.settings.for_step(self.coefficients, self.dt);
         self.map_elements(|element| {
-            Stabilizer::of(element, &element.triangle.gradients(), self.settings)
+            Stabilizer::of(element, &element.triangle.gradients(), &settings)
         })
     }
 }

@@ -3,9 +3,9 @@ use std::f64::consts::PI;
 use glam::{DVec2, DVec3};
 
 use super::dmp::DmpCondition;
-use super::quadrature::{CLOSED, RADON};
+use super::integration::quadrature::{CLOSED, RADON};
+use crate::points::EvaluationPoints;
 use crate::simulation::{Simulation, Stop};
-use crate::sites::Sites;
 use crate::snapshot::PointField;
 use crate::testing::{BLOB, errors, probe, setup, solve};
 
@@ -133,7 +133,7 @@ fn coth_with_the_streamline_size_is_exact_at_vertices() {
         equation = { epsilon = 0.02, velocity = [1, 0], source = 0, exact = "(1 - exp((x-1)/epsilon))/(1 - exp(-1/epsilon))" }"#;
     let last = solve(case, &[]);
     let exact = last
-        .sample(PointField::Exact, Sites::at(&last.vertices))
+        .sample(PointField::Exact, EvaluationPoints::at(&last.vertices))
         .unwrap();
     assert!(
         last.values

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::sync::Arc;
 
 use super::interval::Interval;
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 
 /// A datum, or one of its first derivatives. Its second ones are 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -16,7 +16,7 @@ pub enum Quantity {
 }
 
 pub trait Data: Debug + Send + Sync {
-    fn sample(&self, quantity: Quantity, sites: Sites, time: f64, out: &mut [f64]);
+    fn sample(&self, quantity: Quantity, points: EvaluationPoints, time: f64, out: &mut [f64]);
     /// Of its value in one zone, or anywhere.
     fn bounds(&self, zone: Option<u32>) -> Interval;
     fn varies_in_time(&self) -> bool;
@@ -51,11 +51,11 @@ pub enum Input {
 }
 
 impl Input {
-    pub fn sample(&self, sites: Sites, time: f64, out: &mut [f64]) {
+    pub fn sample(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
         match self {
-            Self::Solution if sites.values.is_empty() => out.fill(0.0),
-            Self::Solution => out.copy_from_slice(sites.values),
-            Self::Data(data, quantity) => data.sample(*quantity, sites, time, out),
+            Self::Solution if points.values.is_empty() => out.fill(0.0),
+            Self::Solution => out.copy_from_slice(points.values),
+            Self::Data(data, quantity) => data.sample(*quantity, points, time, out),
         }
     }
 

@@ -12,7 +12,7 @@ use super::kernels::{self, LANES, Register};
 use super::operation::select;
 use super::program::{Instruction, Operand, Program, T_SCALAR, Work, X_REGISTER, Y_REGISTER};
 use super::rewrite::MAX_TERMS;
-use crate::sites::{Degree, Sites};
+use crate::points::{Degree, EvaluationPoints};
 
 /// A compiled function of x, y, t and u. Cheap to clone.
 #[derive(Clone, Debug)]
@@ -109,7 +109,7 @@ impl Formula {
             (registers[X_REGISTER], registers[Y_REGISTER]) = (point.x, point.y);
             for (register, input) in program.inputs() {
                 input.sample(
-                    Sites::at(&[point]),
+                    EvaluationPoints::at(&[point]),
                     time,
                     &mut registers[*register..=*register],
                 );
@@ -125,17 +125,17 @@ impl Formula {
     }
 
     pub fn evaluate(&self, points: &[DVec2], time: f64, out: &mut [f64]) {
-        self.sample(Sites::at(points), time, out);
+        self.sample(EvaluationPoints::at(points), time, out);
     }
 
-    pub fn sample(&self, sites: Sites, time: f64, out: &mut [f64]) {
-        self.evaluate_blend(sites, &[(time, 1.0)], out);
+    pub fn sample(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
+        self.evaluate_blend(points, &[(time, 1.0)], out);
     }
 
     /// Σ weight·f(point, time) over the `(time, weight)` pairs. What does not depend on t is
     /// computed once, and a time whose weight is zero is not visited.
-    pub fn evaluate_blend(&self, sites: Sites, times: &[(f64, f64)], out: &mut [f64]) {
-        assert_eq!(sites.points.len(), out.len());
+    pub fn evaluate_blend(&self, points: EvaluationPoints, times: &[(f64, f64)], out: &mut [f64]) {
+        assert_eq!(points.positions.len(), out.len());
         let program = &*self.0;
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, times);
@@ -143,15 +143,15 @@ impl Formula {
             if !program.traits.space {
                 return out.fill(scratch.uniform_value(program, factors[0]));
             }
-            for (sites, out) in sites.chunks(LANES).zip(out.chunks_mut(LANES)) {
-                scratch.run_space_stage(program, sites);
+            for (points, out) in points.chunks(LANES).zip(out.chunks_mut(LANES)) {
+                scratch.run_space_stage(program, points);
                 out.fill(0.0);
                 if program.separates {
                     for (&factor, &register) in factors.iter().zip(&program.kept) {
                         kernels::accumulate(factor, &scratch.registers[register].0, out);
                     }
                 } else {
-                    scratch.add_mixed_stage(program, sites, out);
+                    scratch.add_mixed_stage(program, points, out);
                 }
             }
         });
@@ -174,13 +174,15 @@ impl Formula {
     }
 
     /// One hₖ of [`Formula::time_factors`].
-    pub fn evaluate_term(&self, term: usize, sites: Sites, out: &mut [f64]) {
+    pub fn evaluate_term(&self, term: usize, points: EvaluationPoints, out: &mut [f64]) {
         let program = &*self.0;
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, &[]);
-            for (sites, out) in sites.chunks(LANES).zip(out.chunks_mut(LANES)) {
-                scratch.run_space_stage(program, sites);
-                out.copy_from_slice(&scratch.registers[program.kept[term]].0[..sites.points.len()]);
+            for (points, out) in points.chunks(LANES).zip(out.chunks_mut(LANES)) {
+                scratch.run_space_stage(program, points);
+                out.copy_from_slice(
+                    &scratch.registers[program.kept[term]].0[..points.positions.len()],
+                );
             }
         });
     }
@@ -199,7 +201,7 @@ impl Formula {
         SCRATCH.with_borrow_mut(|scratch| {
             scratch.prepare(program, &[]);
             for (index, batch) in points.chunks(LANES).enumerate() {
-                scratch.run_space_stage(program, Sites::at(batch));
+                scratch.run_space_stage(program, EvaluationPoints::at(batch));
                 for (column, &register) in kept.chunks_mut(points.len()).zip(&program.kept) {
                     column[index * LANES..][..batch.len()]
                         .copy_from_slice(&scratch.registers[register].0[..batch.len()]);
@@ -219,7 +221,9 @@ impl Pinned {
         let program = &*self.formula.0;
         let kept = match &self.store {
             Store::Points(points) => {
-                return self.formula.evaluate_blend(Sites::at(points), times, out);
+                return self
+                    .formula
+                    .evaluate_blend(EvaluationPoints::at(points), times, out);
             }
             Store::Kept(kept) => kept,
         };
@@ -241,7 +245,7 @@ impl Pinned {
                     lanes.copy_from_slice(values);
                     padding.fill(values[0]);
                 }
-                scratch.add_mixed_stage(program, Sites::at(&[]), out);
+                scratch.add_mixed_stage(program, EvaluationPoints::at(&[]), out);
             }
         });
     }
@@ -281,28 +285,27 @@ impl Scratch {
     /// The value of a formula that is the same everywhere, and so has one term.
     fn uniform_value(&mut self, program: &Program, factor: f64) -> f64 {
         let mut value = [0.0];
-        self.run_space_stage(program, Sites::at(&[DVec2::ZERO]));
+        self.run_space_stage(program, EvaluationPoints::at(&[DVec2::ZERO]));
         kernels::accumulate(factor, &self.registers[program.kept[0]].0, &mut value);
         value[0]
     }
 
-    fn run_space_stage(&mut self, program: &Program, sites: Sites) {
-        let points = sites.points;
-        kernels::load(points, &mut self.registers);
-        load(&program.space_inputs, sites, 0.0, &mut self.registers);
+    fn run_space_stage(&mut self, program: &Program, points: EvaluationPoints) {
+        kernels::load(points.positions, &mut self.registers);
+        load(&program.space_inputs, points, 0.0, &mut self.registers);
         kernels::run(
             &program.space_stage,
             &program.scalars,
             &mut self.registers,
-            points.len(),
+            points.positions.len(),
         );
     }
 
-    fn add_mixed_stage(&mut self, program: &Program, sites: Sites, out: &mut [f64]) {
+    fn add_mixed_stage(&mut self, program: &Program, points: EvaluationPoints, out: &mut [f64]) {
         for (scalars, &(time, weight)) in
             self.scalars.chunks(program.scalars.len()).zip(&self.times)
         {
-            load(&program.mixed_inputs, sites, time, &mut self.registers);
+            load(&program.mixed_inputs, points, time, &mut self.registers);
             kernels::run(
                 &program.mixed_stage,
                 scalars,
@@ -314,10 +317,15 @@ impl Scratch {
     }
 }
 
-fn load(inputs: &[(usize, Input)], sites: Sites, time: f64, registers: &mut [Register]) {
+fn load(
+    inputs: &[(usize, Input)],
+    points: EvaluationPoints,
+    time: f64,
+    registers: &mut [Register],
+) {
     for (register, input) in inputs {
-        let (lanes, padding) = registers[*register].0.split_at_mut(sites.points.len());
-        input.sample(sites, time, lanes);
+        let (lanes, padding) = registers[*register].0.split_at_mut(points.positions.len());
+        input.sample(points, time, lanes);
         padding.fill(lanes[0]);
     }
 }

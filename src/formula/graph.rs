@@ -12,7 +12,7 @@ use super::operation::Binary;
 use super::program::Program;
 use super::rewrite::Origin;
 use super::{Formula, FormulaError, parser};
-use crate::sites::Degree;
+use crate::points::Degree;
 
 const EXACT: &str = "exact";
 

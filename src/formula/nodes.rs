@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::data::Datum;
 use super::operation::{Binary, Unary};
-use crate::sites::Degree;
+use crate::points::Degree;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Variable {
@@ -127,14 +127,16 @@ impl Nodes {
         match node {
             Node::Variable(Variable::U) => Degree::Affine,
             Node::Binary(Binary::Add | Binary::Sub, a, b) => of(a).max(of(b)),
-            Node::Binary(Binary::Mul | Binary::Chain, a, b) if of(a) == Degree::Free => of(b),
+            Node::Binary(Binary::Mul | Binary::Chain, a, b) if of(a) == Degree::Independent => {
+                of(b)
+            }
             Node::Binary(Binary::Mul | Binary::Chain | Binary::Div, a, b)
-                if of(b) == Degree::Free =>
+                if of(b) == Degree::Independent =>
             {
                 of(a)
             }
-            Node::If(condition, a, b) if of(condition) == Degree::Free => of(a).max(of(b)),
-            _ if node.operands().all(|e| of(e) == Degree::Free) => Degree::Free,
+            Node::If(condition, a, b) if of(condition) == Degree::Independent => of(a).max(of(b)),
+            _ if node.operands().all(|e| of(e) == Degree::Independent) => Degree::Independent,
             _ => Degree::Nonlinear,
         }
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::nodes::{Expr, Node, Nodes, Variable};
 use super::operation::Binary;
-use crate::sites::Degree;
+use crate::points::Degree;
 
 impl Nodes {
     /// `root` with `solution` for u.
@@ -13,7 +13,7 @@ impl Nodes {
         for e in self.in_order(&[root]) {
             let copy = match self.node(e) {
                 Node::Variable(Variable::U) => solution,
-                _ if self.traits(e).degree == Degree::Free => e,
+                _ if self.traits(e).degree == Degree::Independent => e,
                 Node::Constant(_) | Node::Variable(_) => e,
                 Node::Unary(operation, a) => self.unary(operation, copies[&a]),
                 Node::Binary(operation, a, b) => self.binary(operation, copies[&a], copies[&b]),
@@ -32,7 +32,7 @@ impl Nodes {
         let mut parts: HashMap<Expr, [Expr; 2]> = HashMap::new();
         for e in self.in_order(&[root]) {
             let both = match self.node(e) {
-                _ if self.traits(e).degree == Degree::Free => [e, zero],
+                _ if self.traits(e).degree == Degree::Independent => [e, zero],
                 Node::Binary(operation @ (Binary::Add | Binary::Sub), a, b) => {
                     [0, 1].map(|k| self.binary(operation, parts[&a][k], parts[&b][k]))
                 }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 
 use super::operation::{Binary, Unary};
 use super::*;
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::testing::seeded;
 
 const HUMP: &str = "16*sin(pi*t)*x*(1-x)*y*(1-y)*(0.5 + atan(2/sqrt(epsilon)*(0.25^2 - (x-0.5)^2 - (y-0.5)^2))/pi)";
@@ -318,7 +318,11 @@ fn a_difference_of_space_and_time_keeps_its_digits() {
 fn a_time_without_weight_is_not_visited() {
     let mut out = [0.0];
     for text in ["x/t", "sin(x/t)/sin(1)"] {
-        formula(text).evaluate_blend(Sites::at(&[DVec2::X]), &[(0.0, 0.0), (1.0, 2.0)], &mut out);
+        formula(text).evaluate_blend(
+            EvaluationPoints::at(&[DVec2::X]),
+            &[(0.0, 0.0), (1.0, 2.0)],
+            &mut out,
+        );
         assert_eq!(out, [2.0]);
     }
 }
@@ -415,7 +419,7 @@ proptest! {
         let times = [(0.3, 0.25), (0.9, 0.75)];
         let [mut single, mut blend, mut pinned] = [(); 3].map(|()| vec![f64::NAN; count]);
         formula.evaluate(&points, 0.3, &mut single);
-        formula.evaluate_blend(Sites::at(&points), &times, &mut blend);
+        formula.evaluate_blend(EvaluationPoints::at(&points), &times, &mut blend);
         formula.pin(&points).evaluate_blend(&times, &mut pinned);
         prop_assert_eq!(&blend, &pinned);
         for (k, &point) in points.iter().enumerate() {

@@ -53,6 +53,11 @@ impl Bicgstab {
         }
     }
 
+    /// Of the last solve.
+    pub fn residual(&self) -> &[f64] {
+        &self.residual
+    }
+
     /// Improves `x` in place, and tells whether it converged.
     pub fn solve(
         &mut self,

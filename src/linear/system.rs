@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use glam::DVec2;
 use nalgebra_sparse::CsrMatrix;
 
 use super::bicgstab::{Bicgstab, Goal};
@@ -9,13 +10,18 @@ use super::direct::{Direct, Unsolved};
 use super::graph::Graph;
 use crate::parallel::{self, chunks_mut};
 
+/// Each gains five digits, so these reach round-off.
+const MOST_RESTARTS: usize = 3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Strategy {
     /// BiCGSTAB with incomplete LU from the given guess, and LU if that stalls.
     Iterative,
-    /// The same, but only until the guess's residual has fallen a long way. That costs less, and
-    /// does not depend on where u has its zero.
-    Incremental,
+    /// The same, but only until the guess's residual has fallen by 10⁵, as within Newton's method.
+    /// That costs less, and does not depend on where u has its zero.
+    Inexact,
+    /// As `Inexact`, and on until the residuals also sum to little, which takes more in a stiff step.
+    Conserving,
     /// The same, to two digits.
     Rough,
     /// LU at once, for matrices that no mass term keeps well conditioned.
@@ -79,15 +85,18 @@ impl System {
                 self.krylov.preconditioner.factorise(self.matrix.values());
             }
             let goal = match strategy {
-                Strategy::Incremental => Goal::OF_GUESS,
+                Strategy::Inexact | Strategy::Conserving => Goal::OF_GUESS,
                 Strategy::Rough => Goal::ROUGH,
                 Strategy::Iterative | Strategy::Direct => Goal::OF_RHS,
             };
-            if self
-                .krylov
-                .solve(&self.graph, self.matrix.values(), &self.rhs, x, goal)
-            {
-                return Ok(());
+            let guess = (strategy == Strategy::Conserving).then(|| x.to_vec());
+            for _ in 0..MOST_RESTARTS {
+                let values = self.matrix.values();
+                if !self.krylov.solve(&self.graph, values, &self.rhs, x, goal) {
+                    break;
+                } else if guess.as_ref().is_none_or(|guess| self.conserves(guess, x)) {
+                    return Ok(());
+                }
             }
             if self.rhs.iter().all(|&entry| entry == 0.0) {
                 x.fill(0.0);
@@ -95,5 +104,27 @@ impl System {
             }
         }
         self.direct.solve(&self.matrix, &self.rhs, x)
+    }
+
+    /// Whether |Σ rᵢ| ≤ 10⁻³ Σ mᵢ|xᵢ − guessᵢ| but for round-off, where r is the residual and m the
+    /// rows' sums. In a time step, these are the mass defect and the mass that has moved.
+    fn conserves(&self, guess: &[f64], x: &[f64]) -> bool {
+        let (residual, values) = (self.krylov.residual(), self.matrix.values());
+        let parts = parallel::each(parallel::chunks(x.len()), |rows| {
+            let term = |row: usize| {
+                let sum: f64 = values[self.graph.slots(row)].iter().sum();
+                let allowed = 1e-3 * (sum * (x[row] - guess[row])).abs() + 1e-13 * x[row].abs();
+                // A row of the identity is no equation.
+                let norm = if sum == 1.0 && self.row_scales[row] == 1.0 {
+                    0.0
+                } else {
+                    self.row_scales[row].recip()
+                };
+                DVec2::new(residual[row], allowed) * norm
+            };
+            rows.map(term).sum::<DVec2>()
+        });
+        let total: DVec2 = parts.iter().sum();
+        total.x.abs() <= total.y
     }
 }

@@ -1,16 +1,9 @@
-//! Piecewise linear fields: their range, and holding them to bounds without changing their integral.
+//! Piecewise linear fields: their range, their integral and their L² projection.
 
 use glam::{DVec2, DVec3};
 
 use super::topology::Topology;
 use crate::parallel;
-
-/// An excess under this share of the range is too small to be worth placing nearby.
-const NEGLIGIBLE: f64 = 1e-7;
-/// How many rings of neighbours are offered a vertex's excess.
-const REACH: usize = 4;
-/// A field that varies by this share of its range within one ring has a jump there, not a peak.
-const JUMP: f64 = 0.2;
 
 /// The least and the greatest of some values.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -85,22 +78,16 @@ impl Range {
         self.high - self.low
     }
 
+    /// The value within it that is nearest to this one.
+    #[inline]
+    pub fn nearest(self, value: f64) -> f64 {
+        value.max(self.low).min(self.high)
+    }
+
     /// The largest absolute value.
     #[inline]
     pub fn size(self) -> f64 {
         self.high.max(-self.low)
-    }
-
-    /// A local range, with `margin` and with room for a smooth peak between the vertices, but
-    /// still within the `whole`.
-    #[inline]
-    pub fn relaxed(self, margin: f64, whole: Self) -> Self {
-        let smoothness = (1.0 - self.width() / (JUMP * whole.width())).max(0.0);
-        let margin = margin + 0.5 * smoothness * self.width();
-        Self {
-            low: (self.low - margin).max(whole.low),
-            high: (self.high + margin).min(whole.high),
-        }
     }
 }
 
@@ -194,126 +181,5 @@ impl<'a> Lumped<'a> {
             .iter_mut()
             .zip(change)
             .for_each(|(value, change)| *value += change);
-    }
-
-    /// Clips each value to its `bounds`, and gives what that takes to the nearest vertices with
-    /// room for it. What reaches a vertex that `is_held` leaves the domain if that `is_outlet`.
-    /// Returns the amount
-    /// for which no room was found.
-    pub fn clip(
-        &self,
-        values: &mut [f64],
-        bounds: &[Range],
-        is_held: impl Fn(usize) -> bool + Sync + Send,
-        is_outlet: impl Fn(usize) -> bool,
-    ) -> f64 {
-        let is_outlet = |vertex: usize| is_held(vertex) && is_outlet(vertex);
-        let is_outside = |vertex: usize| {
-            (values[vertex] < bounds[vertex].low || values[vertex] > bounds[vertex].high)
-                && !is_held(vertex)
-        };
-        let outside = parallel::select(values.len(), is_outside);
-        self.drain(values, bounds, &outside, &is_held, &is_outlet);
-        let negligible = NEGLIGIBLE * Range::of(values).width();
-        let (mut unplaced, mut near) = (0.0, Vec::new());
-        for vertex in outside {
-            let (Range { low, high }, value) = (bounds[vertex as usize], values[vertex as usize]);
-            let limit = value.max(low).min(high);
-            values[vertex as usize] = limit;
-            let (sign, mut excess) = (
-                (value - limit).signum(),
-                (value - limit).abs() * self.masses[vertex as usize],
-            );
-            near.clear();
-            near.push(vertex);
-            let mut ring = 0..1;
-            for _ in (0..REACH).filter(|_| (value - limit).abs() > negligible) {
-                for member in ring.clone() {
-                    for &other in self.topology.ring(near[member] as usize) {
-                        if !near.contains(&other) {
-                            near.push(other);
-                        }
-                    }
-                }
-                ring = ring.end..near.len();
-                let receivers = near[ring.clone()].iter().map(|&other| other as usize);
-                if receivers.clone().any(is_outlet) {
-                    excess = 0.0;
-                    break;
-                }
-                let receivers = receivers.filter(|&other| !is_held(other));
-                let room = |value: f64| (sign * (limit - value)).max(0.0);
-                let space: f64 = receivers
-                    .clone()
-                    .map(|other| self.masses[other] * room(values[other]))
-                    .sum();
-                // `space` may be −0, so it is compared before it divides.
-                let share = if space > excess { excess / space } else { 1.0 };
-                receivers.for_each(|other| values[other] += sign * share * room(values[other]));
-                excess = (excess - space).max(0.0);
-                if excess == 0.0 {
-                    break;
-                }
-            }
-            unplaced += sign * excess;
-        }
-        unplaced
-    }
-
-    /// Clips the patches of vertices `outside` their bounds that touch an outlet.
-    fn drain(
-        &self,
-        values: &mut [f64],
-        bounds: &[Range],
-        outside: &[u32],
-        is_held: &impl Fn(usize) -> bool,
-        is_outlet: &impl Fn(usize) -> bool,
-    ) {
-        let touches = |vertex: &u32| {
-            self.topology
-                .ring(*vertex as usize)
-                .iter()
-                .any(|&other| is_outlet(other as usize))
-        };
-        let mut open: Vec<u32> = outside.iter().copied().filter(touches).collect();
-        while let Some(vertex) = open.pop().map(|vertex| vertex as usize) {
-            let limit = values[vertex]
-                .max(bounds[vertex].low)
-                .min(bounds[vertex].high);
-            if !is_held(vertex) && std::mem::replace(&mut values[vertex], limit) != limit {
-                open.extend(self.topology.ring(vertex));
-            }
-        }
-    }
-
-    /// Adds `amount` to the integral by shifting every slope by the same small part of a triangle,
-    /// which makes no new extreme, and joins the seams. Returns what is left if half a triangle is not enough.
-    pub fn absorb(
-        &self,
-        values: &mut [f64],
-        amount: f64,
-        is_held: impl Fn(usize) -> bool + Sync + Send,
-    ) -> f64 {
-        if amount == 0.0 {
-            self.join_seams(values);
-            return 0.0;
-        }
-        let room = parallel::collect(values.len(), |vertex| {
-            let near = Range::around(self.topology, values, vertex);
-            let limit = if amount > 0.0 { near.high } else { near.low };
-            if is_held(vertex) {
-                0.0
-            } else {
-                limit - values[vertex]
-            }
-        });
-        let space = self.integral(&room);
-        let share = (amount / space).abs().min(0.5);
-        values
-            .iter_mut()
-            .zip(room)
-            .for_each(|(value, room)| *value += share * room);
-        self.join_seams(values);
-        amount - share * space
     }
 }

@@ -52,9 +52,9 @@ impl Space {
         self.symmetry == Symmetry::Planar
     }
 
-    /// The length across the plane, which weighs every integral.
+    /// The weight of every integral: 2πx in a body of revolution, and otherwise 1.
     #[inline]
-    pub fn depth(self, point: DVec2) -> f64 {
+    pub fn radial_weight(self, point: DVec2) -> f64 {
         if self.is_planar() { 1.0 } else { TAU * point.x }
     }
 }

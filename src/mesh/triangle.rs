@@ -1,6 +1,6 @@
 //! The geometry of one triangle.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use crate::tensor::Sym2;
 
@@ -85,6 +85,13 @@ impl Triangle {
         let scale = 0.5 / self.signed_area();
         let [a, b, c] = self.edges();
         [a.perp() * scale, b.perp() * scale, c.perp() * scale]
+    }
+
+    /// Of the linear function with these `values` at the corners.
+    #[inline]
+    pub fn gradient_of(self, values: DVec3) -> DVec2 {
+        let [_, b, c] = self.gradients();
+        (values.y - values.x) * b + (values.z - values.x) * c
     }
 
     /// The hat functions at `point`; all are at least 0 inside.

@@ -9,7 +9,7 @@ use crate::mesh::Triangle;
 use crate::tensor::Sym2;
 
 /// An exponential would give 3. More keeps a triangle near where the metric's slope was taken.
-const DRIFT_CAUTION: f64 = 30.0;
+const METRIC_TERM_CAUTION: f64 = 30.0;
 
 #[derive(Clone, Copy)]
 pub struct Functional {
@@ -153,7 +153,7 @@ impl Energy {
 
     /// What each corner's move does to I by carrying the triangle through the metric, which is
     /// linear between its values at the `corners`.
-    pub fn drift(&self, corners: [Sym2; 3]) -> DVec2 {
+    pub fn metric_term(&self, corners: [Sym2; 3]) -> DVec2 {
         let (alignment, equidistribution) = self.terms();
         let weighted = self.jacobian * self.inverse_metric.matrix();
         let by_metric = self.inverse_metric
@@ -166,18 +166,19 @@ impl Energy {
             .sum()
     }
 
-    /// ∂I/∂xᵢ, given the [`Energy::drift`].
-    pub fn physical_gradient(&self, drift: DVec2) -> [DVec2; 3] {
+    /// ∂I/∂xᵢ, given the [`Energy::metric_term`].
+    pub fn physical_gradient(&self, metric_term: DVec2) -> [DVec2; 3] {
         let by_reference = self.reference_gradient();
         [0, 1, 2].map(|i| {
-            self.value() * self.gradients[i] - self.jacobian.transpose() * by_reference[i] + drift
+            self.value() * self.gradients[i] - self.jacobian.transpose() * by_reference[i]
+                + metric_term
         })
     }
 
-    /// The stiffness of the drift at each corner, were I to go as an exponential along it. Without
+    /// The stiffness of that term at each corner, were I to go as an exponential along it. Without
     /// this, a sliver shoots many times its own width through a rough metric.
-    pub fn drift_stiffness(&self, drift: DVec2) -> Sym2 {
-        Sym2::outer(drift) * (DRIFT_CAUTION / self.value())
+    pub fn metric_term_stiffness(&self, metric_term: DVec2) -> Sym2 {
+        Sym2::outer(metric_term) * (METRIC_TERM_CAUTION / self.value())
     }
 
     /// The stiff part of ∂²I/∂xᵢ∂xⱼ: moving x by δ changes J as moving ξ by −Jδ does.

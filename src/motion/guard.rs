@@ -14,7 +14,8 @@ const SMALLEST_RATIO: f64 = 1e-8;
 /// A triangle this far from equilateral in the metric is a sliver, and may get no flatter. The ξ
 /// form makes them where it bends the mesh round a corner, and cannot undo them.
 const WORST_ALIGNMENT: f64 = 30.0;
-/// Holding single vertices leaves scars, so the whole move is halved first. But only this often,
+/// Stopping single vertices distorts the mesh around them, so the whole move is halved first.
+/// But only this often,
 /// or one bad triangle would bring the whole mesh to a halt.
 const HALVINGS_BEFORE_HOLDING: i32 = 4;
 /// After this many halvings, the mesh stays where it is.
@@ -51,7 +52,53 @@ pub fn check_reference(topology: &Topology, moved: &[DVec2]) -> Result<(), Squee
     }
 }
 
-/// Watches over the moves of the mesh at `from`, on which `metric` is given.
+/// The area that each triangle of the mesh at `from` must keep in a move, whatever makes the move.
+#[derive(Clone, Copy)]
+pub struct AreaGuard<'a> {
+    pub topology: &'a Topology,
+    pub from: &'a [DVec2],
+}
+
+impl AreaGuard<'_> {
+    #[inline]
+    fn least_area(self, k: usize) -> f64 {
+        PHYSICAL_KEEPS * self.topology.corners(self.from, k).signed_area()
+    }
+
+    /// Whether triangle `k` is too small in one of its `shapes`: at the end of the move, and
+    /// where ALE assembles on the way.
+    #[inline]
+    pub fn is_squeezed(self, k: usize, shapes: [Triangle; 2]) -> bool {
+        let least = self.least_area(k);
+        !shapes.iter().all(|shape| shape.signed_area() >= least)
+    }
+
+    /// Moves one of the `vertices` as far toward `goal` as its triangles allow, whose areas are
+    /// linear in its place. Returns those that stop it.
+    pub fn pull(self, vertices: &mut [DVec2], vertex: usize, goal: DVec2) -> Squeezed {
+        /// Of its reference area, so that a triangle stays visible however long it is pulled at.
+        const SMALLEST_PULLED: f64 = 0.005;
+        let (topology, start) = (self.topology, vertices[vertex]);
+        let (mut share, mut squeezed) = (1.0_f64, Vec::new());
+        for corner in topology.star(vertex) {
+            let k = corner.triangle as usize;
+            let [before, after] = [start, goal].map(|place| {
+                vertices[vertex] = place;
+                topology.corners(vertices, k).signed_area()
+            });
+            let floor = SMALLEST_PULLED * topology.corners(&topology.reference, k).signed_area();
+            let least = self.least_area(k).max(floor).min(before);
+            if after < least {
+                share = share.min((before - least) / (before - after));
+                squeezed.push(corner.triangle);
+            }
+        }
+        vertices[vertex] = start.lerp(goal, share);
+        squeezed
+    }
+}
+
+/// The mesh equation's line search, for the mesh at `from`, on which `metric` is given.
 #[derive(Clone, Copy)]
 pub struct Guard<'a> {
     pub topology: &'a Topology,
@@ -135,7 +182,6 @@ impl Guard<'_> {
         }
     }
 
-    /// The mesh halfway counts too, since ALE assembles on it.
     #[inline]
     fn harm(self, k: usize, to: &[DVec2]) -> Option<Harm> {
         let topology = self.topology;
@@ -143,9 +189,8 @@ impl Guard<'_> {
         let ([a, b, c], [d, e, f]) = (old.0, new.0);
         let halfway = Triangle([a.midpoint(d), b.midpoint(e), c.midpoint(f)]);
         let (before, after) = (old.signed_area(), new.signed_area());
-        let keeps_enough =
-            after >= PHYSICAL_KEEPS * before && halfway.signed_area() >= PHYSICAL_KEEPS * before;
-        if !keeps_enough {
+        let from = self.from;
+        if (AreaGuard { topology, from }).is_squeezed(k, [halfway, new]) {
             return Some(Harm::Squeezed);
         }
         let [first, second, third] = topology.triangles[k];

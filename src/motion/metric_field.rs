@@ -100,6 +100,11 @@ impl Misfit {
             || self.worst_shape < (0.5 * best.worst_shape).min(SLIVER)
     }
 
+    /// Whether a round of reconnection has left a fair mesh hardly better than the `earlier` one.
+    pub fn has_settled(self, earlier: Self) -> bool {
+        self.error * RECOVERY_NOISE > earlier.error && self.error < Self::FAIR
+    }
+
     /// What to expect of a metric that is recovered afresh, if this is the fit to the one in hand.
     pub fn with_noise(self) -> Self {
         Self {

@@ -2,9 +2,7 @@
 
 mod adaptive_metrics;
 mod aligned_metrics;
-mod drift;
 mod equation;
-mod follow;
 mod functional;
 mod guard;
 mod intensity;
@@ -19,16 +17,14 @@ mod settings;
 mod sliding;
 #[cfg(test)]
 mod tests;
-mod walls;
 
 pub use adaptive_metrics::{Arclength, Hessian, HessianH1, Isotropic};
 pub use aligned_metrics::{Aligned, Alignment};
-pub use drift::{Drift, Observation};
-pub use follow::Follower;
+pub use guard::AreaGuard;
 pub use metric::{Conditioning, Metric, Monitor, Solution, Uniform};
 pub use metric_field::Misfit;
 pub use mover::{Move, Mover, metric_at};
-pub use projection::{interpolate, project};
+pub use projection::{Projection, interpolate, project};
 pub use reconnect::{Effort, Goal, Reconnected, reconnect};
 pub use relaxation::Relaxation;
 pub use settings::{Formulation, MoverSettings};

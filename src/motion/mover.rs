@@ -27,6 +27,15 @@ pub struct Move {
 }
 
 impl Move {
+    /// To given `vertices`, on which the values ride, so that none needs locating.
+    pub fn riding(vertices: Vec<DVec2>) -> Self {
+        Self {
+            vertices,
+            origins: Vec::new(),
+            held_back: Vec::new(),
+        }
+    }
+
     /// To given `vertices`, with no guard. They may lie outside the `old` mesh, and extrapolating
     /// there keeps linear solutions exact.
     pub fn to(vertices: Vec<DVec2>, topology: &Topology, old: &[DVec2]) -> Self {
@@ -206,13 +215,13 @@ impl Mover {
                         topology.ideal(k),
                         mean(corners),
                     );
-                    let drift = energy.drift(corners);
+                    let metric_term = energy.metric_term(corners);
                     *share = Share::new(
-                        energy.physical_gradient(drift),
+                        energy.physical_gradient(metric_term),
                         energy.physical_hessian(),
                         0.0,
                     );
-                    *stiffness = energy.drift_stiffness(drift);
+                    *stiffness = energy.metric_term_stiffness(metric_term);
                 }
             });
             let span = if is_explicit {

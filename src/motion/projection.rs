@@ -28,14 +28,20 @@ pub fn interpolate(
     })
 }
 
-/// The `values` at the old `vertices` on the new mesh, with no new extreme and within `bounds`.
+/// A solution on the new mesh. Beside a jump, it overshoots.
+pub struct Projection {
+    pub values: Vec<f64>,
+    /// The range of the old solution over the triangles at each new vertex.
+    pub ranges: Vec<Range>,
+}
+
+/// The `values` at the old `vertices`, projected onto the new mesh.
 pub fn project(
     old: &Topology,
     vertices: &[DVec2],
     values: &[f64],
     onto: &Reconnected,
-    bounds: Range,
-) -> Vec<f64> {
+) -> Projection {
     let (finder, new) = (Finder::new(old, vertices), &onto.topology);
     let mut projected = interpolate(old, vertices, values, onto);
     let overlaps = parallel::collect(new.triangles.len(), |k| {
@@ -58,20 +64,18 @@ pub fn project(
             .map(|at| overlaps[at.triangle as usize].0[usize::from(at.corner)])
             .sum()
     });
-    let limits = parallel::collect(projected.len(), |vertex| {
+    let ranges = parallel::collect(projected.len(), |vertex| {
         let ranges = new
             .star(vertex)
             .iter()
             .map(|at| overlaps[at.triangle as usize].1);
-        ranges
-            .fold(Range::EMPTY.including(projected[vertex]), Range::union)
-            .relaxed(0.0, bounds)
+        ranges.fold(Range::EMPTY.including(projected[vertex]), Range::union)
     });
-    let lumped = Lumped::new(new, &new.reference);
-    lumped.add_projection(&moments, &mut projected);
-    let unplaced = lumped.clip(&mut projected, &limits, |_| false, |_| false);
-    lumped.absorb(&mut projected, unplaced, |_| false);
-    projected
+    Lumped::new(new, &new.reference).add_projection(&moments, &mut projected);
+    Projection {
+        values: projected,
+        ranges,
+    }
 }
 
 /// Over a new `triangle`: the moments of the old solution less its `interpolant`, and the old

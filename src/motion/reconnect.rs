@@ -8,16 +8,20 @@ use crate::mesh::{Edit, EditKind, Editor, Freedom, Topology, Triangle};
 use crate::parallel;
 use crate::tensor::Sym2;
 
-/// The number of triangles stays within this share of the budget.
-const BUDGET_SLACK: f64 = 0.018;
+/// The passes end when one resizes no more than this share of the triangles.
+const FEW_EDITS: f64 = 0.01;
 /// A collapse may leave a triangle this well shaped, even if those it replaces were better.
 const FAIR_SHAPE: f64 = 0.3;
 /// A triangle this well shaped needs no improving.
 const GOOD_SHAPE: f64 = 0.65;
-/// A collapse may leave an edge this much longer than one that is split, since smoothing follows.
-const COLLAPSE_STRETCH: f64 = 1.05;
 /// No edge longer than this is collapsed to make room for a split.
 const LONGEST_COLLAPSE: f64 = 0.9;
+
+/// During a run, an edge is left alone until it is this share too long, or as much too short.
+const SPARING_STRETCH: f64 = 0.65;
+/// An edit must improve the worst shape by this share.
+const LEAST_GAIN: f64 = 0.05;
+const MOST_PASSES: usize = 6;
 
 /// How much is left as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,11 +36,8 @@ pub enum Effort {
 struct Tolerance {
     /// Edges are split when longer than this, and collapsed when shorter than its inverse.
     length: f64,
-    /// A flip or a move must improve the worst shape by this factor.
-    gain: f64,
     /// Vertices stay where every triangle is at least this well shaped.
     shape: f64,
-    passes: usize,
 }
 
 impl Effort {
@@ -44,15 +45,11 @@ impl Effort {
         match self {
             Self::Thorough => Tolerance {
                 length: std::f64::consts::SQRT_2,
-                gain: 1.01,
                 shape: 1.0,
-                passes: 7,
             },
             Self::Sparing => Tolerance {
-                length: 1.65,
-                gain: 1.1,
+                length: 1.0 + SPARING_STRETCH,
                 shape: GOOD_SHAPE,
-                passes: 4,
             },
         }
     }
@@ -100,27 +97,14 @@ pub fn reconnect(
         pass: 0,
         edits: Vec::new(),
     };
-    let slack = (BUDGET_SLACK * goal.budget as f64) as usize;
-    let (fewest, most) = (goal.budget - slack, goal.budget + slack);
-    for _ in 0..work.tolerance.passes {
-        let resized = work.resize(most);
+    for _ in 0..MOST_PASSES {
+        let resized = work.resize(goal.budget);
         work.reshape();
-        if resized <= slack / 2 {
+        if resized as f64 <= FEW_EDITS * goal.budget as f64 {
             break;
         }
     }
-    let is_thorough = goal.effort == Effort::Thorough;
-    if work.fill(
-        if is_thorough {
-            most.saturating_sub(1)
-        } else {
-            fewest
-        },
-        most,
-    ) {
-        work.reshape();
-    }
-    if is_thorough {
+    if work.fill(goal.budget) || goal.effort == Effort::Thorough {
         work.reshape();
     }
     let (edited, numbers) = work.mesh.finish(topology);
@@ -225,32 +209,32 @@ impl Reconnection<'_> {
 
     /// Collapses short edges, and as many more as it takes to make room for splitting the long
     /// ones. Returns the number of edits.
-    fn resize(&mut self, most: usize) -> usize {
+    fn resize(&mut self, budget: usize) -> usize {
         let (longest, before) = (self.tolerance.length, self.edits.len());
         let edges = self.edges(|length| length < LONGEST_COLLAPSE || length > longest);
         let (short, long) = edges.split_at(edges.partition_point(|edge| edge.0 < longest));
         for &(length, a, b) in short {
-            if length * longest >= 1.0 && self.mesh.triangle_count() + 2 * long.len() <= most {
+            if length * longest >= 1.0 && self.mesh.triangle_count() + 2 * long.len() <= budget {
                 break;
             }
             self.collapse(a, b);
         }
         for &(_, a, b) in long.iter().rev() {
-            self.split(a, b, most);
+            self.split(a, b, budget);
         }
         self.edits.len() - before
     }
 
-    /// Splits the longest edges until there are `fewest` triangles, and tells whether it had to.
-    fn fill(&mut self, fewest: usize, most: usize) -> bool {
+    /// Splits the longest edges until the `budget` is spent, and tells whether it had to.
+    fn fill(&mut self, budget: usize) -> bool {
         let before = self.edits.len();
-        while self.mesh.triangle_count() < fewest {
+        while self.mesh.triangle_count() + 1 < budget {
             let count = self.mesh.triangle_count();
             for (_, a, b) in self.edges(|_| true).into_iter().rev() {
-                if self.mesh.triangle_count() >= fewest {
+                if self.mesh.triangle_count() + 1 >= budget {
                     break;
                 }
-                self.split(a, b, most);
+                self.split(a, b, budget);
             }
             if self.mesh.triangle_count() == count {
                 break;
@@ -259,10 +243,10 @@ impl Reconnection<'_> {
         self.edits.len() > before
     }
 
-    fn split(&mut self, a: u32, b: u32, most: usize) {
+    fn split(&mut self, a: u32, b: u32, budget: usize) {
         let wings = |[a, b]: [u32; 2]| self.mesh.wings(a, b).iter().flatten().count();
         let added: usize = self.mesh.with_mirror(a, b).map(wings).sum();
-        if added == 0 || self.mesh.triangle_count() + added > most {
+        if added == 0 || self.mesh.triangle_count() + added > budget {
             return;
         }
         let [first, second] = self.lengths(a, b);
@@ -299,20 +283,20 @@ impl Reconnection<'_> {
         if !self.mesh.may_collapse(vertex, onto) {
             return None;
         }
-        let longest = COLLAPSE_STRETCH * self.tolerance.length;
+        let longest = self.tolerance.length;
         let mut worst = 1.0_f64;
         for [b, c] in self.mesh.fan(vertex).filter(|side| !side.contains(&onto)) {
             worst = worst.min(self.shape([onto, b, c]));
             let length = self.length(onto, b);
             if worst <= 0.0
                 || (length > longest
-                    && length > 1.1 * self.length(vertex, b)
+                    && length > (1.0 + LEAST_GAIN) * self.length(vertex, b)
                     && !self.is_edge(onto, b))
             {
                 return None;
             }
         }
-        (worst >= FAIR_SHAPE || worst >= 0.8 * self.worst_shape_around(vertex)).then_some(worst)
+        (worst >= FAIR_SHAPE || worst >= self.worst_shape_around(vertex)).then_some(worst)
     }
 
     fn collapse(&mut self, a: u32, b: u32) {
@@ -359,10 +343,8 @@ impl Reconnection<'_> {
             return;
         };
         let (c, d) = (left.apex, right.apex);
-        let wanted =
-            self.tolerance.gain * self.shape([a, b, c]).min(self.shape([b, a, d])).max(0.0);
-        let is_better =
-            wanted < 0.87 && self.shape([a, d, c]) > wanted && self.shape([b, c, d]) > wanted;
+        let wanted = (1.0 + LEAST_GAIN) * self.shape([a, b, c]).min(self.shape([b, a, d])).max(0.0);
+        let is_better = self.shape([a, d, c]) > wanted && self.shape([b, c, d]) > wanted;
         if is_better && self.mesh.segments.under(a, b).is_none() {
             self.record(EditKind::Flip, a, b);
             self.mesh.flip(a, b, [left, right]);
@@ -397,8 +379,6 @@ impl Reconnection<'_> {
     }
 
     fn relax(&mut self, vertex: u32) {
-        /// A move shorter than this, in the metric, is not worth making.
-        const SHORTEST_MOVE: f64 = 0.04;
         let (index, freedom) = (
             vertex as usize,
             self.mesh.segments.freedoms[vertex as usize],
@@ -434,12 +414,12 @@ impl Reconnection<'_> {
         }
         // A thorough pass trades a little of a good shape for an even size.
         let wanted = if self.tolerance.shape < 1.0 {
-            before * 1.02
+            before * (1.0 + LEAST_GAIN)
         } else {
             before.min(GOOD_SHAPE)
         };
-        for step in [step, 0.4 * step] {
-            if metric.form(step, step) < SHORTEST_MOVE * SHORTEST_MOVE {
+        for step in [step, 0.5 * step] {
+            if metric.form(step, step) < LEAST_GAIN * LEAST_GAIN {
                 break;
             }
             self.mesh.points[index] = match freedom {

@@ -61,7 +61,7 @@ proptest! {
             let by_xi = slopes(reference, i, |xi| DVec2::splat(energy(physical, xi).value())).row(0);
             prop_assert!(by_xi.distance(here.reference_gradient()[i]) < tolerance);
             let by_x = slopes(physical, i, |x| DVec2::splat(energy(x, reference).value())).row(0);
-            prop_assert!(by_x.distance(here.physical_gradient(here.drift(physical.0.map(sloping)))[i]) < tolerance);
+            prop_assert!(by_x.distance(here.physical_gradient(here.metric_term(physical.0.map(sloping)))[i]) < tolerance);
             // The clamp is idle while the stretch is large beside the ratio, as it is for α ≥ 1/3.
             let second = slopes(reference, (i + 1) % 3, |xi| energy(physical, xi).reference_gradient()[i]);
             prop_assert!(second.abs_diff_eq(here.reference_hessian()[i], 10.0 * tolerance));

@@ -6,7 +6,7 @@ use toml::Value;
 
 use super::error::{CaseError, alternatives, shortened};
 use crate::choice::{Choice, choices};
-use crate::fem::{ElementSize, Form, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::fem::{ElementSize, Form, SourceQuadrature, Stabilization, Tau};
 use crate::mesh::{Periodicity, Symmetry};
 use crate::motion::Formulation;
 
@@ -49,6 +49,15 @@ choices! {
     IntegratorKind {
         Theta = "theta", "The θ-scheme, as in the paper. At θ = ½ it rings after a jump in the data.";
         Sdirk = "sdirk", "Two implicit stages. Second order, and it damps what the step is too long for.";
+    }
+}
+
+choices! {
+    /// What keeps the solution inside its bounds.
+    Limiter {
+        None = "none", "Take the step as it comes, undershoots included.";
+        Fct = "fct", "Flux correction: take a diffusive step that keeps the bounds, then add as much of the accurate one as they allow.";
+        Repair = "repair", "Take the accurate step, cut the extremes that the equation cannot have made, and give what is cut to the nearest vertices.";
     }
 }
 

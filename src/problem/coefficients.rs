@@ -8,13 +8,13 @@ use super::error::CaseError;
 use super::formulas::EXACT;
 use super::in_force::Problem;
 use crate::fem::{
-    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Physics, PinnedSource,
-    Prescribed, Slopes, Term,
+    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Jacobians, Physics,
+    PinnedSource, Prescribed, Term,
 };
 use crate::formula::{Formula, Interval};
 use crate::mesh::{Range, Triangle};
 use crate::parallel::{self, chunks_mut};
-use crate::sites::{Degree, Sites};
+use crate::points::{Degree, EvaluationPoints};
 use crate::tensor::Sym2;
 
 /// Points that the components of a vector or a tensor are evaluated for at once, on the stack.
@@ -22,12 +22,12 @@ const BATCH: usize = 192;
 
 /// A root or a power of u is not a number just outside [0, 1], where a scheme's u may stray though
 /// the true one does not. There it is taken at the end. [`Problem::check_solution`] reports the rest.
-fn sample(formula: &Formula, sites: Sites, time: f64, out: &mut [f64]) {
-    formula.sample(sites, time, out);
+fn sample(formula: &Formula, points: EvaluationPoints, time: f64, out: &mut [f64]) {
+    formula.sample(points, time, out);
     if formula.degree() == Degree::Nonlinear && out.iter().any(|value| value.is_nan()) {
         let within = |(&u, value): (&f64, &f64)| if value.is_nan() { u.clamp(0.0, 1.0) } else { u };
-        let values: Vec<f64> = sites.values.iter().zip(&*out).map(within).collect();
-        formula.sample(sites.with_values(&values), time, out);
+        let values: Vec<f64> = points.values.iter().zip(&*out).map(within).collect();
+        formula.sample(points.with_values(&values), time, out);
     }
 }
 
@@ -35,15 +35,15 @@ fn sample(formula: &Formula, sites: Sites, time: f64, out: &mut [f64]) {
 /// them at each point.
 fn components<T, const N: usize>(
     formulas: [Option<&Formula>; N],
-    sites: Sites,
+    points: EvaluationPoints,
     time: f64,
     out: &mut [T],
     join: impl Fn([f64; N]) -> T,
 ) {
     let mut values = [[0.0; BATCH]; N];
-    for (sites, out) in sites.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
+    for (points, out) in points.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
         for (formula, values) in formulas.iter().zip(&mut values) {
-            formula.inspect(|formula| sample(formula, sites, time, &mut values[..out.len()]));
+            formula.inspect(|formula| sample(formula, points, time, &mut values[..out.len()]));
         }
         for (k, out) in out.iter_mut().enumerate() {
             *out = join(std::array::from_fn(|component| values[component][k]));
@@ -122,31 +122,31 @@ impl Coefficients for Problem {
         }
     }
 
-    fn capacity(&self, sites: Sites, time: f64, out: &mut [f64]) {
-        self.equation.capacity.sample(sites, time, out);
+    fn capacity(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
+        self.equation.capacity.sample(points, time, out);
     }
 
-    fn velocity(&self, sites: Sites, time: f64, out: &mut [DVec2]) {
+    fn velocity(&self, points: EvaluationPoints, time: f64, out: &mut [DVec2]) {
         components(
             formulas(&self.equation.velocity).map(Some),
-            sites,
+            points,
             time,
             out,
             DVec2::from,
         );
     }
 
-    fn velocity_gradient(&self, sites: Sites, time: f64, out: &mut [DMat2]) {
+    fn velocity_gradient(&self, points: EvaluationPoints, time: f64, out: &mut [DMat2]) {
         let [[xx, xy], [yx, yy]] = &self.equation.velocity_gradient;
-        components([xx, yx, xy, yy].map(Some), sites, time, out, |entries| {
+        components([xx, yx, xy, yy].map(Some), points, time, out, |entries| {
             DMat2::from_cols_array(&entries.map(finite))
         });
     }
 
-    fn divergence(&self, sites: Sites, time: f64, out: &mut [f64]) {
+    fn divergence(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
         components(
             [Some(&self.equation.divergence)],
-            sites,
+            points,
             time,
             out,
             |[rate]| finite(rate),
@@ -154,12 +154,15 @@ impl Coefficients for Problem {
     }
 
     /// A D that uses u has no diffusion where an undershoot would make it negative.
-    fn diffusion(&self, sites: Sites, time: f64, out: &mut [Sym2]) {
+    fn diffusion(&self, points: EvaluationPoints, time: f64, out: &mut [Sym2]) {
         let entries = formulas(&self.equation.diffusion);
-        components(entries.map(Some), sites, time, out, |[xx, xy, yy]| {
+        components(entries.map(Some), points, time, out, |[xx, xy, yy]| {
             Sym2::new(xx, xy, yy)
         });
-        if entries.iter().any(|entry| entry.degree() != Degree::Free) {
+        if entries
+            .iter()
+            .any(|entry| entry.degree() != Degree::Independent)
+        {
             for tensor in out
                 .iter_mut()
                 .filter(|tensor| !tensor.is_semidefinite() && tensor.trace().is_finite())
@@ -173,39 +176,59 @@ impl Coefficients for Problem {
         }
     }
 
-    fn reaction(&self, sites: Sites, time: f64, out: &mut [f64]) {
-        sample(&self.equation.reaction, sites, time, out);
+    fn reaction(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
+        sample(&self.equation.reaction, points, time, out);
     }
 
-    fn feedback(&self, sites: Sites, time: f64, out: &mut [f64]) {
-        sample(&self.equation.feedback, sites, time, out);
+    fn nonlinear_source(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
+        sample(&self.equation.nonlinear_source, points, time, out);
     }
 
-    fn slopes(&self, sites: Sites, time: f64, out: &mut [Slopes]) {
+    fn jacobians(&self, points: EvaluationPoints, time: f64, out: &mut [Jacobians]) {
         let Equation {
             velocity: [x, y],
             diffusion: [xx, xy, yy],
             reaction,
-            feedback,
+            nonlinear_source,
             ..
         } = &self.equation;
-        let [x, y, xx, xy, yy, reaction, feedback] =
-            [x, y, xx, xy, yy, reaction, feedback].map(|datum| datum.slope.as_ref());
+        let [x, y, xx, xy, yy, reaction, nonlinear_source] =
+            [x, y, xx, xy, yy, reaction, nonlinear_source].map(|datum| datum.slope.as_ref());
         let [along_x, along_y] =
             [0, 1].map(|axis| self.equation.steepening.as_ref().map(|pair| &pair[axis]));
         components(
-            [x, y, along_x, along_y, xx, xy, yy, reaction, feedback],
-            sites,
+            [
+                x,
+                y,
+                along_x,
+                along_y,
+                xx,
+                xy,
+                yy,
+                reaction,
+                nonlinear_source,
+            ],
+            points,
             time,
             out,
             |entries| {
-                let [x, y, along_x, along_y, xx, xy, yy, reaction, feedback] = entries.map(finite);
-                Slopes {
+                let [
+                    x,
+                    y,
+                    along_x,
+                    along_y,
+                    xx,
+                    xy,
+                    yy,
+                    reaction,
+                    nonlinear_source,
+                ] = entries.map(finite);
+                Jacobians {
                     velocity: DVec2::new(x, y),
                     characteristic: DVec2::new(along_x, along_y),
                     diffusion: Sym2::new(xx, xy, yy),
                     reaction,
-                    feedback,
+                    nonlinear_source,
                 }
             },
         );
@@ -216,14 +239,14 @@ impl Coefficients for Problem {
             let mut rate = [0.0];
             source
                 .rate
-                .evaluate_blend(Sites::at(&[source.at]), times, &mut rate);
+                .evaluate_blend(EvaluationPoints::at(&[source.at]), times, &mut rate);
             (source.at, rate[0])
         };
         self.equation.point_sources.iter().map(rate).collect()
     }
 
-    fn source(&self, sites: Sites, times: Blend, out: &mut [f64]) {
-        self.equation.source.evaluate_blend(sites, times, out);
+    fn source(&self, points: EvaluationPoints, times: Blend, out: &mut [f64]) {
+        self.equation.source.evaluate_blend(points, times, out);
     }
 
     fn pinned_source(&self, points: &[DVec2]) -> Option<PinnedSource> {
@@ -238,8 +261,8 @@ impl Coefficients for Problem {
         self.equation.source.time_factors(times)
     }
 
-    fn source_term(&self, k: usize, sites: Sites, out: &mut [f64]) {
-        self.equation.source.evaluate_term(k, sites, out);
+    fn source_term(&self, k: usize, points: EvaluationPoints, out: &mut [f64]) {
+        self.equation.source.evaluate_term(k, points, out);
     }
 
     /// The bounds of a derived source or of a field are too loose to tell anything, and the solution
@@ -268,13 +291,13 @@ impl Coefficients for Problem {
     fn boundary(
         &self,
         condition: usize,
-        sites: Sites,
+        points: EvaluationPoints,
         normals: &[DVec2],
         time: f64,
         out: &mut [f64],
     ) {
         if let Some(given) = self.coefficient(Term::Boundary(condition)) {
-            return sample(given, sites, time, out);
+            return sample(given, points, time, out);
         }
         let exact = self
             .equation
@@ -284,14 +307,14 @@ impl Coefficients for Problem {
         let [values, along_x, along_y] =
             [&exact.value.formula, &exact.gradient[0], &exact.gradient[1]].map(|formula| {
                 let mut values = vec![0.0; out.len()];
-                formula.sample(sites, time, &mut values);
+                formula.sample(points, time, &mut values);
                 values
             });
         let (mut diffusion, mut flows) =
             (vec![Sym2::ZERO; out.len()], vec![DVec2::ZERO; out.len()]);
-        self.diffusion(sites.with_values(&values), time, &mut diffusion);
+        self.diffusion(points.with_values(&values), time, &mut diffusion);
         if let Some(Condition::ExactTotalFlux) = self.boundary.conditions().nth(condition) {
-            self.velocity(sites.with_values(&values), time, &mut flows);
+            self.velocity(points.with_values(&values), time, &mut flows);
         }
         for (k, flux) in out.iter_mut().enumerate() {
             *flux = self.epsilon()
@@ -300,11 +323,17 @@ impl Coefficients for Problem {
         }
     }
 
-    fn boundary_slope(&self, condition: usize, sites: Sites, time: f64, out: &mut [f64]) {
+    fn flux_derivative(
+        &self,
+        condition: usize,
+        points: EvaluationPoints,
+        time: f64,
+        out: &mut [f64],
+    ) {
         let slope = self
             .coefficient(Term::Boundary(condition))
             .and_then(|given| given.slope.as_ref());
-        components([slope], sites, time, out, |[slope]| finite(slope));
+        components([slope], points, time, out, |[slope]| finite(slope));
     }
 }
 
@@ -325,7 +354,7 @@ impl Problem {
         Some(match term {
             Term::Capacity => &equation.capacity,
             Term::Velocity | Term::VelocityGradient | Term::Divergence => &equation.velocity[0],
-            Term::Feedback => &equation.feedback,
+            Term::NonlinearSource => &equation.nonlinear_source,
             Term::PointSources => &equation.point_sources.first()?.rate,
             Term::Diffusion => &equation.diffusion[0],
             Term::Reaction => &equation.reaction,
@@ -352,7 +381,7 @@ impl Problem {
         let mut values = vec![0.0; points.len()];
         parallel::try_each(chunks_mut(&mut values), |(range, out)| {
             coefficient.evaluate(&points[range.clone()], time, out);
-            fem::require_finite(Sites::at(&points[range]), time, out, f64::from)
+            fem::require_finite(EvaluationPoints::at(&points[range]), time, out, f64::from)
         })
         .map_err(|cause| self.blame(&coefficient.key, cause))?;
         Ok(values)

@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 
 use crate::formula::{Data, Interval, NamedData, Quantity};
 use crate::mesh::{DataMesh, FieldSeries, Range, Topology};
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 
 /// The undeformed mesh, to tell what is at a point. Few cases ask, so it is indexed on demand.
 #[derive(Debug)]
@@ -47,14 +47,14 @@ impl Indicator {
 }
 
 impl Data for Indicator {
-    fn sample(&self, _: Quantity, sites: Sites, _: f64, out: &mut [f64]) {
-        if !sites.zones.is_empty() {
+    fn sample(&self, _: Quantity, points: EvaluationPoints, _: f64, out: &mut [f64]) {
+        if !points.zones.is_empty() {
             return out
                 .iter_mut()
-                .zip(sites.zones)
+                .zip(points.zones)
                 .for_each(|(out, &zone)| *out = self.in_zone(zone));
         }
-        self.map.mesh().with_locations(sites.points, |places| {
+        self.map.mesh().with_locations(points.positions, |places| {
             out.iter_mut()
                 .zip(places)
                 .for_each(|(out, place)| *out = self.in_zone(self.map.zones[place.triangle]));
@@ -93,7 +93,7 @@ struct Component {
 }
 
 impl Data for Component {
-    fn sample(&self, quantity: Quantity, sites: Sites, time: f64, out: &mut [f64]) {
+    fn sample(&self, quantity: Quantity, points: EvaluationPoints, time: f64, out: &mut [f64]) {
         out.fill(0.0);
         for (level, weight, rate) in self.series.around(time) {
             let (topology, factor) = (
@@ -104,7 +104,7 @@ impl Data for Component {
                     weight
                 },
             );
-            level.mesh.with_locations(sites.points, |places| {
+            level.mesh.with_locations(points.positions, |places| {
                 for (out, place) in out.iter_mut().zip(places) {
                     let corners =
                         DVec3::from(self.series.at_corners(level, place.triangle, self.index));

@@ -15,7 +15,7 @@ use super::shapes;
 use crate::fem::Form;
 use crate::formula::{Expr, Formula, Variable};
 use crate::mesh::Place;
-use crate::sites::Degree;
+use crate::points::Degree;
 use crate::tensor::Sym2;
 
 const CAPACITY: &str = "equation.capacity";
@@ -87,7 +87,7 @@ pub struct Equation {
     pub reaction: Coefficient,
     /// The terms of f that are free of u, and the others.
     pub source: Coefficient,
-    pub feedback: Coefficient,
+    pub nonlinear_source: Coefficient,
     pub point_sources: Vec<PointSource>,
     /// Whether f follows from the exact solution.
     pub source_is_derived: bool,
@@ -131,7 +131,7 @@ impl Equation {
         };
         let zero = formulas.graph.constant(0.0);
         let given_source = formulas.optional(SOURCE)?;
-        let [free, feedback] = formulas.graph.parted(given_source.unwrap_or(zero));
+        let [free, nonlinear_source] = formulas.graph.parted(given_source.unwrap_or(zero));
         let source = match (given_source, exact) {
             (None, Some(u)) => {
                 let f = operator.apply(&mut formulas.graph, u).map_err(|error| {
@@ -180,7 +180,7 @@ impl Equation {
             steepening: steepening
                 .map(|pair| pair.map(|part| formulas.graph.compile_saturating(part))),
             divergence: formulas.graph.compile_saturating(divergence),
-            feedback: formulas.using_solution(SOURCE, feedback)?,
+            nonlinear_source: formulas.using_solution(SOURCE, nonlinear_source)?,
             point_sources: formulas.point_sources(map)?,
             velocity: [
                 formulas.using_solution(VELOCITY, bx)?,
@@ -220,7 +220,7 @@ impl Formulas<'_> {
         key: &str,
         parsed: Expr,
     ) -> Result<Coefficient, CaseError> {
-        if self.graph.degree(parsed) != Degree::Free {
+        if self.graph.degree(parsed) != Degree::Independent {
             let advice = if key.starts_with("boundary.") {
                 "; a Robin condition is a flux that uses u, such as { flux = \"2*(1 - u)\" }"
             } else {
@@ -237,7 +237,7 @@ impl Formulas<'_> {
         parsed: Expr,
     ) -> Result<Coefficient, CaseError> {
         let formula = self.graph.compile(parsed);
-        let slope = (formula.degree() != Degree::Free)
+        let slope = (formula.degree() != Degree::Independent)
             .then(|| self.graph.derivative(parsed, Variable::U))
             .transpose();
         let slope = slope.map_err(|error| {

@@ -22,7 +22,7 @@ use super::settings::Settings;
 use crate::fem::{Physics, Prescribed};
 use crate::formula::{Interval, NamedData};
 use crate::mesh::{Range, Topology};
-use crate::sites::Degree;
+use crate::points::Degree;
 
 /// How many points of the domain stand for it when two formulas are compared.
 const SAMPLES: usize = 16;
@@ -134,16 +134,16 @@ impl Problem {
         let degree = |condition: &Condition| {
             let own = condition
                 .formula()
-                .map_or(Degree::Free, |flux| flux.degree());
+                .map_or(Degree::Independent, |flux| flux.degree());
             own.max(if condition.prescribed() == Prescribed::TotalFlux {
                 Degree::Affine
             } else {
-                Degree::Free
+                Degree::Independent
             })
         };
         let is_nonlinear = equation
             .operator()
-            .any(|term| term.degree() != Degree::Free);
+            .any(|term| term.degree() != Degree::Independent);
         Ok(Self {
             physics: Physics {
                 form: equation.form,
@@ -151,7 +151,7 @@ impl Problem {
                 interior: if is_nonlinear {
                     Degree::Nonlinear
                 } else {
-                    equation.feedback.degree()
+                    equation.nonlinear_source.degree()
                 },
                 boundary: boundary.conditions().map(degree).max().unwrap_or_default(),
             },

@@ -8,7 +8,7 @@ use super::in_force::Problem;
 use crate::fem::{self, Integrand};
 use crate::mesh::{Lumped, Range, Topology, Triangle};
 use crate::parallel;
-use crate::sites::Sites;
+use crate::points::{EvaluationPoints, zones_of_points};
 
 impl Problem {
     /// At the vertices. One on an interface takes the mean of what its triangles give it, weighted
@@ -28,16 +28,16 @@ impl Problem {
             .iter()
             .map(|&vertex| vertices[vertex as usize])
             .collect();
-        let zones: Vec<u32> = topology.zones.iter().flat_map(|&zone| [zone; 3]).collect();
-        let (sites, mut values) = (
-            Sites {
+        let zones = zones_of_points::<3>(&topology.zones);
+        let (points, mut values) = (
+            EvaluationPoints {
                 zones: &zones,
-                ..Sites::at(&points)
+                ..EvaluationPoints::at(&points)
             },
             vec![0.0; points.len()],
         );
-        initial.sample(sites, 0.0, &mut values);
-        fem::require_finite(sites, 0.0, &values, f64::from)
+        initial.sample(points, 0.0, &mut values);
+        fem::require_finite(points, 0.0, &values, f64::from)
             .map_err(|cause| self.blame(&initial.key, cause))?;
         let masses = fem::density_moments(self, topology, vertices, 0.0)
             .map_err(|bad| self.blame_value(bad))?;
@@ -69,10 +69,10 @@ impl Problem {
         let (initial, topology) = (&self.equation.initial, mesh.topology);
         // Peaks are measured from the background, wherever u has its zero.
         let level = mesh.integral(values) / topology.area;
-        let above_level = |sites: Sites, out: &mut [f64]| {
-            initial.sample(sites, 0.0, out);
+        let above_level = |points: EvaluationPoints, out: &mut [f64]| {
+            initial.sample(points, 0.0, out);
             out.iter_mut().for_each(|value| *value -= level);
-            fem::require_finite(sites, 0.0, out, f64::from)
+            fem::require_finite(points, 0.0, out, f64::from)
         };
         let bounds = |triangles: &[Triangle], zones: &[u32], out: &mut [Range]| {
             bound(initial, triangles, zones, 0.0, level, out)

@@ -2,12 +2,12 @@
 
 use toml::Value;
 
-use super::choices::{IntegratorKind, Method, MetricKind, Motion, Transfer};
+use super::choices::{IntegratorKind, Limiter, Method, MetricKind, Motion, Transfer};
 use super::idle;
 use super::kind::{Kind, Limits};
 use super::settings::Settings;
 use super::shapes::DIAGONALS;
-use crate::fem::{ElementSize, Form, Limiter, SourceQuadrature, Stabilization, Tau};
+use crate::fem::{ElementSize, Form, SourceQuadrature, Stabilization, Tau};
 use crate::mesh::{Periodicity, Symmetry};
 use crate::motion::Formulation;
 

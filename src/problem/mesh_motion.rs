@@ -5,45 +5,23 @@ use glam::{DMat2, DVec2};
 use super::choices::MetricKind;
 use super::error::CaseError;
 use super::in_force::Problem;
-use crate::fem::{Coefficients, Form, Limiter, Slopes, Term, UnstableState};
-use crate::mesh::{Range, Topology};
+use crate::fem::{Coefficients, Term};
+use crate::mesh::Topology;
 use crate::motion::{
     Aligned, Alignment, Arclength, Hessian, HessianH1, Isotropic, Metric, Uniform,
 };
 use crate::parallel::{self, chunks_mut};
-use crate::sites::{Degree, Sites};
+use crate::points::EvaluationPoints;
 use crate::tensor::{Sym2, flow_tensor};
 
 /// The automatic γ, as a share of the time in which the solution crosses the domain.
 const RESPONSE_SHARE: f64 = 0.2;
 /// A metric takes a D that vanishes in one direction to have this share of its trace there.
 const LEAST_DIFFUSION: f64 = 1e-3;
-/// A tail is worth triangles if the run is long enough to multiply it by e to this power.
-const LEAST_GROWTH: f64 = 7.0;
 /// The automatic γ of a steady problem, in rounds.
 pub const STEADY_RESPONSE: f64 = 10.0;
 
 impl Problem {
-    /// What the metric is to follow in place of these `values`, if a front invades an unstable
-    /// state. Without a limiter its tail is only noise.
-    pub fn stretched_tail(
-        &self,
-        vertices: &[DVec2],
-        values: &[f64],
-        time: f64,
-    ) -> Option<Vec<f64>> {
-        if self.settings.steady || self.settings.scheme.limiter == Limiter::None {
-            return None;
-        }
-        let state = UnstableState::find(self, vertices, || Range::of(values), time)?;
-        if state.is_sharp || state.rate * self.settings.end < LEAST_GROWTH {
-            return None;
-        }
-        Some(parallel::collect(values.len(), |vertex| {
-            state.stretched(values[vertex])
-        }))
-    }
-
     /// The metric for a mesh at `vertices`, where u has these `values`.
     pub fn metric(
         &self,
@@ -68,7 +46,9 @@ impl Problem {
         let parts = chunks_mut(&mut diffusion).zip(chunks_mut(&mut flow));
         parallel::try_each(parts, |((range, diffusion), (_, flow))| {
             let (points, mut gradients) = (
-                Sites::at(vertices).with_values(values).part(range),
+                EvaluationPoints::at(vertices)
+                    .with_values(values)
+                    .part(range),
                 vec![DMat2::ZERO; flow.len()],
             );
             self.coefficients()
@@ -102,41 +82,6 @@ impl Problem {
         self
     }
 
-    /// The velocity at which the flow carries the values at some `sites`: b/m, or ∂(bu)/∂u over m.
-    pub fn characteristics(&self, sites: Sites, time: f64, out: &mut [DVec2]) {
-        self.velocity(sites, time, out);
-        if self.physics.form == Form::Conservative
-            && self.dependence(Term::Velocity).solution != Degree::Free
-        {
-            let mut slopes = vec![Slopes::default(); out.len()];
-            self.slopes(sites, time, &mut slopes);
-            for ((speed, slopes), u) in out.iter_mut().zip(slopes).zip(sites.values) {
-                *speed += slopes.velocity * *u;
-            }
-        }
-        if self.physics.has_capacity {
-            let mut capacities = vec![0.0; out.len()];
-            self.capacity(sites, time, &mut capacities);
-            out.iter_mut()
-                .zip(capacities)
-                .for_each(|(speed, capacity)| *speed /= capacity);
-        }
-    }
-
-    /// The same for the middle of a `range` of u, which is the speed of a front across it.
-    pub fn front_velocity(&self, range: Range, points: &[DVec2], time: f64, out: &mut [DVec2]) {
-        let count = if self.physics.interior == Degree::Nonlinear {
-            points.len()
-        } else {
-            0
-        };
-        self.characteristics(
-            Sites::at(points).with_values(&vec![range.low.midpoint(range.high); count]),
-            time,
-            out,
-        );
-    }
-
     /// γ, the time in which the mesh answers a change of the metric. Left to itself, it is a share of
     /// the time that convection and diffusion take to cross the domain, or of the run if that is
     /// shorter, since a source can change a solution that nothing carries.
@@ -160,8 +105,8 @@ impl Problem {
         };
         let squares = parallel::each(parallel::chunks(points.len()), |range| {
             let mut velocities = vec![DVec2::ZERO; range.len()];
-            self.characteristics(
-                Sites::at(points).with_values(values).part(range),
+            self.coefficients().characteristics(
+                EvaluationPoints::at(points).with_values(values).part(range),
                 time,
                 &mut velocities,
             );

@@ -3,7 +3,7 @@
 use crate::fem::Form;
 use crate::formula::{Expr, FormulaError, Graph, Variable};
 use crate::mesh::Symmetry;
-use crate::sites::Degree;
+use crate::points::Degree;
 
 pub(super) struct Operator {
     pub steady: bool,
@@ -52,7 +52,7 @@ impl Operator {
         if self
             .velocity
             .iter()
-            .all(|&part| graph.degree(part) == Degree::Free)
+            .all(|&part| graph.degree(part) == Degree::Independent)
         {
             return Ok(None);
         }

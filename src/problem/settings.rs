@@ -1,8 +1,7 @@
 //! The numbers and choices in force, with every default and formula resolved.
 
-use super::choices::{Method, MetricKind, Motion, Transfer};
+use super::choices::{Limiter, Method, MetricKind, Motion, Transfer};
 use crate::fem::{MeshMotion, SchemeSettings};
-use crate::mesh::Range;
 use crate::motion::{Conditioning, MoverSettings};
 
 /// The plain settings of a problem, named as their keys.
@@ -28,6 +27,7 @@ pub struct Settings {
     /// Whether edges flip, split and collapse.
     pub reconnect: bool,
     pub scheme: SchemeSettings,
+    pub limiter: Limiter,
     pub mover: MoverSettings,
     /// How the solution gets to the moved mesh.
     pub transfer: Transfer,
@@ -56,13 +56,6 @@ impl Settings {
     /// Whether the mesh changes at all.
     pub fn moves(&self) -> bool {
         self.reconnect || self.motion != Motion::Fixed
-    }
-
-    /// The error that one step may have when u has this range. A given step is cut only where its
-    /// error is gross, as just after a jump in the data.
-    pub fn allowed_error(&self, range: Range) -> f64 {
-        const GROSS: f64 = 0.01;
-        self.tolerance.unwrap_or(GROSS) * range.width().max(1e-9 * range.size())
     }
 
     pub fn conditioning(&self) -> Conditioning {

@@ -8,25 +8,25 @@ use super::in_force::Problem;
 use crate::fem;
 use crate::mesh::{Range, Topology};
 use crate::parallel;
-use crate::sites::{Degree, Sites};
+use crate::points::{Degree, EvaluationPoints};
 use crate::tensor::Sym2;
 
 impl Problem {
-    /// Refuses data that make no sense at the `values` of u. A scheme strays past the true range, so
-    /// each value is first brought nearer the middle by the share `stray` of that range.
+    /// Refuses data that make no sense at the `values` of u. A scheme overshoots the true range, so
+    /// each value is first brought nearer the middle by the share `overshoot` of that range.
     pub fn check_solution(
         &self,
         topology: &Topology,
         vertices: &[DVec2],
         values: &[f64],
         time: f64,
-        stray: f64,
+        overshoot: f64,
     ) -> Result<(), CaseError> {
         if self.physics.interior != Degree::Nonlinear {
             return Ok(());
         }
         let (range, equation) = (Range::of(values), &self.equation);
-        let margin = stray * range.width() + 1e-12 * range.size();
+        let margin = overshoot * range.width() + 1e-12 * range.size();
         let checked = parallel::try_each(parallel::chunks(topology.triangles.len()), |own| {
             let mean = |k: usize| {
                 topology.triangles[k]
@@ -39,25 +39,25 @@ impl Problem {
                 .clone()
                 .map(|k| mean(k).max(range.low + margin).min(range.high - margin))
                 .collect();
-            let points: Vec<DVec2> = own
+            let centroids: Vec<DVec2> = own
                 .clone()
                 .map(|k| topology.corners(vertices, k).centroid())
                 .collect();
-            let sites = Sites {
-                points: &points,
+            let points = EvaluationPoints {
+                positions: &centroids,
                 values: &means,
                 zones: topology.named_zones().get(own).unwrap_or_default(),
             };
             let sample = |datum: &Coefficient| {
-                let mut out = vec![0.0; points.len()];
-                datum.sample(sites, time, &mut out);
-                fem::require_finite(sites, time, &out, f64::from)
+                let mut out = vec![0.0; centroids.len()];
+                datum.sample(points, time, &mut out);
+                fem::require_finite(points, time, &out, f64::from)
                     .map_err(|cause| self.blame(&datum.key, cause))?;
                 Ok::<_, CaseError>(out)
             };
             for datum in equation
                 .operator()
-                .chain([&equation.feedback])
+                .chain([&equation.nonlinear_source])
                 .filter(|datum| datum.degree() == Degree::Nonlinear)
             {
                 sample(datum)?;
@@ -66,15 +66,15 @@ impl Problem {
             if equation
                 .diffusion
                 .iter()
-                .any(|entry| entry.degree() != Degree::Free)
+                .any(|entry| entry.degree() != Degree::Independent)
             {
                 let entries = [sample(xx)?, sample(xy)?, sample(yy)?];
                 let tensor = |k: usize| Sym2::new(entries[0][k], entries[1][k], entries[2][k]);
-                if let Some(k) = (0..points.len()).find(|&k| !tensor(k).is_semidefinite()) {
+                if let Some(k) = (0..centroids.len()).find(|&k| !tensor(k).is_semidefinite()) {
                     let cause = format!(
                         "D has the negative eigenvalue {:.3e} at {}",
                         tensor(k).eigenvalues().1,
-                        sites.describe(k, time)
+                        points.describe(k, time)
                     );
                     return Err(self.blame(&xx.key, cause));
                 }

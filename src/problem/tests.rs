@@ -112,16 +112,19 @@ fn the_file_beats_its_method_and_options_beat_the_file() {
     let file = "[scheme]\nlimiter = \"fct\"\nmethod = \"fm-fem\"\ntau = \"coth\"\n";
     let own = problem(file, &[]);
     assert_eq!(
-        (own.settings.scheme.limiter, own.settings.motion),
+        (own.settings.limiter, own.settings.motion),
         (Limiter::Fct, Motion::Fixed)
     );
 
     let case = own.case().with_method(Method::AleSupg).unwrap();
     let Settings {
-        scheme, transfer, ..
+        scheme,
+        transfer,
+        limiter,
+        ..
     } = checked(case).unwrap().settings;
     assert_eq!(
-        (scheme.limiter, transfer, scheme.tau),
+        (limiter, transfer, scheme.tau),
         (Limiter::None, Transfer::Ale, Tau::Coth)
     );
 
@@ -129,12 +132,12 @@ fn the_file_beats_its_method_and_options_beat_the_file() {
     for _ in 0..2 {
         let Settings {
             motion,
-            scheme,
+            limiter,
             transfer,
             ..
         } = problem(file, &sets).settings;
         assert_eq!(
-            (motion, scheme.limiter, transfer),
+            (motion, limiter, transfer),
             (Motion::Fixed, Limiter::None, Transfer::Ale)
         );
         sets.reverse();
@@ -312,7 +315,7 @@ fn live_changes_at_one_time_become_one_entry() {
         [(0.4, "mesh.alpha = 0.2, scheme.method = fm-fem".to_owned())]
     );
     assert_eq!(
-        (now.changes_applied(), now.settings.scheme.limiter),
+        (now.changes_applied(), now.settings.limiter),
         (1, Limiter::None)
     );
 }

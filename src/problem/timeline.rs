@@ -23,7 +23,10 @@ impl Problem {
         let equation = &self.equation;
         let source = (!equation.source_is_derived).then_some(&equation.source);
         let rates = equation.point_sources.iter().map(|source| &source.rate);
-        let supplies = source.into_iter().chain([&equation.feedback]).chain(rates);
+        let supplies = source
+            .into_iter()
+            .chain([&equation.nonlinear_source])
+            .chain(rates);
         let all = equation
             .operator()
             .chain(supplies)

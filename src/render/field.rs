@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::colouring::Colouring;
 use crate::fem::dmp::DmpCondition;
 use crate::mesh::quality::{self, Measure};
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::snapshot::{PointField, Snapshot, TriangleField};
 
 /// One number for each vertex, or for each triangle.
@@ -28,7 +28,7 @@ impl Colouring {
                 | Self::Dmp
         );
         let diagnostics = &snapshot.diagnostics;
-        let exact = || snapshot.sample(PointField::Exact, Sites::at(&[]));
+        let exact = || snapshot.sample(PointField::Exact, EvaluationPoints::at(&[]));
         match (self, &snapshot.source) {
             (_, None) if needs_equation => Some("A series of meshes comes without its equation."),
             _ if needs_equation && snapshot.tangle.is_some() => {
@@ -62,7 +62,8 @@ impl Colouring {
             Self::Plain => return None,
             Self::Solution => snapshot.values.to_vec(),
             Self::Error => {
-                let exact = snapshot.sample(PointField::Exact, Sites::at(&snapshot.vertices))?;
+                let exact =
+                    snapshot.sample(PointField::Exact, EvaluationPoints::at(&snapshot.vertices))?;
                 let error = |(u, exact): (&f64, f64)| exact.is_finite().then_some(u - exact);
                 snapshot
                     .values
@@ -129,7 +130,7 @@ fn excursions(snapshot: &Snapshot) -> Vec<f64> {
 }
 
 /// b at one point; 0 if the snapshot has no such field.
-pub(super) fn velocity(snapshot: &Snapshot, site: Sites) -> DVec2 {
+pub(super) fn velocity(snapshot: &Snapshot, site: EvaluationPoints) -> DVec2 {
     let part = |axis| snapshot.sample(PointField::Velocity(axis), site);
     [0, 1]
         .map(|axis| part(axis).map_or(0.0, |values| values[0]))
@@ -138,8 +139,8 @@ pub(super) fn velocity(snapshot: &Snapshot, site: Sites) -> DVec2 {
 
 /// b at a vertex, for the u that is there.
 pub fn velocity_at(snapshot: &Snapshot, vertex: usize) -> DVec2 {
-    let sites = Sites::at(&snapshot.vertices).with_values(&snapshot.values);
-    velocity(snapshot, sites.part(vertex..vertex + 1))
+    let points = EvaluationPoints::at(&snapshot.vertices).with_values(&snapshot.values);
+    velocity(snapshot, points.part(vertex..vertex + 1))
 }
 
 /// The velocity w of a vertex over the step that led to the snapshot.

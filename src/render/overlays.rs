@@ -10,7 +10,7 @@ use super::field::{mesh_velocity, velocity, velocity_at};
 use super::shapes::{OVERLAY, RIM, TICK_FONT, arrow, rimmed_line, tag};
 use super::shown::Shown;
 use super::{Canvas, Colouring, Projection, Span, Theme, View, features, probe_colour};
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::snapshot::{PointField, Snapshot, Variable};
 use crate::tensor::Sym2;
 
@@ -131,7 +131,7 @@ fn flow(painter: &Painter, shown: &Shown, projection: &Projection, ink: Color32)
         .map(|point| {
             (
                 projection.screen_from_world(point),
-                velocity(&shown.snapshot, Sites::at(&[point])),
+                velocity(&shown.snapshot, EvaluationPoints::at(&[point])),
             )
         })
         .collect();

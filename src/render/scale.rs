@@ -8,7 +8,7 @@ use super::field::Field;
 use super::span::round_step;
 use super::{ColourMap, Colouring, Span, Theme};
 use crate::fem::dmp::DmpCondition;
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::snapshot::{PointField, Snapshot, Variable};
 
 /// A field of one snapshot, with the span of its values or of their logarithms.
@@ -195,7 +195,7 @@ pub(super) fn expected_span(snapshot: &Snapshot) -> Option<Span> {
         .collect();
     let spans = (0..=TIMES).filter_map(|count| {
         let time = end * f64::from(count) / f64::from(TIMES);
-        Span::of(source.sample(PointField::Exact, Sites::at(&points), time)?)
+        Span::of(source.sample(PointField::Exact, EvaluationPoints::at(&points), time)?)
     });
     spans.reduce(Span::union)
 }

@@ -1,4 +1,4 @@
-//! The books of a run: what came in, what was made, what is stored, and what is left over.
+//! The mass balance of a run: what came in, what was made, what is stored, and what is left over.
 
 use serde::{Serialize, Serializer};
 
@@ -22,6 +22,8 @@ pub struct Balance {
     pub stored: f64,
     /// What is stored beyond all that came in and was made, which is the scheme's own doing.
     pub left_over: f64,
+    /// The sum of the sizes of all that was shifted to hold ∫mu to this balance.
+    pub corrected: f64,
 }
 
 fn as_map<S: Serializer>(pairs: &[(String, f64)], serializer: S) -> Result<S::Ok, S::Error> {
@@ -35,7 +37,7 @@ impl Frame {
             return None;
         }
         let (continuation, problem, topology) = (&self.continuation, &self.problem, &self.topology);
-        let ledger = &continuation.ledger;
+        let balance = &continuation.balance;
         let has_unnamed = topology.boundary.iter().any(|edge| edge.parts.is_empty());
         let names = topology
             .part_names
@@ -50,16 +52,17 @@ impl Frame {
                 .map(|(part, name)| {
                     (
                         name.to_owned(),
-                        ledger.parts.get(part).copied().unwrap_or(0.0),
+                        balance.parts.get(part).copied().unwrap_or(0.0),
                     )
                 })
                 .collect(),
-            inflow: ledger.inflow,
-            sources: ledger.sources,
-            reaction: ledger.reaction,
-            dilation: ledger.dilation,
+            inflow: balance.inflow,
+            sources: balance.sources,
+            reaction: balance.reaction,
+            dilation: balance.dilation,
             stored: continuation.stored,
-            left_over: continuation.stored - ledger.total(),
+            left_over: continuation.stored - balance.total(),
+            corrected: continuation.corrected,
         })
     }
 }

@@ -3,12 +3,12 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use super::bounds::Bounds;
 use super::clock::Clock;
 use super::concerns::Evidence;
 use super::rounds::Rounds;
-use super::state::{Experience, State};
-use crate::fem::Ledger;
+use crate::adaptive::{ControllerState, InvariantRange};
+use crate::algorithm::State;
+use crate::fem::MassBalance;
 use crate::problem::Problem;
 use crate::snapshot::Snapshot;
 
@@ -39,24 +39,30 @@ impl DerefMut for Frame {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Continuation {
     pub clock: Clock,
-    pub bounds: Bounds,
-    pub experience: Experience,
+    pub bounds: InvariantRange,
+    pub control: ControllerState,
     pub evidence: Evidence,
     pub rounds: Rounds,
-    /// What the equation has added to ∫mu, and what that has in fact grown by, paint aside.
-    pub ledger: Ledger,
+    /// What the equation has added to ∫mu.
+    pub balance: MassBalance,
+    /// By how much ∫mu has in fact grown, not counting paint.
     pub stored: f64,
+    /// The sum of the sizes of the corrections of ∫mu.
+    pub corrected: f64,
     pub is_last: bool,
 }
 
 impl Frame {
-    /// With an empty continuation, which the run fills in when it accepts the frame.
-    pub(super) fn new(mut snapshot: Snapshot, problem: &Arc<Problem>) -> Self {
+    pub(super) fn new(
+        mut snapshot: Snapshot,
+        problem: &Arc<Problem>,
+        continuation: Continuation,
+    ) -> Self {
         snapshot.source = Some(problem.clone());
         Self {
             snapshot: Arc::new(snapshot),
             problem: Arc::clone(problem),
-            continuation: Continuation::default(),
+            continuation,
         }
     }
 

@@ -5,14 +5,13 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::frame::Frame;
-use super::state::State;
-use super::workspace::Workspace;
+use crate::adaptive::{Drag, Remeshed};
+use crate::algorithm::{Task, Workspace};
 use crate::fem::Conditions;
-use crate::mesh::Range;
-use crate::motion::{self, Effort, Goal, Misfit};
+use crate::mesh::{Edit, Range};
+use crate::motion::{Effort, Misfit};
 use crate::problem::{CaseError, Coefficient, Gesture, Problem};
 use crate::snapshot::Diagnostics;
-use crate::tensor::Sym2;
 
 /// The most rounds of reconnection that make room for paint.
 const PAINT_ROUNDS: usize = 4;
@@ -35,78 +34,58 @@ fn paint_at(
 }
 
 impl Frame {
-    /// What the changes since this frame add to u.
-    fn paints(&self, problem: &Problem) -> Result<Vec<Coefficient>, CaseError> {
+    /// This frame's solution on a mesh that resolves the paint of some `formulas` too. One that has
+    /// reconnected is coarse wherever u is flat.
+    fn remeshed_for(
+        &self,
+        formulas: &[Coefficient],
+        problem: &Arc<Problem>,
+        work: &mut Workspace,
+    ) -> Result<Remeshed, CaseError> {
+        let (before, control) = (&self.state(), &self.continuation.control);
+        let task = Task::at(problem, before, self.time);
+        let mut mesh = Remeshed::unchanged(before);
+        for _ in (0..PAINT_ROUNDS).filter(|_| problem.settings.reconnect) {
+            let paint = paint_at(problem, formulas, &mesh.state.vertices, self.time)?;
+            let metric = mesh.metric_with(work, task, control, Arc::new(paint))?;
+            if Misfit::of(&mesh.state.topology, &mesh.state.vertices, &metric).error < Misfit::FAIR
+            {
+                break;
+            }
+            mesh = mesh.reconnected(work, task, control, &metric, Effort::Sparing);
+        }
+        Ok(mesh)
+    }
+
+    /// The frame that a step of `problem` starts from: this one, with what the changes since add
+    /// to u, and the edits of the mesh that this took. Its bounds and its integral include the paint.
+    /// A Dirichlet vertex takes none.
+    pub(super) fn painted(
+        self: &Arc<Self>,
+        problem: &Arc<Problem>,
+        work: &mut Workspace,
+    ) -> Result<(Arc<Self>, Vec<Edit>), CaseError> {
         let mut formulas = Vec::new();
         for change in problem.changes_since(&self.problem) {
             formulas.extend(problem.added_formulas(change)?);
         }
-        Ok(formulas)
-    }
-
-    /// This frame with only the edits that it takes to resolve the coming paint. A mesh that has
-    /// reconnected is coarse wherever u is flat.
-    pub(super) fn primed(
-        self: &Arc<Self>,
-        problem: &Arc<Problem>,
-        work: &mut Workspace,
-    ) -> Result<Arc<Self>, CaseError> {
-        let formulas = self.paints(problem)?;
-        if !problem.settings.reconnect || formulas.is_empty() {
-            return Ok(Arc::clone(self));
-        }
-        let (before, experience, time) = (
-            self.state(),
-            &self.continuation.experience,
-            self.formula_time(),
-        );
-        let (mut state, mut edits) = (before.clone(), Vec::new());
-        for _ in 0..PAINT_ROUNDS {
-            let paint = Arc::new(paint_at(problem, &formulas, &state.vertices, self.time)?);
-            let wanted = work.metric(
-                problem,
-                &State {
-                    values: paint,
-                    ..state.clone()
-                },
-                time,
-            )?;
-            let own = work.metric(problem, &state, time)?;
-            let metric: Vec<Sym2> = own
-                .iter()
-                .zip(&*wanted)
-                .map(|(own, wanted)| own.intersection(*wanted))
-                .collect();
-            if Misfit::of(&state.topology, &state.vertices, &metric).error < Misfit::FAIR {
-                break;
-            }
-            let goal = Goal {
-                budget: experience.budget,
-                effort: Effort::Sparing,
-                alpha: problem.settings.mover.alpha,
-            };
-            let mut edited = motion::reconnect(&state.topology, &state.vertices, &metric, goal);
-            edits.append(&mut edited.edits);
-            state = before.carried_to(edited, &state, experience.range, problem, time);
-        }
-        let mut primed = Self::clone(self);
-        (primed.topology, primed.previous) = (state.topology, state.vertices.clone());
-        (primed.vertices, primed.values, primed.edits) = (state.vertices, state.values, edits);
-        Ok(Arc::new(primed))
-    }
-
-    /// The frame that a step of `problem` starts from: this one, with what the changes since add
-    /// to u. Its bounds and its integral hold the paint. A vertex that a value holds takes none.
-    pub(super) fn painted(self: &Arc<Self>, problem: &Problem) -> Result<Arc<Self>, CaseError> {
-        let formulas = self.paints(problem)?;
         if formulas.is_empty() {
-            return Ok(Arc::clone(self));
+            return Ok((Arc::clone(self), Vec::new()));
         }
+        let Remeshed {
+            state,
+            edits,
+            correction,
+            ..
+        } = self.remeshed_for(&formulas, problem, work)?;
         let mut painted = Self::clone(self);
         let continuation = &mut painted.continuation;
-        let mut paint = paint_at(problem, &formulas, &self.vertices, self.time)?;
-        let conditions = Conditions::new(problem, &self.topology);
-        conditions.held().for_each(|vertex| paint[vertex] = 0.0);
+        continuation.corrected += correction.size;
+        let mut paint = paint_at(problem, &formulas, &state.vertices, self.time)?;
+        let conditions = Conditions::new(&**problem, &state.topology);
+        conditions
+            .dirichlet_vertices()
+            .for_each(|vertex| paint[vertex] = 0.0);
 
         // An excursion that u has already must not pass for paint.
         let Diagnostics { lower, upper, .. } = self.diagnostics;
@@ -114,12 +93,11 @@ impl Frame {
             u.max(lower.unwrap_or(u))
                 .min(upper.unwrap_or(f64::INFINITY))
         };
-        let pairs = || self.values.iter().zip(&paint);
-        continuation
-            .bounds
-            .widen(pairs().map(|(&u, added)| within(u) + added));
+        let pairs = || state.values.iter().zip(&paint);
+        let bounded = pairs().map(|(&u, added)| within(u) + added);
+        (continuation.bounds).include_paint(bounded.fold(Range::EMPTY, Range::including));
         let values: Vec<f64> = pairs().map(|(u, added)| u + added).collect();
-        continuation.experience.range = continuation.experience.range.union(Range::of(&values));
+        continuation.control.range = continuation.control.range.union(Range::of(&values));
         let Diagnostics {
             min,
             max,
@@ -127,8 +105,8 @@ impl Frame {
             lower,
             upper,
             ..
-        } = Diagnostics::of(&self.topology, &self.vertices, &values)
-            .within(continuation.bounds.resolve(&problem.equation));
+        } = Diagnostics::of(&state.topology, &state.vertices, &values)
+            .within(continuation.bounds.resolve(problem.equation.bounds));
         painted.diagnostics = Diagnostics {
             min,
             max,
@@ -137,12 +115,13 @@ impl Frame {
             upper,
             ..self.diagnostics
         };
+        (painted.topology, painted.vertices) = (state.topology, state.vertices);
         painted.values = Arc::new(values);
-        Ok(Arc::new(painted))
+        Ok((Arc::new(painted), edits))
     }
 
     /// Each vertex that is dragged in the step of `problem` from this frame, and where to.
-    pub(super) fn drags(&self, problem: &Problem) -> Vec<(usize, DVec2)> {
+    pub(super) fn drags(&self, problem: &Problem) -> Vec<Drag> {
         let gestures = problem.gestures_since(&self.problem);
         let drag = |gesture: &Gesture| match *gesture {
             Gesture::Drag { from, to } => Some((self.nearest_vertex(from), to)),
@@ -178,7 +157,7 @@ mod tests {
     }
 
     #[test]
-    fn a_drag_arrives_or_is_held_back_or_tangles() {
+    fn a_drag_arrives_or_is_dirichlet_back_or_tangles() {
         for method in ["fm-fem", "mm-supg", "ale-fct"] {
             let drag = |guard: bool, to: [f64; 2]| {
                 let settings = format!(

@@ -1,29 +1,24 @@
 //! A run: its steps, and the frames that they yield.
 
-mod algorithm;
+mod advance;
 mod balance;
-mod bounds;
 mod clock;
 mod concerns;
-mod drag;
 mod frame;
 mod gestures;
 #[cfg(feature = "gui")]
 pub mod history;
-mod pacing;
+mod judge;
 mod readings;
 mod rounds;
 mod run;
 mod start;
-mod state;
-mod step;
 mod stop;
 #[cfg(test)]
 mod tests;
 mod verify;
 #[cfg(feature = "gui")]
 pub mod worker;
-mod workspace;
 
 pub use balance::Balance;
 pub use concerns::{Concern, ConcernKind};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Frame, Simulation, Stop};
+use crate::adaptive::Tries;
 use crate::platform::{Instant, task};
 use crate::problem::Setup;
 
@@ -27,6 +28,7 @@ pub struct Outcome {
     /// The last good frame, unless the run ended before its first.
     pub last: Option<Arc<Frame>>,
     pub phases: Vec<(&'static str, Duration)>,
+    pub tries: Tries,
     pub started: Instant,
 }
 
@@ -67,6 +69,10 @@ pub async fn run_in_turns<E>(
         phases: simulation
             .as_ref()
             .map(Simulation::timings)
+            .unwrap_or_default(),
+        tries: simulation
+            .as_ref()
+            .map(Simulation::tries)
             .unwrap_or_default(),
         started,
     })

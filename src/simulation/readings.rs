@@ -6,12 +6,14 @@ use glam::DVec2;
 
 use super::concerns::Concern;
 use super::frame::Frame;
+use crate::adaptive;
+use crate::algorithm::{self, State};
 use crate::fem::dmp::{self, DmpReport};
 use crate::fem::{self, Errors, Precision, Step};
 use crate::mesh::{Locator, Quality, quality};
 use crate::motion::Monitor;
+use crate::points::{Degree, EvaluationPoints};
 use crate::problem::{Coefficient, Motion, Problem};
-use crate::sites::{Degree, Sites};
 use crate::snapshot::{FieldSource, PointField, Snapshot, TriangleField, Variable};
 use crate::tensor::Sym2;
 
@@ -106,13 +108,13 @@ impl FieldSource for Problem {
         self.formula_of(field)
             .is_some_and(|formula| match variable {
                 Variable::Time => formula.depends_on_time(),
-                Variable::Solution => formula.degree() != Degree::Free,
+                Variable::Solution => formula.degree() != Degree::Independent,
             })
     }
 
-    fn sample(&self, field: PointField, sites: Sites, time: f64) -> Option<Vec<f64>> {
-        let mut values = vec![0.0; sites.points.len()];
-        self.formula_of(field)?.sample(sites, time, &mut values);
+    fn sample(&self, field: PointField, points: EvaluationPoints, time: f64) -> Option<Vec<f64>> {
+        let mut values = vec![0.0; points.positions.len()];
+        self.formula_of(field)?.sample(points, time, &mut values);
         Some(values)
     }
 
@@ -136,15 +138,16 @@ impl FieldSource for Problem {
             Some(_) => &at.previous,
             None => &at.vertices,
         };
-        let metric = self.metric(vertices, &at.values, at.formula_time()).ok()?;
-        let stretched = self.stretched_tail(vertices, &at.values, at.formula_time());
-        Some(Monitor::new(&at.topology).evaluate(
-            &*metric,
-            self.settings.conditioning(),
-            &at.topology,
-            vertices,
-            stretched.as_ref().unwrap_or(&at.values),
-        ))
+        let state = State {
+            topology: at.topology.clone(),
+            vertices: vertices.clone(),
+            values: at.values.clone(),
+        };
+        let (time, monitor) = (at.formula_time(), Monitor::new(&at.topology));
+        let monitored = adaptive::unstable_state(self, &state, time)
+            .and_then(|unstable| unstable.stretched(&state.values, self.settings.end));
+        let found = algorithm::metric_of(self, &monitor, &state, time, monitored.as_deref());
+        found.ok().map(|(tensors, _)| tensors)
     }
 
     fn point_sources(&self, time: f64) -> Vec<(DVec2, f64)> {
@@ -174,7 +177,7 @@ impl Frame {
             return Vec::new();
         }
         let (problem, continuation) = (&self.problem, &self.continuation);
-        let range = continuation.experience.range;
+        let range = continuation.control.range;
         let (low, high) = match problem.settings.steady {
             true => (self.diagnostics.min, self.diagnostics.max),
             false => (range.low, range.high),

@@ -1,6 +1,6 @@
 //! When a steady problem needs no more rounds, and whether its answer has settled.
 
-use super::state::Pass;
+use crate::algorithm::Pass;
 use crate::mesh::{Lumped, Range};
 use crate::motion::Relaxation;
 use crate::parallel;
@@ -30,10 +30,7 @@ pub struct Rounds {
 
 impl Rounds {
     pub fn after(self, pass: &Pass, settings: &Settings, round: usize) -> Self {
-        let (old, new) = (
-            pass.rezoned.as_ref().unwrap_or(&pass.start.values),
-            &pass.end.values,
-        );
+        let (old, new) = (&pass.moved.carried.values, &pass.end.values);
         let squares = parallel::collect(new.len(), |vertex| (new[vertex] - old[vertex]).powi(2));
         let mean = Lumped::new(&pass.end.topology, &pass.end.vertices).integral(&squares)
             / pass.end.topology.area;
@@ -80,7 +77,7 @@ fn is_at_rest(pass: &Pass) -> bool {
     let topology = &pass.end.topology;
     let squares = parallel::sum(topology.triangles.len(), |k| {
         let (old, new) = (
-            topology.corners(&pass.start.vertices, k),
+            topology.corners(&pass.moved.start.vertices, k),
             topology.corners(&pass.end.vertices, k),
         );
         let shift = new.centroid() - old.centroid();
@@ -89,5 +86,6 @@ fn is_at_rest(pass: &Pass) -> bool {
             .map(|gradient| gradient.dot(shift).powi(2))
             .fold(0.0, f64::max)
     });
-    pass.held_back.is_empty() && squares <= AT_REST * AT_REST * topology.triangles.len() as f64
+    pass.moved.held_back.is_empty()
+        && squares <= AT_REST * AT_REST * topology.triangles.len() as f64
 }

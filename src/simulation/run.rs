@@ -3,33 +3,21 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::algorithm::Halt;
-use super::clock::{self, Clock};
-use super::concerns::Standing;
-use super::frame::{Continuation, Frame};
-use super::pacing::{self, Advance};
-use super::start::first_state;
-use super::state::{Experience, Pass, State, Task};
+use super::clock;
+use super::frame::Frame;
+use super::start::first_frame;
 use super::stop::Stop;
-use super::workspace::Workspace;
-use crate::fem::Ledger;
-use crate::mesh::Range;
+use crate::adaptive::{Controller, Tries};
+use crate::fem::Loads;
 use crate::problem::{CaseError, Change, Problem, Setup};
-use crate::snapshot::{Diagnostics, Snapshot};
 use crate::stopwatch::Phase;
 use crate::tensor::Sym2;
-
-/// Values this large are one step from overflow in every norm and picture.
-const LARGEST_VALUE: f64 = 1e150;
-
-/// The share of its range by which u may be past the true one without its data being blamed.
-const STRAY: f64 = 0.15;
 
 pub struct Simulation {
     frame: Arc<Frame>,
     /// For the next step.
     problem: Arc<Problem>,
-    work: Workspace,
+    controller: Controller,
 }
 
 impl Simulation {
@@ -40,36 +28,17 @@ impl Simulation {
 
     /// As [`Simulation::start`], but gives up with `None` once `cancelled`.
     pub fn start_unless(setup: &Setup, cancelled: &dyn Fn() -> bool) -> Result<Option<Self>, Stop> {
-        let (problem, mut work) = (&setup.problem, Workspace::new());
-        work.warnings.extend_from_slice(problem.warnings());
-        let Some((
-            State {
-                topology,
-                vertices,
-                values,
-            },
-            experience,
-            ledger,
-        )) = first_state(&mut work, setup, cancelled)?
-        else {
+        let mut controller = Controller::default();
+        controller.storage.work.warnings = setup.problem.warnings().to_vec();
+        let Some((frame, loads)) = first_frame(&mut controller.storage, setup, cancelled)? else {
             return Ok(None);
         };
-        let snapshot = Snapshot::new(topology, vertices, values);
-        let mut continuation = Continuation {
-            experience,
-            ledger,
-            ..Continuation::default()
-        };
-        if !problem.settings.steady && problem.equation.exact.is_none() {
-            continuation.bounds.include(snapshot.values.iter().copied());
-        }
-        let frame = Frame::new(snapshot, problem);
         let mut simulation = Self {
             frame: Arc::new(frame.clone()),
-            problem: problem.clone(),
-            work,
+            problem: setup.problem.clone(),
+            controller,
         };
-        simulation.accept(frame, continuation)?;
+        simulation.accept(frame, loads.as_ref())?;
         Ok(Some(simulation))
     }
 
@@ -77,7 +46,7 @@ impl Simulation {
     pub fn resume(frame: Arc<Frame>) -> Option<Self> {
         let problem = frame.tangle.is_none().then(|| frame.problem.clone())?;
         let mut simulation = Self {
-            work: Workspace::new(),
+            controller: Controller::default(),
             problem,
             frame,
         };
@@ -97,8 +66,11 @@ impl Simulation {
     /// Its metric, if the last step has worked that out.
     pub fn known_metric(&self) -> Option<Arc<Vec<Sym2>>> {
         let frame = &self.frame;
-        self.work
-            .known_metric(&frame.problem, &frame.state(), frame.formula_time())
+        self.controller.storage.work.known_metric(
+            &frame.problem,
+            &frame.state(),
+            frame.formula_time(),
+        )
     }
 
     /// What the next step will solve.
@@ -121,133 +93,23 @@ impl Simulation {
     }
 
     pub fn take_warnings(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.work.warnings)
+        std::mem::take(&mut self.controller.storage.work.warnings)
     }
 
     pub fn timings(&self) -> Vec<(&'static str, Duration)> {
-        self.work.watch.totals()
+        self.controller.storage.work.watch.totals()
     }
 
-    /// One pass of Algorithm 1, or one round of a steady problem.
+    pub fn tries(&self) -> Tries {
+        self.controller.tries
+    }
+
+    /// One time step, or one round of a steady problem.
     pub fn advance(&mut self) -> Result<Arc<Frame>, Stop> {
-        self.work.watch.resume();
-        let problem = self.problem.clone();
-        let before = self
-            .frame
-            .primed(&problem, &mut self.work)?
-            .painted(&problem)?;
-        let mut continuation = before.continuation.clone();
-        let settings = &problem.settings;
-        if settings.steady && self.has_changed() {
-            let experience = Experience {
-                budget: continuation.experience.budget,
-                ..Experience::default()
-            };
-            continuation = Continuation {
-                clock: Clock::at(before.time),
-                experience,
-                ..Continuation::default()
-            };
-        }
-        if !before.problem.settings.asks_for_same_mesh(settings) {
-            continuation.experience.fit = None;
-        }
-        let tick = continuation.clock.tick(before.time, settings);
-        let task = Task {
-            problem: &problem,
-            experience: &continuation.experience,
-            before: &before.state(),
-            time: before.time,
-            dt: tick.dt,
-            arrival: tick.arrival,
-            round: tick.clock.steps(),
-            may_shorten: false,
-            drags: &before.drags(&problem),
-        };
-        let advanced = match settings.tolerance {
-            Some(_) => pacing::chosen(&mut self.work, task, &mut continuation.evidence),
-            None => pacing::given(
-                &mut self.work,
-                task,
-                &mut continuation.evidence,
-                &mut continuation.bounds,
-            ),
-        };
-        let Advance {
-            mut pass,
-            experience,
-            arrival,
-        } = advanced.map_err(|halt| self.stop(halt))?;
-        if !Arc::ptr_eq(&before.topology, &self.frame.topology) {
-            pass.edits.extend(&before.edits);
-        }
-        if settings.steady {
-            continuation.rounds = continuation.rounds.after(&pass, settings, task.round);
-        }
-        let dt = if settings.tolerance.is_some() {
-            arrival - before.time
-        } else {
-            tick.dt
-        };
-        let clock = if settings.tolerance.is_some() {
-            Clock::at(arrival)
-        } else {
-            tick.clock
-        };
-        if settings.steady {
-            continuation.ledger = Ledger::default();
-        }
-        continuation.ledger.add(1.0, &pass.ledger);
-        let frame = Frame::new(self.snapshot_of(pass, arrival, dt), &problem);
-        if !settings.steady {
-            let content = |frame: &Frame| {
-                let weighted = problem
-                    .physics
-                    .has_capacity
-                    .then(|| frame.state().weighted_content(&problem, arrival - 0.5 * dt));
-                weighted.flatten().unwrap_or(frame.diagnostics.integral)
-            };
-            continuation.stored += content(&frame) - content(&before);
-        }
-        self.accept(
-            frame,
-            Continuation {
-                clock,
-                experience,
-                ..continuation
-            },
-        )?;
+        self.controller.storage.work.watch.resume();
+        let (frame, loads) = self.frame.next(&mut self.controller, &self.problem)?;
+        self.accept(frame, Some(&loads))?;
         Ok(self.frame.clone())
-    }
-
-    /// The snapshot that a pass makes, not yet judged.
-    fn snapshot_of(&self, pass: Pass, time: f64, dt: f64) -> Snapshot {
-        let State {
-            topology,
-            vertices,
-            values,
-        } = pass.end;
-        Snapshot {
-            step: self.frame.step + 1,
-            time,
-            dt,
-            previous: pass.start.vertices,
-            held_back: pass.held_back,
-            edits: pass.edits,
-            ..Snapshot::new(topology, vertices, values)
-        }
-    }
-
-    fn stop(&self, halt: Halt) -> Stop {
-        let (pass, time, dt) = match halt {
-            Halt::Tangled { pass, arrival, dt } => (*pass, arrival, dt),
-            Halt::Stopped(stop) => return stop,
-        };
-        let mut tangled = self.snapshot_of(pass, time, dt).checked_for_inversion();
-        let earlier = &self.frame.diagnostics;
-        let own = tangled.diagnostics.within([earlier.lower, earlier.upper]);
-        tangled.diagnostics = own.following(earlier, false, tangled.edits.len());
-        Stop::Tangled(Arc::new(Frame::new(tangled, &self.problem)))
     }
 
     fn has_changed(&self) -> bool {
@@ -261,109 +123,14 @@ impl Simulation {
     }
 
     /// Judges a new frame, and makes it the last good one.
-    fn accept(&mut self, mut frame: Frame, mut continuation: Continuation) -> Result<(), Stop> {
-        let Diagnostics {
-            min, max, integral, ..
-        } = frame.diagnostics;
-        if !(min > -LARGEST_VALUE && max < LARGEST_VALUE && integral.is_finite()) {
-            return Err(if frame.step == 0 {
-                too_large(&self.problem)
-            } else {
-                Stop::Diverged
-            });
-        }
-        let (problem, stepper) = (
-            &*self.problem,
-            &*self.work.stepper(&self.problem, &frame.topology).0,
-        );
-        let scheme = &stepper.scheme;
-        let steady = problem.settings.steady;
-        let stray = if frame.step == 0 && !steady {
-            0.0
-        } else {
-            STRAY
-        };
-        problem.check_solution(
-            &frame.topology,
-            &frame.vertices,
-            &frame.values,
-            frame.formula_time(),
-            stray,
-        )?;
-        if let Some(exact) = &problem.equation.exact {
-            let Range { low, high } = Range::of(&problem.sample_all(
-                &exact.value,
-                &frame.vertices,
-                frame.formula_time(),
-            )?);
-            continuation.bounds.include([low, high].into_iter());
-        } else if frame.step > 0 || steady {
-            let step = problem.step_to(&frame, self.frame.time);
-            continuation
-                .bounds
-                .note_step(stepper, &step)
-                .map_err(|bad| problem.blame_value(bad))?;
-        }
-        frame.diagnostics = frame
-            .diagnostics
-            .within(continuation.bounds.resolve(&problem.equation));
-        if frame.step > 0 {
-            let mut earlier = self.frame.diagnostics;
-            if steady {
-                // Earlier rounds are thrown away.
-                (earlier.worst_undershoot, earlier.worst_overshoot) = (0.0, 0.0);
-            }
-            frame.diagnostics = frame.diagnostics.following(
-                &earlier,
-                !frame.held_back.is_empty(),
-                frame.edits.len(),
-            );
-        }
-        let due = problem.with_due_changes(frame.time)?;
-        let next = due.as_ref().unwrap_or(problem);
-        continuation.is_last = match next.settings.steady {
-            true => {
-                due.is_none()
-                    && !next.has_due_changes(next.settings.end)
-                    && continuation
-                        .rounds
-                        .are_over(&next.settings, continuation.clock.steps())
-            }
-            false => clock::has_ended(frame.time, &next.settings),
-        };
-        let standing = Standing {
-            problem,
-            state: &frame.state(),
-            step: frame.step,
-            time: frame.time,
-            range: continuation.experience.range,
-            excursions: [frame.diagnostics.undershoot, frame.diagnostics.overshoot],
-            is_last: continuation.is_last,
-        };
-        let solved = (frame.step > 0 || steady).then(|| problem.step_to(&frame, self.frame.time));
-        continuation
-            .evidence
-            .note_frame(standing, scheme, solved.as_ref());
-        self.frame = Arc::new(Frame {
-            continuation,
-            ..frame
-        });
+    fn accept(&mut self, mut frame: Frame, loads: Option<&Loads>) -> Result<(), Stop> {
+        frame.check()?;
+        let due = self.problem.with_due_changes(frame.time)?;
+        let earlier = (frame.step > 0).then_some(&*self.frame);
+        frame.record(earlier, loads, due.as_ref())?;
+        self.frame = Arc::new(frame);
         self.set_problem(due);
-        self.work.watch.lap(Phase::Diagnostics);
+        self.controller.storage.work.watch.lap(Phase::Diagnostics);
         Ok(())
     }
-}
-
-fn too_large(problem: &Problem) -> Stop {
-    let key = if problem.settings.steady {
-        "time.steady"
-    } else {
-        &problem.equation.initial.key
-    };
-    problem
-        .blame(
-            key,
-            format!("u is past the limit of ±{LARGEST_VALUE:e} at the start"),
-        )
-        .into()
 }

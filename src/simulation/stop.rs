@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::frame::Frame;
-use crate::fem::SolveError;
-use crate::problem::{CaseError, Problem};
+use crate::algorithm::Failure;
+use crate::problem::CaseError;
 
 /// The last good frame stands.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -19,17 +19,11 @@ pub enum Stop {
 }
 
 impl Stop {
-    pub(super) fn unsolved(problem: &Problem, error: SolveError) -> Self {
-        let cause = match error {
-            SolveError::BadValue(bad) => return problem.blame_value(bad).into(),
-            SolveError::OutOfMemory => return problem.blame("domain", error.to_string()).into(),
-            SolveError::Unconverged => return Self::Diverged,
-            SolveError::Singular if !problem.settings.steady => return Self::Diverged,
-            SolveError::Singular => format!(
-                "this steady problem has no unique solution: {error}, as when ε = 0 and the flow stops or circles"
-            ),
-            SolveError::Unanchored | SolveError::Sealed => error.to_string(),
-        };
-        problem.blame("time.steady", cause).into()
+    /// Of a failure that leaves no frame to show.
+    pub(super) fn of(failure: Failure) -> Self {
+        match failure {
+            Failure::BadInput(error) => error.into(),
+            Failure::Unconverged | Failure::Tangled { .. } => Self::Diverged,
+        }
     }
 }

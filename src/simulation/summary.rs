@@ -5,6 +5,7 @@ use serde::{Serialize, Serializer};
 
 use super::outcome::{Ending, Outcome};
 use super::{Balance, Concern, Frame, Precision, Stop, Verification};
+use crate::adaptive::Tries;
 use crate::mesh::Locator;
 use crate::problem::{CaseError, Setup};
 use crate::snapshot::Tangle;
@@ -110,6 +111,8 @@ pub struct Summary {
     pub error: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seconds: Option<Seconds>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tries: Option<Tries>,
 }
 
 /// Clock time: `total`, then each phase.
@@ -185,6 +188,7 @@ impl Summary {
             let laps = [("total", outcome.started.elapsed())]
                 .into_iter()
                 .chain(outcome.phases.iter().copied());
+            summary.tries = Some(outcome.tries);
             summary.seconds = Some(Seconds(
                 laps.map(|(name, lap)| (name, lap.as_secs_f64())).collect(),
             ));

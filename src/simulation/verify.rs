@@ -78,8 +78,9 @@ impl Verification {
                     0.5 * values[corner] + sum / 6.0,
                 )
             });
-            let weight =
-                frame.topology.space.depth(triangle.centroid()) * triangle.signed_area() / 3.0;
+            let weight = frame.topology.space.radial_weight(triangle.centroid())
+                * triangle.signed_area()
+                / 3.0;
             at_points.map(|gap| gap * gap).sum::<f64>() * weight
         });
         let at_vertices = parallel::collect(frame.values.len(), |vertex| {

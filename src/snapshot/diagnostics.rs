@@ -45,7 +45,7 @@ impl Diagnostics {
                         topology
                             .corners(vertices, k)
                             .0
-                            .map(|corner| topology.space.depth(corner)),
+                            .map(|corner| topology.space.radial_weight(corner)),
                     );
                     sum = 0.25 * (sum * depths.element_sum() + depths.dot(corners.into()));
                 }

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::{Diagnostics, Tangle, Tessellation};
 use crate::mesh::{Edit, Topology};
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::tensor::Sym2;
 
 #[derive(Clone, Debug)]
@@ -69,7 +69,7 @@ pub trait FieldSource: std::fmt::Debug + Send + Sync {
     fn end_time(&self) -> Option<f64>;
     fn depends_on(&self, field: PointField, variable: Variable) -> bool;
     /// `None` if there is no such field.
-    fn sample(&self, field: PointField, sites: Sites, time: f64) -> Option<Vec<f64>>;
+    fn sample(&self, field: PointField, points: EvaluationPoints, time: f64) -> Option<Vec<f64>>;
     fn on_triangles(&self, field: TriangleField, snapshot: &Snapshot) -> Option<Vec<f64>>;
     /// M at each vertex. In a tangled snapshot it is the one that drove the move.
     fn metric_field(&self, snapshot: &Snapshot) -> Option<Vec<Sym2>>;
@@ -116,8 +116,8 @@ impl Snapshot {
         self.tangle.is_some() && self.source.is_some()
     }
 
-    pub fn sample(&self, field: PointField, sites: Sites) -> Option<Vec<f64>> {
-        (self.source.as_ref()?).sample(field, sites, self.formula_time())
+    pub fn sample(&self, field: PointField, points: EvaluationPoints) -> Option<Vec<f64>> {
+        (self.source.as_ref()?).sample(field, points, self.formula_time())
     }
 
     pub fn on_triangles(&self, field: TriangleField) -> Option<Vec<f64>> {

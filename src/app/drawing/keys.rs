@@ -196,7 +196,7 @@ impl<'a> Drawing<'a> {
         let width = (4.0 * PI * self.problem.settings.epsilon * near / self.speed)
             .sqrt()
             .max(0.3 * near);
-        let depth = self.case.space().depth(at.with_x(at.x.max(width)));
+        let depth = self.case.space().radial_weight(at.with_x(at.x.max(width)));
         let (rate, mut sources) = (self.free_name("rate"), self.list(SOURCES));
         sources.push(
             Table::from_iter([

@@ -5,8 +5,8 @@ use egui::{CursorIcon, Role, Sense, Ui, WidgetInfo, vec2};
 use crate::app::math::Typeset;
 use crate::app::theme::{Palette, RADIUS};
 use crate::fem::Form;
+use crate::points::Degree;
 use crate::problem::{Coefficient, Problem, Stabilization};
-use crate::sites::Degree;
 
 pub const HEIGHT: f32 = 34.0;
 const SIZE: f32 = 15.0;
@@ -32,7 +32,11 @@ fn parts(problem: &Problem) -> Vec<Part> {
         .velocity
         .iter()
         .any(|part| part.as_constant() != Some(0.0));
-    let uses_u = |parts: &[Coefficient]| parts.iter().any(|part| part.degree() != Degree::Free);
+    let uses_u = |parts: &[Coefficient]| {
+        parts
+            .iter()
+            .any(|part| part.degree() != Degree::Independent)
+    };
     let diffusion = match equation.diffusion.each_ref().map(|part| part.as_constant()) {
         [Some(1.0), Some(0.0), Some(1.0)] => "εΔu",
         _ if uses_u(&equation.diffusion) => "ε∇·(D(u)∇u)",
@@ -44,7 +48,7 @@ fn parts(problem: &Problem) -> Vec<Part> {
         (Form::Conservative, false) => "∇·(bu)",
         (Form::Conservative, true) => "∇·(b(u)u)",
     };
-    let reaction = if equation.reaction.degree() == Degree::Free {
+    let reaction = if equation.reaction.degree() == Degree::Independent {
         "cu"
     } else {
         "c(u)u"
@@ -85,12 +89,13 @@ fn parts(problem: &Problem) -> Vec<Part> {
     if has_capacity {
         parts.insert(0, term("m", "Capacity", "equation.capacity"));
     }
-    let source =
-        match [&equation.source, &equation.feedback].map(|part| part.as_constant() == Some(0.0)) {
-            [_, false] => Some("f(u)"),
-            [false, true] => Some("f"),
-            [true, true] => equation.point_sources.is_empty().then_some("0"),
-        };
+    let source = match [&equation.source, &equation.nonlinear_source]
+        .map(|part| part.as_constant() == Some(0.0))
+    {
+        [_, false] => Some("f(u)"),
+        [false, true] => Some("f"),
+        [true, true] => equation.point_sources.is_empty().then_some("0"),
+    };
     parts.push(Part::Sign("="));
     parts.extend(source.map(|source| term(source, "Source term", "equation.source")));
     if !equation.point_sources.is_empty() {

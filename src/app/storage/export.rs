@@ -269,6 +269,7 @@ async fn record(
         ending,
         last,
         phases: Vec::new(),
+        tries: Default::default(),
         started: Instant::now(),
     };
     let summary = Summary::new(&outcome, &Request::default(), Vec::new());

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec2;
 use proptest::prelude::*;
 
-use crate::mesh::{Lumped, Range, Region, RegionShape, Shape, Topology, with_regions};
+use crate::mesh::{Lumped, Region, RegionShape, Shape, Topology, with_regions};
 use crate::motion::{Effort, Goal, Misfit, Reconnected, project, reconnect};
 use crate::tensor::Sym2;
 use crate::testing::{seeded, setup};
@@ -125,12 +125,12 @@ proptest! {
     }
 
     #[test]
-    fn the_transfer_keeps_linear_data_the_integral_and_the_bounds(index in 0..4_usize, fronts in fronts()) {
+    fn the_projection_keeps_linear_data_and_the_integral(index in 0..4_usize, fronts in fronts()) {
         let (old, (front, is_thorough)) = (domain(index), fronts[0]);
         let new = edited(&old, front, old.triangles.len(), is_thorough);
         let carried = |u: fn(DVec2) -> f64| {
             let values: Vec<f64> = old.reference.iter().copied().map(u).collect();
-            (project(&old, &old.reference, &values, &new, Range::of(&values)), values)
+            (project(&old, &old.reference, &values, &new).values, values)
         };
         let linear = |at: DVec2| 1.0 + at.x - 2.0 * at.y;
         let mut pairs = new.topology.reference.iter().zip(carried(linear).0);
@@ -139,7 +139,6 @@ proptest! {
         let (after, before) = carried(|at| f64::from(at.length() < 0.6));
         let integral = |mesh: &Topology, values: &[f64]| Lumped::new(mesh, &mesh.reference).integral(values);
         prop_assert!((integral(&new.topology, &after) - integral(&old, &before)).abs() < 1e-11);
-        prop_assert!(after.iter().all(|value| (-1e-14..=1.0 + 1e-14).contains(value)));
     }
 }
 

@@ -3,11 +3,11 @@
 use glam::{DVec2, DVec3};
 
 use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
-use crate::fem::{self, Conditions, Scheme, SourceQuadrature, Step};
+use crate::algorithm::State;
+use crate::fem::{self, Conditions, Loads, SourceQuadrature, Step};
 use crate::formula::Interval;
 use crate::mesh::{Lumped, Range};
 use crate::problem::{Coefficient, Problem};
-use crate::simulation::state::State;
 
 /// A datum is too narrow when the scheme has this share of it wrong.
 const MISSED_SOURCE: f64 = 0.1;
@@ -46,8 +46,8 @@ pub fn brief(problem: &Problem, from: f64, to: f64) -> Option<Concern> {
 }
 
 /// Compares the source of the `step` just solved with a thorough integral of it.
-pub fn narrow_source(problem: &Problem, scheme: &Scheme, step: &Step) -> Option<Concern> {
-    let (equation, used) = (&problem.equation, scheme.source_moments());
+pub fn narrow_source(problem: &Problem, loads: &Loads, step: &Step) -> Option<Concern> {
+    let (equation, used) = (&problem.equation, &loads.source[..]);
     if is_thorough(problem) || equation.source_is_derived || !equation.source.depends_on_space() {
         return None;
     }

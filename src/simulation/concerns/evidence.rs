@@ -6,11 +6,12 @@ use glam::DVec2;
 
 use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
 use super::{data, outflow, tail};
-use crate::fem::{Scheme, SourceQuadrature, Step};
-use crate::mesh::Range;
+use crate::adaptive::Accepted;
+use crate::algorithm::{Pass, State, Task};
+use crate::fem::{Loads, MeshMotion, SourceQuadrature, Step};
+use crate::mesh::{Range, Topology};
 use crate::parallel;
-use crate::problem::{Change, Problem};
-use crate::simulation::state::{Pass, State, Task};
+use crate::problem::{Change, Motion, Problem};
 
 /// The shares, of the range, of ∫|u| and of the variance, past which each is a concern.
 const EXCURSION: f64 = 0.05;
@@ -32,8 +33,8 @@ struct Worst {
 #[derive(Clone, Debug, Default)]
 pub struct Evidence {
     excursion: Worst,
-    /// The vertex that changed most in the last step, and its change.
-    swing: Option<(usize, f64)>,
+    /// The mesh of the last step, the vertex that changed most in it, and its change.
+    swing: Option<(Arc<Topology>, usize, f64)>,
     flips: usize,
     flip: Worst,
     leak: f64,
@@ -60,9 +61,11 @@ pub struct Standing<'a> {
 }
 
 /// ∫u, ∫|u| and ∫(u − ū)².
-fn moments(state: &State, values: &[f64]) -> [f64; 3] {
+fn moments(state: &State) -> [f64; 3] {
     let State {
-        topology, vertices, ..
+        topology,
+        vertices,
+        values,
     } = state;
     let parts = parallel::each(parallel::chunks(topology.triangles.len()), |range| {
         range.fold([0.0; 4], |sums, k| {
@@ -89,11 +92,9 @@ fn weighted_size(task: Task, state: &State) -> Option<f64> {
         return None;
     }
     let values = Arc::new(state.values.iter().map(|value| value.abs()).collect());
-    State {
-        values,
-        ..state.clone()
-    }
-    .weighted_content(task.problem, task.time)
+    state
+        .with_values(values)
+        .weighted_mass(task.problem, task.time)
 }
 
 fn has_doubtful_source(problem: &Problem) -> bool {
@@ -101,68 +102,65 @@ fn has_doubtful_source(problem: &Problem) -> bool {
 }
 
 impl Evidence {
-    /// Takes in a pass that is kept.
-    pub fn note_pass(&mut self, task: Task, pass: &Pass) {
-        let (settings, before) = (&task.problem.settings, task.before);
+    /// Takes in a step that stands.
+    pub fn note_step(&mut self, task: Task, step: &Accepted) {
+        let (settings, before, pass) = (&task.problem.settings, task.before, &step.pass);
         if settings.steady {
             return;
         }
-        let is_reconnected = !Arc::ptr_eq(&before.topology, &pass.end.topology);
-        self.leak += pass.leak;
-        if pass.leak.abs() > 1e-6 * self.largest_mass {
-            let size = weighted_size(task, &pass.end)
-                .unwrap_or_else(|| moments(&pass.end, &pass.end.values)[1]);
+        self.leak -= step.correction.left;
+        if step.correction.left.abs() > 1e-6 * self.largest_mass {
+            let size = weighted_size(task, &pass.end).unwrap_or_else(|| moments(&pass.end)[1]);
             self.largest_mass = self.largest_mass.max(size);
         }
-        if is_reconnected || pass.rezoned.is_some() {
-            let [integral, size, variance] = moments(before, &before.values);
-            self.largest_mass = self
-                .largest_mass
-                .max(weighted_size(task, before).unwrap_or(size));
-            self.largest_variance = self.largest_variance.max(variance);
-            let carried = match &pass.rezoned {
-                Some(values) => Some(moments(&pass.end, values)),
-                None => is_reconnected.then(|| moments(&pass.start, &pass.start.values)),
-            };
-            // A prescribed map may move the boundary, and ∫u with it.
-            if let Some([new_integral, _, new_variance]) =
-                carried.filter(|_| settings.scheme.conserves)
-            {
-                let content = |state: &State| state.weighted_content(task.problem, task.time);
-                let carried = pass.rezoned.as_ref().map_or_else(
-                    || pass.start.clone(),
-                    |values| State {
-                        values: values.clone(),
-                        ..pass.end.clone()
-                    },
-                );
-                self.leak +=
-                    content(&carried).unwrap_or(new_integral) - content(before).unwrap_or(integral);
-                self.variance_lost += variance - new_variance;
+        let carried = match pass.moved.motion {
+            MeshMotion::Rezoned => Some(&pass.moved.carried),
+            _ => {
+                Some(&pass.moved.start).filter(|own| !Arc::ptr_eq(&own.topology, &before.topology))
             }
+        };
+        if let Some(carried) = carried {
+            self.note_transfer(task, carried);
         }
-        self.note_swing(task, pass, is_reconnected);
+        self.note_swing(pass, step.arrival);
         if settings.scheme.source_quadrature != SourceQuadrature::Thorough {
             self.look_for(ConcernKind::Source, || {
-                data::brief(task.problem, task.time, task.arrival)
+                data::brief(task.problem, task.time, step.arrival)
             });
         }
     }
 
-    fn note_swing(&mut self, task: Task, pass: &Pass, is_reconnected: bool) {
-        let start = pass.rezoned.as_ref().unwrap_or(&pass.start.values);
+    /// What it did to the task's solution to be `carried` to another mesh.
+    fn note_transfer(&mut self, task: Task, carried: &State) {
+        let [integral, size, variance] = moments(task.before);
+        let size = weighted_size(task, task.before).unwrap_or(size);
+        self.largest_mass = self.largest_mass.max(size);
+        self.largest_variance = self.largest_variance.max(variance);
+        // A prescribed map may move the boundary, and ∫u with it.
+        if task.problem.settings.motion != Motion::Prescribed {
+            let [new_integral, _, new_variance] = moments(carried);
+            let mass = |state: &State| state.weighted_mass(task.problem, task.time);
+            self.leak +=
+                mass(carried).unwrap_or(new_integral) - mass(task.before).unwrap_or(integral);
+            self.variance_lost += variance - new_variance;
+        }
+    }
+
+    fn note_swing(&mut self, pass: &Pass, time: f64) {
+        let start = &pass.moved.carried.values;
         let change = |vertex: usize| pass.end.values[vertex] - start[vertex];
-        let undone = self
-            .swing
-            .filter(|&(vertex, swing)| !is_reconnected && change(vertex) / swing < -0.7);
+        let undone = self.swing.take().and_then(|(topology, vertex, swing)| {
+            (Arc::ptr_eq(&topology, &pass.end.topology) && change(vertex) / swing < -0.7)
+                .then_some(vertex)
+        });
         self.flips = undone.map_or(0, |_| self.flips + 1);
-        if let Some((vertex, _)) = undone
-            .filter(|&(vertex, _)| self.flips >= FLIPS && change(vertex).abs() > self.flip.size)
+        if let Some(vertex) =
+            undone.filter(|&vertex| self.flips >= FLIPS && change(vertex).abs() > self.flip.size)
         {
             self.flip = Worst {
                 size: change(vertex).abs(),
                 place: pass.end.vertices[vertex],
-                time: task.arrival,
+                time,
             };
         }
         let larger = |best: usize, vertex: usize| {
@@ -175,11 +173,11 @@ impl Evidence {
         let vertex = parallel::each(parallel::chunks(start.len()), |range| range.fold(0, larger))
             .into_iter()
             .fold(0, larger);
-        self.swing = Some((vertex, change(vertex)));
+        self.swing = Some((pass.end.topology.clone(), vertex, change(vertex)));
     }
 
     /// Takes in a frame. `solved` is its step, unless it is the first frame of an unsteady run.
-    pub fn note_frame(&mut self, standing: Standing, scheme: &Scheme, solved: Option<&Step>) {
+    pub fn note_frame(&mut self, standing: Standing, solved: Option<(&Step, &Loads)>) {
         let Standing {
             problem,
             state,
@@ -203,17 +201,19 @@ impl Evidence {
             };
         }
         let had_seen_source = self.has_seen_source;
-        self.note_source(problem, scheme);
+        if let Some((_, loads)) = solved {
+            self.note_source(problem, loads);
+        }
         if step == 0 {
             self.look_for(ConcernKind::Source, || data::narrow_initial(problem, state));
         }
         let is_due = step.is_power_of_two()
             || step % CHECK_EVERY == 0
             || self.has_seen_source != had_seen_source;
-        if let Some(solved) = solved.filter(|_| standing.is_last || (is_due && !steady)) {
-            let conditions = &scheme.conditions;
+        if let Some((solved, loads)) = solved.filter(|_| standing.is_last || (is_due && !steady)) {
+            let conditions = &loads.conditions;
             self.look_for(ConcernKind::Source, || {
-                data::narrow_source(problem, scheme, solved)
+                data::narrow_source(problem, loads, solved)
             });
             self.look_for(ConcernKind::Source, || {
                 data::narrow_boundary(problem, conditions, state, time)
@@ -228,11 +228,11 @@ impl Evidence {
         }
     }
 
-    /// Takes in the source of the `scheme`'s last solve.
-    pub fn note_source(&mut self, problem: &Problem, scheme: &Scheme) {
+    /// Takes in the source of a step.
+    pub fn note_source(&mut self, problem: &Problem, loads: &Loads) {
         let is_seen = || {
-            scheme
-                .source_moments()
+            loads
+                .source
                 .iter()
                 .any(|moments| *moments != glam::DVec3::ZERO)
         };

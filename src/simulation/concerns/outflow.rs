@@ -3,11 +3,11 @@
 use glam::DVec2;
 
 use super::concern::{Concern, ConcernKind, Cure, rounded};
+use crate::algorithm::State;
 use crate::fem::{Coefficients, Conditions};
 use crate::mesh::{BoundaryEdge, Finder, Range};
+use crate::points::EvaluationPoints;
 use crate::problem::{Change, Problem};
-use crate::simulation::state::State;
-use crate::sites::Sites;
 use crate::tensor::Sym2;
 
 /// The most edges that are looked at.
@@ -44,9 +44,13 @@ pub fn layer_at_outlet(
         let (middle, normal) = (a.midpoint(b), (a - b).perp().normalize());
         let (mut flow, mut diffusion) = ([DVec2::ZERO], [Sym2::ZERO]);
         let level = [range.low.midpoint(range.high)];
-        problem.velocity(Sites::at(&[middle]).with_values(&level), time, &mut flow);
+        problem.velocity(
+            EvaluationPoints::at(&[middle]).with_values(&level),
+            time,
+            &mut flow,
+        );
         problem.diffusion(
-            Sites::at(&[middle]).with_values(&level),
+            EvaluationPoints::at(&[middle]).with_values(&level),
             time,
             &mut diffusion,
         );

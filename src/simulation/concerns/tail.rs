@@ -3,10 +3,10 @@
 use glam::{DVec2, DVec3};
 
 use super::concern::{Concern, ConcernKind, Cure, rounded};
-use crate::fem::{Limiter, UnstableState, slope};
+use crate::adaptive::UnstableState;
+use crate::algorithm::State;
 use crate::mesh::Range;
-use crate::problem::Problem;
-use crate::simulation::state::State;
+use crate::problem::{Limiter, Problem};
 
 /// A triangle is too coarse if the true tail falls by e to this power across it.
 const COARSE: f64 = 4.0;
@@ -29,7 +29,7 @@ pub fn unresolved(problem: &Problem, state: &State, time: f64) -> Option<Concern
     }
     let rest = UnstableState::find(problem, vertices, || Range::of(values), time)?;
     // A limiter bounds the tail, which is enough unless the front itself stays coarse once formed.
-    let (bounded, patience) = match settings.scheme.limiter {
+    let (bounded, patience) = match settings.limiter {
         Limiter::None => (0.0, 0.0),
         Limiter::Fct | Limiter::Repair => (STEEP * rest.nearness(), FORMING),
     };
@@ -40,7 +40,7 @@ pub fn unresolved(problem: &Problem, state: &State, time: f64) -> Option<Concern
         let (corners, triangle) = (distances(k), topology.corners(vertices, k));
         let (high, low) = (corners.max_element(), corners.min_element());
         (high > bounded.max(STEEP * low)).then(|| {
-            let gradient = slope(corners, triangle.gradients());
+            let gradient = triangle.gradient_of(corners);
             Fall {
                 place: triangle.centroid(),
                 high,

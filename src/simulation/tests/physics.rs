@@ -140,7 +140,7 @@ fn a_sealed_vessel_keeps_its_content_on_a_mesh_that_moves_and_reconnects() {
         let last = solve(vessel, &[&[AUTO], kind].concat());
         let (books, size) = (balance(&last), last.diagnostics.initial_integral);
         assert!(
-            last.diagnostics.reconnections > 0 && last.previous != last.vertices,
+            last.diagnostics.reconnections > 0 && last.diagnostics.min_area_ratio < 0.9,
             "{kind:?}"
         );
         assert!(

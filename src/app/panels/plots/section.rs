@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::sites::Sites;
+use crate::points::EvaluationPoints;
 use crate::snapshot::{PointField, Snapshot};
 
 /// The exact solution is drawn through this many points, and every corner of the computed one.
@@ -67,7 +67,7 @@ pub fn computed(frame: &Snapshot, [from, to]: [DVec2; 2]) -> Pieces {
 
 /// The exact solution over the same stretches as `computed`.
 pub fn exact(frame: &Snapshot, [from, to]: [DVec2; 2], computed: &Pieces) -> Pieces {
-    let sample = |points: &[DVec2]| frame.sample(PointField::Exact, Sites::at(points));
+    let sample = |points: &[DVec2]| frame.sample(PointField::Exact, EvaluationPoints::at(points));
     let length = from.distance(to);
     let pieces = computed.iter().map_while(|piece| {
         let stretch = piece[0][0]..piece[piece.len() - 1][0];

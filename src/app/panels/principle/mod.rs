@@ -164,7 +164,7 @@ fn excursions(ui: &mut Ui, settings: &Settings, frame: &Snapshot) {
         let help = format!("How far u is past its bound {bound}, now and at worst so far.");
         finding(ui, name, &value, now <= noise, &help);
     }
-    if settings.scheme.limiter != Limiter::None {
+    if settings.limiter != Limiter::None {
         widgets::note(
             ui,
             "The limiter acts after these matrices, and needs none of the conditions.",

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use egui::Response;
 
+use crate::points::EvaluationPoints;
 use crate::render::{Colouring, Pane, View, number, region_of, significant, triangle_at};
-use crate::sites::Sites;
 use crate::snapshot::{PointField, Snapshot};
 
 /// `response` is of the pane's view from above. `stabilizers` gives τ and Pe of each triangle, and
@@ -45,7 +45,7 @@ pub fn show<'a>(
         ("y", coordinate(point.y)),
         (frame.name(), significant(value, 5)),
     ];
-    if let Some(exact) = frame.sample(PointField::Exact, Sites::at(&[point]))
+    if let Some(exact) = frame.sample(PointField::Exact, EvaluationPoints::at(&[point]))
         && frame.tangle.is_none()
     {
         rows.push(("exact", significant(exact[0], 5)));

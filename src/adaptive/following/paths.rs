@@ -1,0 +1,147 @@
+//! Moves the vertices with the fitted velocity, as far as the boundary and the triangles allow.
+
+use glam::DVec2;
+
+use super::boundary::Lines;
+use super::velocity::{FittedVelocity, front_velocity};
+use crate::adaptive::integrator::first_stage;
+use crate::algorithm::Task;
+use crate::mesh::{Freedom, Path, Range, Segments, Triangle};
+use crate::motion::AreaGuard;
+use crate::parallel::{self, chunks_mut};
+use crate::tensor::Sym2;
+
+/// The most sweeps that even out the motion around squeezed triangles.
+const MOST_SWEEPS: usize = 24;
+
+/// A step of a mesh that follows the solution.
+pub struct Following {
+    pub vertices: Vec<DVec2>,
+    pub paths: Vec<Path>,
+    /// How far each vertex went, besides what b carried it.
+    pub slips: Vec<DVec2>,
+}
+
+/// This `share` of the motion with the `velocity`, when u has this `range`; or else the triangles
+/// that it would squeeze.
+pub fn follow(
+    task: Task,
+    velocity: &FittedVelocity,
+    metric: &[Sym2],
+    range: Range,
+    share: f64,
+) -> Result<Following, Vec<u32>> {
+    let (topology, from, dt) = (&*task.before.topology, &task.before.vertices[..], task.dt);
+    let mut paths = vec![Path::default(); from.len()];
+    if velocity.carried {
+        parallel::each(chunks_mut(&mut paths), |(own, paths)| {
+            trace(task, range, &from[own], paths)
+        });
+    }
+    let carried: Vec<DVec2> = paths.iter().map(|path| path.shift).collect();
+    for (path, &point) in paths.iter_mut().zip(from) {
+        path.shift += velocity.besides_flow(point + 0.5 * path.shift) * dt;
+    }
+    let lines = Lines {
+        topology,
+        vertices: from,
+        metric,
+        segments: Segments::new(topology, from),
+    };
+    lines.slow(&mut paths);
+    topology.seams.merge(&mut paths, |group, paths| {
+        Path::mean(group.iter().map(|&vertex| paths[vertex as usize]))
+    });
+    if share < 1.0 {
+        paths.iter_mut().for_each(|path| *path = path.scaled(share));
+    }
+    let stage = first_stage(task.problem.settings.scheme.integrator);
+    let squeezed = even_out(&lines, stage, &mut paths);
+    if !squeezed.is_empty() && share > 0.0 {
+        return Err(squeezed);
+    }
+    let vertices = parallel::collect(from.len(), |vertex| {
+        let point = from[vertex] + paths[vertex].shift;
+        match lines.segments.freedoms[vertex] {
+            Freedom::Along(segment) if point != from[vertex] => {
+                lines.segments.snapped(segment, from, point)
+            }
+            _ => point,
+        }
+    });
+    let slips = paths.iter().zip(carried);
+    Ok(Following {
+        slips: slips.map(|(path, carried)| path.shift - carried).collect(),
+        vertices,
+        paths,
+    })
+}
+
+/// Averages the `paths` of the corners of each triangle that they would squeeze, at the end of the
+/// step or at the share `stage` of it. Returns those that are still squeezed.
+fn even_out(lines: &Lines, stage: f64, paths: &mut [Path]) -> Vec<u32> {
+    let (topology, from) = (lines.topology, lines.vertices);
+    let corners = |k: u32| topology.triangles[k as usize].map(|vertex| vertex as usize);
+    let is_squeezed = |paths: &[Path], k: u32| {
+        let at = |share: f64| Triangle(corners(k).map(|own| from[own] + paths[own].offset(share)));
+        let shapes = [at(stage), at(1.0)];
+        AreaGuard { topology, from }.is_squeezed(k as usize, shapes) || !shapes[1].is_sound()
+    };
+    let mut squeezed = parallel::select(topology.triangles.len(), |k| is_squeezed(paths, k as u32));
+    for _ in 0..MOST_SWEEPS {
+        let mut suspects = Vec::new();
+        for k in squeezed {
+            if !is_squeezed(paths, k) {
+                continue;
+            }
+            let mean = Path::mean(corners(k).map(|vertex| paths[vertex]).into_iter());
+            for vertex in corners(k) {
+                let path = lines.allowed(vertex, Path::mean([paths[vertex], mean].into_iter()));
+                let twins = topology.seams.group(vertex as u32).iter();
+                for same in twins.map(|&twin| twin as usize).chain([vertex]) {
+                    paths[same] = path;
+                    suspects.extend(topology.star(same).iter().map(|at| at.triangle));
+                }
+            }
+        }
+        suspects.sort_unstable();
+        suspects.dedup();
+        suspects.retain(|&k| is_squeezed(paths, k));
+        squeezed = suspects;
+    }
+    squeezed
+}
+
+/// The paths of particles in the flow, by the classical Runge–Kutta method. Where b is not finite,
+/// as it may be on the boundary or past it, a particle stays.
+fn trace(task: Task, range: Range, points: &[DVec2], paths: &mut [Path]) {
+    let Task {
+        problem, time, dt, ..
+    } = task;
+    let shifts_at = |share: f64, offset: &dyn Fn(usize) -> DVec2| {
+        let places: Vec<DVec2> = points
+            .iter()
+            .enumerate()
+            .map(|(k, &point)| point + offset(k))
+            .collect();
+        // A step may start at the last instant before the flow switches.
+        let time = time + (share * dt).max(1e-12 * (time + dt));
+        let mut velocities = front_velocity(problem, range, &places, time);
+        velocities.iter_mut().for_each(|velocity| *velocity *= dt);
+        velocities
+    };
+    let first = shifts_at(0.0, &|_| DVec2::ZERO);
+    let second = shifts_at(0.5, &|k| 0.5 * first[k]);
+    let third = shifts_at(0.5, &|k| 0.5 * second[k]);
+    let last = shifts_at(1.0, &|k| third[k]);
+    let shift = |k: usize| (first[k] + 2.0 * (second[k] + third[k]) + last[k]) / 6.0;
+    let end = shifts_at(1.0, &shift);
+    for (k, path) in paths.iter_mut().enumerate() {
+        if (shift(k) + end[k]).is_finite() {
+            *path = Path {
+                shift: shift(k),
+                bends: [first[k] - shift(k), end[k] - shift(k)],
+            };
+        }
+    }
+}

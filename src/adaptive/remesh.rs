@@ -1,0 +1,160 @@
+//! Reconnects the mesh when that is due, and carries the solution over.
+
+use std::sync::Arc;
+
+use super::bounds::{self, UnstableState};
+use super::conservation::{Correction, restore_mass};
+use super::state::ControllerState;
+use crate::algorithm::{State, Task, Workspace};
+use crate::fem;
+use crate::mesh::{Edit, Locator, Lumped, Range};
+use crate::motion::{self, Effort, Goal, Misfit, Projection, Reconnected};
+use crate::parallel;
+use crate::problem::{CaseError, Limiter, Problem};
+use crate::stopwatch::Phase;
+use crate::tensor::Sym2;
+
+/// M at the vertices. Ahead of a front that invades an `unstable` state, it resolves the tail too.
+pub fn metric(
+    work: &mut Workspace,
+    problem: &Arc<Problem>,
+    state: &State,
+    time: f64,
+    unstable: Option<UnstableState>,
+) -> Result<Arc<Vec<Sym2>>, CaseError> {
+    work.metric(problem, state, time, || {
+        unstable?.stretched(&state.values, problem.settings.end)
+    })
+}
+
+/// Without a limiter, the tail of a front that invades it is only noise.
+pub fn unstable_state(problem: &Problem, state: &State, time: f64) -> Option<UnstableState> {
+    let (settings, range) = (&problem.settings, || Range::of(&state.values));
+    (settings.limiter != Limiter::None && !settings.steady)
+        .then(|| UnstableState::find(problem, &state.vertices, range, time))?
+}
+
+/// A solution on a mesh that may have been reconnected, several times.
+pub struct Remeshed {
+    pub state: State,
+    pub edits: Vec<Edit>,
+    /// The metric that the last reconnection aimed for, and how well it met it.
+    pub(super) metric: Option<Arc<Vec<Sym2>>>,
+    pub(super) fit: Option<Misfit>,
+    pub correction: Correction,
+}
+
+impl Remeshed {
+    pub fn unchanged(state: &State) -> Self {
+        Self {
+            state: state.clone(),
+            edits: Vec::new(),
+            metric: None,
+            fit: None,
+            correction: Correction::default(),
+        }
+    }
+
+    /// The task's solution, reconnected if the controller's `state` asks for that.
+    pub(super) fn if_due(
+        work: &mut Workspace,
+        task: Task,
+        state: &ControllerState,
+    ) -> Result<Self, CaseError> {
+        let (settings, unchanged) = (&task.problem.settings, Self::unchanged(task.before));
+        let effort = match state.best_fit {
+            _ if !settings.reconnect => return Ok(unchanged),
+            Some(_) if !settings.steady && !state.is_outgrown => return Ok(unchanged),
+            Some(_) if !settings.steady => Effort::Sparing,
+            _ => Effort::Thorough,
+        };
+        let time = task.formula_time();
+        let tensors = metric(work, task.problem, task.before, time, state.unstable)?;
+        Ok(unchanged.reconnected(work, task, state, &tensors, effort))
+    }
+
+    /// The metric that suits both its own solution and `other` values at its vertices.
+    pub fn metric_with(
+        &self,
+        work: &mut Workspace,
+        task: Task,
+        state: &ControllerState,
+        other: Arc<Vec<f64>>,
+    ) -> Result<Vec<Sym2>, CaseError> {
+        let mut of = |solution: &State| {
+            let time = task.formula_time();
+            metric(work, task.problem, solution, time, state.unstable)
+        };
+        let (wanted, own) = (of(&self.state.with_values(other))?, of(&self.state)?);
+        Ok(parallel::collect(own.len(), |k| {
+            own[k].intersection(wanted[k])
+        }))
+    }
+
+    /// The solution comes from `task.before`, so however many reconnections lie between, it is
+    /// blurred only once.
+    pub fn reconnected(
+        mut self,
+        work: &mut Workspace,
+        task: Task,
+        state: &ControllerState,
+        metric: &[Sym2],
+        effort: Effort,
+    ) -> Self {
+        let goal = Goal {
+            budget: state.budget,
+            effort,
+            alpha: task.problem.settings.mover.alpha,
+        };
+        let (own, before) = (&self.state, task.before);
+        work.leave_topology();
+        let mut edited = motion::reconnect(&own.topology, &own.vertices, metric, goal);
+        work.watch.lap(Phase::Mesh);
+        let places = &edited.topology.reference;
+        if !Arc::ptr_eq(&own.topology, &before.topology) {
+            let (topology, vertices) = (&before.topology, &before.vertices);
+            let locator = Locator::new(topology, vertices);
+            edited.homes = parallel::collect(places.len(), |k| {
+                locator.nearest(topology, vertices, places[k]).triangle as u32
+            });
+        }
+        let (values, correction) = carried(task, &edited, state.range);
+        let fit = Misfit::of(&edited.topology, places, &edited.metric);
+        self.edits.append(&mut edited.edits);
+        work.watch.lap(Phase::Transfer);
+        Self {
+            state: State {
+                vertices: Arc::new(places.clone()),
+                topology: Arc::new(edited.topology),
+                values: Arc::new(values),
+            },
+            edits: self.edits,
+            metric: Some(Arc::new(edited.metric)),
+            fit: Some(fit),
+            correction,
+        }
+    }
+}
+
+/// The task's solution on the `edited` mesh, with no new extreme, within `range`, and with its ∫mu.
+fn carried(task: Task, edited: &Reconnected, range: Range) -> (Vec<f64>, Correction) {
+    let (problem, old, new) = (&**task.problem, task.before, &edited.topology);
+    if problem.settings.steady {
+        // It is only a guess for the next round.
+        let values = motion::interpolate(&old.topology, &old.vertices, &old.values, edited);
+        return (values, Correction::default());
+    }
+    let Projection { mut values, ranges } =
+        motion::project(&old.topology, &old.vertices, &old.values, edited);
+    let limits = parallel::collect(ranges.len(), |k| bounds::relaxed(ranges[k], 0.0, range));
+    let mut mesh = Lumped::new(new, &new.reference);
+    let mut defect = bounds::clip(&mesh, &mut values, &limits, |_| false, &[]).unplaced;
+    // The projection keeps ∫u, where it is ∫mu that counts. A bad m is for the step to report.
+    if let Some(mass) = old.weighted_mass(problem, task.time)
+        && let Ok(weighted) = fem::lumped_masses(problem, new, &new.reference, task.time)
+    {
+        (defect, mesh) = (mass - weighted.integral(&values), weighted);
+    }
+    let correction = restore_mass(&mesh, &mut values, defect, |_| false);
+    (values, correction)
+}

@@ -1,0 +1,128 @@
+//! How long a step may be, and how long the next should be (Hairer, Nørsett and Wanner, II.4).
+
+use crate::algorithm::Task;
+use crate::fem::SourceQuadrature;
+use crate::mesh::Range;
+use crate::problem::Settings;
+
+/// The first chosen step and the longest, as shares of the run.
+const FIRST_STEP: f64 = 1e-3;
+const LONGEST_STEP: f64 = 0.02;
+/// So that every run ends, no step is shortened past this share: of the run for its error, and of
+/// the longest step for its nonlinear iteration.
+const SHORTEST_STEP: f64 = 1e-6;
+/// A given step is cut into pieces no shorter than this share of it, unless the data jump sooner.
+const SHORTEST_PIECE: f64 = 1.0 / 16.0;
+/// It is cut where its error is over this share of the range of u, as just after a jump in the data.
+const GROSS_ERROR: f64 = 0.01;
+/// A step is this share shorter than its error allows, and may be this share longer to land on a time.
+const MARGIN: f64 = 0.1;
+/// From one step to the next, the length changes by at most this factor. A step that should have been
+/// shorter by more is rejected.
+pub const MOST_GROWTH: f64 = 2.0;
+const ROUND_OFF: f64 = 1e-7;
+const END_ROUND_OFF: f64 = 1e-11;
+
+/// The error that one step may have when u has this range.
+pub fn allowed_error(settings: &Settings, range: Range) -> f64 {
+    settings.tolerance.unwrap_or(GROSS_ERROR) * range.width().max(1e-9 * range.size())
+}
+
+/// The factor on Δt at which an `error` of second order in Δt would just be allowed.
+pub fn factor_for(error: f64, allowed: f64) -> f64 {
+    if error > 0.0 {
+        (1.0 - MARGIN) * (allowed / error).sqrt()
+    } else {
+        f64::INFINITY
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    pub shortest: f64,
+    longest: f64,
+    /// A time to land on.
+    end: f64,
+}
+
+impl Limits {
+    pub fn of(task: Task) -> Self {
+        let (problem, run) = (task.problem, task.problem.settings.end);
+        if problem.settings.tolerance.is_none() {
+            return Self {
+                shortest: SHORTEST_PIECE * task.dt,
+                longest: task.dt,
+                end: task.arrival,
+            };
+        }
+        let change = problem.next_change().filter(|&at| at > task.time);
+        Self {
+            shortest: SHORTEST_STEP * run,
+            longest: LONGEST_STEP * run,
+            end: change.map_or(run, |at| at.min(run)),
+        }
+    }
+
+    /// Whether steps are shortened for their error, or only if they cannot be solved.
+    pub fn are_controlled(settings: &Settings) -> bool {
+        !settings.steady
+            && (settings.tolerance.is_some()
+                || settings.scheme.source_quadrature == SourceQuadrature::Thorough)
+    }
+
+    /// The length to try first, given what the last step `suggested`.
+    pub fn first(self, settings: &Settings, suggested: Option<f64>) -> f64 {
+        let start = settings.tolerance.map(|_| FIRST_STEP * settings.end);
+        let wanted = suggested.or(start).unwrap_or(self.longest);
+        wanted.clamp(self.shortest, self.longest)
+    }
+
+    pub fn is_shortest(self, dt: f64) -> bool {
+        dt <= (1.0 + 2.0 * MARGIN) * self.shortest
+    }
+
+    pub fn is_hopeless(self, dt: f64) -> bool {
+        dt <= SHORTEST_STEP * self.longest
+    }
+
+    /// The `task` with a step of about `dt`, which lands on the end or where the data stop being
+    /// smooth. One that is `dt` but for round-off is exactly that, so a still mesh keeps its matrices.
+    pub fn landing(self, task: Task, dt: f64) -> Task {
+        let planned = if task.time + (1.0 + MARGIN) * dt >= self.end {
+            self.end
+        } else {
+            task.time + dt
+        };
+        let arrival = task.problem.smooth_until(task.time, planned);
+        let is_as_asked = arrival == planned && (arrival - task.time - dt).abs() <= ROUND_OFF * dt;
+        Task {
+            dt: if is_as_asked { dt } else { arrival - task.time },
+            arrival,
+            ..task
+        }
+    }
+
+    /// What is left after a switch of the data may be round-off, and no step of its own.
+    pub fn rounded(self, arrival: f64) -> f64 {
+        if self.end - arrival <= END_ROUND_OFF * self.end {
+            self.end
+        } else {
+            arrival
+        }
+    }
+}
+
+/// The length of the next step, after one of `dt` that should have been `factor` times as long.
+/// `wanted` is its length before it landed. A small change is not worth a new matrix.
+pub fn next(wanted: f64, dt: f64, factor: f64) -> f64 {
+    let mut next = dt * factor.max(1.0 / MOST_GROWTH);
+    if dt < wanted && factor >= 1.0 {
+        next = next.max(wanted);
+    }
+    let next = next.min(MOST_GROWTH * wanted);
+    if (1.0 - MARGIN..1.0 + 2.0 * MARGIN).contains(&(next / wanted)) {
+        wanted
+    } else {
+        next
+    }
+}

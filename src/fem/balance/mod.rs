@@ -1,0 +1,4 @@
+//! The terms of the balance of ∫mu.
+
+pub mod mass;
+pub mod terms;

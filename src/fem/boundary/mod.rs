@@ -1,0 +1,4 @@
+//! Boundary conditions.
+
+pub mod conditions;
+pub mod fluxes;

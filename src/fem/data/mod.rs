@@ -1,0 +1,6 @@
+//! The coefficients of the equation, and their values on each triangle.
+
+pub mod capacity;
+pub mod coefficients;
+pub mod element;
+pub mod samples;

@@ -1,0 +1,5 @@
+//! The equation on one triangle. Nothing here knows of the global matrix.
+
+pub mod jacobian;
+pub mod tau;
+pub mod weak_form;

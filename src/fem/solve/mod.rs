@@ -1,0 +1,8 @@
+//! From the element matrices of a θ-step to its solution.
+
+pub mod assembly;
+pub mod cache;
+mod equations;
+mod newton;
+pub mod theta_step;
+mod uniqueness;

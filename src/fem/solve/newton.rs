@@ -1,0 +1,235 @@
+//! Solves a step whose data use u: by Newton's method, then by Picard's, and a steady problem at
+//! last by marching in a false time.
+
+use super::equations::{Equations, Iterate, Linearisation};
+use crate::fem::boundary::fluxes::boundary_points;
+use crate::fem::data::coefficients::BadValue;
+use crate::fem::error::SolveError;
+use crate::fem::form::jacobian::Frozen;
+use crate::fem::form::weak_form::Forms;
+use crate::fem::settings::{Integrator, SchemeSettings};
+use crate::fem::step::Step;
+use crate::mesh::Range;
+use crate::parallel;
+
+/// The error that an iteration may leave, over the range of u: this share of its first change, but
+/// between these limits. A steady problem has the lower.
+const REDUCTION: f64 = 1e-3;
+const TOLERANCE: [f64; 2] = [1e-9, 1e-5];
+/// Data with a kink or a jump in u can make an iteration dither. The first share of the range
+/// is accepted of that in a usual step, and up to the second in one that was cut for it.
+const DITHER: [f64; 2] = [1e-4, 2e-2];
+/// Every so many iterations, the stabilisation is frozen anew.
+const FREEZE_EVERY: usize = 4;
+const MOST_ITERATIONS: usize = 30;
+/// An iteration is given up when so many in a row have not halved its change.
+const MOST_STALLED: usize = 8;
+/// While the change does not shrink, less of it is taken, down to this share.
+const LEAST_RELAXATION: f64 = 0.25;
+const MOST_FALSE_STEPS: usize = 400;
+/// A step in false time may change u by this share of its size.
+const FALSE_CHANGE: f64 = 0.25;
+
+/// The unit in which a change of these values is measured.
+fn scale(values: &[f64]) -> f64 {
+    let range = Range::of(values);
+    range.width().max(1e-4 * range.size())
+}
+
+/// Infinite if either is not a number.
+fn distance(a: &[f64], b: &[f64]) -> f64 {
+    parallel::largest(a.len(), |k| {
+        let gap = (a[k] - b[k]).abs();
+        if gap.is_nan() { f64::INFINITY } else { gap }
+    })
+}
+
+/// `guess` has the Dirichlet values.
+pub fn solve(
+    equations: &mut Equations,
+    step: &Step,
+    start: &[f64],
+    guess: &[f64],
+) -> Result<Iterate, SolveError> {
+    for has_jacobian in [true, false] {
+        if let Some(values) = iterate(equations, step, start, guess, has_jacobian)? {
+            return Ok(values);
+        }
+    }
+    if step.is_steady() {
+        return march(equations, step, guess);
+    }
+    // A fault of the data at values that are known to be right is the user's to mend.
+    let known = Step {
+        solution: start,
+        ..*step
+    };
+    known.map_elements(|_| ())?;
+    boundary_points(&known, equations.conditions)?;
+    Err(SolveError::Unconverged)
+}
+
+/// `None` for a failure that another iterate may not have.
+fn attempt(solved: Result<Iterate, SolveError>) -> Result<Option<Iterate>, SolveError> {
+    match solved {
+        Ok(values) => Ok(Some(values)),
+        Err(SolveError::BadValue(_) | SolveError::Singular) => Ok(None),
+        Err(error) => Err(error),
+    }
+}
+
+fn iterate(
+    equations: &mut Equations,
+    step: &Step,
+    start: &[f64],
+    guess: &[f64],
+    has_jacobian: bool,
+) -> Result<Option<Iterate>, SolveError> {
+    let mut tolerance = TOLERANCE[0];
+    let (mut iterate, mut last, mut least) = (guess.to_vec(), f64::NAN, f64::INFINITY);
+    let (mut stalled, mut relaxation) = (0, 1.0_f64);
+    let cut = if step.is_steady() {
+        1.0
+    } else {
+        step.settings.usual_step / step.dt
+    };
+    let dither = (DITHER[0] * cut * cut).clamp(DITHER[0], DITHER[1]);
+    let mut frozen = Vec::new();
+    for count in 1..=MOST_ITERATIONS {
+        if count > 1 && count % FREEZE_EVERY == 1 && last > DITHER[0] * scale(&iterate) {
+            match freeze(equations, step, start, &iterate, &frozen) {
+                Ok(now) => frozen = now,
+                Err(_) => break,
+            }
+        }
+        let linearisation = Linearisation {
+            has_jacobian,
+            frozen: &frozen,
+        };
+        let Some(next) = attempt(equations.solve_about(step, start, &iterate, linearisation))?
+        else {
+            break;
+        };
+        let (change, scale) = (distance(&next.values, &iterate), scale(&next.values));
+        if count == 1 && !step.is_steady() && scale > 0.0 {
+            tolerance = (REDUCTION * change / scale).clamp(TOLERANCE[0], TOLERANCE[1]);
+        }
+        // What a contraction at this rate has yet to do.
+        let rate = change / last;
+        let left = if rate < 0.5 && relaxation == 1.0 {
+            change * rate / (1.0 - rate)
+        } else {
+            change
+        };
+        (stalled, least) = if change < 0.5 * least {
+            (0, change)
+        } else {
+            (stalled + 1, least)
+        };
+        let is_last = count == MOST_ITERATIONS || stalled == MOST_STALLED;
+        if !change.is_finite() {
+            break;
+        } else if left
+            <= scale
+                * if is_last || stalled >= FREEZE_EVERY {
+                    dither
+                } else {
+                    tolerance
+                }
+        {
+            return Ok(Some(next));
+        } else if is_last {
+            break;
+        }
+        relaxation = if rate > 0.9 {
+            (0.5 * relaxation).max(LEAST_RELAXATION)
+        } else {
+            (2.0 * relaxation).min(1.0)
+        };
+        iterate
+            .iter_mut()
+            .zip(next.values)
+            .for_each(|(old, new)| *old += relaxation * (new - *old));
+        last = change;
+    }
+    Ok(None)
+}
+
+/// The test functions of the `earlier` call, or else of the `iterate`, and the greatest viscosity so far.
+fn freeze(
+    equations: &Equations,
+    step: &Step,
+    start: &[f64],
+    iterate: &[f64],
+    earlier: &[Frozen],
+) -> Result<Vec<Frozen>, BadValue> {
+    let Some(shocks) = equations.shock_capturing(step, start, iterate) else {
+        return Ok(Vec::new());
+    };
+    let solution = &step.blend(start, iterate);
+    let mut frozen = Step { solution, ..*step }.map_elements(|element| Frozen {
+        test: Forms::of(element, step.settings).test,
+        viscosity: element
+            .extension
+            .and_then(|more| shocks.viscosity(element, more))
+            .map_or(0.0, |[_, added]| added),
+    })?;
+    for (new, old) in frozen.iter_mut().zip(earlier) {
+        *new = Frozen {
+            viscosity: new.viscosity.max(old.viscosity),
+            ..*old
+        };
+    }
+    Ok(frozen)
+}
+
+/// Pseudo-transient continuation: linearly implicit steps that grow for as long as u changes gently (Kelley and Keyes, 1998).
+fn march(equations: &mut Equations, steady: &Step, guess: &[f64]) -> Result<Iterate, SolveError> {
+    let settings = &SchemeSettings {
+        integrator: Integrator::Theta(1.0),
+        ..*steady.settings
+    };
+    let (mut values, area) = (guess.to_vec(), steady.topology.area);
+    let first = Step {
+        solution: guess,
+        ..*steady
+    };
+    let rates = first.map_elements(|element| {
+        (element.speed() / area.sqrt()
+            + element.epsilon * element.diffusion.trace().max(1.0) / area)
+            / element.capacity()
+    })?;
+    let mut dt = (1e-3 / rates.into_iter().fold(0.0, f64::max)).min(1e100);
+    for count in 1..=MOST_FALSE_STEPS {
+        // The data of a steady problem are those at t = 0.
+        let step = Step {
+            settings,
+            time: -dt,
+            dt,
+            ..*steady
+        };
+        let next = attempt(equations.solve_about(&step, &values, &values, Linearisation::NEWTON))?;
+        let next = next.map(|next| next.values);
+        let change = next.as_ref().map_or(f64::INFINITY, |next| {
+            let size = Range::of(&values).size();
+            if size > 0.0 {
+                distance(next, &values) / size
+            } else {
+                FALSE_CHANGE
+            }
+        });
+        let Some(next) = next.filter(|_| change <= 2.0 * FALSE_CHANGE) else {
+            dt /= 4.0;
+            continue;
+        };
+        values = next;
+        dt = (dt * (FALSE_CHANGE / change).clamp(0.5, 3.0)).min(1e100);
+        if change < 1e-2 * FALSE_CHANGE
+            && count % 4 == 0
+            && let Some(values) = iterate(equations, steady, &values, &values, true)?
+        {
+            return Ok(values);
+        }
+    }
+    Err(SolveError::Unconverged)
+}

@@ -1,0 +1,144 @@
+//! From one frame to the next: one step of the controller, or several if a given step is cut.
+
+use std::sync::Arc;
+
+use super::clock::Clock;
+use super::frame::{Continuation, Frame};
+use super::stop::Stop;
+use crate::adaptive::{Accepted, Controller, ControllerState};
+use crate::algorithm::{Failure, Moved, State, Task};
+use crate::fem::{Loads, MassBalance, Step};
+use crate::mesh::Edit;
+use crate::problem::Problem;
+use crate::snapshot::Snapshot;
+
+impl Frame {
+    /// The frame after this one under `problem`, not yet judged, and the loads of its last step.
+    pub(super) fn next(
+        self: &Arc<Self>,
+        controller: &mut Controller,
+        problem: &Arc<Problem>,
+    ) -> Result<(Self, Loads), Stop> {
+        let (before, mut edits) = self.painted(problem, &mut controller.storage.work)?;
+        let (settings, drags) = (&problem.settings, before.drags(problem));
+        let mut run = before.continuation_under(problem);
+        let tick = run.clock.tick(before.time, settings);
+        let (mut state, mut time, mut balance) =
+            (before.state(), before.time, MassBalance::default());
+        let mut pieces = 0;
+        let (last, arrival) = loop {
+            let task = Task {
+                problem,
+                before: &state,
+                time,
+                dt: tick.dt,
+                arrival: tick.arrival,
+                round: tick.clock.steps(),
+            };
+            let mut step = (controller.step(task, &run.control, &drags, pieces))
+                .map_err(|failure| self.stopped(failure, task, &edits))?;
+            edits.append(&mut step.edits);
+            balance.add(1.0, &step.pass.balance);
+            run.evidence.note_step(task, &step);
+            run.corrected += step.correction.size;
+            run.control = step.state.clone();
+            if step.arrival == tick.arrival || settings.tolerance.is_some() {
+                break (step.pass, step.arrival);
+            }
+            run.note_piece(task, &step)?;
+            (state, time, pieces) = (step.pass.end, step.arrival, pieces + 1);
+        };
+        let (dt, clock) = match settings.tolerance {
+            Some(_) => (arrival - before.time, Clock::at(arrival)),
+            None => (tick.dt, tick.clock),
+        };
+        run.clock = clock;
+        run.balance.add(1.0, &balance);
+        if settings.steady {
+            run.rounds = run.rounds.after(&last, settings, clock.steps());
+        }
+        let snapshot = self.snapshot_after(last.moved, last.end, edits, arrival, dt);
+        let mut frame = Self::new(snapshot, problem, run);
+        if !settings.steady {
+            let mass = |frame: &Self| frame.mass(problem, arrival - 0.5 * dt);
+            frame.continuation.stored += mass(&frame) - mass(&before);
+        }
+        Ok((frame, last.loads))
+    }
+
+    /// ∫mu, with m at this `time`.
+    fn mass(&self, problem: &Problem, time: f64) -> f64 {
+        let weighted = || self.state().weighted_mass(problem, time);
+        let mass = problem.physics.has_capacity.then(weighted).flatten();
+        mass.unwrap_or(self.diagnostics.integral)
+    }
+
+    /// What still holds of the run so far, when it goes on under `problem`.
+    fn continuation_under(&self, problem: &Arc<Problem>) -> Continuation {
+        let mut run = self.continuation.clone();
+        if problem.settings.steady {
+            run.balance = MassBalance::default();
+            if !Arc::ptr_eq(&self.problem, problem) {
+                run = Continuation {
+                    clock: Clock::at(self.time),
+                    control: ControllerState::new(run.control.budget),
+                    ..Continuation::default()
+                };
+            }
+        }
+        if !self.problem.settings.asks_for_same_mesh(&problem.settings) {
+            run.control.forget_fit();
+        }
+        run
+    }
+
+    fn snapshot_after(
+        &self,
+        moved: Moved,
+        end: State,
+        edits: Vec<Edit>,
+        time: f64,
+        dt: f64,
+    ) -> Snapshot {
+        Snapshot {
+            step: self.step + 1,
+            time,
+            dt,
+            previous: moved.start.vertices,
+            held_back: moved.held_back,
+            edits,
+            ..Snapshot::new(end.topology, end.vertices, end.values)
+        }
+    }
+
+    /// A tangled mesh makes a frame of its own, with the old values.
+    fn stopped(&self, failure: Failure, task: Task, edits: &[Edit]) -> Stop {
+        let Failure::Tangled { moved, time, dt } = failure else {
+            return Stop::of(failure);
+        };
+        let (end, earlier) = (moved.carried.clone(), &self.diagnostics);
+        let snapshot = self.snapshot_after(*moved, end, edits.to_vec(), time, dt);
+        let mut tangled = snapshot.checked_for_inversion();
+        let own = tangled.diagnostics.within([earlier.lower, earlier.upper]);
+        tangled.diagnostics = own.following(earlier, false, edits.len());
+        let frame = Self::new(tangled, task.problem, Continuation::default());
+        Stop::Tangled(Arc::new(frame))
+    }
+}
+
+impl Continuation {
+    /// Takes in the data of a piece of a step, since the frame will show only those of the last.
+    fn note_piece(&mut self, task: Task, piece: &Accepted) -> Result<(), Stop> {
+        let (problem, pass) = (task.problem, &piece.pass);
+        self.evidence.note_source(problem, &pass.loads);
+        if problem.equation.exact.is_none() {
+            let step = Step {
+                solution: &pass.end.values,
+                ..pass.moved.step(problem, task.time, piece.dt)
+            };
+            (self.bounds.include_step(&step, &pass.loads))
+                .map_err(|bad| problem.blame_value(bad))?;
+        }
+        Ok(())
+    }
+}
