@@ -28,9 +28,9 @@ choices! {
         FmSupg = "fm-supg", "SUPG on a fixed mesh. Stable, but it smears layers thinner than a triangle.";
         MmFem = "mm-fem", "Galerkin on a moving mesh, with the solution interpolated after each move.";
         MmSupg = "mm-supg", "The paper's method: SUPG on a moving mesh, with the solution interpolated after each move.";
-        AleSupg = "ale-supg", "SUPG with the values riding on the moving vertices, so that no interpolation smears them.";
+        AleSupg = "ale-supg", "SUPG in arbitrary Lagrangian–Eulerian (ALE) form: the values stay on the moving vertices, so no interpolation smears them.";
         AleFct = "ale-fct", "ale-supg with flux correction, which keeps the solution inside its bounds.";
-        Auto = "auto", "The best that the program can do with these triangles: the mesh follows the solution and reconnects, and u keeps its bounds and its integral.";
+        Auto = "auto", "The recommended method. The mesh moves with the solution and reconnects, u stays within its bounds, and ∫mu is conserved.";
     }
 }
 
@@ -40,31 +40,31 @@ choices! {
         Fixed = "fixed", "The vertices stay where they are.";
         Mmpde = "mmpde", "The vertices follow the mesh equation, toward a mesh that is uniform in the metric.";
         Prescribed = "prescribed", "The vertices follow the formulas of mesh.map, with no guard.";
-        Follow = "follow", "The vertices travel with the shapes in the solution, and reconnection keeps the mesh fit. Without reconnection, this is mmpde.";
+        Follow = "follow", "The vertices move with the solution's fronts and peaks, and reconnection keeps the mesh matched to the metric. Without mesh.reconnect, this is the same as mmpde.";
     }
 }
 
 choices! {
     /// The time integrator.
     IntegratorKind {
-        Theta = "theta", "The θ-scheme, as in the paper. At θ = ½ it rings after a jump in the data.";
-        Sdirk = "sdirk", "Two implicit stages. Second order, and it damps what the step is too long for.";
+        Theta = "theta", "The θ-scheme, as in the paper. At θ = ½ it oscillates in time after a jump in the data.";
+        Sdirk = "sdirk", "A Runge–Kutta method with two implicit stages. It is of second order and L-stable, so it damps modes that are too fast for the step.";
     }
 }
 
 choices! {
     /// What keeps the solution inside its bounds.
     Limiter {
-        None = "none", "Take the step as it comes, undershoots included.";
-        Fct = "fct", "Flux correction: take a diffusive step that keeps the bounds, then add as much of the accurate one as they allow.";
-        Repair = "repair", "Take the accurate step, cut the extremes that the equation cannot have made, and give what is cut to the nearest vertices.";
+        None = "none", "No correction, so u may undershoot and overshoot.";
+        Fct = "fct", "Flux-corrected transport: take a low-order step that keeps the bounds, then add as much of its difference from the accurate step as they allow.";
+        Repair = "repair", "Take the accurate step, clip the extrema that violate the maximum principle, and redistribute the clipped mass to nearby vertices.";
     }
 }
 
 choices! {
     /// How the solution gets from the old mesh to the moved one.
     Transfer {
-        Interpolate = "interpolate", "Read the old solution at the new vertices. Each move smears it a little.";
+        Interpolate = "interpolate", "Interpolate the old solution at the new vertices. Each move smears it a little.";
         Ale = "ale", "Leave the values on the vertices and convect with b − w, where w is the mesh's velocity.";
     }
 }
@@ -74,9 +74,9 @@ choices! {
     MetricKind {
         Hessian = "hessian", "M = det(A)^(−1/6) A with A = I + |H|/intensity, H the Hessian of u. Best for the L² error; triangles stretch along layers.";
         HessianH1 = "hessian-h1", "M = det(A)^(−1/4) tr(A)^(1/2) A with A = I + |H|/intensity. Best for the error of the gradient.";
-        Isotropic = "isotropic", "M = (1 + ‖H‖/intensity)^(2/3) I. Triangles shrink where u bends, but are not asked to stretch.";
+        Isotropic = "isotropic", "M = (1 + ‖H‖/intensity)^(2/3) I. Triangles shrink where u is strongly curved, but are not stretched.";
         Arclength = "arclength", "M = (I + ∇u∇uᵀ/intensity)^(1/2). Vertices gather where u is steep.";
-        Dmp = "dmp", "M = D⁻¹. Triangles line up with the fast direction of diffusion, as the maximum principle asks.";
+        Dmp = "dmp", "M = D⁻¹. Triangles line up with the fast direction of diffusion, as the discrete maximum principle requires.";
         Flow = "flow", "M = K⁻¹ with K = (∇b)D. It acts only where K is symmetric positive definite.";
         Intersection = "intersection", "M = D⁻¹ ∩ K⁻¹, whose ellipse is the largest inside both of theirs.";
         DmpAdapt = "dmp-adapt", "The shape of D⁻¹, with a size that follows the Hessian of u.";
