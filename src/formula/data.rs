@@ -17,12 +17,12 @@ pub enum Quantity {
 
 pub trait Data: Debug + Send + Sync {
     fn sample(&self, quantity: Quantity, points: EvaluationPoints, time: f64, out: &mut [f64]);
-    /// Of its value in one zone, or anywhere.
+    /// Bounds on its value in one zone, or anywhere if `zone` is `None`.
     fn bounds(&self, zone: Option<u32>) -> Interval;
     fn varies_in_time(&self) -> bool;
     /// Whether it is constant between its jumps.
     fn is_flat(&self) -> bool;
-    /// Whether a zone settles its value.
+    /// Whether its value depends only on the zone of the mesh.
     fn is_region(&self) -> bool;
 }
 
@@ -30,7 +30,7 @@ pub trait Data: Debug + Send + Sync {
 pub struct NamedData {
     pub name: String,
     pub data: Arc<dyn Data>,
-    /// Whether it gives way to any other use of its name, which is otherwise an error.
+    /// Whether another use of its name takes precedence over it. Otherwise such a clash is an error.
     pub yields: bool,
 }
 
@@ -59,7 +59,7 @@ impl Input {
         }
     }
 
-    /// With u = 0, which leaves what a formula does of its own accord.
+    /// Bounds on this input. u counts as 0, so a formula's bounds are those of f(x, y, t, 0).
     pub fn bounds(&self, zone: Option<u32>) -> Interval {
         match self {
             Self::Solution => Interval::point(0.0),

@@ -129,7 +129,7 @@ impl Nodes {
             Add | Sub => self.binary(operation, da, db),
             Mul | Chain => self.two_products([da, b], Add, [a, db]),
             Div => {
-                // (a′ − q b′)/b: the textbook's b² overflows in a steep 1/(1 + exp z).
+                // (a′ − q b′)/b with q = a/b: the textbook's b² overflows in a steep 1/(1 + exp z).
                 let carried = self.chain(value, db);
                 let numerator = self.sub(da, carried);
                 self.div(numerator, b)

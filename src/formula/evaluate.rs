@@ -1,4 +1,4 @@
-//! Evaluates compiled formulas: at a point, on many points, and on points that stay put.
+//! Evaluates compiled formulas: at a point, on many points, and repeatedly on fixed points.
 
 use std::cell::RefCell;
 use std::sync::Arc;
@@ -38,7 +38,7 @@ enum Store {
 struct Scratch {
     /// The program's scalars at each time of a blend, one set after the other.
     scalars: Vec<f64>,
-    /// The times that have a weight, with it.
+    /// The `(time, weight)` pairs whose weight is not zero.
     times: Vec<(f64, f64)>,
     registers: Vec<Register>,
     single_registers: Vec<f64>,
@@ -66,7 +66,7 @@ impl Formula {
         self.0.traits.time
     }
 
-    /// Also through u, a region or a field.
+    /// Whether it depends on x or y, directly or through u, a region or a field.
     pub fn depends_on_space(&self) -> bool {
         self.0.traits.space
     }

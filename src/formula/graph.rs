@@ -60,7 +60,7 @@ impl Graph {
             .cloned()
             .chain([EXACT.to_owned()])
             .collect();
-        // A definition holds this until its turn, so that suggestions know every name.
+        // A definition is NaN until it is parsed, so that an error can already suggest its name.
         let definitions = names.definitions.iter().map(|(name, _)| (name, f64::NAN));
         for (name, value) in names
             .parameters
@@ -176,7 +176,7 @@ impl Graph {
         self.nodes.parted(e)
     }
 
-    /// Fails only past the limit on the graph's size. A jump counts as flat.
+    /// Fails only past the limit on the graph's size. The derivative of a jump is taken as 0.
     pub fn derivative(&mut self, e: Expr, by: Variable) -> Result<Expr, FormulaError> {
         self.nodes.derivative(e, by)
     }
@@ -190,8 +190,8 @@ impl Graph {
         ))
     }
 
-    /// For derivatives, in which the overflow of a steep front's exponential would meet its
-    /// own reciprocal.
+    /// Compiles with exponentials capped. In the derivative of a steep front, one that overflowed
+    /// would be multiplied by its own reciprocal, and give ∞·0.
     pub fn compile_saturating(&self, e: Expr) -> Formula {
         Formula::new(Program::compile(
             &self.nodes,

@@ -25,7 +25,7 @@ impl Interval {
         }
     }
 
-    /// The least that holds the `values`, or everything if one is not a number.
+    /// The smallest interval that holds the `values`, or the whole line if one is NaN.
     pub fn spanning<const N: usize>(values: [f64; N]) -> Self {
         if values.iter().any(|value| value.is_nan()) {
             return Self::ALL;

@@ -70,7 +70,7 @@ macro_rules! fill {
     }};
 }
 
-/// Fills with the quick form, and then again lane by lane if that does not serve them all.
+/// Fills with the vectorised function, and then again lane by lane if an argument is out of its range.
 macro_rules! fill_if_served {
     ($out:ident, $lane:ident => $quick:expr, $serves:expr) => {{
         let mut served = true;

@@ -111,7 +111,7 @@ impl Nodes {
         order
     }
 
-    /// Knows constants and the 1 + a² of an arctangent's slope.
+    /// Whether `e` is a constant, or a positive constant plus a square, as in an arctangent's derivative.
     fn stays_off_zero(&self, e: Expr) -> bool {
         let is_square = |e| matches!(self.node(e), Node::Binary(Binary::Pow, _, n) if self.value(n) == Some(2.0));
         match self.node(e) {

@@ -62,7 +62,7 @@ impl Function {
     }
 }
 
-/// Whether a case may not use the name. Cases are older than `erfc`, so they may have their own.
+/// Whether a case may not use the name. `erfc` is allowed, since older cases may define their own.
 pub fn is_reserved(name: &str) -> bool {
     Function::named(name).is_some() && name != "erfc"
 }
@@ -93,7 +93,7 @@ fn infix_level(token: Token) -> Option<Level> {
     })
 }
 
-/// Why there is no such name as people often try, where a look-alike would mislead.
+/// An explanation for a name that people often try, where suggesting a similar name would mislead.
 fn unsupported(name: &str) -> Option<&'static str> {
     Some(match name {
         "u_x" | "u_y" | "u_t" | "u_xx" | "u_yy" | "dudx" | "dudy" | "dudn" | "dudt" | "grad"

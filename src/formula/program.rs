@@ -93,7 +93,7 @@ impl Program {
 
         let mut builder = Builder::new(&nodes);
         let reads = varying.iter().flat_map(|&e| nodes.node(e).operands());
-        // The results have one reader that never comes, so their registers are never reused.
+        // Each result counts one extra reader, so that its register is never reused.
         for e in reads.chain(kept.iter().chain(&roots).copied()) {
             *builder.readers.entry(e).or_default() += 1;
         }

@@ -71,7 +71,7 @@ fn gather_constants(nodes: &mut Nodes, operation: Binary, a: Expr, b: Expr) -> E
     nodes.scale(factor, rest)
 }
 
-/// Whether a product can wait for this factor without leaving the range of doubles.
+/// Whether this factor can be moved out of a product without risk of overflow or underflow.
 fn is_modest(factor: f64) -> bool {
     (1e-12..1e12).contains(&factor.abs())
 }

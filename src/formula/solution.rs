@@ -1,4 +1,4 @@
-//! Expressions that use the solution u: putting something in its place, and parting them from it.
+//! Expressions that use the solution u: substituting for it, and separating the terms that use it.
 
 use std::collections::HashMap;
 

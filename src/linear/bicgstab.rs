@@ -4,7 +4,7 @@ use super::graph::Graph;
 use super::ilu::Ilu;
 use crate::parallel::{self, chunks_mut};
 
-/// A solve is done when the residual is either share: of the right-hand side, or of the guess's.
+/// A solve is done when ‖r‖ ≤ `of_rhs`·‖rhs‖ or ‖r‖ ≤ `of_guess`·‖r₀‖, where r₀ is the guess's residual.
 #[derive(Clone, Copy)]
 pub struct Goal {
     pub of_rhs: f64,
@@ -26,7 +26,7 @@ impl Goal {
     };
 }
 
-/// Time steps take a handful. Past this many, and √rows/4 more, a factorisation is cheaper.
+/// A time step needs only a few iterations. Past this many plus √rows/4, LU is cheaper.
 const MOST_ITERATIONS: usize = 30;
 
 pub struct Bicgstab {
@@ -53,7 +53,7 @@ impl Bicgstab {
         }
     }
 
-    /// Of the last solve.
+    /// The residual of the last solve.
     pub fn residual(&self) -> &[f64] {
         &self.residual
     }

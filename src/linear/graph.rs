@@ -1,4 +1,4 @@
-//! The sparsity of a square matrix, with the narrow indices that the inner loops want.
+//! The sparsity of a square matrix, with 32-bit indices to keep the inner loops fast.
 
 use std::ops::Range;
 

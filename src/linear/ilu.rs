@@ -35,7 +35,7 @@ impl Ilu {
     }
 }
 
-/// An entry of L or U. Single precision is enough to precondition, and halves the traffic.
+/// An entry of L or U. Single precision is enough to precondition, and halves the memory traffic.
 #[derive(Clone, Copy)]
 struct Entry {
     column: u32,
@@ -191,8 +191,8 @@ fn fill_level(rows: usize) -> u8 {
     }
 }
 
-/// The owned rows and `layers` of their neighbours, without which the cuts double the iterations.
-/// A badly ordered matrix gets less.
+/// The owned rows and `layers` of their neighbours. Without this overlap, splitting into blocks doubles
+/// the iterations. It is at most a quarter of the block on each side, which limits a badly ordered matrix.
 fn widened(graph: &Graph, owned: &Range<usize>, layers: u8) -> Range<usize> {
     let mut rows = owned.clone();
     for _ in 0..layers {

@@ -14,7 +14,7 @@ use crate::parallel::{self, chunks_mut};
 
 pub type Block = Mat2;
 
-/// Two or three are usual. A solve cut short still gives a direction of descent.
+/// Two or three cycles are usual. A solve cut short still gives a direction of descent.
 const MOST_ITERATIONS: usize = 25;
 
 pub struct BlockSystem {
@@ -63,7 +63,7 @@ impl BlockSystem {
         );
     }
 
-    /// Confines a node to the unit vector `along`, or holds it if that is zero.
+    /// Confines a node to the unit vector `along`, or fixes it if that is zero.
     pub fn constrain(&mut self, node: usize, along: Vec2) {
         let Level {
             graph, blocks, rhs, ..

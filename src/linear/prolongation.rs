@@ -95,7 +95,7 @@ fn aggregate(graph: &Graph) -> (Vec<u32>, u32) {
     ((0..graph.rows()).map(joined).collect(), count)
 }
 
-/// The heaviest parents of `node`, with weights that sum to 1 so that P keeps constants.
+/// The coarse nodes with the largest weights for `node`, with weights that sum to 1 so that P keeps constants.
 fn smoothed_row(
     graph: &Graph,
     aggregates: &[u32],

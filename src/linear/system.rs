@@ -10,7 +10,7 @@ use super::direct::{Direct, Unsolved};
 use super::graph::Graph;
 use crate::parallel::{self, chunks_mut};
 
-/// Each gains five digits, so these reach round-off.
+/// Each run of BiCGSTAB gains five digits, so this many reach round-off.
 const MOST_RESTARTS: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,13 +18,14 @@ pub enum Strategy {
     /// BiCGSTAB with incomplete LU from the given guess, and LU if that stalls.
     Iterative,
     /// The same, but only until the guess's residual has fallen by 10⁵, as within Newton's method.
-    /// That costs less, and does not depend on where u has its zero.
+    /// That costs less, and is unaffected by a constant added to u.
     Inexact,
-    /// As `Inexact`, and on until the residuals also sum to little, which takes more in a stiff step.
+    /// As `Inexact`, but restarted until the sum of the residuals, which is the mass defect, is small
+    /// too. A stiff step needs that.
     Conserving,
-    /// The same, to two digits.
+    /// As `Iterative`, but only to about two digits.
     Rough,
-    /// LU at once, for matrices that no mass term keeps well conditioned.
+    /// LU at once, for steady problems, which have no mass matrix to keep them well conditioned.
     Direct,
 }
 
@@ -114,7 +115,7 @@ impl System {
             let term = |row: usize| {
                 let sum: f64 = values[self.graph.slots(row)].iter().sum();
                 let allowed = 1e-3 * (sum * (x[row] - guess[row])).abs() + 1e-13 * x[row].abs();
-                // A row of the identity is no equation.
+                // A row of the identity, as at a Dirichlet vertex, is no part of the mass balance.
                 let norm = if sum == 1.0 && self.row_scales[row] == 1.0 {
                     0.0
                 } else {

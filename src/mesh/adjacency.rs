@@ -127,7 +127,7 @@ pub(super) fn opposite_edge(triangle: [u32; 3], corner: usize) -> [u32; 2] {
     [triangle[(corner + 1) % 3], triangle[(corner + 2) % 3]]
 }
 
-/// The same for both directions of an edge.
+/// An edge's ends in a form that is the same for both of its directions.
 pub(super) fn undirected([a, b]: [u32; 2]) -> [u32; 2] {
     [a.min(b), a.max(b)]
 }

@@ -25,7 +25,7 @@ pub struct Curve {
     pub vertices: Vec<u32>,
 }
 
-/// What an edge belongs to. A vertex between edges that differ in this stays.
+/// What an edge belongs to. A vertex between edges that differ in this is pinned.
 #[derive(Default, PartialEq)]
 struct Marks {
     labels: Vec<u32>,
@@ -117,7 +117,7 @@ impl Features {
 
         let mut curves = Vec::new();
         let mut laid = BTreeSet::new();
-        // What the pinned vertices do not reach are smooth loops, which get one pin each.
+        // A line with no pinned vertex is a smooth loop, and one of its vertices is pinned.
         for role in [Role::Pinned, Role::Sliding] {
             for (&first, others) in &links {
                 if roles[first as usize] != role {

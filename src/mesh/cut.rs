@@ -11,19 +11,19 @@ use super::triangle::Triangle;
 
 /// A point this near a line, as a share of the domain's size, is on it.
 const ON_LINE: f64 = 1e-9;
-/// A vertex moves by at most this share of an edge, and leaves each triangle that of its area.
+/// A vertex moves by at most `REACH` of an edge, and each triangle keeps `KEPT_AREA` of its area.
 const REACH: f64 = 0.5;
 const KEPT_AREA: f64 = 0.2;
-/// The vertices near so many sides are looked up at once.
+/// Nearby vertices are looked up for this many sides of a polygon at a time.
 const SIDES_AT_ONCE: usize = 32;
-/// A split on a periodic side adds edges across the domain, which another pass takes.
+/// A split on a periodic side adds edges on the opposite side too, which need another pass.
 const MOST_PASSES: usize = 8;
 
 pub struct Cutter {
     pub mesh: Editor,
     /// For each vertex, whether it is on a line and so must stay.
     pub is_fixed: Vec<bool>,
-    /// The vertices around the sides in hand.
+    /// The vertices near the sides that are being cut.
     near: Vec<u32>,
     slack: f64,
     longest_edge: f64,
@@ -47,7 +47,8 @@ impl Cutter {
         }
     }
 
-    /// Lays the corners of all the closed `polygons` first, since a side may run through one.
+    /// Cuts along the closed `polygons`. All their corners become vertices first, since a side may run
+    /// through one.
     pub fn cut(&mut self, polygons: &[Vec<DVec2>]) {
         for corners in polygons
             .iter()
@@ -85,7 +86,7 @@ impl Cutter {
         self.is_fixed[vertex as usize] = true;
     }
 
-    /// A corner outside the domain has no vertex.
+    /// Puts a vertex at a polygon's corner, unless that is outside the domain.
     fn lay_corner(&mut self, corner: DVec2) {
         let inset = |a: u32, b: u32| {
             (self.at(b) - self.at(a))

@@ -12,10 +12,10 @@ use super::walk::walk;
 
 /// A boundary that turns by more than this at a vertex has a corner there, and is no curve.
 const CORNER_TURN: f64 = 50.0_f64.to_radians();
-/// The share of the extent that the digits of a file may leave unexplained.
+/// The rounding error allowed in a file's coordinates, as a fraction of the mesh's extent.
 const DIGITS: f64 = 1e-5;
 
-/// Triangles that stay put, with a grid that tells where to start looking for a point.
+/// A fixed mesh, with a grid that tells where to start looking for a point.
 #[derive(Debug)]
 pub struct DataMesh {
     pub topology: Topology,
@@ -24,7 +24,7 @@ pub struct DataMesh {
     cells_per_length: DVec2,
     counts: [usize; 2],
     starts: Vec<u32>,
-    /// How far outside a curved wall may truly be, near each vertex.
+    /// Near each vertex, how far the true curved boundary may lie outside the mesh's edges.
     slack: Vec<f64>,
 }
 
@@ -35,7 +35,7 @@ type Located = (Weak<DataMesh>, Vec<DVec2>, Vec<Location>);
 const REMEMBERED: usize = 1024;
 
 thread_local! {
-    /// The components of a vector, two frames in time, and the passes of a step read the same points.
+    /// A cache, since the components of a vector, two time levels and a step's passes read the same points.
     static LOCATED: RefCell<Vec<Located>> = RefCell::new(vec![Located::default(); REMEMBERED]);
 }
 
@@ -90,7 +90,7 @@ impl DataMesh {
             .unwrap_or_else(|| self.locator.nearest(topology, &topology.reference, point))
     }
 
-    /// Whether a point is outside by more than a curved wall explains.
+    /// Whether a point is outside by more than a curved boundary explains.
     pub fn misses(&self, point: DVec2) -> bool {
         let Location { triangle, weights } = self.locate(point);
         let nearest = self
@@ -112,7 +112,7 @@ impl DataMesh {
         LOCATED.with_borrow_mut(|kept| {
             let (mesh, known, locations) = &mut kept[slot];
             if mesh.as_ptr() != Arc::as_ptr(self) || known != points {
-                // Loads that do not wait for each other bring the triangles into the cache far sooner than the walks would.
+                // Prefetch the starting triangles: these loads are independent, unlike those of the walks.
                 let topology = &self.topology;
                 for &point in points {
                     let start = self.start(point) as usize;

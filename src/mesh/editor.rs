@@ -120,7 +120,7 @@ impl Editor {
         wings
     }
 
-    /// Joins the apexes of an edge that lies on no segment, in place of its ends.
+    /// Replaces an edge by the one between its two opposite corners. It must lie on no segment.
     pub fn flip(&mut self, a: u32, b: u32, [left, right]: [Wing; 2]) {
         let zone = self.remove(left.triangle);
         self.remove(right.triangle);
@@ -137,7 +137,7 @@ impl Editor {
             .copied()
     }
 
-    /// The edge that faces one on a periodic side, and the axis across which it does.
+    /// For an edge on a periodic side, its copy on the opposite side, and the axis of that periodicity.
     #[inline]
     pub fn mirror(&self, a: u32, b: u32) -> Option<([u32; 2], usize)> {
         self.twins.iter().zip(0..).find_map(|(twins, axis)| {
@@ -270,7 +270,7 @@ impl Editor {
         }
     }
 
-    /// Returns its zone.
+    /// Removes a triangle, and returns its zone.
     fn remove(&mut self, triangle: u32) -> u32 {
         for vertex in std::mem::replace(&mut self.triangles[triangle as usize], GAP) {
             self.stars[vertex as usize].retain(|other| *other != triangle);

@@ -95,7 +95,7 @@ impl Range {
 pub struct Lumped<'a> {
     pub topology: &'a Topology,
     pub areas: Vec<f64>,
-    /// ∫φᵢ, or with a density, its moments.
+    /// The lumped masses: ∫φᵢ, or ∫ρφᵢ with a density ρ.
     pub masses: Vec<f64>,
 }
 
@@ -119,7 +119,8 @@ impl<'a> Lumped<'a> {
         }
     }
 
-    /// With the masses ∫ρφᵢ, from these `moments` on each triangle. It projects nothing.
+    /// With the masses ∫ρφᵢ, from these `moments` on each triangle. The result cannot be used for
+    /// [`Lumped::add_projection`].
     pub fn with_density(topology: &'a Topology, moments: &[DVec3]) -> Self {
         let masses = parallel::collect(topology.reference.len(), |vertex| {
             let star = topology.star(vertex).iter();
@@ -133,7 +134,7 @@ impl<'a> Lumped<'a> {
         }
     }
 
-    /// Gives the vertices of periodic sides that are one point their mean, which keeps the integral.
+    /// Gives the periodic copies of each vertex their mean value, which keeps the integral.
     pub fn join_seams(&self, values: &mut [f64]) {
         self.topology.seams.merge(values, |group, values| {
             let first = values[group[0] as usize];
@@ -152,7 +153,7 @@ impl<'a> Lumped<'a> {
     /// Adds the piecewise linear field whose moments ∫δφᵢ are `moments`. The last sweep is a plain
     /// one with the lumped mass, which makes the integral exact however few there are.
     pub fn add_projection(&self, moments: &[f64], values: &mut [f64]) {
-        /// Chebyshev's for the eigenvalues of the mass matrix over the lumped one, in [¼, 1].
+        /// Chebyshev's relaxation factors for [¼, 1], which holds the eigenvalues of (lumped M)⁻¹M.
         const RELAXATIONS: [f64; 6] = [1.6, 1.02, 3.73, 1.18, 2.47, 1.0];
         let (mut change, mut next) = (vec![0.0; values.len()], vec![0.0; values.len()]);
         let mut sums = vec![0.0; self.areas.len()];

@@ -1,4 +1,4 @@
-//! The way that a vertex takes during a step.
+//! The path of a vertex during a step.
 
 use glam::DVec2;
 
@@ -38,7 +38,7 @@ impl Path {
         }
     }
 
-    /// To another end, and the straighter the further that is from its own.
+    /// The path with a new `shift`. The more that differs from the old one, the straighter it becomes.
     pub fn redirected(self, shift: DVec2) -> Self {
         if shift == self.shift {
             return self;

@@ -16,7 +16,7 @@ use super::triangle::Triangle;
 
 /// The corners of all regions together. Each is compared with every other.
 const MOST_CORNERS: usize = 10_000;
-/// A circle has between so many sides, as the mesh is coarse or fine.
+/// The fewest and the most sides of the polygon for a circle. A finer mesh gives it more.
 const CIRCLE_SIDES: [f64; 2] = [64.0, 1024.0];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -77,7 +77,7 @@ fn holds(polygon: &[DVec2], point: DVec2) -> bool {
 }
 
 /// The mesh with these regions too. They may touch, lie inside each other and reach outside the
-/// domain, but not cross. A region of the mesh's own yields its name to one of them.
+/// domain, but not cross. One with the name of a region of the mesh's own takes that name over.
 pub fn with_regions(mut topology: Topology, shapes: &[RegionShape]) -> Result<Topology, MeshError> {
     if shapes.is_empty() {
         return Ok(topology);
@@ -132,7 +132,7 @@ pub fn with_regions(mut topology: Topology, shapes: &[RegionShape]) -> Result<To
     Ok(cutter.mesh.finish_with(&topology, true).0)
 }
 
-/// What a zone lies in.
+/// The regions that a zone lies in.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 struct Meaning {
     old_zone: u32,

@@ -1,4 +1,4 @@
-//! The vertices that periodic sides have in common. Each is there once for each side.
+//! The vertices that periodic sides have in common. Each is stored once for each side.
 
 use glam::DVec2;
 
@@ -100,7 +100,7 @@ impl Seams {
         self.merge(items, |group, items| items[group[0] as usize]);
     }
 
-    /// Gives all of a group the `one` item that is made for it.
+    /// Sets the items of each group of copies to the value that `one` computes for that group.
     pub fn merge<T: Copy>(&self, items: &mut [T], one: impl Fn(&[u32], &[T]) -> T) {
         for group in &self.groups {
             let item = one(group, items);

@@ -39,11 +39,11 @@ pub struct Topology {
     pub curves: Vec<Curve>,
     /// How each vertex may move.
     pub roles: Vec<Role>,
-    /// Of the undeformed mesh.
+    /// The area of the undeformed mesh.
     pub area: f64,
     /// Whether `reference` is only where the last reconnection left the vertices, and no undeformed shape.
     pub is_reconnected: bool,
-    /// For each triangle, or empty. The borders between zones stay lines.
+    /// The zone of each triangle, or empty if there are none. Borders between zones are kept as inner lines.
     pub zones: Vec<u32>,
     pub regions: Arc<[Region]>,
     pub space: Space,

@@ -9,7 +9,7 @@ use crate::parallel;
 
 /// A point this far outside a triangle, in barycentric coordinates, is on its edge.
 const ROUND_OFF: f64 = 1e-12;
-/// A walk can circle in a mesh that is not Delaunay. Few honest ones are this long.
+/// A walk can circle in a mesh that is not Delaunay. A walk that does not is seldom this long.
 const LONGEST_WALK: usize = 256;
 
 impl Location {

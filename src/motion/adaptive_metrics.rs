@@ -6,7 +6,7 @@ use super::recovery::Derivatives;
 use crate::parallel::{self, chunks_mut};
 use crate::tensor::Sym2;
 
-/// The paper's second α. `None` picks it from the solution.
+/// The divisor in A = I + |H|/intensity, which the paper also calls α. `None` picks it from the solution.
 type Intensity = Option<f64>;
 
 /// M = det(A)^(−1/6) A, which minimises the L² error of interpolation.
@@ -71,7 +71,7 @@ fn adapted(
 ) -> Vec<Sym2> {
     let count = solution.vertices.len();
     let mut tensors = vec![Sym2::IDENTITY; count];
-    // S is kept in this unit, in which it neither overflows nor depends on the user's.
+    // S is divided by this, so that it neither overflows nor depends on the units of u and of length.
     let unit = solution.scale().powi(degree) / solution.area;
     if !unit.is_normal() {
         return tensors;

@@ -41,7 +41,7 @@ impl Metric for Aligned {
                 _ => diffusion,
             }
         });
-        // D and K have units, and the cap has none.
+        // D and K have units, but the cap on the metric's trace has none, so the metric is normalised.
         let mean_density = parallel::sum(tensors.len(), |vertex| {
             solution.shares[vertex] * tensors[vertex].det().sqrt()
         });

@@ -9,14 +9,15 @@ use crate::mesh::Stencil;
 use crate::parallel;
 use crate::tensor::Sym2;
 
-/// The mesh need not be exact, only good: what one solve leaves, the next step takes up.
+/// The factor by which a solve reduces the error. One digit is enough, since the next step goes on
+/// toward the same minimum.
 const REDUCTION: f64 = 0.1;
 
 /// One triangle's part of the equation.
 #[derive(Clone, Copy, Default)]
 pub struct Share {
     hessian: [Block; 3],
-    /// In double precision, since near equilibrium the shares of a vertex all but cancel.
+    /// In double precision, since near equilibrium the triangles' terms at a vertex nearly cancel.
     gradient: [DVec2; 3],
     inertia: f64,
 }
@@ -41,7 +42,7 @@ pub struct MeshEquation {
     pub shares: Vec<Share>,
     system: BlockSystem,
     solution: Vec<Vec2>,
-    /// The mean edge, in which unit the single-precision solve is free of the user's.
+    /// A typical edge length. The single-precision solve is scaled by it, so the unit of length does not matter.
     unit: f64,
 }
 
@@ -119,7 +120,7 @@ impl MeshEquation {
 )]
 pub struct NotFinite;
 
-/// Holds the constraints to the last bit.
+/// Projects the `steps` onto their constraints, so that those hold exactly. Fails if one is not finite.
 fn confined(mut steps: Vec<DVec2>, constraints: &[Constraint]) -> Result<Vec<DVec2>, NotFinite> {
     if !steps
         .iter()

@@ -8,7 +8,8 @@ use glam::{DMat2, DVec2};
 use crate::mesh::Triangle;
 use crate::tensor::Sym2;
 
-/// An exponential would give 3. More keeps a triangle near where the metric's slope was taken.
+/// The factor in [`Energy::metric_term_stiffness`]. It would be 3 if I varied exponentially along the
+/// move. A larger one keeps a triangle near the place where the metric's gradient was evaluated.
 const METRIC_TERM_CAUTION: f64 = 30.0;
 
 #[derive(Clone, Copy)]
@@ -151,7 +152,7 @@ impl Energy {
         })
     }
 
-    /// What each corner's move does to I by carrying the triangle through the metric, which is
+    /// The metric's gradient term in ∂I/∂xᵢ, (∂I/∂M : ∇M)/3, which is the same at each corner. M is
     /// linear between its values at the `corners`.
     pub fn metric_term(&self, corners: [Sym2; 3]) -> DVec2 {
         let (alignment, equidistribution) = self.terms();
@@ -175,8 +176,8 @@ impl Energy {
         })
     }
 
-    /// The stiffness of that term at each corner, were I to go as an exponential along it. Without
-    /// this, a sliver shoots many times its own width through a rough metric.
+    /// An estimate of the derivative of the metric's gradient term g at each corner: a multiple of ggᵀ/I.
+    /// Without it, a sliver in a rough metric moves many times its own width in one step.
     pub fn metric_term_stiffness(&self, metric_term: DVec2) -> Sym2 {
         Sym2::outer(metric_term) * (METRIC_TERM_CAUTION / self.value())
     }

@@ -9,22 +9,21 @@ use crate::tensor::Sym2;
 /// The share of its area that a triangle keeps in one move, in reference and in physical space.
 const REFERENCE_KEEPS: f64 = 0.05;
 const PHYSICAL_KEEPS: f64 = 0.2;
-/// No triangle shrinks past this share of its reference area, or many moves could add up to none.
+/// No triangle shrinks below this fraction of its reference area, or many moves could take its area to 0.
 const SMALLEST_RATIO: f64 = 1e-8;
 /// A triangle this far from equilateral in the metric is a sliver, and may get no flatter. The ξ
 /// form makes them where it bends the mesh round a corner, and cannot undo them.
 const WORST_ALIGNMENT: f64 = 30.0;
 /// Stopping single vertices distorts the mesh around them, so the whole move is halved first.
-/// But only this often,
-/// or one bad triangle would bring the whole mesh to a halt.
+/// That is done only this often, or one bad triangle would bring the whole mesh to a halt.
 const HALVINGS_BEFORE_HOLDING: i32 = 4;
 /// After this many halvings, the mesh stays where it is.
 const MOST_HALVINGS: i32 = 12;
 
-/// The triangles that a move is too long for.
+/// The triangles that would lose too much of their area in a move.
 pub type Squeezed = Vec<u32>;
 
-/// A move that is yet to be judged.
+/// A move that the guard has not yet checked.
 pub struct Proposal {
     pub vertices: Vec<DVec2>,
     /// Where they lie in the old mesh, if that is known.
@@ -35,7 +34,7 @@ pub struct Proposal {
 pub struct Verdict {
     pub allowed: Proposal,
     pub share: f64,
-    /// The triangles that stopped the last attempt to fail.
+    /// The triangles that were squeezed by the last attempt that squeezed any.
     pub held_back: Squeezed,
 }
 
@@ -73,10 +72,11 @@ impl AreaGuard<'_> {
         !shapes.iter().all(|shape| shape.signed_area() >= least)
     }
 
-    /// Moves one of the `vertices` as far toward `goal` as its triangles allow, whose areas are
-    /// linear in its place. Returns those that stop it.
+    /// Moves one of the `vertices` as far toward `goal` as its triangles allow. Their areas are
+    /// linear in its position, so no search is needed. Returns the triangles that stop it.
     pub fn pull(self, vertices: &mut [DVec2], vertex: usize, goal: DVec2) -> Squeezed {
-        /// Of its reference area, so that a triangle stays visible however long it is pulled at.
+        /// The least fraction of its reference area that a triangle keeps, so that it stays visible
+        /// however long a vertex is dragged.
         const SMALLEST_PULLED: f64 = 0.005;
         let (topology, start) = (self.topology, vertices[vertex]);
         let (mut share, mut squeezed) = (1.0_f64, Vec::new());
@@ -159,7 +159,8 @@ impl Guard<'_> {
         }
     }
 
-    /// Puts the corners of the harmed triangles back, and of those that this harms in turn.
+    /// Returns the corners of each squeezed or flattened triangle to their old positions, and then
+    /// those of any neighbour that this squeezes or flattens.
     fn hold(self, mut suspects: Vec<u32>, proposal: &mut Proposal) {
         while let Some(k) = suspects.pop() {
             if self.harm(k as usize, &proposal.vertices).is_none() {

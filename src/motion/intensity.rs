@@ -4,7 +4,7 @@ use multiversion::multiversion;
 
 use crate::parallel;
 
-/// ∫√det M over the area. At 15, all but a fifteenth of the triangles go where the solution bends.
+/// The mean of √det M over the domain. At 15, all but a fifteenth of the triangles go where u is curved.
 const MEAN_DENSITY: f64 = 15.0;
 /// Tight, so that the same problem in other units ends on the same mesh.
 const TOLERANCE: f64 = 1e-6;
@@ -23,7 +23,8 @@ pub enum Density {
     FourthRootWithTrace,
 }
 
-/// For each vertex: its share of the domain, and the trace and determinant of S.
+/// For each vertex: its fraction of the domain's area, and the trace and determinant of S, which is
+/// |H| or what a metric has in its place.
 pub struct Strengths<'a> {
     pub shares: &'a [f64],
     pub traces: &'a [f64],

@@ -8,7 +8,7 @@ use crate::mesh::{Range, Topology};
 use crate::parallel::{self, chunks_mut};
 use crate::tensor::Sym2;
 
-/// Curvature under this share of u's range over the area is taken for round-off, and moves no mesh.
+/// Curvature under this × (the range of u)/(the domain's area) counts as round-off, and moves no mesh.
 pub const CURVATURE_FLOOR: f64 = 1e-3;
 /// A range under this share of max|u| is taken for round-off too.
 const LEAST_RANGE: f64 = 1e-6;
@@ -20,7 +20,7 @@ pub struct Conditioning {
     pub smoothing: usize,
     /// How far each averaging goes toward the mean.
     blend: f64,
-    /// The largest trace. Without a cap, an oscillating solution feeds its own refinement.
+    /// The largest trace. Without a cap, oscillations would attract ever more refinement.
     cap: f64,
 }
 
@@ -33,7 +33,7 @@ impl Conditioning {
         }
     }
 
-    /// Edits reach far thinner layers than motion does, and need less smoothing.
+    /// Reconnection resolves far thinner layers than motion does, and needs less smoothing.
     pub fn for_reconnecting(smoothing: usize) -> Self {
         Self {
             smoothing,
@@ -48,7 +48,7 @@ pub trait Metric {
     /// M at each vertex: symmetric positive definite, and near I where nothing is asked for.
     fn tensors(&self, solution: &Solution) -> Vec<Sym2>;
 
-    /// What it cannot give of what was asked.
+    /// A warning for the user, if part of this metric cannot be applied.
     fn warning(&self) -> Option<&'static str> {
         None
     }
@@ -84,7 +84,7 @@ impl Solution<'_> {
         )
     }
 
-    /// The unit in which u is measured.
+    /// The typical size of a variation in u: its range, unless that is round-off.
     pub(super) fn scale(&self) -> f64 {
         let range = Range::of(self.values);
         range.width().max(LEAST_RANGE * range.size())

@@ -84,14 +84,14 @@ pub fn shape_quality(triangle: Triangle, metric: Sym2) -> f64 {
 /// How far a mesh is from the one that its metric asks for.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Misfit {
-    /// The L² error of interpolation, over that on an ideal mesh with as many triangles.
+    /// The L² error of interpolation, divided by that on an ideal mesh with as many triangles.
     pub error: f64,
     /// The worst [`shape_quality`].
     pub worst_shape: f64,
 }
 
 impl Misfit {
-    /// The error of a mesh that has caught up with its metric is under this.
+    /// A mesh that is well adapted to its metric has an `error` under this.
     pub const FAIR: f64 = 1.8;
 
     /// Whether the mesh has become enough worse than its `best` to be worth reconnecting.
@@ -100,12 +100,14 @@ impl Misfit {
             || self.worst_shape < (0.5 * best.worst_shape).min(SLIVER)
     }
 
-    /// Whether a round of reconnection has left a fair mesh hardly better than the `earlier` one.
+    /// Whether the mesh is well adapted, and the last round of reconnection hardly improved on the
+    /// `earlier` misfit.
     pub fn has_settled(self, earlier: Self) -> bool {
         self.error * RECOVERY_NOISE > earlier.error && self.error < Self::FAIR
     }
 
-    /// What to expect of a metric that is recovered afresh, if this is the fit to the one in hand.
+    /// The misfit to expect once the metric is recovered on the new mesh, if this is the misfit to
+    /// the metric from which that mesh was made.
     pub fn with_noise(self) -> Self {
         Self {
             error: RECOVERY_NOISE * self.error,

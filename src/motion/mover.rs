@@ -22,12 +22,12 @@ pub struct Move {
     pub vertices: Vec<DVec2>,
     /// Where each new vertex lies in the old mesh.
     pub origins: Vec<Location>,
-    /// The triangles for whose sake the guard shortened the move.
+    /// The triangles that made the guard shorten the move.
     pub held_back: Vec<u32>,
 }
 
 impl Move {
-    /// To given `vertices`, on which the values ride, so that none needs locating.
+    /// An ALE move to given `vertices`. The values stay on them, so no `origins` are needed.
     pub fn riding(vertices: Vec<DVec2>) -> Self {
         Self {
             vertices,
@@ -36,7 +36,7 @@ impl Move {
         }
     }
 
-    /// To given `vertices`, with no guard. They may lie outside the `old` mesh, and extrapolating
+    /// A move to given `vertices`, with no guard. They may lie outside the `old` mesh, and extrapolating
     /// there keeps linear solutions exact.
     pub fn to(vertices: Vec<DVec2>, topology: &Topology, old: &[DVec2]) -> Self {
         let mut origins = locate_vertices(topology, old, &vertices, |_| true);
@@ -92,7 +92,7 @@ impl Mover {
         }
     }
 
-    /// The ξ form. It moves the reference coordinates, under which the metric stays put, so one
+    /// The ξ form. It moves the reference coordinates, which leaves the metric fixed, so one
     /// linear solve is enough. The new mesh is the image of the true reference vertices under the
     /// piecewise linear map from the moved ones to the old mesh.
     fn step_reference(
@@ -289,8 +289,9 @@ impl Mover {
     }
 }
 
-/// Solves for the steps of the mesh at `moving`, and takes as much of them as is safe. Where
-/// sliding over a bend does harm, it solves again with those vertices held.
+/// Solves for the displacements of the mesh at `moving`, and takes as much of them as the guard allows.
+/// Where sliding over a bend squeezes a triangle or cuts off too much area, it solves again with those
+/// vertices fixed.
 fn guarded(
     guard: Guard,
     mut sliding: SlidingVertices,

@@ -13,7 +13,7 @@ const SLIVER: f64 = 1e-13;
 /// A piece of a new triangle, by the barycentric coordinates of its corners.
 type Polygon = SmallVec<[DVec3; 8]>;
 
-/// The `values` at the old `vertices`, at those of the new mesh.
+/// The `values` at the old `vertices`, interpolated to the vertices of the new mesh.
 pub fn interpolate(
     old: &Topology,
     vertices: &[DVec2],

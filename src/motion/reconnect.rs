@@ -8,31 +8,31 @@ use crate::mesh::{Edit, EditKind, Editor, Freedom, Topology, Triangle};
 use crate::parallel;
 use crate::tensor::Sym2;
 
-/// The passes end when one resizes no more than this share of the triangles.
+/// The passes end when one makes no more splits and collapses than this fraction of the budget.
 const FEW_EDITS: f64 = 0.01;
-/// A collapse may leave a triangle this well shaped, even if those it replaces were better.
+/// A collapse may lower the worst shape quality around a vertex, but not below this.
 const FAIR_SHAPE: f64 = 0.3;
-/// A triangle this well shaped needs no improving.
+/// A triangle of this shape quality needs no improving.
 const GOOD_SHAPE: f64 = 0.65;
 /// No edge longer than this is collapsed to make room for a split.
 const LONGEST_COLLAPSE: f64 = 0.9;
 
-/// During a run, an edge is left alone until it is this share too long, or as much too short.
+/// During a run, an edge is left alone while its length in the metric is between 1/(1 + this) and 1 + this.
 const SPARING_STRETCH: f64 = 0.65;
-/// An edit must improve the worst shape by this share.
+/// An edit must improve the worst shape quality by this fraction.
 const LEAST_GAIN: f64 = 0.05;
 const MOST_PASSES: usize = 6;
 
-/// How much is left as it is.
+/// How far reconnection goes in improving the mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
-    /// Nothing that can be improved: for data that are taken afresh on the new mesh.
+    /// Improve all that can be improved: for when u is sampled or solved afresh on the new mesh.
     Thorough,
-    /// Whatever is fair, since each edit blurs the solution that is carried over.
+    /// Leave what is good enough, since each edit blurs the solution that is transferred.
     Sparing,
 }
 
-/// What an [`Effort`] puts up with.
+/// The edge lengths and shapes that an [`Effort`] leaves alone.
 struct Tolerance {
     /// Edges are split when longer than this, and collapsed when shorter than its inverse.
     length: f64,
@@ -127,7 +127,7 @@ struct Reconnection<'a> {
     field: MetricField<'a>,
     metric: Vec<Sym2>,
     homes: Vec<u32>,
-    /// The pass until which each vertex is worth another look.
+    /// For each vertex, the last pass that must revisit it, because of an edit nearby.
     touched: Vec<usize>,
     pass: usize,
     tolerance: Tolerance,
@@ -153,7 +153,7 @@ impl Reconnection<'_> {
         (first + second + 4.0 * (first * second).sqrt()) / 6.0
     }
 
-    /// Negative for a triangle that must not be made.
+    /// The shape quality in the metric; −1 for an inverted or degenerate triangle.
     #[inline]
     fn shape(&self, corners: [u32; 3]) -> f64 {
         let triangle = Triangle::of(&self.mesh.points, corners);
@@ -172,7 +172,7 @@ impl Reconnection<'_> {
             .fold(1.0, f64::min)
     }
 
-    /// The edges that are `wanted` for their length, shortest first.
+    /// The edges whose length in the metric is `wanted`, shortest first.
     fn edges(&self, wanted: impl Fn(f64) -> bool + Sync) -> Vec<Edge> {
         let parts = parallel::each(parallel::chunks(self.mesh.points.len()), |range| {
             let mut edges = Vec::new();
@@ -225,7 +225,7 @@ impl Reconnection<'_> {
         self.edits.len() - before
     }
 
-    /// Splits the longest edges until the `budget` is spent, and tells whether it had to.
+    /// Splits the longest edges until there are `budget` triangles, or one fewer. Returns whether it split any.
     fn fill(&mut self, budget: usize) -> bool {
         let before = self.edits.len();
         while self.mesh.triangle_count() + 1 < budget {
@@ -273,7 +273,7 @@ impl Reconnection<'_> {
         let own = self.own_shape_after_collapse(vertex, onto)?;
         match self.mesh.mirror(vertex, onto) {
             None => Some(own),
-            // The one collapse must not change what was judged of the other.
+            // If the two periodic copies are neighbours, one collapse would change the other's triangles.
             Some(([twin, _], _)) if self.is_edge(vertex, twin) => None,
             Some(([twin, onto], _)) => Some(own.min(self.own_shape_after_collapse(twin, onto)?)),
         }
@@ -354,8 +354,8 @@ impl Reconnection<'_> {
         }
     }
 
-    /// Where a vertex would make its triangles equilateral, with weight α, and equal in the
-    /// metric, with weight 1 − 2α.
+    /// The displacement of a vertex toward the place that makes its triangles equilateral in the
+    /// metric, with weight α, and the place that makes their areas in it equal, with weight 1 − 2α.
     fn ideal_step(&self, vertex: u32) -> DVec2 {
         const HEIGHT: f64 = 0.866_025_403_784_438_6;
         let (here, own) = (
@@ -412,7 +412,7 @@ impl Reconnection<'_> {
                 self.mesh.segments.direction(segment, &self.mesh.points),
             );
         }
-        // A thorough pass trades a little of a good shape for an even size.
+        // A thorough pass may lower a shape quality as far as `GOOD_SHAPE`, to make sizes more even.
         let wanted = if self.tolerance.shape < 1.0 {
             before * (1.0 + LEAST_GAIN)
         } else {

@@ -8,7 +8,7 @@ use crate::tensor::Sym2;
 
 /// A quadratic has six coefficients, and one more point keeps the fit from being an interpolation.
 const FEWEST_POINTS: usize = 7;
-/// Keeps the fit finite where the points cannot tell a curvature, as in a strip one cell wide.
+/// Keeps the fit finite where the points do not determine a curvature, as in a strip one cell wide.
 const RIDGE: f64 = 1e-10;
 
 /// For each vertex, itself and its neighbours, widened by theirs until there are enough.
@@ -20,7 +20,7 @@ pub fn patches(topology: &Topology) -> Graph {
                 break;
             }
             for member in 0..patch.len() {
-                // A hub's neighbours would make every patch around it as large as its own.
+                // Without a limit, a vertex of high valence would make every patch around it as large as its own.
                 patch.extend(
                     topology
                         .ring(patch[member] as usize)

@@ -4,9 +4,9 @@ use super::settings::Formulation;
 
 #[derive(Clone, Copy)]
 pub struct Relaxation {
-    /// γ/Δt, which slows the long waves of the motion.
+    /// γ/Δt, which slows the long wavelengths of the mesh's motion.
     pub lag: f64,
-    /// The share of the step that is taken, which slows the short ones too.
+    /// The under-relaxation factor: the fraction of the step that is taken. It slows all wavelengths.
     pub reach: f64,
 }
 
@@ -15,8 +15,8 @@ impl Relaxation {
         Self { lag, reach: 1.0 }
     }
 
-    /// Left alone, the shortest waves answer at once, so the mesh jitters with every wiggle of the
-    /// metric and interpolation smears each time. The ξ form gives them a share of γ to answer in.
+    /// Without under-relaxation the shortest wavelengths respond at once, so the mesh jitters with the
+    /// metric's noise and interpolation smears each time. The ξ form gives them a response time of γ/100.
     pub fn transient(lag: f64, formulation: Formulation) -> Self {
         const SHORTEST_RESPONSE: f64 = 0.01;
         if formulation != Formulation::Xi {
@@ -29,8 +29,8 @@ impl Relaxation {
         }
     }
 
-    /// In a steady problem the mesh and a sharp layer can chase each other for ever. So each round
-    /// goes only part of the way, and less and less, until they come to rest.
+    /// In a steady problem, moving and solving in turn need not converge at a sharp layer. So each
+    /// round is under-relaxed, and later rounds more and more, until the mesh comes to rest.
     pub fn steady(lag: f64, round: usize) -> Self {
         const FIRST_REACH: f64 = 0.35;
         const ROUNDS_AT_FIRST_REACH: usize = 30;

@@ -5,9 +5,9 @@ use glam::DVec2;
 use super::equation::Constraint;
 use crate::mesh::{Location, Role, Topology};
 
-/// A point this near a line, over the line's length, is on it.
+/// A point is on a line if its distance from it is under this fraction of the line's length.
 const ON_LINE: f64 = 1e-9;
-/// The share of the domain's area that edges may cut off, all told, as they slide over bends.
+/// The fraction of the domain's area that all edges together may cut off as they slide over bends.
 const AREA_BUDGET: f64 = 3e-3;
 
 /// A curve of the reference mesh, with what sliding needs.
@@ -78,7 +78,7 @@ impl Polyline {
         self.points[from] + (self.points[to] - self.points[from]) * share
     }
 
-    /// Where its vertices stand along it, unless a prescribed map has taken them off it.
+    /// The arc length at each of its vertices; `None` if a prescribed map has taken them off it.
     fn arcs_of(&self, positions: &[DVec2]) -> Option<Vec<f64>> {
         let last = self.points.len() - 1;
         let mut segment = 0;
@@ -102,7 +102,7 @@ impl Polyline {
         Some(arcs)
     }
 
-    /// The area between the polyline and its chord from one arc to another.
+    /// The area between the polyline and its chord from one arc length to another.
     fn cut_off(&self, from: f64, to: f64) -> f64 {
         let start = self.point(from);
         let passed = self
@@ -119,7 +119,7 @@ impl Polyline {
         fan.0.abs()
     }
 
-    /// The places in `vertices` that slide.
+    /// The indices into `vertices` of those that slide.
     fn inner(&self) -> std::ops::Range<usize> {
         1..self.vertices.len() - 1
     }
@@ -189,7 +189,7 @@ struct CurveVertices<'a> {
 }
 
 impl CurveVertices<'_> {
-    /// The unit tangent at place `k` of the mesh at `positions`, or zero if that vertex is held.
+    /// The unit tangent at the polyline's vertex `k` in the mesh at `positions`, or zero if that vertex is fixed.
     fn tangent(&self, k: usize, positions: &[DVec2]) -> DVec2 {
         let Polyline {
             vertices,
@@ -308,9 +308,9 @@ impl SlidingVertices<'_> {
         }
     }
 
-    /// On a bend, a sliding vertex cuts off area and leaves the plane of a thin triangle. Holds the
-    /// vertices near which the move to `moved` does either too much, or all on bends if
-    /// `everywhere`. Tells whether the move needs solving again.
+    /// On a bend, a sliding vertex leaves its tangent, so it cuts off area and may squeeze a thin
+    /// triangle. Fixes the vertices near which the move to `moved` does either, or with `everywhere`
+    /// all of such a polyline. Returns whether the move needs solving again.
     pub fn hold_on_bends(
         &mut self,
         topology: &Topology,
@@ -318,7 +318,7 @@ impl SlidingVertices<'_> {
         squeezed: &[u32],
         everywhere: bool,
     ) -> bool {
-        /// Neighbours held with a troublesome vertex, on each side.
+        /// How many neighbours on each side are fixed along with such a vertex.
         const MARGIN: usize = 2;
         let mut changed = false;
         for CurveVertices {
