@@ -36,6 +36,7 @@ mod choice;
 mod cli;
 mod debugger;
 mod fem;
+mod figure;
 mod files;
 mod formula;
 mod linear;

@@ -12,7 +12,7 @@ use super::format::number;
 use super::options::{Overrides, Results, Threads};
 use super::{report, terminal};
 use crate::files;
-use crate::files::recording::{Recorder, RecordingError};
+use crate::files::recording::{EarlierRecording, Recorder, RecordingError};
 use crate::problem::{Case, Setup};
 use crate::simulation::Frame;
 use crate::simulation::outcome::{self, Event};
@@ -69,8 +69,12 @@ pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(),
     // From inside the pool, a parallel loop starts without waking a sleeping thread first.
     rayon::scope(|_| {
         let setup = files::case::prepare(case)?;
+        let replaced = recording.out.as_deref().filter(|_| recording.force);
+        let earlier = replaced.map_or(Ok(None), EarlierRecording::keep)?;
         let summary = summarise(&setup, results, recording)?;
         if let Some(error) = summary.error {
+            // A formula may prove bad at any step.
+            earlier.map_or(Ok(()), EarlierRecording::restore)?;
             return Err(CommandError::Input(error));
         }
         let recorded = recording
@@ -82,7 +86,10 @@ pub fn solve(case: Case, results: &Results, recording: &Recording) -> Result<(),
             false => report::of_run(
                 &setup.problem,
                 &summary,
-                &results.request().probes,
+                &results
+                    .request()
+                    .with_probes_of(setup.problem.case())
+                    .probes,
                 recorded,
             ),
         })?;
@@ -113,8 +120,8 @@ fn summarise(
     results: &Results,
     recording: &Recording,
 ) -> Result<Summary, CommandError> {
-    let request = results.request();
-    request.check(setup)?;
+    results.request().check(setup)?;
+    let request = results.request().with_probes_of(setup.problem.case());
     let mut warnings = Vec::new();
 
     let bar = terminal::progress_bar(setup.problem.planned_steps());

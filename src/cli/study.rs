@@ -1,36 +1,40 @@
-//! `mmsupg study`: a sweep, as a table, JSON or CSV.
+//! `mmsupg study`: a sweep, as a table, JSON, CSV or a plot.
 
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use clap::Args;
+use clap::{ArgGroup, Args};
 
 use super::error::CommandError;
 use super::format::{Table, count, counted, optional};
 use super::options::{Overrides, Results, Threads};
 use super::terminal;
+use crate::figure::{Figure, Format};
 use crate::platform::fs::write_atomically;
-use crate::problem::{formula_text, shortened};
+use crate::problem::{alternatives, formula_text, shortened};
 use crate::simulation::summary::{Request, Status};
-use crate::study::{Axis, Study, StudyEvent, Trial, csv};
+use crate::study::{Axis, Fields, Study, StudyEvent, Trial, csv};
 
 /// Run a case for every combination of some keys' values, with observed orders
 #[derive(Args)]
+#[command(group = ArgGroup::new("files").multiple(true))]
 #[command(after_help = "\
 Examples:
   mmsupg study hump --vary domain.cells=16,32,64 --vary scheme.method=fm-supg,mm-supg
   mmsupg study hump --vary time.dt=0.02,0.01,0.005 --csv steps.csv
   mmsupg study three-humps --vary \"domain.cells=[64,16],[128,32]\" --json
+  mmsupg study hemker --vary equation.epsilon=1e-3..1:7:log --verify --plot balance.inflow --to heat.svg
 
 Orders are observed along domain.cells, domain.size or domain.refine, or else along time.dt.
 A run that fails is a row, and the others go on.")]
 pub struct Sweep {
     /// A case file, or the name of a bundled case
     case: OsString,
-    /// A key and the values to try; may be repeated
+    /// A key and the values to try: a list, or N values as A..B:N or A..B:N:log; may be repeated
     #[arg(long, required = true, value_name = "KEY=A,B,…", value_parser = Axis::parse)]
     vary: Vec<Axis>,
     #[command(flatten)]
@@ -38,10 +42,16 @@ pub struct Sweep {
     #[command(flatten)]
     results: Results,
     /// Also write the table to this file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", group = "files")]
     csv: Option<PathBuf>,
-    /// Replace the CSV file if it exists
-    #[arg(long, requires = "csv")]
+    /// Plot this field of the summary, such as probes.0, against the first key that varies
+    #[arg(long, value_name = "FIELD", requires = "to")]
+    plot: Option<String>,
+    /// The file for the plot: .svg or .pdf
+    #[arg(long, value_name = "FILE", requires = "plot", group = "files")]
+    to: Option<PathBuf>,
+    /// Replace the CSV file and the plot if they exist
+    #[arg(long, requires = "files")]
     force: bool,
     #[command(flatten)]
     threads: Threads,
@@ -50,12 +60,14 @@ pub struct Sweep {
 impl Sweep {
     pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
-        let study = Study::new(self.overrides.open(&self.case)?, self.vary)?;
-        if let Some(path) = &self.csv {
+        let mut study = Study::new(self.overrides.open(&self.case)?, self.vary)?;
+        study.verifies = self.results.verify;
+        let format = self.to.as_deref().map(plot_format).transpose()?;
+        for path in self.csv.iter().chain(&self.to) {
             check_writable(path, self.force)?;
         }
         let request = self.results.request();
-        let rows = run_with_progress(&study, &request);
+        let rows = run_with_progress(&study, &request, self.plot.as_deref())?;
         complain(&rows);
         if rows.iter().all(|row| row.summary.status == Status::Failed) {
             return Err(CommandError::input(
@@ -65,11 +77,19 @@ impl Sweep {
         let printed = terminal::print(&if self.results.json {
             terminal::json(&rows)
         } else {
-            table(&rows, &request)
+            table(
+                &rows,
+                &request.with_probes_of(study.case()),
+                self.plot.as_deref(),
+            )
         });
         if let Some(path) = &self.csv {
             csv(&rows)
                 .and_then(|bytes| write_atomically(path, &bytes))
+                .map_err(|error| CommandError::writing(path, &error))?;
+        }
+        if let (Some(field), Some(path), Some(format)) = (&self.plot, &self.to, format) {
+            write_atomically(path, &format.file(&figure(&study, &rows, field)?))
                 .map_err(|error| CommandError::writing(path, &error))?;
         }
         printed?;
@@ -102,19 +122,72 @@ fn check_writable(path: &Path, force: bool) -> Result<(), CommandError> {
     }
 }
 
-fn run_with_progress(study: &Study, request: &Request) -> Vec<Trial> {
+fn plot_format(path: &Path) -> Result<Format, CommandError> {
+    Format::of(path).ok_or_else(|| {
+        CommandError::input(format!(
+            "{}: a plot is written as .svg or .pdf",
+            path.display()
+        ))
+    })
+}
+
+fn figure(study: &Study, rows: &[Trial], field: &str) -> Result<Figure, CommandError> {
+    let rows: Vec<Option<Fields>> = rows.iter().map(|row| Some(Fields::of(row))).collect();
+    let lacking = rows
+        .iter()
+        .flatten()
+        .filter(|row| row.number(field).is_none())
+        .count();
+    if lacking == rows.len() {
+        return Err(CommandError::input(format!(
+            "there is no plot, as no run has finished with a value of `{}`",
+            shortened(field)
+        )));
+    } else if lacking > 0 {
+        terminal::warn(format_args!(
+            "the plot leaves out {} with no final value of `{field}`",
+            counted(lacking, "run")
+        ));
+    }
+    Ok(study.chart(&rows, field).figure())
+}
+
+/// The fields depend on the case, so the first run to finish tells whether `plotted` is one.
+fn run_with_progress(
+    study: &Study,
+    request: &Request,
+    plotted: Option<&str>,
+) -> Result<Vec<Trial>, CommandError> {
     const TICKS: usize = 1000;
     let (bar, done) = (terminal::progress_bar(TICKS), AtomicUsize::new(0));
-    study.run(
+    let refusal: OnceLock<Option<String>> = OnceLock::new();
+    let refused = || refusal.get().and_then(Option::as_ref);
+    let rows = study.run(
         request,
-        &terminal::interrupted,
+        &|| terminal::interrupted() || refused().is_some(),
         &|progress| match progress {
             StudyEvent::Share(share) => bar.set_position((share * TICKS as f64) as u64),
-            StudyEvent::Trial(..) => {
+            StudyEvent::Trial(_, row) => {
+                if row.summary.status == Status::Finished {
+                    refusal.get_or_init(|| unknown_field(row, plotted?));
+                }
                 bar.set_message(counted(done.fetch_add(1, Ordering::Relaxed) + 1, "run") + " done")
             }
         },
-    )
+    );
+    refused().map_or(Ok(rows), |message| Err(CommandError::input(message)))
+}
+
+fn unknown_field(row: &Trial, field: &str) -> Option<String> {
+    let fields = Fields::of(row);
+    let names: Vec<&str> = fields.numeric().collect();
+    (!names.contains(&field)).then(|| {
+        format!(
+            "--plot: the summary has no number `{}`{}",
+            shortened(field),
+            alternatives(field, "numbers", &names)
+        )
+    })
 }
 
 /// Says each warning and each error once, with the first run that had it.
@@ -135,7 +208,7 @@ fn complain(rows: &[Trial]) {
 }
 
 /// The rows of a series are grouped, and a column that is empty throughout is left out.
-fn table(rows: &[Trial], request: &Request) -> String {
+fn table(rows: &[Trial], request: &Request, plotted: Option<&str>) -> String {
     let mut rows: Vec<&Trial> = rows.iter().collect();
     rows.sort_by_key(|row| row.series);
     let mut columns: Vec<(String, Vec<String>)> = Vec::new();
@@ -147,6 +220,7 @@ fn table(rows: &[Trial], request: &Request) -> String {
         }
     };
     let error = |value: Option<f64>| value.map(|value| format!("{value:.3e}"));
+    let rough = |value: Option<f64>| value.map(|value| format!("{value:.1e}"));
     let order = |value: Option<f64>| value.map(|value| format!("{value:.2}"));
     let plain = |value: Option<f64>| value.map(super::format::number);
 
@@ -160,12 +234,22 @@ fn table(rows: &[Trial], request: &Request) -> String {
     column("order", &|row| order(row.l2_order));
     column("H¹ error", &|row| error(row.summary.h1_error));
     column("order", &|row| order(row.h1_order));
+    column("estimate", &|row| error(row.summary.error_estimate));
     column("undershoot", &|row| error(row.summary.undershoot));
     column("overshoot", &|row| error(row.summary.overshoot));
     for (index, probe) in request.probes.iter().enumerate() {
         column(&format!("u({}, {})", probe.x, probe.y), &|row| {
             plain(*row.summary.probes.get(index)?)
         });
+        column("±", &|row| {
+            rough(*row.summary.probe_estimates.as_ref()?.get(index)?)
+        });
+    }
+    if let Some(field) = plotted
+        .filter(|field| field.starts_with("balance.") || ["min", "max", "integral"].contains(field))
+    {
+        column(field, &|row| plain(Fields::of(row).number(field)));
+        column("±", &|row| rough(Fields::of(row).error_of(field)));
     }
     column("m_matrix", &|row| {
         Some(row.summary.dmp.as_ref()?.m_matrix.to_string())

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use glam::DVec2;
 use toml::Value;
 
-use super::address::{Address, rivals};
+use super::address::{Address, is_live, rivals};
 use super::change::{Change, Entry, METHOD};
 use super::choices::Method;
 use super::domain::{self, Domain};
@@ -16,6 +17,7 @@ use super::keys::{key, keys};
 use super::origin::{Origin, Source};
 use super::schedule::Scheduled;
 use super::value::{formula_text, is_unset};
+use super::{dimensions, shapes};
 use crate::mesh::{
     FieldSeries, MeshError, RegionShape, Space, Topology, rectangle_draft, with_regions,
 };
@@ -119,7 +121,30 @@ impl Case {
             .unwrap_or_default()
     }
 
-    /// The region and how to mesh it.
+    /// The file that `domain.file` names, by a path that can be opened as it is.
+    pub fn mesh_file(&self) -> Option<PathBuf> {
+        self.get("domain.file")
+            .map(|_| domain::path(&self.start, "domain.file"))
+    }
+
+    /// The points at which the case asks for u.
+    pub fn probes(&self) -> Vec<DVec2> {
+        self.get("probes").map_or(Vec::new(), |list| {
+            shapes::points(list).expect("a checked list")
+        })
+    }
+
+    /// Whether a run can take `change` without a restart.
+    pub fn takes_live(&self, change: &Change) -> bool {
+        let (checked, fixed) = (
+            change.checked(&Source::Text),
+            dimensions::domain_parameters(&self.start),
+        );
+        let mut keys = checked.as_ref().unwrap_or(change).iter();
+        keys.all(|(key, _)| is_live(key) && !fixed.iter().any(|fixed| fixed == key))
+    }
+
+    /// The region and how to mesh it, once [`Case::check_domain`] has passed.
     pub fn domain(&self) -> Domain {
         domain::read(&self.start)
     }
@@ -186,9 +211,29 @@ impl Case {
         Self { fields, ..self }
     }
 
-    /// Refuses keys of one kind of domain beside those of another.
+    /// Refuses keys of one kind of domain beside those of another, shapes that the parameters
+    /// spoil, and a change of those parameters in mid-run.
     pub(crate) fn check_domain(&self) -> Result<(), CaseError> {
-        domain::check(&self.start)
+        domain::check(&self.start)?;
+        self.check_domain_stays(self.schedule().map(|next| &next.change))
+    }
+
+    pub(super) fn check_domain_stays<'a>(
+        &self,
+        changes: impl IntoIterator<Item = &'a Change>,
+    ) -> Result<(), CaseError> {
+        let fixed = dimensions::domain_parameters(&self.start);
+        let mut entries = changes.into_iter().flat_map(|change| &change.entries);
+        entries
+            .find(|entry| fixed.contains(&entry.key))
+            .map_or(Ok(()), |entry| {
+                let message =
+                    "shapes the domain, so it cannot change during a run; it needs a restart";
+                Err(self
+                    .start
+                    .source
+                    .error(&entry.key, Some(entry.origin), message))
+            })
     }
 
     /// The changes that the run will take, in order of time.
@@ -231,22 +276,45 @@ impl Case {
 
     /// The case under another method, which overrides the file's own values for that method's keys.
     pub fn with_method(&self, method: Method) -> Result<Self, CaseError> {
-        self.with(&Change::one(METHOD, method))
+        self.with(&Change::method_option(method))
     }
 
     /// The case with other starting values. What a new value rules out goes: a method displaces its
     /// keys, a mesh file or an outline the other kinds of domain, and an end time `steady = true`.
+    /// It outranks a scheduled change at time 0.
     pub fn with(&self, change: &Change) -> Result<Self, CaseError> {
+        self.overridden(change, 0.0)
+    }
+
+    /// As [`Case::with`], and no scheduled change undoes it, so it holds for the whole run.
+    pub fn holding(&self, change: &Change) -> Result<Self, CaseError> {
+        self.overridden(change, f64::INFINITY)
+    }
+
+    /// The scheduled changes up to the time `until` give up what would undo `held`.
+    fn hold(&mut self, held: &Entry, until: f64) {
+        self.schedule.retain_mut(|next| {
+            if next.at > until || !next.change.undoes(&held.key) {
+                return true;
+            }
+            let change = &mut Arc::make_mut(next).change;
+            change.yield_to(held);
+            !change.is_empty()
+        });
+    }
+
+    fn overridden(&self, change: &Change, until: f64) -> Result<Self, CaseError> {
         let mut change = change.checked(&self.start.source)?;
         for entry in &mut change.entries {
             // A name that the case has already is no misspelling, whether or not it stays in use.
-            if key(&entry.key).is_none()
+            if entry.origin == Origin::Option
+                && key(&entry.key).is_none()
                 && self
                     .start
                     .origin(&entry.key)
                     .is_some_and(|old| old != Origin::Option)
             {
-                entry.origin = Origin::Edit;
+                entry.origin = Origin::Override;
             }
         }
         let mut case = self.clone();
@@ -260,6 +328,23 @@ impl Case {
             }
         }
         case.start.set(&change);
+        // A method displaces its keys at time 0 as it does at the start.
+        let displaced = change.method().map_or(&[][..], Method::keys);
+        case.schedule.retain_mut(|next| {
+            let is_displaced = |entry: &Entry| displaced.contains(&entry.key.as_str());
+            if next.at > 0.0 || !next.change.entries.iter().any(is_displaced) {
+                return true;
+            }
+            let change = &mut Arc::make_mut(next).change;
+            change.entries.retain(|entry| !is_displaced(entry));
+            !change.is_empty()
+        });
+        // The method goes first, or the others would be set again beside the one that it replaces.
+        let (methods, others): (Vec<_>, Vec<_>) =
+            change.entries.iter().partition(|entry| entry.key == METHOD);
+        for entry in methods.into_iter().chain(others) {
+            case.hold(entry, until);
+        }
         if case.start.is_steady() != self.start.is_steady() {
             // A schedule counts time in the one kind of problem and rounds in the other.
             case.schedule.clear();

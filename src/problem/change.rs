@@ -6,11 +6,13 @@ use toml::Value;
 
 use super::address::{self, Address, SECTIONS};
 use super::choices::Method;
+
 use super::error::{CaseError, shortened};
 use super::gesture::Gesture;
 use super::keys::SIZE;
 use super::kind::Kind;
 use super::origin::{Origin, Source};
+use super::shapes;
 use super::value::{constant, formula_text, is_unset, literal};
 
 pub(super) const METHOD: &str = "scheme.method";
@@ -68,6 +70,12 @@ impl Change {
             origin: Origin::Edit,
         });
         self
+    }
+
+    /// Picks a method, as `--method` does.
+    pub(super) fn method_option(method: Method) -> Self {
+        let (key, value, origin) = (METHOD.to_owned(), method.into(), Origin::Option);
+        vec![Entry { key, value, origin }].into()
     }
 
     /// Adds a key that stands on `line` of the case file.
@@ -130,19 +138,31 @@ impl Change {
         self.gestures.extend(later.gestures);
     }
 
+    /// Whether it gives `key` another value, be it by a rival condition or by a method's reset.
+    pub(super) fn undoes(&self, key: &str) -> bool {
+        let rivals = address::rivals(key);
+        self.method()
+            .is_some_and(|method| method.keys().contains(&key))
+            || self
+                .entries
+                .iter()
+                .any(|own| own.key == key || rivals.contains(&own.key))
+    }
+
+    /// Gives up whatever would undo `held`.
+    pub(super) fn yield_to(&mut self, held: &Entry) {
+        let rivals = address::rivals(&held.key);
+        self.entries
+            .retain(|own| own.key != held.key && !rivals.contains(&own.key));
+        // A key that stands beside a method survives its reset.
+        if self.undoes(&held.key) {
+            self.entries.push(held.clone());
+        }
+    }
+
     /// Whether it does nothing.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty() && self.gestures.is_empty()
-    }
-
-    /// Whether a run can take it without a restart.
-    pub fn is_live(&self) -> bool {
-        let checked = self.checked(&Source::Text);
-        checked
-            .as_ref()
-            .unwrap_or(self)
-            .iter()
-            .all(|(key, _)| address::is_live(key))
     }
 
     /// The keys and their values, in order.
@@ -213,7 +233,7 @@ impl Change {
         let address = Address::of(key).ok_or_else(|| fail(address::unknown(key)))?;
         let value = match key {
             _ if is_unset(value) => Ok("".into()),
-            // The mesh is built before any parameter is known.
+            _ if shapes::needs_parameters(key, value) => Ok(value.clone()),
             SIZE => constant(value).and_then(|size| address.kind().check(&size.into())),
             _ => address.kind().check(value),
         };

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use glam::DVec2;
 use toml::Value;
 
+use super::dimensions::evaluated;
 use super::entries::Entries;
 use super::error::CaseError;
 use super::keys::SIZE;
 use super::origin::{Origin, Source};
-use super::shapes::{self, DIAGONALS, cells, holes, interval, names, parts, polygon};
+use super::shapes::{self, DIAGONALS, DOMAIN_KEYS, cells, holes, interval, names, parts, polygon};
 use super::value::{choice, constant, count, formula_text};
 use crate::mesh::{Diagonal, Outline, Periodicity, RegionShape, SidePart, Space};
 
@@ -69,8 +70,9 @@ pub(super) fn space(keys: &Entries) -> Space {
 }
 
 pub(super) fn regions(keys: &Entries) -> Vec<RegionShape> {
-    keys.get(REGIONS).map_or(Vec::new(), |list| {
-        shapes::regions(list).expect("a checked list")
+    let list = evaluated(keys, REGIONS).expect("the domain was checked");
+    list.map_or(Vec::new(), |list| {
+        shapes::regions(&list).expect("a checked list")
     })
 }
 
@@ -91,8 +93,11 @@ pub(super) fn displaced_by(key: &str) -> Vec<&'static str> {
     }
 }
 
-/// Refuses keys that belong to another kind of domain.
+/// Refuses keys that belong to another kind of domain, and shapes that the parameters spoil.
 pub(super) fn check(keys: &Entries) -> Result<(), CaseError> {
+    for key in DOMAIN_KEYS {
+        evaluated(keys, key)?;
+    }
     let (own, space) = (own_keys(keys), space(keys));
     if own != RECTANGLE_KEYS && space.periodicity != Periodicity::None {
         return Err(keys.error(PERIODIC, "only the sides of a rectangle can be periodic; materials inside one are domain.regions"));
@@ -121,12 +126,15 @@ pub(super) fn check(keys: &Entries) -> Result<(), CaseError> {
 }
 
 pub(super) fn read(keys: &Entries) -> Domain {
-    read_checked(keys).expect("each key was checked when it was set")
+    read_checked(keys).expect("the domain was checked")
 }
 
 fn read_checked(keys: &Entries) -> Result<Domain, String> {
     // Only lists are left without a default.
-    let value = |key| keys.value(key).unwrap_or(Value::Array(Vec::new()));
+    let value = |key| {
+        let value = evaluated(keys, key).expect("the domain was checked");
+        value.unwrap_or(Value::Array(Vec::new()))
+    };
     if keys.get(FILE).is_some() {
         let refine = count(&value("domain.refine"), 0, usize::MAX)? as u32;
         return Ok(Domain::File {
@@ -134,8 +142,8 @@ fn read_checked(keys: &Entries) -> Result<Domain, String> {
             refine,
         });
     }
-    if let Some(outline) = keys.get(OUTLINE) {
-        let points = polygon(outline)?;
+    if keys.get(OUTLINE).is_some() {
+        let points = polygon(&value(OUTLINE))?;
         let extent = |axis: DVec2| {
             points
                 .iter()
@@ -146,7 +154,9 @@ fn read_checked(keys: &Entries) -> Result<Domain, String> {
             (extent(DVec2::X) + extent(-DVec2::X)).max(extent(DVec2::Y) + extent(-DVec2::Y));
         let size = keys
             .get(SIZE)
-            .map_or(Ok(across / DEFAULT_EDGES_ACROSS), constant)?;
+            .map_or(Ok(across / DEFAULT_EDGES_ACROSS), |_| {
+                constant(&value(SIZE))
+            })?;
         let (sides, holes) = (
             names(&value("domain.sides"))?,
             holes(&value("domain.holes"))?,

@@ -7,6 +7,7 @@ use toml::Value;
 
 use super::choices::Motion;
 use super::data::DomainMap;
+use super::dimensions;
 use super::error::CaseError;
 use super::formulas::{EXACT, Formulas};
 use super::operator::{Operator, gradient};
@@ -334,8 +335,8 @@ impl Formulas<'_> {
 
     fn point_sources(&mut self, map: &DomainMap) -> Result<Vec<PointSource>, CaseError> {
         let keys = self.keys;
-        let listed = keys
-            .get(SOURCES)
+        let listed = dimensions::evaluated(keys, SOURCES)?
+            .as_ref()
             .map_or(Ok(Vec::new()), shapes::point_sources)
             .map_err(|message| keys.error(SOURCES, message))?;
         let read = |((at, rate), number): ((DVec2, Value), usize)| {

@@ -268,6 +268,11 @@ impl Problem {
         self.plan.lines.on_axis.iter().any(|axis| axis == part)
     }
 
+    /// Whether a point is outside the domain as it is at the start.
+    pub fn is_outside(&self, point: DVec2) -> bool {
+        self.plan.map.mesh().misses(point)
+    }
+
     /// The box around the domain.
     pub fn extent(&self) -> [Interval; 2] {
         self.plan.extent
@@ -334,7 +339,9 @@ impl Problem {
             made = Scheduled::clone(last);
             earlier -= 1;
         }
-        made.merge_live(Scheduled::new(time, change.checked(source)?, source)?.change);
+        let checked = change.checked(source)?;
+        self.case().check_domain_stays([&checked])?;
+        made.merge_live(Scheduled::new(time, checked, source)?.change);
         before.added_formulas(change)?;
         let elapsed = before.elapsed.until(made.at, &before.settings);
         schedule.splice(earlier..before.applied, [Arc::new(made)]);

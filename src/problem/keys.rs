@@ -151,7 +151,10 @@ const KEYS: &[Key] = {
     Key::new("sources", "Point sources", Kind::PointSources, Absent,
         "Point sources, each written as { at, rate } or as a [[sources]] table. The rate is a formula in t, and is what the source adds to ∫mu in unit time."),
 
-    Key::new("domain.x", "x", Kind::Interval, Value("[0, 1]"),
+    Key::new("probes", "Probes", Kind::Points, Absent,
+            "Points [x, y] at which u is reported, after those of --probe.").needs_restart(),
+
+        Key::new("domain.x", "x", Kind::Interval, Value("[0, 1]"),
         "The rectangle's extent along x.").needs_restart(),
     Key::new("domain.y", "y", Kind::Interval, Value("[0, 1]"),
         "The rectangle's extent along y.").needs_restart(),

@@ -78,6 +78,7 @@ pub enum Kind {
     /// Stretches of a rectangle's sides.
     Parts,
     Polygon,
+    Points,
     Names,
     Holes,
     Regions,
@@ -121,6 +122,7 @@ impl Kind {
             }),
             Self::Parts => shapes::parts(value).map(|_| unchanged()),
             Self::Polygon => shapes::polygon(value).map(|_| unchanged()),
+            Self::Points => shapes::points(value).map(|_| unchanged()),
             Self::Names => shapes::names(value).map(|_| unchanged()),
             Self::Holes => shapes::holes(value).map(|_| unchanged()),
             Self::Regions => shapes::regions(value).map(|_| unchanged()),

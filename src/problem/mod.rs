@@ -11,6 +11,7 @@ mod change;
 mod choices;
 mod coefficients;
 mod data;
+mod dimensions;
 mod domain;
 mod entries;
 mod equation;

@@ -11,6 +11,8 @@ pub(super) enum Origin {
     Line(usize),
     /// `--set`, which outranks a method whichever is given first.
     Option,
+    /// `--set` of a parameter, a definition or a condition that the case has already.
+    Override,
     /// A control in the window, or a caller of the library.
     Edit,
 }
@@ -47,7 +49,7 @@ impl Source {
     ) -> CaseError {
         let error = match origin {
             Some(Origin::Line(line)) => self.error_at(Some(line), message),
-            Some(Origin::Option | Origin::Edit) => CaseError::new(message),
+            Some(Origin::Option | Origin::Override | Origin::Edit) => CaseError::new(message),
             None => self.error_at(None, message),
         };
         CaseError {

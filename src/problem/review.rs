@@ -12,8 +12,12 @@ use super::gesture::Gesture;
 use super::keys::keys;
 use super::kind::Kind;
 use super::origin::Origin;
+use super::schedule::Scheduled;
 use super::settings::Settings;
 use super::value::number;
+
+const MOTION: &str = "mesh.motion";
+const MAP: &str = "mesh.map";
 
 /// Refuses a slider that has no parameter or runs backward.
 pub(super) fn check_sliders(keys: &Entries) -> Result<(), CaseError> {
@@ -61,6 +65,34 @@ pub(super) fn warnings(
                     .to_string(),
             );
         }
+    }
+    for (key, _) in case.iter().filter(|(key, _)| {
+        matches!(
+            case.start.origin(key),
+            Some(Origin::Option | Origin::Override)
+        )
+    }) {
+        let undoes = |next: &&Scheduled| {
+            let mut entries = next.change.entries.iter();
+            let is_held = entries.any(|entry| entry.key == key && entry.origin == Origin::Option);
+            next.is_due(end) && next.change.undoes(key) && !is_held
+        };
+        if let Some(next) = case.schedule().find(undoes) {
+            let message = format!(
+                "the override holds only until the case's change at {:?}",
+                next.at
+            );
+            warnings.push(case.blame(key, message).to_string());
+        }
+    }
+    let picks_motion =
+        case.get(MOTION).is_some() || case.schedule().any(|next| next.change.undoes(MOTION));
+    if case.get(MAP).is_some() && !picks_motion {
+        let message = format!(
+            "is not used: the method {} moves the mesh in its own way, unless {MOTION} is \"prescribed\"",
+            settings.method
+        );
+        warnings.push(case.blame(MAP, message).to_string());
     }
     if let Some(late) = case.schedule().find(|next| !next.is_due(end)) {
         let message = format!("the change at {:?} comes after the end of the run", late.at);
@@ -133,13 +165,7 @@ fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
 
 fn collect_words<'a>(value: &'a Value, words: &mut HashSet<&'a str>) {
     match value {
-        Value::String(text) => {
-            // A superscript is a power, and no part of the name before it.
-            words.extend(
-                text.split(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_')),
-            );
-            words.extend(text.split(|c: char| !(c.is_alphanumeric() || c == '_')));
-        }
+        Value::String(text) => words.extend(super::value::words(text)),
         Value::Array(items) => items.iter().for_each(|item| collect_words(item, words)),
         Value::Table(table) => table.values().for_each(|item| collect_words(item, words)),
         _ => {}

@@ -4,7 +4,7 @@ use glam::DVec2;
 use toml::{Table, Value};
 
 use super::error::{alternatives, shortened};
-use super::value::{choice, constant, count, expected, formula, formula_text, pair};
+use super::value::{choice, constant, count, expected, formula, formula_text, number, pair};
 use crate::choice::Choice;
 use crate::mesh::{Hole, MAX_TRIANGLES, RegionShape, Shape, Side, SidePart};
 
@@ -67,8 +67,12 @@ pub(super) fn cells(value: &Value) -> Result<[usize; 2], String> {
     Ok([nx, ny])
 }
 
+pub(super) fn points(value: &Value) -> Result<Vec<DVec2>, String> {
+    list(value, "point", point)
+}
+
 pub(super) fn polygon(value: &Value) -> Result<Vec<DVec2>, String> {
-    let points = list(value, "point", point)?;
+    let points = points(value)?;
     if points.len() < 3 {
         return Err(expected("a list of three or more points [x, y]", value));
     }
@@ -176,4 +180,45 @@ fn field<T>(
         .get(key)
         .ok_or_else(|| format!("`{key}` is missing"))?;
     read(value).map_err(|message| format!("`{key}` {message}"))
+}
+
+/// The keys from which the mesh is built, and whose numbers may use parameters.
+pub(super) const DOMAIN_KEYS: [&str; 9] = [
+    "domain.x",
+    "domain.y",
+    "domain.cells",
+    "domain.parts",
+    "domain.outline",
+    "domain.holes",
+    "domain.size",
+    "domain.refine",
+    "domain.regions",
+];
+/// The fields of a shape that are sizes and places.
+pub(super) const DIMENSIONS: [&str; 6] = ["center", "radius", "outline", "from", "to", "at"];
+
+pub(super) fn is_shape(key: &str) -> bool {
+    DOMAIN_KEYS.contains(&key) || key == "sources"
+}
+
+/// The formulas that stand for numbers in `value`.
+pub(super) fn formulas(value: &Value) -> Vec<&str> {
+    match value {
+        Value::String(text) if number(value).is_none() => vec![text],
+        Value::Array(items) => items.iter().flat_map(formulas).collect(),
+        Value::Table(table) => {
+            let fields = table
+                .iter()
+                .filter(|(name, _)| DIMENSIONS.contains(&name.as_str()));
+            fields.flat_map(|(_, field)| formulas(field)).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// Whether the value can be checked only once the parameters are known.
+pub(super) fn needs_parameters(key: &str, value: &Value) -> bool {
+    let has_unknown_name =
+        |text: &str| text.contains(char::is_alphabetic) && constant(&text.into()).is_err();
+    is_shape(key) && formulas(value).into_iter().any(has_unknown_name)
 }

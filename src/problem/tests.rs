@@ -358,7 +358,10 @@ fn a_bad_change_is_refused_before_the_run() {
     );
     refused(&change(-1.0, ""), &[], &["my.toml:10: changes.at"]);
     let cells = Change::one("domain.cells", 8);
-    assert!(!cells.is_live() && problem("", &[]).with_live_change(0.0, &cells).is_err());
+    assert!(
+        !problem("", &[]).case().takes_live(&cells)
+            && problem("", &[]).with_live_change(0.0, &cells).is_err()
+    );
 }
 
 #[test]

@@ -27,6 +27,13 @@ pub fn formula_text(value: &Value) -> String {
     value.as_str().map_or_else(|| literal(value), str::to_owned)
 }
 
+/// Whatever may be a name in the text of a formula.
+pub(super) fn words(text: &str) -> impl Iterator<Item = &str> {
+    // A superscript is a power, and no part of the name before it.
+    let plain = text.split(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_'));
+    plain.chain(text.split(|c: char| !(c.is_alphanumeric() || c == '_')))
+}
+
 /// The message for a value of the wrong kind.
 pub(super) fn expected(what: &str, found: &Value) -> String {
     format!("must be {what}, not {}", shortened(&literal(found)))

@@ -27,15 +27,17 @@ pub mod samples;
 mod scale;
 mod shapes;
 mod shown;
-mod span;
+
 mod surface;
 mod target;
 #[cfg(test)]
 mod tests;
 mod thin;
-mod ticks;
+
 mod top;
 mod view;
+
+use crate::figure::{span, ticks};
 
 pub use camera::{Extent, Orbit, Preset, Projection, TopCamera, ZOOMS};
 pub use colour::{ColourMap, Theme, probe_colour, rgb};
@@ -49,7 +51,7 @@ pub use film::{FILM_FRAMES, save_gif};
 pub use gpu::{Gpu, device_setup};
 pub use highlights::{Focus, patch};
 pub use pane::Pane;
-pub use pick::{encloses, triangle_at};
+pub use pick::triangle_at;
 pub use picture::{Picture, TitledSnapshot, Views, check_adapter, save_png};
 pub use shapes::{Canvas, HEADER, LEGEND_WIDTH, OVERLAY, arrow, install_fonts, rimmed_line};
 pub use span::Span;

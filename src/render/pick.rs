@@ -38,11 +38,3 @@ pub fn triangle_at(snapshot: &Snapshot, point: DVec2, guess: Option<usize>) -> O
             is_inside.then_some(Location { triangle, weights })
         })
 }
-
-/// Whether a point is inside the closed curves that `edges` make up, and in none of their holes.
-pub fn encloses(edges: impl Iterator<Item = [DVec2; 2]>, point: DVec2) -> bool {
-    let crosses = |&[a, b]: &[DVec2; 2]| {
-        (a.y > point.y) != (b.y > point.y) && ((b - a).perp_dot(point - a) > 0.0) == (b.y > a.y)
-    };
-    edges.filter(crosses).count() % 2 == 1
-}

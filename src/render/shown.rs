@@ -75,7 +75,7 @@ impl Shown {
             topology, vertices, ..
         } = &*self.snapshot;
         let edges = topology.boundary.iter();
-        super::pick::encloses(
+        crate::mesh::polygon::encloses(
             edges.map(|edge| edge.vertices.map(|end| vertices[end as usize])),
             point,
         )

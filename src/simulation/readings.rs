@@ -203,7 +203,7 @@ impl Frame {
             .then(|| continuation.is_last && continuation.rounds.unsettled().is_none())
     }
 
-    /// u at each point; `None` where a prescribed motion has carried the mesh away from it.
+    /// u at each point; `None` outside the domain, and where a prescribed motion has carried the mesh away.
     pub fn probe(&self, points: &[DVec2]) -> Vec<Option<f64>> {
         if points.is_empty() {
             return Vec::new();
@@ -213,11 +213,11 @@ impl Frame {
         let locator = Locator::new(topology, vertices);
         let value = |&point: &DVec2| {
             // Vertices that slide along a curved side may leave a point of it just outside the mesh.
-            let location = if prescribed {
-                locator.locate(topology, vertices, point)?
-            } else {
-                locator.nearest(topology, vertices, point)
+            let nearest = || {
+                (!prescribed && !self.problem.is_outside(point))
+                    .then(|| locator.nearest(topology, vertices, point))
             };
+            let location = locator.locate(topology, vertices, point).or_else(nearest)?;
             Some(location.interpolate(topology, &self.values))
         };
         points.iter().map(value).collect()

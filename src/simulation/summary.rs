@@ -7,7 +7,8 @@ use super::outcome::{Ending, Outcome};
 use super::{Balance, Concern, Frame, Precision, Stop, Verification};
 use crate::adaptive::Tries;
 use crate::mesh::Locator;
-use crate::problem::{CaseError, Setup};
+use crate::platform::task;
+use crate::problem::{Case, CaseError, Setup};
 use crate::snapshot::Tangle;
 
 /// How a run ended.
@@ -50,6 +51,12 @@ pub struct Request {
 }
 
 impl Request {
+    /// The same, with the case's own probes after these.
+    pub fn with_probes_of(mut self, case: &Case) -> Self {
+        self.probes.extend(case.probes());
+        self
+    }
+
     /// Refuses a probe outside the domain, before any time is spent on a run.
     pub fn check(&self, setup: &Setup) -> Result<(), CaseError> {
         if self.probes.is_empty() {
@@ -105,6 +112,9 @@ pub struct Summary {
     pub error_estimate: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probe_estimates: Option<Vec<Option<f64>>>,
+    /// Of each part of `balance.boundary`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub balance_estimates: Option<serde_json::Map<String, serde_json::Value>>,
     pub dmp: Option<DmpSummary>,
     pub warnings: Vec<String>,
     /// Why the run failed.
@@ -198,9 +208,29 @@ impl Summary {
 
     /// Adds the estimates from a coarser run to the `last` frame, or a warning that there are none.
     pub fn verify(&mut self, last: &Frame, request: &Request, cancelled: &dyn Fn() -> bool) {
-        match Verification::of(last, &last.problem, cancelled) {
+        task::finish(self.verify_in_turns(last, request, cancelled));
+    }
+
+    /// As [`Summary::verify`], but it gives way to the window between steps.
+    pub async fn verify_in_turns(
+        &mut self,
+        last: &Frame,
+        request: &Request,
+        cancelled: &dyn Fn() -> bool,
+    ) {
+        match Verification::in_turns(last, &last.problem, cancelled).await {
             Ok(Some(found)) => {
                 self.error_estimate = Some(found.error);
+                let parts = self
+                    .balance
+                    .as_ref()
+                    .and_then(|fine| found.of_boundary(fine));
+                self.balance_estimates = parts.map(|parts| {
+                    parts
+                        .into_iter()
+                        .map(|(part, error)| (part, error.into()))
+                        .collect()
+                });
                 self.probe_estimates = Some(found.at(&request.probes, &self.probes));
             }
             Ok(None) => self

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
+use super::balance::Balance;
 use super::frame::Frame;
 use super::run::Simulation;
 use super::stop::Stop;
@@ -31,8 +32,8 @@ pub struct Verification {
 }
 
 impl Verification {
-    /// Runs the case of `frame`, which is `problem`'s, to the frame's time with a quarter of the
-    /// triangles and steps twice as long. `None` once `cancelled`.
+    /// As [`Verification::in_turns`], on this thread.
+    #[cfg(test)]
     pub fn of(
         frame: &Frame,
         problem: &Problem,
@@ -41,7 +42,8 @@ impl Verification {
         task::finish(Self::in_turns(frame, problem, cancelled))
     }
 
-    /// As [`Verification::of`], but it gives way to the window between steps.
+    /// Runs the case of `frame`, which is `problem`'s, to the frame's time with a quarter of the
+    /// triangles and steps twice as long, and gives way to the window between steps. `None` once `cancelled`.
     pub async fn in_turns(
         frame: &Frame,
         problem: &Problem,
@@ -99,6 +101,16 @@ impl Verification {
         pairs
             .map(|(fine, coarse)| Some(((*fine)? - coarse?).abs() / GAP_OVER_ERROR))
             .collect()
+    }
+
+    /// The estimate of the error of what came in through each part of the boundary.
+    pub fn of_boundary(&self, fine: &Balance) -> Option<Vec<(String, f64)>> {
+        let coarse = self.coarse.balance()?.boundary;
+        let estimate = |(part, amount): &(String, f64)| {
+            let (_, other) = coarse.iter().find(|(name, _)| name == part)?;
+            Some((part.clone(), (amount - other).abs() / GAP_OVER_ERROR))
+        };
+        Some(fine.boundary.iter().filter_map(estimate).collect())
     }
 }
 

@@ -4,6 +4,7 @@ use std::io;
 
 use serde_json::Value;
 
+use super::fields::Fields;
 use super::sweep::Trial;
 use crate::problem::formula_text;
 
@@ -17,7 +18,8 @@ pub fn csv(rows: &[Trial]) -> io::Result<Vec<u8>> {
             .iter()
             .map(|(key, value)| (key.clone(), formula_text(value)))
             .collect();
-        flatten("", &serde_json::to_value(row)?, &mut cells);
+        let fields = Fields::of(row).values.into_iter();
+        cells.extend(fields.map(|(name, value)| (name, text(value))));
         for (name, _) in &cells {
             if !header.contains(name) {
                 header.push(name.clone());
@@ -37,24 +39,11 @@ pub fn csv(rows: &[Trial]) -> io::Result<Vec<u8>> {
     writer.into_inner().map_err(csv::IntoInnerError::into_error)
 }
 
-fn flatten(name: &str, value: &Value, cells: &mut Vec<(String, String)>) {
-    match (name, value) {
-        ("settings", _) | ("tangle" | "dmp", Value::Null) => {}
-        ("probes", Value::Array(values)) => {
-            for (index, value) in values.iter().enumerate() {
-                flatten(&format!("probes.{index}"), value, cells);
-            }
-        }
-        (_, Value::Array(_)) => {}
-        (_, Value::Object(fields)) => {
-            for (field, value) in fields {
-                let name = format!("{name}.{field}");
-                flatten(name.trim_start_matches('.'), value, cells);
-            }
-        }
-        (_, Value::Null) => cells.push((name.to_owned(), String::new())),
-        (_, Value::String(text)) => cells.push((name.to_owned(), text.clone())),
-        (_, plain) => cells.push((name.to_owned(), plain.to_string())),
+fn text(value: Value) -> String {
+    match value {
+        Value::Null => String::new(),
+        Value::String(text) => text,
+        plain => plain.to_string(),
     }
 }
 

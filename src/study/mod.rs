@@ -1,7 +1,12 @@
-//! Studies: one case run many times, and the table of results.
+//! Studies: one case run many times, and the table or the plot of its results.
 
+mod axis;
 mod csv;
+mod fields;
+mod plot;
 mod sweep;
 
+pub use self::axis::Axis;
 pub use self::csv::{csv, inert};
-pub use self::sweep::{Axis, Study, StudyEvent, Trial, fill_orders};
+pub use self::fields::Fields;
+pub use self::sweep::{Study, StudyEvent, Trial, fill_orders};

@@ -7,75 +7,15 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use serde::{Serialize, Serializer};
 use toml::Value;
 
+use super::axis::{Axis, MAX_RUNS};
 use crate::files;
 use crate::platform::task;
 use crate::problem::{Case, CaseError, Change, shortened};
 use crate::simulation::outcome::{self, Event};
 use crate::simulation::summary::{Request, Status, Summary};
 
-/// More runs than this are a slip, and their rows alone would fill the memory.
-const MAX_RUNS: usize = 10_000;
 const SPACE_KEYS: [&str; 3] = ["domain.cells", "domain.size", "domain.refine"];
 const TIME_KEY: &str = "time.dt";
-
-/// A key, and the values that it takes in turn.
-#[derive(Clone, Debug)]
-pub struct Axis {
-    key: String,
-    choices: Vec<Change>,
-}
-
-impl Axis {
-    pub fn new(key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Self {
-        let choices = values.into_iter().map(|value| Change::one(key, value));
-        Self {
-            key: key.to_owned(),
-            choices: choices.collect(),
-        }
-    }
-
-    /// Reads `KEY=A,B,…`. A comma in brackets or quotes is part of its value.
-    pub fn parse(text: &str) -> Result<Self, CaseError> {
-        let malformed = || {
-            CaseError::new(format!(
-                "`{}` is not KEY=A,B,…, such as domain.cells=16,32,64",
-                shortened(text)
-            ))
-        };
-        let (key, list) = text
-            .split_once('=')
-            .filter(|(key, _)| !key.trim().is_empty())
-            .ok_or_else(malformed)?;
-        let choices = split_values(list)
-            .map(|value| match value.trim() {
-                "" => Err(malformed()),
-                value => Change::parse(&format!("{key}={value}")),
-            })
-            .collect::<Result<_, _>>()?;
-        Ok(Self {
-            key: key.trim().to_owned(),
-            choices,
-        })
-    }
-}
-
-fn split_values(list: &str) -> impl Iterator<Item = &str> {
-    let (mut depth, mut quote) = (0_usize, None);
-    let mut start = 0;
-    let ends = list.char_indices().filter_map(move |(index, c)| {
-        match (quote, c) {
-            (Some(opening), _) if c == opening => quote = None,
-            (None, '"' | '\'') => quote = Some(c),
-            (None, '(' | '[' | '{') => depth += 1,
-            (None, ')' | ']' | '}') => depth = depth.saturating_sub(1),
-            (None, ',') if depth == 0 => return Some(index),
-            _ => {}
-        }
-        None
-    });
-    ends.chain([list.len()])
-        .map(move |end| &list[std::mem::replace(&mut start, end + 1)..end])
-}
 
 /// One run of a study.
 #[derive(Clone, Debug, Serialize)]
@@ -114,6 +54,8 @@ pub struct Study {
     case: Case,
     axes: Vec<Axis>,
     runs: usize,
+    /// Whether each run also estimates its errors.
+    pub verifies: bool,
 }
 
 impl Study {
@@ -139,7 +81,24 @@ impl Study {
                 case.with(&axis.choices[0])?;
             }
         }
-        Ok(Self { case, axes, runs })
+        Ok(Self {
+            case,
+            axes,
+            runs,
+            verifies: false,
+        })
+    }
+
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    pub fn axes(&self) -> &[Axis] {
+        &self.axes
+    }
+
+    pub fn runs(&self) -> usize {
+        self.runs
     }
 
     /// A row for every combination, the last axis changing fastest. Blocks until all are over
@@ -194,7 +153,7 @@ impl Study {
         later.map(|axis| axis.choices.len()).product()
     }
 
-    fn choice_index(&self, row: usize, axis: usize) -> usize {
+    pub(super) fn choice_index(&self, row: usize, axis: usize) -> usize {
         row / self.stride(axis) % self.axes[axis].choices.len()
     }
 
@@ -254,9 +213,10 @@ impl Study {
     ) -> Result<(Summary, Option<f64>), CaseError> {
         let case = choices
             .iter()
-            .try_fold(self.case.clone(), |case, choice| case.with(choice))?;
+            .try_fold(self.case.clone(), |case, choice| case.holding(choice))?;
         let setup = files::case::prepare(case)?;
         request.check(&setup)?;
+        let request = &request.clone().with_probes_of(setup.problem.case());
         let planned = setup.problem.planned_steps().max(1) as f64;
         let mut warnings = Vec::new();
         let Ok(outcome) = outcome::run_in_turns(&setup, cancelled, |event| {
@@ -267,10 +227,14 @@ impl Study {
             Ok::<_, Infallible>(())
         })
         .await;
-        Ok((
-            Summary::new(&outcome, request, warnings),
-            Some(setup.problem.settings.dt),
-        ))
+        let mut summary = Summary::new(&outcome, request, warnings);
+        if let Some(last) = outcome
+            .last
+            .filter(|_| self.verifies && summary.status == Status::Finished)
+        {
+            summary.verify_in_turns(&last, request, cancelled).await;
+        }
+        Ok((summary, Some(setup.problem.settings.dt)))
     }
 }
 
@@ -300,22 +264,6 @@ pub fn fill_orders(rows: &mut [Trial]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn only_commas_outside_brackets_and_quotes_separate_values() {
-        let values: Vec<_> =
-            split_values(r#"[8, 4],max(x, y),"a,b",{ flux = 0, c = ']' },7"#).collect();
-        assert_eq!(
-            values,
-            [
-                "[8, 4]",
-                "max(x, y)",
-                r#""a,b""#,
-                "{ flux = 0, c = ']' }",
-                "7"
-            ]
-        );
-    }
 
     #[test]
     fn a_cancelled_study_still_has_every_row() {

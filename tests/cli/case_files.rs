@@ -210,3 +210,13 @@ fn an_option_with_no_effect_gets_a_warning() {
         Folder::with_case(CLEAN).call("run case.toml --set mesh.alpha=0.2 --method fm-supg", 0);
     assert_holds(&said.err, &["mesh.alpha", "The mesh is fixed"]);
 }
+
+#[test]
+fn a_file_that_would_swell_in_memory_is_refused() {
+    Folder::with_case(&format!("definitions.a = '{}x'", "x+".repeat(3 << 20)))
+        .refused("check case.toml", &["4 MiB"]);
+    Folder::with_case(&format!("probes = [{}]", "0,".repeat(1_100_000)))
+        .refused("check case.toml", &["case.toml", "2,000,000"]);
+    Folder::with_case(&format!("[{}]\na = 1", "x".repeat(1000)))
+        .refused("check case.toml", &["case.toml:1", "at most 256"]);
+}

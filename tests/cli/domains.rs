@@ -132,7 +132,7 @@ fn an_impossible_or_oversized_domain_is_refused_at_its_key() {
         ),
         (
             &CHANNEL.replace("1.2,", "5,"),
-            ["domain.holes", "`pipe` reaches outside"],
+            ["domain.holes", "`pipe` lies outside"],
         ),
         (&ELL.replace("0.15", "1e-6"), ["domain.size", "limit"]),
         (

@@ -203,3 +203,32 @@ fn a_killed_run_leaves_whole_frames() {
     assert!(frames >= 140.0 && history(&folder, "record").len() as f64 >= frames);
     assert_holds(&folder.read("record/case.toml"), &["50000"]);
 }
+
+#[test]
+fn a_run_that_is_refused_at_any_step_leaves_the_earlier_recording() {
+    let folder = Folder::with_case(BLOB);
+    folder.run("case.toml --out run");
+    let contents = || {
+        let entries =
+            ["run", "run/frames"].map(|name| std::fs::read_dir(folder.path(name)).unwrap());
+        let paths = entries
+            .into_iter()
+            .flatten()
+            .map(|entry| entry.unwrap().path());
+        paths
+            .map(|path| (path.clone(), std::fs::read(path).ok()))
+            .collect::<std::collections::BTreeMap<_, _>>()
+    };
+    let before = contents();
+    for source in ["ln(x-2)", "sqrt(0.1-t)"] {
+        folder.refused(
+            &format!(
+                "run case.toml --out run --force --set time.dt=0.001 --set equation.source={source}"
+            ),
+            &["equation.source"],
+        );
+        assert!(contents() == before, "{source}");
+    }
+    folder.run("case.toml --out run --force");
+    assert!(contents() == before);
+}

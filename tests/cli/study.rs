@@ -124,3 +124,111 @@ fn the_csv_has_the_json_values_keeps_text_inert_and_overwrites_nothing() {
         1,
     );
 }
+
+/// Conduction across a slab of width w with u = 1 − x/w, so the heat is ε/w.
+const SLAB: &str = r#"
+probes = [[0.25, 0.5]]
+parameters = { width = 1 }
+domain = { x = [0, "width"], cells = 4 }
+equation = { epsilon = 1, velocity = [0, 0] }
+boundary = { left = 1, right = 0, default = { flux = 0 } }
+time = { steady = true }
+scheme = { method = "fm-fem" }
+"#;
+
+#[test]
+fn the_size_of_a_domain_is_swept_verified_and_plotted() {
+    let folder = Folder::with_case(SLAB);
+    let arguments = "study case.toml --vary parameters.width=0.5..2:3:log --vary equation.epsilon=1,3 --probe 0,0.5 --verify --plot balance.boundary.left";
+    let rows = folder.json(&format!("{arguments} --to heat.svg"), 0);
+    for (index, width) in [0.5, 1.0, 2.0].into_iter().enumerate() {
+        let row = &rows[2 * index + 1];
+        assert_near(
+            number(&row["balance"]["boundary"]["left"]),
+            3.0 / width,
+            1e-7,
+        );
+        assert_near(number(&row["probes"][0]), 1.0, 1e-7);
+        assert_near(number(&row["probes"][1]), 1.0 - 0.25 / width, 1e-7);
+        // Both meshes hold the linear solution.
+        assert_near(number(&row["balance_estimates"]["left"]), 0.0, 1e-7);
+        assert_near(number(&row["probe_estimates"][1]), 0.0, 1e-7);
+    }
+    assert_holds(
+        &folder.read("heat.svg"),
+        &[
+            ">width<",
+            ">balance.boundary.left<",
+            ">equation.epsilon = 3<",
+        ],
+    );
+    folder.refused(&format!("{arguments} --to heat.svg"), &["--force"]);
+    folder.refused(&format!("{arguments} --to heat.png"), &[".svg or .pdf"]);
+    folder.refused(
+        &format!("{arguments}t --to heat.pdf"),
+        &["did you mean `balance.boundary.left`"],
+    );
+    folder.call(&format!("{arguments} --to heat.pdf"), 0);
+    assert!(folder.read("heat.pdf").starts_with("%PDF"));
+}
+
+#[test]
+fn a_parameter_of_the_domain_cannot_change_in_mid_run_or_spoil_it() {
+    let folder = Folder::with_case(SLAB);
+    folder.refused(
+        "run case.toml --set parameters.width=-1",
+        &["case.toml:4", "domain.x", "smaller number first"],
+    );
+    folder.refused(
+        "run case.toml --set domain.y=[0,widht]",
+        &["domain.y", "width"],
+    );
+    let covered = folder.run("case.toml --set parameters.width=0.1");
+    assert!(covered["probes"][0].is_null());
+    assert_holds(&covered["warnings"].to_string(), &["outside the domain"]);
+    folder.write(
+        "later.toml",
+        format!("{SLAB}[[changes]]\nat = 1\nset = {{ parameters.width = 2 }}"),
+    );
+    folder.refused("run later.toml", &["later.toml:11", "needs a restart"]);
+}
+
+#[test]
+fn an_override_outranks_a_change_at_the_start_and_a_varied_key_every_change() {
+    // u is the integral of the rate over time.
+    let case = |at: f64| {
+        let start = "parameters.rate = 1\ndomain.cells = 2\nboundary.default.flux = 0\ntime = { end = 1, dt = 0.25 }\nequation = { epsilon = 1, velocity = [0, 0], source = 'rate' }";
+        Folder::with_case(&format!(
+            "{start}\n[[changes]]\nat = {at}\nset = {{ parameters.rate = 10 }}"
+        ))
+    };
+    let early = case(0.0).run("case.toml --set parameters.rate=2");
+    assert_near(number(&early["integral"]), 2.0, 1e-7);
+    assert_eq!(early["warnings"], json!([]));
+    let late = case(0.5).run("case.toml --set parameters.rate=2");
+    assert_near(number(&late["integral"]), 6.0, 1e-7);
+    assert_holds(&late["warnings"].to_string(), &["parameters.rate", "0.5"]);
+    let rows = case(0.5).json("study case.toml --vary parameters.rate=2,3", 0);
+    assert_near(number(&rows[1]["integral"]), 3.0, 1e-7);
+
+    let unmapped = Folder::new().run("fold --method fm-fem --set time.end=0.002");
+    assert_holds(&unmapped["warnings"].to_string(), &["mesh.map", "fm-fem"]);
+}
+
+#[test]
+fn a_method_at_the_start_does_not_reset_an_override() {
+    let case = |method| {
+        Folder::with_case(&format!(
+            "{BLOB}[[changes]]\nat = 0\nset = {{ scheme.method = '{method}' }}"
+        ))
+    };
+    let folder = case("fm-supg");
+    assert_eq!(
+        folder.run("case.toml --set scheme.stabilization=none"),
+        case("fm-fem").run("case.toml")
+    );
+    assert_eq!(
+        folder.run("case.toml --method fm-fem"),
+        Folder::with_case(BLOB).run("case.toml --method fm-fem")
+    );
+}

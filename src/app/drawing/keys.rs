@@ -9,9 +9,10 @@ use super::shape::Shape;
 use crate::app::text::{self, rounded};
 use crate::app::tools::{Effect, Feature};
 use crate::files;
+use crate::mesh::polygon::encloses;
 use crate::mesh::{self, Periodicity};
 use crate::problem::{Case, Change, Domain, Problem, formula_text};
-use crate::render::{Extent, encloses, velocity_at};
+use crate::render::{Extent, velocity_at};
 use crate::snapshot::Snapshot;
 
 /// Quick to restart, and fine enough to look at.
@@ -100,7 +101,7 @@ impl<'a> Drawing<'a> {
         let mut holes = Vec::new();
         if let Domain::Outline(old) = self.case.domain() {
             for (hole, written) in old.holes.into_iter().zip(self.list(HOLES)) {
-                if rim(hole.shape).into_iter().all(is_inside) {
+                if rim(hole.shape).into_iter().any(is_inside) {
                     names.push(hole.name);
                     holes.push(written);
                 }

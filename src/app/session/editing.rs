@@ -149,7 +149,7 @@ impl Session {
         let (Some(problem), Some(frame)) = (self.problem(run), self.shown(run)) else {
             return Ok(());
         };
-        if change.is_live() {
+        if problem.case().takes_live(change) {
             return problem.with_live_change(frame.time, change).map(drop);
         }
         let case = problem.restarted_case().with(change)?;

@@ -60,7 +60,13 @@ impl State {
             Action::Restart => self.restart(),
             Action::Reset => self.reset(),
             Action::Compare(comparison) => self.compare(comparison),
-            Action::Change(change) => self.change(change.is_live(), change),
+            Action::Change(change) => {
+                let scene = self.session.as_ref().and_then(Session::scene);
+                self.change(
+                    scene.is_some_and(|scene| scene.case.takes_live(&change)),
+                    change,
+                );
+            }
             Action::RestartWith(change) => self.change(false, change),
             Action::NewDrawing => {
                 self.load(

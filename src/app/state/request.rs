@@ -11,7 +11,7 @@ use crate::app::text;
 use crate::debugger::series::is_series;
 use crate::files;
 use crate::platform::fs;
-use crate::problem::{Case, CaseError, Change, Domain};
+use crate::problem::{Case, CaseError, Change};
 
 /// What runs on a mesh that is opened without a case.
 const CASE_FOR_A_MESH: &str = r#"
@@ -100,7 +100,7 @@ fn mesh_key(mesh: &Path) -> Result<Change, CaseError> {
 /// The case in a file, as one that has no file.
 fn detached(path: &Path) -> Result<Case, CaseError> {
     let mut case = files::case::open(path)?;
-    if let Domain::File { path: mesh, .. } = case.domain() {
+    if let Some(mesh) = case.mesh_file() {
         case = case.with(&mesh_key(&mesh)?)?;
     }
     files::case::parse(&files::case::to_toml(&case, false), None)

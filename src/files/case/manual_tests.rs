@@ -29,6 +29,7 @@ fn values(kind: Kind) -> String {
         Kind::Cells => "one or two counts".to_owned(),
         Kind::Parts
         | Kind::Polygon
+        | Kind::Points
         | Kind::Names
         | Kind::Holes
         | Kind::Regions

@@ -88,11 +88,23 @@ pub fn prepare(case: Case) -> Result<Setup, CaseError> {
     }
     let topology = mesh::with_regions(topology, &case.regions())
         .map_err(|error| case.blame("domain.regions", error.to_string()))?;
+
     let (case, topology) = (
         fields::load(case, &topology, &mut warnings)?,
         Arc::new(topology),
     );
-    let problem = Arc::new(Problem::new(case, &topology)?.with_warnings(warnings));
+    let problem = Problem::new(case, &topology)?;
+    // A shape that a parameter moves may cover a probe, which is no reason to refuse the run.
+    if let Some(stray) = problem
+        .case()
+        .probes()
+        .into_iter()
+        .find(|&probe| problem.is_outside(probe))
+    {
+        let message = format!("{} is outside the domain, and has no value", Place(stray));
+        warnings.push(problem.case().blame("probes", message).to_string());
+    }
+    let problem = Arc::new(problem.with_warnings(warnings));
     Ok(Setup { problem, topology })
 }
 

@@ -15,8 +15,14 @@ pub const FORMAT: u32 = 1;
 /// The largest case file. A mesh or a recording opened by mistake is refused unread.
 pub const MAX_BYTES: usize = 64 << 20;
 
+/// A table's name is copied into each of its keys, so a long one would multiply the file's size.
+const MAX_TABLE_NAME: usize = 256;
+
 pub(super) fn case(text: &str, source: Source) -> Result<Case, CaseError> {
     let text = syntax::repaired(text);
+    if let Some(excess) = syntax::excess(&text) {
+        return Err(source.error_at(None, excess));
+    }
     let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
     let reader = Reader { source, line_ends };
     let document = DeTable::parse(&text).map_err(|error| {
@@ -48,7 +54,7 @@ pub(super) fn case(text: &str, source: Source) -> Result<Case, CaseError> {
                     "each change is headed [[changes]], in double brackets",
                 ));
             }
-            (name, _) => reader.gather(name, value, &mut keys),
+            (name, _) => reader.gather(name, value, &mut keys)?,
         }
     }
     Case::new(reader.source, &keys, &schedule)
@@ -90,17 +96,27 @@ impl Reader {
     }
 
     /// Adds `value` to `keys`, or the keys inside it if it is a table.
-    fn gather(&self, key: &str, value: &Spanned<DeValue>, keys: &mut Change) {
+    fn gather(
+        &self,
+        key: &str,
+        value: &Spanned<DeValue>,
+        keys: &mut Change,
+    ) -> Result<(), CaseError> {
         match value.get_ref() {
+            DeValue::Table(_) if key.len() > MAX_TABLE_NAME => {
+                let message = format!("the name of a table has at most {MAX_TABLE_NAME} bytes");
+                return Err(self.error(key, value, message));
+            }
             DeValue::Table(table) if !table.is_empty() => {
                 for (name, value) in table {
-                    self.gather(&format!("{key}.{}", name.get_ref()), value, keys);
+                    self.gather(&format!("{key}.{}", name.get_ref()), value, keys)?;
                 }
             }
             other => {
                 keys.push_from_line(key.to_owned(), plain(other), self.line(value.span().start))
             }
         }
+        Ok(())
     }
 
     fn scheduled(&self, entry: &Spanned<DeValue>) -> Result<Scheduled, CaseError> {
@@ -133,7 +149,7 @@ impl Reader {
             let name = name.get_ref().as_ref();
             if name == "set" {
                 for (name, value) in value.get_ref().as_table().ok_or_else(incomplete)? {
-                    self.gather(name.get_ref(), value, &mut change);
+                    self.gather(name.get_ref(), value, &mut change)?;
                 }
             } else if let Some(gesture) = Gesture::read(name, &plain(value.get_ref())) {
                 let gesture = gesture

@@ -28,10 +28,10 @@ pub fn save(case: &Case, path: &Path) -> io::Result<()> {
 /// As [`to_toml`], unless the text would be too large to open again.
 pub fn file_text(case: &Case, resolved: bool) -> io::Result<String> {
     let text = to_toml(case, resolved);
-    if text.len() > MAX_BYTES {
+    if text.len() > MAX_BYTES || syntax::excess(&text).is_some() {
         let count = case.schedule().len();
         return Err(io::Error::other(format!(
-            "its {count} changes pass the limit of 64 MiB for a case file"
+            "its {count} changes pass the limits of a case file, which are 64 MiB and 2,000,000 words and signs"
         )));
     }
     Ok(text)

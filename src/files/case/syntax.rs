@@ -4,10 +4,29 @@ use toml::de::{DeTable, Error};
 
 use crate::problem::shortened;
 
+/// The parser takes up to some 400 bytes for each word or sign, however short that is.
+const MAX_TOKENS: usize = 2_000_000;
+/// Reading a formula takes some 40 times its length. One within its own limit is far shorter.
+const MAX_STRING_BYTES: usize = 4 << 20;
+
+/// Why the text would take too much memory to read. It is found in constant memory.
+pub(super) fn excess(text: &str) -> Option<&'static str> {
+    let mut tokens = toml_parser::Source::new(text).lex().enumerate();
+    tokens.find_map(|(index, token)| match token.kind().encoding() {
+_ if index == MAX_TOKENS => Some("holds more than 2,000,000 words and signs, which is the limit for a case file; long data belong in a mesh file or in [fields]"),
+Some(_) if token.span().len() > MAX_STRING_BYTES => Some("has a formula or a text of more than 4 MiB, which is the limit; long data belong in [fields]"),
+_ => None,
+})
+}
+
+fn is_toml(text: &str) -> bool {
+    excess(text).is_none() && DeTable::parse(text).is_ok()
+}
+
 /// Undoes what editors, mail and web pages do to text. Valid TOML is left as it is, and the lines
 /// keep their numbers.
 pub(super) fn repaired(text: &str) -> String {
-    if DeTable::parse(text).is_ok() {
+    if is_toml(text) {
         return text.to_owned();
     }
     let spaced = text
@@ -28,7 +47,7 @@ pub(super) fn repaired(text: &str) -> String {
             line.replace(['“', '”', '„'], "\"").replace(['‘', '’'], "'")
         }
     };
-    if DeTable::parse(&spaced).is_ok() {
+    if is_toml(&spaced) {
         spaced
     } else {
         spaced.split_inclusive('\n').map(straighten).collect()

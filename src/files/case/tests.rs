@@ -446,7 +446,8 @@ proptest! {
         let outcome = parse(&text::decode(&bytes), None).and_then(|case| {
             let saved = to_toml(&case, false);
             assert_eq!(to_toml(&parse(&saved, None).unwrap(), false), saved);
-            case.domain();
+            case.check_domain()?;
+case.domain();
             Problem::new(case, topology)
         });
         if let Err(error) = outcome {

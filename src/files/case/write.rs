@@ -8,7 +8,7 @@ use toml::{Table, Value};
 use super::read::FORMAT;
 
 use crate::platform::fs;
-use crate::problem::{Case, Change, Domain, Kind, SECTIONS, Scheduled, assignment, keys, literal};
+use crate::problem::{Case, Change, Kind, SECTIONS, Scheduled, assignment, keys, literal};
 
 /// The width to which a template's comments are wrapped.
 const COMMENT_WIDTH: usize = 88;
@@ -41,7 +41,7 @@ pub fn relocated(case: &Case, path: &Path) -> io::Result<Case> {
     let mut files: Vec<(String, PathBuf)> = on_disk
         .map(|field| (field.key("file"), field.path))
         .collect();
-    if let Domain::File { path: mesh, .. } = case.domain() {
+    if let Some(mesh) = case.mesh_file() {
         files.push(("domain.file".to_owned(), mesh));
     }
     // Links are followed, since `..` leads out of where they point.
@@ -160,6 +160,7 @@ fn named_section(section: &str) -> Option<(&'static str, &'static str)> {
 fn example(key: &str) -> Option<&'static str> {
     match key {
         "sources" => Some("[{ at = [0.5, 0.5], rate = 1 }]"),
+        "probes" => Some("[[0.5, 0.5]]"),
         "domain.regions" => Some("[{ name = \"clay\", center = [0.5, 0.5], radius = 0.2 }]"),
         "equation.exact" => Some("\"exp(-t)*sin(pi*x)*sin(pi*y)\""),
         "equation.source" => Some("0"),

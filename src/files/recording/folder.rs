@@ -94,7 +94,7 @@ pub fn is_recording(folder: &Path) -> bool {
 }
 
 /// What is in the folder under the names that a recording uses.
-fn namesakes(folder: &Path) -> io::Result<Vec<PathBuf>> {
+pub(super) fn namesakes(folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut files = Vec::from([INDEX, CASE, MESH, HISTORY, SUMMARY].map(|name| folder.join(name)));
     files.retain(|file| fs::symlink_metadata(file).is_ok());
     for (inner, is_ours) in [

@@ -1,5 +1,7 @@
 //! Writes a run into a folder that ParaView and the window open, and from which it reruns.
 
+#[cfg(not(target_family = "wasm"))]
+mod earlier;
 mod fields;
 mod folder;
 mod history;
@@ -18,9 +20,11 @@ use crate::debugger::formats::disk::read_limited;
 use crate::debugger::formats::vtk;
 use crate::debugger::series::{Judged, Series, note};
 use crate::platform::fs;
-use crate::problem::{Change, Domain, Problem, Setup};
+use crate::problem::{Change, Problem, Setup};
 use crate::simulation::Frame;
 
+#[cfg(not(target_family = "wasm"))]
+pub use self::earlier::EarlierRecording;
 pub use self::folder::{CASE, RecordingError};
 
 /// About this many frames are kept by default: a smooth film, in a folder of modest size.
@@ -50,7 +54,7 @@ impl Recorder {
         let mut recorded = fields::redirected(problem.case())?;
         let mut mesh = None;
         // Read before the folder is cleared, since a rerun may find its mesh there.
-        if let Domain::File { path, .. } = recorded.domain() {
+        if let Some(path) = recorded.mesh_file() {
             mesh = Some(domain::self_contained(&path)?);
             recorded = recorded.with(&Change::one("domain.file", MESH))?;
         }

@@ -31,7 +31,7 @@ pub(super) fn snap(value: f64) -> f64 {
 pub(super) struct UnitBox {
     low: DVec2,
     high: DVec2,
-    extent: f64,
+    pub extent: f64,
 }
 
 impl UnitBox {
@@ -80,7 +80,7 @@ impl UnitBox {
         }
     }
 
-    fn holds(&self, point: DVec2) -> bool {
+    pub fn holds(&self, point: DVec2) -> bool {
         point.cmpge(self.low).all() && point.cmple(self.high).all()
     }
 }
@@ -115,19 +115,8 @@ impl Contour {
             name: hole.name.clone(),
             fault,
         };
-        let check_inside = |points: &[DVec2]| match points.iter().find(|&&p| !unit.holds(p)) {
-            Some(&point) => Err(fault(format!(
-                "reaches outside the outline, at {}",
-                Place(point)
-            ))),
-            None => Ok(()),
-        };
         match hole.shape {
-            Shape::Polygon(ref points) => {
-                let contour = Self::polygon(Some(&hole.name), points)?;
-                check_inside(points)?;
-                Ok(contour)
-            }
+            Shape::Polygon(ref points) => Self::polygon(Some(&hole.name), points),
             Shape::Circle { center, radius } => {
                 let smallest = SMALLEST_RADIUS * unit.extent;
                 if radius < smallest || !radius.is_finite() {
@@ -135,8 +124,6 @@ impl Contour {
                         "needs a radius of at least {smallest:.1e}, not {radius}"
                     )));
                 }
-                check_inside(&DVec2::AXES.map(|axis| center + axis * radius))?;
-                check_inside(&DVec2::AXES.map(|axis| center - axis * radius))?;
                 // A multiple of four is symmetric about both axes.
                 let sides = (4.0 * (TAU * radius / size / 4.0).ceil()).max(CIRCLE_SIDES);
                 check_size(sides)?;

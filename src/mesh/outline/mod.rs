@@ -5,6 +5,7 @@
 
 mod contour;
 mod lattice;
+mod notch;
 mod planar;
 mod shape;
 mod smooth;
@@ -19,6 +20,7 @@ use self::lattice::UNIT_AREA;
 use self::planar::Planar;
 pub use self::shape::{Hole, Outline, Shape};
 use super::draft::check_size;
+use super::error::Place;
 use super::{Draft, Line, MAX_TRIANGLES, MeshError, Topology};
 
 /// Delaunay refinement ends in practice for limits up to about 30°.
@@ -38,15 +40,24 @@ pub fn outline(shape: &Outline) -> Result<Topology, MeshError> {
     }
     let outer = Contour::outer(shape)?;
     let unit = UnitBox::around(&outer)?;
-    let mut contours = vec![outer];
-    let mut edges = contours[0].edge_count(shape.size);
+    let mut edges = outer.edge_count(shape.size);
+    let mut holes = Vec::new();
     for hole in &shape.holes {
         let contour = Contour::hole(hole, shape.size, &unit)?;
         edges += contour.edge_count(shape.size);
         // Each edge of the boundary brings a triangle.
         check_size(edges)?;
-        contours.push(contour);
+        holes.push(contour);
     }
+    let outer = notch::cut_out(outer, &mut holes, &unit)?;
+    let unit = UnitBox::around(&outer)?;
+    for hole in &holes {
+        if let Some(&point) = hole.points.iter().find(|&&point| !unit.holds(point)) {
+            return Err(hole.fault(format!("lies outside the outline, at {}", Place(point))));
+        }
+    }
+    let contours: Vec<Contour> = [outer].into_iter().chain(holes).collect();
+
     let size = unit.length(shape.size);
     let holes_area: f64 = contours[1..]
         .iter()

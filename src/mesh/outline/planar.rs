@@ -10,7 +10,7 @@ use crate::mesh::MeshError;
 use crate::mesh::error::Place;
 
 /// A point this close to a side, in the unit box, touches it: no mesh fits between them.
-const TOUCHING: f64 = 1e-9;
+pub(super) const TOUCHING: f64 = 1e-9;
 
 /// Far corners keep the convex hull, which refinement treats as a boundary, off the outline.
 const FRAME: [[f64; 2]; 4] = [[-2.0, -2.0], [3.0, -2.0], [3.0, 3.0], [-2.0, 3.0]];

@@ -85,6 +85,76 @@ fn every_point_of_an_outline_stays_however_blunt() {
     assert!((mesh.area - 2.001).abs() < 1e-14);
 }
 
+fn block(name: &str, [left, right]: [f64; 2], [bottom, top]: [f64; 2]) -> Hole {
+    let corners = [[left, bottom], [right, bottom], [right, top], [left, top]];
+    Hole {
+        name: name.to_owned(),
+        shape: Shape::Polygon(corners.map(DVec2::from).to_vec()),
+    }
+}
+
+#[test]
+fn a_hole_that_meets_the_outline_is_cut_out_and_keeps_its_name() {
+    // The chimney meets only the house, which stands on the ground.
+    let holes = [
+        block("chimney", [0.5, 1.0], [-2.5, -1.0]),
+        block("house", [0.0, 2.0], [-3.0, -2.0]),
+        circle("hill", [6.0, -3.0], 1.0),
+        circle("ball", [-1.5, 2.0], 1.0),
+    ];
+    let sides = ["ground", "right", "sky", "left"]
+        .map(str::to_owned)
+        .to_vec();
+    let mesh = outline(&Outline {
+        sides,
+        ..shape(&BOX, &holes, 0.3)
+    })
+    .unwrap();
+    assert_sound(&mesh);
+    assert!(
+        (mesh.area - (72.0 - 2.5 - 1.5 * PI)).abs() < 0.01,
+        "{}",
+        mesh.area
+    );
+    for (part, length) in [
+        ("chimney", 2.5),
+        ("house", 3.5),
+        ("ground", 8.0),
+        ("hill", PI),
+        ("ball", TAU),
+        ("sky", 12.0),
+    ] {
+        assert!(
+            (part_length(&mesh, part) / length - 1.0).abs() < 1e-3,
+            "{part}"
+        );
+    }
+    assert!(mesh.triangles.len() < 4000, "{}", mesh.triangles.len());
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_block_takes_its_overlap_from_a_square(corner in [-2..6_i8, -2..6_i8], sides in [1..6_i8, 1..6_i8], angle in 0.0..TAU) {
+        let [x, y] = [0, 1].map(|axis| [corner[axis], corner[axis] + sides[axis]].map(f64::from));
+        let turned = |point: &DVec2| DVec2::from_angle(angle).rotate(*point);
+        let [square, cut] = [block("", [0.0, 6.0], [0.0, 6.0]), block("", x, y)].map(|block| match block.shape {
+            Shape::Polygon(points) => points.iter().map(turned).collect::<Vec<_>>(),
+            Shape::Circle { .. } => unreachable!(),
+        });
+        let holes = [Hole { name: "block".to_owned(), shape: Shape::Polygon(cut) }];
+        let overlap: f64 = [x, y].map(|[low, high]| (high.min(6.0) - low.max(0.0)).max(0.0)).iter().product();
+        match outline(&Outline { points: square, ..shape(&[], &holes, 1.5) }) {
+            Ok(mesh) => {
+                assert_sound(&mesh);
+                prop_assert!(overlap > 0.0 && (mesh.area - (36.0 - overlap)).abs() < 1e-9);
+            }
+            Err(error) => prop_assert!(overlap == 0.0 && error.to_string().contains("outside"), "{error}"),
+        }
+    }
+}
+
 #[test]
 fn a_sharp_wedge_is_meshed_with_few_triangles() {
     let mesh = outline(&shape(&[[0.0, 0.0], [1.0, 0.0], [0.9, 0.02]], &[], 0.1)).unwrap();
@@ -130,13 +200,13 @@ fn impossible_outlines_are_refused_with_the_place() {
         &BOX,
         &[a([20.0, 0.0], 1.0)],
         1.0,
-        "`a` reaches outside the outline, at (21, 0)",
+        "`a` lies outside the outline, at (21, 0)",
     );
     refused(
         &BOX,
-        &[a([0.0, 2.0], 1.0)],
+        &[a([0.0, 4.0], 1.0)],
         1.0,
-        "`a` touches the outline at (0, 3)",
+        "`a` lies outside the outline",
     );
     refused(&BOX, &[a([0.0, 0.0], -1.0)], 1.0, "`a` needs a radius");
     refused(
@@ -146,10 +216,10 @@ fn impossible_outlines_are_refused_with_the_place() {
         "`a` lies outside the outline, at (1.7, 1.5)",
     );
     refused(
-        &ELL,
-        &[a([0.9, 0.9], 0.2)],
+        &BOX,
+        &[a([3.0, 0.0], 3.5)],
         1.0,
-        "`a` crosses the outline at",
+        "`a` cuts the domain in pieces",
     );
     refused(
         &BOX,

@@ -1,7 +1,6 @@
 //! Round numbers for axes, and how numbers are written.
 
-use super::Span;
-use super::span::round_step;
+use super::span::{Span, round_step};
 
 /// The marks along an axis.
 pub struct Ticks {

@@ -72,7 +72,7 @@ impl Span {
 
     /// Widened to round numbers. An end just past one stays at it, so that 1.001 does not
     /// stretch the range to 1.1.
-    pub(super) fn rounded(self) -> Self {
+    pub fn rounded(self) -> Self {
         const SLACK: f64 = 0.1;
         let span = self.opened();
         let step = round_step(span.length() / 14.0);
@@ -84,7 +84,7 @@ impl Span {
 }
 
 /// The least of 1, 2 and 5 times a power of ten that is at least `rough`.
-pub(super) fn round_step(rough: f64) -> f64 {
+pub fn round_step(rough: f64) -> f64 {
     let decade = 10f64.powf(rough.log10().floor());
     let steps = [1.0, 2.0, 5.0].map(|factor| factor * decade);
     steps

@@ -1,0 +1,40 @@
+//! Helvetica and Symbol, which every PDF reader has: their codes and widths.
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Font {
+    Helvetica,
+    Symbol,
+}
+
+/// Of the characters from the space to the tilde, in thousandths of the size.
+const HELVETICA_WIDTHS: [u16; 95] = [
+    278, 278, 355, 556, 556, 889, 667, 191, 333, 333, 389, 584, 278, 333, 278, 278, 556, 556, 556,
+    556, 556, 556, 556, 556, 556, 556, 278, 278, 584, 584, 584, 556, 1015, 667, 667, 722, 722, 667,
+    611, 778, 722, 278, 500, 667, 556, 833, 722, 778, 667, 778, 722, 667, 611, 722, 667, 944, 667,
+    667, 611, 278, 278, 278, 469, 556, 333, 556, 556, 500, 556, 556, 222, 556, 556, 222, 222, 500,
+    222, 833, 556, 556, 556, 556, 333, 500, 278, 556, 500, 722, 500, 500, 500, 334, 260, 334, 584,
+];
+/// Near enough for any other character.
+const USUAL_WIDTH: u16 = 556;
+
+const SYMBOLS: &str = "αβγδεζηθικλμνξοπρστυφχψωΓΔΘΛΞΠΣΦΨΩ−∞≤≥∂∇√∫";
+const SYMBOL_CODES: &[u8] = b"abgdezhqiklmnxoprstufcywGDQLXPSFYW-\xa5\xa3\xb3\xb6\xd1\xd6\xf2";
+
+/// A character that neither font has becomes a question mark.
+pub fn glyph(character: char) -> (Font, u8) {
+    if let Some(index) = SYMBOLS.chars().position(|symbol| symbol == character) {
+        return (Font::Symbol, SYMBOL_CODES[index]);
+    }
+    let mut buffer = [0; 4];
+    let (code, _, is_missing) =
+        encoding_rs::WINDOWS_1252.encode(character.encode_utf8(&mut buffer));
+    (Font::Helvetica, if is_missing { b'?' } else { code[0] })
+}
+
+pub fn width(words: &str, size: f64) -> f64 {
+    let of = |character: char| {
+        let index = (character as usize).wrapping_sub(usize::from(b' '));
+        f64::from(*HELVETICA_WIDTHS.get(index).unwrap_or(&USUAL_WIDTH))
+    };
+    size * words.chars().map(of).sum::<f64>() / 1000.0
+}
