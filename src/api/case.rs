@@ -43,12 +43,21 @@ pub struct Case(problem::Case);
 impl Case {
     /// Reads a case file, or takes the bundled case of that name.
     pub fn open(name_or_path: impl AsRef<OsStr>) -> Result<Self, Error> {
-        files::case::open(name_or_path).map(Self).map_err(bad_input)
+        files::case::open(name_or_path)
+            .and_then(Self::chosen)
+            .map_err(bad_input)
     }
 
     /// Reads the text of a case file.
     pub fn parse(text: &str) -> Result<Self, Error> {
-        files::case::parse(text, None).map(Self).map_err(bad_input)
+        files::case::parse(text, None)
+            .and_then(Self::chosen)
+            .map_err(bad_input)
+    }
+
+    /// Of a comparison that the window has saved, the chosen run.
+    fn chosen(case: problem::Case) -> Result<Self, CaseError> {
+        Ok(Self(case.chosen_run()?.0))
     }
 
     /// Overrides a dotted key with a TOML value, in which a bare word is a string, as `--set` does.

@@ -1,14 +1,15 @@
 //! Everything the user can ask for. Panels, menus and keys all come through here.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::lesson::Lesson;
 use super::presentation::{Modal, Presentation};
-use super::session::{Comparison, Dabs, Scene, SeriesRequest, SeriesSource};
+use super::session::{Dabs, Scene, SeriesRequest, SeriesSource};
 use super::storage::Export;
 use super::tools::{Feature, Tool};
-use crate::problem::{Change, Gesture};
+use crate::problem::{Change, Comparison, Gesture};
 
 #[derive(Clone)]
 pub enum Action {
@@ -35,10 +36,12 @@ pub enum Action {
     Reset,
     /// With no variants, goes back to the focused run alone.
     Compare(Comparison),
-    /// From the next step, or by a restart if the key needs one.
+    /// From the next step. Where there is none, or the key needs it, the runs start again.
     Change(Change),
     /// Starts again with this change, so that it is part of the case and not of its schedule.
     RestartWith(Change),
+    /// Takes these entries out of the schedule.
+    RemoveChanges(Range<usize>),
     NewDrawing,
     /// Takes up the Draw tool for this feature.
     Draw(Feature),

@@ -1,10 +1,11 @@
 //! The window as `benches/window.rs` drives it.
 
-use super::session::{Comparison, PlayState, Scene, Speed};
+use super::session::{PlayState, Scene, Speed};
 use super::state::LoadRequest;
 use super::storage::Preferences;
 use super::window::App;
 use crate::files;
+use crate::problem::Comparison;
 use crate::render::Colouring;
 
 /// The whole window, with no pacing and no settings file. It is not part of the library's promise.

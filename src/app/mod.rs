@@ -15,6 +15,7 @@ mod math;
 mod panels;
 mod plot_kind;
 mod presentation;
+mod section;
 mod session;
 mod state;
 mod storage;

@@ -45,7 +45,7 @@ pub fn value(value: &toml::Value) -> String {
 pub fn label(key: &str) -> String {
     match crate::problem::key(key) {
         Some(key) => key.label.to_owned(),
-        None => key.rsplit('.').next().unwrap_or(key).to_owned(),
+        None => key.split_once('.').map_or(key, |(_, name)| name).to_owned(),
     }
 }
 
@@ -53,6 +53,7 @@ pub fn label(key: &str) -> String {
 pub fn setting(key: &str, setting: &toml::Value) -> String {
     match key {
         METHOD_KEY => value(setting),
+        _ if setting.as_str() == Some("") => format!("the default {}", label(key)),
         _ => format!("{} = {}", label(key), value(setting)),
     }
 }

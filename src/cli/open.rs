@@ -60,13 +60,17 @@ impl Open {
         }
         let case = self
             .overrides
-            .open(&self.target)
+            .open_whole(&self.target)
             .map_err(|failure| self.mistyped_command(program).unwrap_or(failure))?;
         match self.show(Subject::Case(&case))? {
             Shown::InWindow => Ok(()),
             Shown::Not(reason) => {
                 terminal::note(format_args!("{reason}, so the case runs in the terminal."));
-                run::solve(case, &Results::default(), &run::Recording::default())
+                run::solve(
+                    self.overrides.open(&self.target)?,
+                    &Results::default(),
+                    &run::Recording::default(),
+                )
             }
         }
     }

@@ -7,9 +7,10 @@ use clap::Args;
 use glam::DVec2;
 
 use super::error::CommandError;
+use super::terminal;
 use crate::files;
 use crate::files::link::{self, Link, Subject};
-use crate::problem::{Case, CaseError, Change, Method};
+use crate::problem::{Case, CaseError, Change, Method, shortened};
 use crate::simulation::summary::Request;
 
 /// Far more than any machine has cores, and few enough for a system to start.
@@ -38,12 +39,25 @@ impl Overrides {
             .ok_or(CommandError::input(advice))
     }
 
-    /// The case in a file, in a link or of a bundled name, with these overrides.
+    /// The case in a file, in a link or of a bundled name, with these overrides. Of a comparison,
+    /// it is the chosen run.
     pub fn open(&self, name_or_path: &OsStr) -> Result<Case, CommandError> {
-        let mut case = match link_in(name_or_path) {
-            Some(address) => linked_case(address)?,
-            None => files::case::open(name_or_path)?,
-        };
+        let (case, title) = read(name_or_path)?.chosen_run()?;
+        if let Some(title) = title {
+            terminal::note(format_args!(
+                "The case compares runs, and this is `{}`.",
+                shortened(&title)
+            ));
+        }
+        self.applied_to(case)
+    }
+
+    /// As [`Overrides::open`], with all the runs of a comparison.
+    pub fn open_whole(&self, name_or_path: &OsStr) -> Result<Case, CommandError> {
+        self.applied_to(read(name_or_path)?)
+    }
+
+    fn applied_to(&self, mut case: Case) -> Result<Case, CommandError> {
         if let Some(method) = self.method {
             case = case.with_method(method)?;
         }
@@ -51,6 +65,13 @@ impl Overrides {
             .set
             .iter()
             .try_fold(case, |case, change| case.with(change))?)
+    }
+}
+
+fn read(name_or_path: &OsStr) -> Result<Case, CommandError> {
+    match link_in(name_or_path) {
+        Some(address) => linked_case(address),
+        None => Ok(files::case::open(name_or_path)?),
     }
 }
 

@@ -18,7 +18,7 @@ use crate::problem::{Case, CaseError, Change, alternatives, literal, shortened};
 
 /// The longest address that Firefox opens; other browsers allow more.
 const LONGEST: usize = 1 << 20;
-const FIELDS: [&str; 6] = ["case", "lesson", "toml", "step", "set", "compare"];
+const FIELDS: [&str; 7] = ["case", "lesson", "text", "toml", "step", "set", "compare"];
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'-')
     .remove(b'.')
@@ -28,8 +28,21 @@ const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
 #[derive(Clone)]
 pub enum Subject {
     Case(Case),
-    /// A bundled lesson by its name, and a step of it counted from 0.
-    Lesson(String, usize),
+    Lesson {
+        source: LessonSource,
+        /// Counted from 0.
+        step: usize,
+        /// What was made of the step's own case.
+        explored: Option<Case>,
+    },
+}
+
+#[derive(Clone)]
+pub enum LessonSource {
+    /// By its name.
+    Bundled(String),
+    /// The whole of one's own.
+    Text(String),
 }
 
 #[derive(Clone)]
@@ -60,18 +73,22 @@ impl Link {
             return Err(CaseError::new("it is longer than the limit of 1 MiB"));
         }
         let (_, fields) = address.trim().split_once('#').unwrap_or_default();
-        let (mut subject, mut step, mut settings) = (None, None, Vec::new());
+        let (mut case, mut lesson, mut step, mut settings) = (None, None, None, Vec::new());
         let mut compared: Option<(String, Vec<toml::Value>)> = None;
         for field in fields.split('&').filter(|field| !field.is_empty()) {
             let (name, value) = field.split_once('=').unwrap_or((field, ""));
             let value: Cow<str> = percent_decode_str(value).decode_utf8_lossy();
             match name {
-                "case" | "lesson" | "toml" if subject.is_some() => {
-                    return Err(CaseError::new("it names more than one case or lesson"));
+                "case" | "toml" if case.is_some() => {
+                    return Err(CaseError::new("it names more than one case"));
                 }
-                "case" => subject = Some(Subject::Case(bundled_case(&value)?)),
-                "toml" => subject = Some(Subject::Case(unpacked(&value)?)),
-                "lesson" => subject = Some(Subject::Lesson(value.into_owned(), 0)),
+                "lesson" | "text" if lesson.is_some() => {
+                    return Err(CaseError::new("it names more than one lesson"));
+                }
+                "case" => case = Some(bundled_case(&value)?),
+                "toml" => case = Some(case::parse(&unpacked(&value, "case")?, None)?),
+                "lesson" => lesson = Some(LessonSource::Bundled(value.into_owned())),
+                "text" => lesson = Some(LessonSource::Text(unpacked(&value, "lesson")?)),
                 "step" => step = Some(step_index(&value)?),
                 "set" => settings.push(Change::parse(&value)?),
                 "compare" => {
@@ -86,14 +103,17 @@ impl Link {
                 _ => return Err(unknown("field", name, &FIELDS)),
             }
         }
-        let subject = match (subject, step) {
-            (Some(Subject::Lesson(..)), _) if compared.is_some() => {
+        let subject = match (lesson, step) {
+            (Some(_), _) if compared.is_some() => {
                 return Err(CaseError::new("`compare` is for a case, not a lesson"));
             }
-            (Some(Subject::Lesson(name, _)), step) => Subject::Lesson(name, step.unwrap_or(0)),
-            (_, Some(_)) => return Err(CaseError::new("`step` is for a lesson, not a case")),
-            (Some(case), None) => case,
-            (None, None) => Subject::Case(case::opening().case()),
+            (Some(source), step) => Subject::Lesson {
+                source,
+                step: step.unwrap_or(0),
+                explored: case,
+            },
+            (None, Some(_)) => return Err(CaseError::new("`step` is for a lesson, not a case")),
+            (None, None) => Subject::Case(case.unwrap_or_else(|| case::opening().case())),
         };
         Ok(Link {
             subject,
@@ -119,9 +139,20 @@ impl Link {
     pub fn address(&self, site: &str) -> Result<String, CaseError> {
         let mut address = site.split('#').next().unwrap_or_default().to_owned();
         address += &match &self.subject {
-            Subject::Lesson(name, 0) => format!("#lesson={name}"),
-            Subject::Lesson(name, step) => format!("#lesson={name}&step={}", step + 1),
-            Subject::Case(case) => case_field(case)?,
+            Subject::Case(case) => format!("#{}", case_field(case)?),
+            Subject::Lesson {
+                source,
+                step,
+                explored,
+            } => {
+                let mut fields = vec![match source {
+                    LessonSource::Bundled(name) => format!("#lesson={name}"),
+                    LessonSource::Text(text) => format!("#text={}", packed(text.as_bytes())),
+                }];
+                fields.extend((*step > 0).then(|| format!("step={}", step + 1)));
+                fields.extend(explored.as_ref().map(case_field).transpose()?);
+                fields.join("&")
+            }
         };
         let set = self.settings.iter().flat_map(Change::iter);
         let compared = (self.compared.iter())
@@ -134,6 +165,18 @@ impl Link {
             true => Ok(address),
             false => Err(CaseError::new("it would pass the limit of 1 MiB")),
         }
+    }
+}
+
+/// The case of a bundled name or in a link, for which no file is touched.
+pub fn case_without_files(name_or_link: &str) -> Result<Case, CaseError> {
+    if !is_link(name_or_link) {
+        return bundled_case(name_or_link);
+    }
+    let link = Link::parse(name_or_link)?;
+    match &link.subject {
+        Subject::Case(case) => link.applied_to(case),
+        Subject::Lesson { .. } => Err(CaseError::new("the link is to a lesson, not a case")),
     }
 }
 
@@ -157,7 +200,7 @@ fn step_index(number: &str) -> Result<usize, CaseError> {
 }
 
 /// Opening a file would let a stranger choose what is read, on a network drive too.
-fn refuse_files(case: &Case) -> Result<(), CaseError> {
+pub fn refuse_files(case: &Case) -> Result<(), CaseError> {
     // The name is judged first, since even asking whether a path exists may reach the network.
     let is_built_in =
         |path: &Path| path.file_name() == Some(path.as_os_str()) && fields::bundled(path).is_some();
@@ -173,13 +216,14 @@ fn refuse_files(case: &Case) -> Result<(), CaseError> {
     }
 }
 
-fn case_field(case: &Case) -> Result<String, CaseError> {
+/// The field of a link that gives this case.
+pub fn case_field(case: &Case) -> Result<String, CaseError> {
     refuse_files(case)?;
     let text = case::to_toml(case, false);
     if bundled_case(case.name()).is_ok_and(|bundled| case::to_toml(&bundled, false) == text) {
-        return Ok(format!("#case={}", case.name().to_lowercase()));
+        return Ok(format!("case={}", case.name().to_lowercase()));
     }
-    Ok(format!("#toml={}", packed(text.as_bytes())))
+    Ok(format!("toml={}", packed(text.as_bytes())))
 }
 
 fn packed(text: impl Read) -> String {
@@ -190,15 +234,19 @@ fn packed(text: impl Read) -> String {
     URL_SAFE_NO_PAD.encode(bytes)
 }
 
-fn unpacked(field: &str) -> Result<Case, CaseError> {
-    let damaged = || CaseError::new("the case in it is damaged; it may have been cut short");
+fn unpacked(field: &str, what: &str) -> Result<String, CaseError> {
+    let damaged = || {
+        CaseError::new(format!(
+            "the {what} in it is damaged; it may have been cut short"
+        ))
+    };
     let bytes = URL_SAFE_NO_PAD.decode(field.trim_end_matches('='));
     let mut text = Vec::new();
     ZlibDecoder::new(&bytes.map_err(|_| damaged())?[..])
         .take(MAX_BYTES as u64 + 1)
         .read_to_end(&mut text)
         .map_err(|_| damaged())?;
-    case::parse(&String::from_utf8_lossy(&text), None)
+    Ok(String::from_utf8_lossy(&text).into_owned())
 }
 
 #[cfg(test)]
@@ -209,7 +257,7 @@ mod tests {
         let link = Link::parse(address)?;
         match &link.subject {
             Subject::Case(case) => link.applied_to(case),
-            Subject::Lesson(..) => panic!("{address} names a lesson"),
+            Subject::Lesson { .. } => panic!("{address} names a lesson"),
         }
     }
 

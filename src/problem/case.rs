@@ -1,6 +1,7 @@
 //! A case as it is written: its starting keys and its schedule of changes.
 
 use std::collections::HashSet;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -134,6 +135,12 @@ impl Case {
         })
     }
 
+    /// The ends of the line along which the window plots u.
+    pub fn section(&self) -> Option<[DVec2; 2]> {
+        self.get("section")
+            .map(|ends| shapes::segment(ends).expect("a checked list"))
+    }
+
     /// Whether a run can take `change` without a restart.
     pub fn takes_live(&self, change: &Change) -> bool {
         let (checked, fixed) = (
@@ -218,7 +225,7 @@ impl Case {
         self.check_domain_stays(self.schedule().map(|next| &next.change))
     }
 
-    pub(super) fn check_domain_stays<'a>(
+    fn check_domain_stays<'a>(
         &self,
         changes: impl IntoIterator<Item = &'a Change>,
     ) -> Result<(), CaseError> {
@@ -352,26 +359,95 @@ impl Case {
         Ok(case)
     }
 
+    /// The case with `change` made for the steps that start at or after `time`. Changes at one time
+    /// become one entry.
+    pub fn with_change_at(&self, time: f64, change: &Change) -> Result<Self, CaseError> {
+        let source = &self.start.source;
+        let change = Scheduled::new(time, change.checked(source)?, source)?.change;
+        self.check_domain_stays([&change])?;
+        let mut case = self.clone();
+        let mut due = case.schedule.partition_point(|next| next.is_due(time));
+        if case.schedule[..due]
+            .last()
+            .is_none_or(|last| last.at < time)
+        {
+            case.schedule.insert(
+                due,
+                Arc::new(Scheduled {
+                    at: time,
+                    change: Change::default(),
+                }),
+            );
+            due += 1;
+        }
+        Arc::make_mut(&mut case.schedule[due - 1]).merge_live(change);
+        Ok(case)
+    }
+
+    /// The case without these entries of its schedule.
+    pub fn without_changes(&self, entries: Range<usize>) -> Self {
+        let mut case = self.clone();
+        let count = case.schedule.len();
+        case.schedule
+            .drain(entries.start.min(count)..entries.end.min(count));
+        case
+    }
+
+    /// The keys that controls changed during a run, in order.
+    pub fn edits(&self) -> impl Iterator<Item = Change> {
+        self.schedule().map(|next| {
+            let entries = next
+                .change
+                .entries
+                .iter()
+                .filter(|entry| !matches!(entry.origin, Origin::Line(_)));
+            Vec::from_iter(entries.cloned()).into()
+        })
+    }
+
     /// The case with the changes that controls made during a run moved to its start. The file's
-    /// own schedule stays, and gestures made by hand go.
-    pub(super) fn with_edits_at_start(&self) -> Self {
+    /// own schedule stays, but for what would undo a control. Gestures made by hand go.
+    pub fn with_edits_at_start(&self) -> Self {
         let mut case = Self {
-            start: self.start.clone(),
             schedule: Vec::new(),
-            fields: self.fields.clone(),
+            ..self.clone()
         };
         for Scheduled { at, change } in self.schedule() {
-            let from_file = |entry: &Entry| matches!(entry.origin, Origin::Line(_));
-            let (entries, edits): (Vec<_>, _) = change.entries.iter().cloned().partition(from_file);
-            case.start.apply(&edits.into());
-            let mut gestures = change.gestures.clone();
-            gestures.retain(|(_, origin)| matches!(origin, Origin::Line(_)));
-            let change = Change { entries, gestures };
+            let mut change = change.clone();
+            change
+                .entries
+                .retain(|entry| matches!(entry.origin, Origin::Line(_)));
+            change
+                .gestures
+                .retain(|(_, origin)| matches!(origin, Origin::Line(_)));
             if !change.is_empty() {
                 case.schedule.push(Arc::new(Scheduled { at: *at, change }));
             }
         }
+        for edit in self.edits() {
+            case.start.apply(&edit);
+            edit.entries
+                .iter()
+                .for_each(|entry| case.hold(entry, f64::INFINITY));
+        }
+        for (key, value) in self
+            .iter()
+            .filter(|(key, _)| self.start.origin(key) == Some(Origin::Edit))
+        {
+            if case.get(key) == Some(value) {
+                case.hold(&Change::one(key, value.clone()).entries[0], f64::INFINITY);
+            }
+        }
         case
+    }
+
+    /// Whether the two state the same keys and the same changes.
+    pub fn states_the_same(&self, other: &Self) -> bool {
+        let has_same_keys = self.iter().count() == other.iter().count()
+            && self
+                .iter()
+                .all(|(key, value)| other.get(key) == Some(value));
+        has_same_keys && self.schedule == other.schedule
     }
 
     /// An error at the place where the case states `key`.

@@ -160,6 +160,28 @@ impl Change {
         }
     }
 
+    /// The same after removing the keys that its method resets, even those of `--set`.
+    pub fn with_resets(&self) -> Self {
+        let resets = self.method().map_or(&[][..], Method::keys).iter();
+        let mut change = resets.fold(Self::default(), |all, key| all.and(*key, ""));
+        change.entries.extend(self.entries.iter().cloned());
+        change
+    }
+
+    /// In a few words, however long its strokes.
+    pub fn summary(&self, setting: impl Fn(&str, &Value) -> String) -> String {
+        let mut parts: Vec<String> = self
+            .iter()
+            .map(|(key, value)| shortened(&setting(key, value)))
+            .collect();
+        parts.extend(self.gestures().map(|gesture| match gesture {
+            Gesture::Add(_) => "a stroke".to_owned(),
+            Gesture::Drag { .. } => "a pull".to_owned(),
+        }));
+        parts.dedup();
+        parts.join(", ")
+    }
+
     /// Whether it does nothing.
     pub fn is_empty(&self) -> bool {
         self.entries.is_empty() && self.gestures.is_empty()

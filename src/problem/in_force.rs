@@ -324,46 +324,45 @@ impl Problem {
     /// The problem for a step that starts at `time` with `change` made, which joins the schedule.
     /// Changes at one time become one entry.
     pub fn with_live_change(&self, time: f64, change: &Change) -> Result<Self, CaseError> {
-        let source = &self.in_force.source;
+        let case = self.case().with_change_at(time, change)?;
+        // An entry that is in force may have taken the change in, so the keys are set from the
+        // start, as a run of the saved case will do it.
+        let applied = case.schedule.partition_point(|next| next.is_due(time));
         let due = self.with_due_changes(time)?;
         let before = due.as_ref().unwrap_or(self);
-        let mut plan = Plan::clone(&before.plan);
-        let schedule = &mut plan.case.schedule;
-
-        let mut made = Scheduled {
-            at: time,
-            change: Change::default(),
-        };
-        let mut earlier = before.applied;
-        if let Some(last) = schedule[..earlier].last().filter(|last| last.at >= time) {
-            made = Scheduled::clone(last);
-            earlier -= 1;
-        }
-        let checked = change.checked(source)?;
-        self.case().check_domain_stays([&checked])?;
-        made.merge_live(Scheduled::new(time, checked, source)?.change);
         before.added_formulas(change)?;
-        let elapsed = before.elapsed.until(made.at, &before.settings);
-        schedule.splice(earlier..before.applied, [Arc::new(made)]);
-
-        // From the start, as a run of the saved case will do it.
-        let mut keys = plan.case.start.clone();
-        plan.case
-            .schedule()
-            .take(earlier + 1)
+        let elapsed = before
+            .elapsed
+            .until(case.schedule[applied - 1].at, &before.settings);
+        let mut keys = case.start.clone();
+        case.schedule()
+            .take(applied)
             .for_each(|past| keys.apply(&past.change));
-        Self::resolve(Arc::new(plan), keys, earlier + 1, elapsed)?.with_future_checked()
+        let plan = Plan {
+            case,
+            ..Plan::clone(&before.plan)
+        };
+        Self::resolve(Arc::new(plan), keys, applied, elapsed)?.with_future_checked()
+    }
+
+    /// The problem for a step that starts at `time`, had the run had the schedule of `case`, which
+    /// must begin with the changes that are in force here.
+    pub fn rescheduled(self: &Arc<Self>, case: &Case, time: f64) -> Result<Arc<Self>, CaseError> {
+        let mut problem = Arc::clone(self);
+        if case.schedule != self.case().schedule {
+            let mut changed = Self::clone(self);
+            Arc::make_mut(&mut changed.plan)
+                .case
+                .schedule
+                .clone_from(&case.schedule);
+            problem = Arc::new(changed.with_future_checked()?);
+        }
+        Ok(problem.with_due_changes(time)?.map_or(problem, Arc::new))
     }
 
     /// The starting keys and the whole schedule. Saved, it repeats the run.
     pub fn case(&self) -> &Case {
         &self.plan.case
-    }
-
-    /// The case to start again with: what the controls changed holds from its start, and the file's
-    /// own schedule stays.
-    pub fn restarted_case(&self) -> Case {
-        self.case().with_edits_at_start()
     }
 
     /// The value of a dotted key now, or else its default. A setting that is a number comes as a

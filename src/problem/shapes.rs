@@ -123,6 +123,43 @@ fn named_shape(value: &Value) -> Result<(String, Shape), String> {
     Ok((field(table, "name", name)?, shape))
 }
 
+/// An entry of `compare`.
+pub(super) struct Run {
+    pub title: Option<String>,
+    pub set: Table,
+    pub is_chosen: bool,
+}
+
+pub(super) fn runs(value: &Value) -> Result<Vec<Run>, String> {
+    list(value, "run", |run| {
+        let run = fields(run, &["title", "set", "chosen"])?;
+        let flag = |value: &Value| {
+            value
+                .as_bool()
+                .ok_or_else(|| expected("true or false", value))
+        };
+        Ok(Run {
+            title: run
+                .get("title")
+                .map(|_| field(run, "title", name))
+                .transpose()?,
+            set: field(run, "set", |set| {
+                set.as_table()
+                    .cloned()
+                    .ok_or_else(|| expected("a table of keys", set))
+            })?,
+            is_chosen: run.contains_key("chosen") && field(run, "chosen", flag)?,
+        })
+    })
+}
+
+pub(super) fn segment(value: &Value) -> Result<[DVec2; 2], String> {
+    match points(value)?[..] {
+        [from, to] if from != to => Ok([from, to]),
+        _ => Err(expected("two different points [x, y]", value)),
+    }
+}
+
 /// The place of each, and the formula of its rate.
 pub(super) fn point_sources(value: &Value) -> Result<Vec<(DVec2, Value)>, String> {
     list(value, "source", |source| {

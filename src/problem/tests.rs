@@ -326,7 +326,7 @@ fn a_restart_keeps_the_controls_and_the_files_schedule() {
     let explored = start
         .with_live_change(0.3, &Change::one("equation.epsilon", 0.5))
         .unwrap();
-    let restarted = checked(explored.restarted_case()).unwrap();
+    let restarted = checked(explored.case().with_edits_at_start()).unwrap();
     assert_eq!(
         (restarted.settings.epsilon, restarted.settings.mover.alpha),
         (0.5, 1.0 / 3.0)

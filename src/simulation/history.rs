@@ -12,6 +12,7 @@ pub use entry::HistoryEntry;
 pub use sample::{Quantity, Sample};
 
 use super::{Frame, Measures};
+use crate::problem::Change;
 use crate::snapshot::Snapshot;
 
 /// This many of the newest frames are never thinned, so they are there when a tangle comes.
@@ -37,6 +38,7 @@ pub struct Mark {
     pub text: String,
 }
 
+#[derive(Clone)]
 pub struct History {
     budget: usize,
     frames: Vec<HistoryEntry>,
@@ -253,7 +255,11 @@ impl History {
                 .skip(old.changes_applied())
                 .map(|entry| &entry.change);
             let changes = changes.filter(|change| !change.is_empty());
-            let texts: Vec<String> = changes.map(ToString::to_string).collect();
+            let texts: Vec<String> = changes
+                .map(|change| {
+                    change.summary(|key, value| Change::one(key, value.clone()).to_string())
+                })
+                .collect();
             (!texts.is_empty()).then(|| (before.time, texts.join(", ")))
         });
         if let Some((time, text)) = change {

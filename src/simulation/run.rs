@@ -92,6 +92,11 @@ impl Simulation {
         Ok(())
     }
 
+    /// Solves `problem` from the next step on. It must be that of the frame, with a later schedule.
+    pub fn go_on_with(&mut self, problem: Arc<Problem>) {
+        self.problem = problem;
+    }
+
     pub fn take_warnings(&mut self) -> Vec<String> {
         std::mem::take(&mut self.controller.storage.work.warnings)
     }

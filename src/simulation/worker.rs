@@ -4,14 +4,14 @@
 //! quality stay off the solver's path. Both channels are bounded: a listener that falls behind
 //! slows the solver and never fills the memory.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 
 use super::{Frame, Measures, Simulation, Stop};
 use crate::platform::{Instant, task, without_panic, without_panic_in};
-use crate::problem::{Change, Problem};
+use crate::problem::Problem;
 use crate::tensor::Sym2;
 
 /// Enough for a small mesh at full speed between two repaints of a slow window.
@@ -31,15 +31,13 @@ pub enum Command {
     Pace(Duration),
     /// No step starts at or after this physical time. It keeps compared runs together.
     Horizon(f64),
-    /// Takes effect at the next step.
-    Change(Change),
-    /// Goes back to a good frame. Events from before are never delivered after.
-    RestartFrom(Arc<Frame>),
+    /// Goes on from a good frame with this problem. Events from before are never delivered after.
+    GoOn(Arc<Frame>, Arc<Problem>),
 }
 
 pub enum Event {
     Frame(Arc<Frame>, Option<Measures>),
-    /// What the next step will solve, if there is one. Follows every step, change and restart.
+    /// What the next step will solve, if there is one. Follows every step and restart.
     Ready {
         problem: Arc<Problem>,
         finished: bool,
@@ -61,22 +59,11 @@ pub enum FrameError {
     Unreadable(String),
 }
 
-/// Counts the commands that outdate events already on their way.
-#[derive(Clone, Copy, Default, PartialEq)]
-struct Stamp {
-    restarts: u64,
-    changes: u64,
-}
+/// The count of restarts, each of which outdates the events already on their way.
+type Stamp = u64;
 
-impl Stamp {
-    fn count(&mut self, command: &Command) {
-        match command {
-            Command::RestartFrom(_) => self.restarts += 1,
-            Command::Change(_) => self.changes += 1,
-            _ => {}
-        }
-    }
-}
+/// The last step that the solver has begun, and since which restart.
+type Begun = Arc<Mutex<(Stamp, usize)>>;
 
 /// An event on its way to be measured, with the metric of its frame if the solver has that.
 type Unmeasured = (Stamp, Event, Option<Arc<Vec<Sym2>>>);
@@ -86,6 +73,7 @@ pub struct Worker {
     commands: Sender<Command>,
     events: Receiver<(Stamp, Event)>,
     stamp: Stamp,
+    begun: Begun,
 }
 
 impl Worker {
@@ -97,30 +85,34 @@ impl Worker {
         let (unmeasured, to_measure) = bounded(1);
         let (measured, events) = bounded(queue.clamp(1, MOST_QUEUED_EVENTS));
         let solver = SolverLoop::new(simulation, inbox, unmeasured);
+        let begun = Arc::clone(&solver.begun);
         task::spawn_with_pool(threads, async move || solver.run().await);
         task::spawn(async move || measure_frames(&to_measure, &measured, &wake).await);
         Worker {
             commands,
             events,
             stamp: Stamp::default(),
+            begun,
         }
     }
 
     pub fn send(&mut self, command: Command) {
-        self.stamp.count(&command);
+        self.stamp += u64::from(matches!(command, Command::GoOn(..)));
         // The thread outlives this handle.
         let _ = self.commands.send(command);
+    }
+
+    /// Whether a later frame than that of `step` is on its way.
+    pub fn is_past(&self, step: usize) -> bool {
+        let (stamp, begun) = *self.begun.lock().unwrap_or_else(PoisonError::into_inner);
+        stamp == self.stamp && begun > step
     }
 
     /// The events that have arrived. Never waits.
     pub fn poll(&self) -> Vec<Event> {
         let arrived = self.events.try_iter().take(MOST_QUEUED_EVENTS);
         arrived
-            .filter(|(stamp, event)| match event {
-                Event::Ready { .. } => *stamp == self.stamp,
-                Event::Warning(_) => true,
-                _ => stamp.restarts == self.stamp.restarts,
-            })
+            .filter(|(stamp, event)| *stamp == self.stamp || matches!(event, Event::Warning(_)))
             .map(|(_, event)| event)
             .collect()
     }
@@ -152,9 +144,9 @@ struct SolverLoop {
     pace: Duration,
     horizon: f64,
     last_step: Instant,
-    /// Restarts and changes wait until the inbox is empty, so that only the last of a burst costs.
-    restart: Option<Arc<Frame>>,
-    changes: Vec<Change>,
+    begun: Begun,
+    /// It waits until the inbox is empty, so that only the last of a burst costs.
+    restart: Option<(Arc<Frame>, Arc<Problem>)>,
 }
 
 impl SolverLoop {
@@ -175,7 +167,7 @@ impl SolverLoop {
             horizon: f64::INFINITY,
             last_step: Instant::now(),
             restart: None,
-            changes: Vec::new(),
+            begun: Begun::default(),
         }
     }
 
@@ -191,7 +183,7 @@ impl SolverLoop {
 
     async fn turn(&mut self) -> Result<(), Abandoned> {
         self.listen().await?;
-        self.apply_requests().await?;
+        self.apply_restart().await?;
         if self.next_step().is_some_and(|due| due <= Instant::now()) {
             self.step().await?;
         }
@@ -214,38 +206,31 @@ impl SolverLoop {
     }
 
     fn obey(&mut self, command: Command) {
-        self.stamp.count(&command);
         match command {
             Command::Play => self.playing = true,
             Command::Pause => self.playing = false,
             Command::Step => self.steps_asked += 1,
             Command::Pace(pace) => self.pace = pace,
             Command::Horizon(time) => self.horizon = time,
-            Command::Change(change) => {
-                self.changes.pop_if(|last| sets_same_keys(last, &change));
-                self.changes.push(change);
-            }
-            Command::RestartFrom(frame) => {
-                self.restart = Some(frame);
-                self.changes.clear();
+            Command::GoOn(frame, problem) => {
+                self.stamp += 1;
+                self.restart = Some((frame, problem));
                 self.steps_asked = 0;
             }
         }
     }
 
-    async fn apply_requests(&mut self) -> Result<(), Abandoned> {
-        if self.restart.is_none() && self.changes.is_empty() {
+    async fn apply_restart(&mut self) -> Result<(), Abandoned> {
+        let Some((frame, problem)) = self.restart.take() else {
             return Ok(());
+        };
+        // Where it stands already, it keeps its work space.
+        if (self.failed || !Arc::ptr_eq(&frame, self.simulation.frame()))
+            && let Some(simulation) = Simulation::resume(frame)
+        {
+            (self.simulation, self.failed) = (simulation, false);
         }
-        if let Some(simulation) = self.restart.take().and_then(Simulation::resume) {
-            self.failed = false;
-            self.simulation = simulation;
-        }
-        for change in std::mem::take(&mut self.changes) {
-            if let Err(error) = self.simulation.change(&change) {
-                self.emit(Event::Warning(error.to_string())).await?;
-            }
-        }
+        self.simulation.go_on_with(problem);
         self.report().await
     }
 
@@ -264,6 +249,8 @@ impl SolverLoop {
     async fn step(&mut self) -> Result<(), Abandoned> {
         self.steps_asked = self.steps_asked.saturating_sub(1);
         self.last_step = Instant::now();
+        *self.begun.lock().unwrap_or_else(PoisonError::into_inner) =
+            (self.stamp, self.simulation.frame().step + 1);
         match self.simulation.advance() {
             Ok(frame) => {
                 self.emit(Event::Frame(frame, None)).await?;
@@ -309,12 +296,6 @@ impl SolverLoop {
         let sent = task::send(&self.outbox, (self.stamp, event, metric)).await;
         sent.map_err(|_| Abandoned)
     }
-}
-
-/// Whether `later` makes `earlier` pointless, as the values of a dragged slider do.
-pub fn sets_same_keys(earlier: &Change, later: &Change) -> bool {
-    let keys = |change| Change::iter(change).map(|(key, _)| key);
-    earlier.gestures().next().is_none() && keys(earlier).eq(keys(later))
 }
 
 #[cfg(test)]

@@ -48,14 +48,15 @@ pub struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn on(problem: &'a Problem, frame: &Snapshot, domain: Extent) -> Drawing<'a> {
+    /// `case` has every earlier drawing, which `problem` may still lack.
+    pub fn on(case: &Case, problem: &'a Problem, frame: &Snapshot, domain: Extent) -> Drawing<'a> {
         let sampled = (0..frame.vertices.len()).step_by((frame.vertices.len() / 200) | 1);
         let speeds = sampled.map(|vertex| velocity_at(frame, vertex).length());
         let fastest = speeds.filter(|speed| speed.is_finite()).fold(0.0, f64::max);
         let side = domain.longer_side();
         Drawing {
             problem,
-            case: problem.restarted_case(),
+            case: case.with_edits_at_start(),
             side,
             speed: if fastest > 0.0 {
                 fastest

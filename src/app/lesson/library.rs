@@ -7,12 +7,13 @@ use std::sync::{Arc, LazyLock};
 use super::{Lesson, read};
 use crate::debugger::formats::text::decode;
 use crate::files;
-use crate::files::link::{self, Link};
+use crate::files::link::{self, LessonSource, Link, Subject};
 use crate::platform::fs;
-use crate::problem::CaseError;
+use crate::problem::{Case, CaseError};
 
 /// A larger file was opened by mistake.
 const MAX_BYTES: usize = 1 << 20;
+const TOO_LARGE: &str = "too large for a lesson; the limit is 1 MiB";
 
 macro_rules! bundle {
     ($($name:literal),+ $(,)?) => {
@@ -39,26 +40,60 @@ pub static LESSONS: LazyLock<[Arc<Lesson>; BUNDLED.len()]> = LazyLock::new(|| {
 });
 
 impl Lesson {
-    /// A bundled lesson, with the settings of a link in every step.
-    pub fn linked(name: &str, link: &Link) -> Result<Arc<Lesson>, CaseError> {
-        let names = BUNDLED.map(|(name, _)| name);
-        let index = names
-            .iter()
-            .position(|known| known.eq_ignore_ascii_case(name));
-        let index = index.ok_or_else(|| link::unknown("lesson", name, &names))?;
-        if link.settings.is_empty() {
-            return Ok(Arc::clone(&LESSONS[index]));
-        }
-        let mut lesson = read::lesson(BUNDLED[index].1, None)?;
+    /// The lesson of a link, with its settings in every step.
+    pub fn linked(source: &LessonSource, link: &Link) -> Result<Arc<Lesson>, CaseError> {
+        let text = match source {
+            LessonSource::Text(text) if text.len() > MAX_BYTES => {
+                return Err(CaseError::new(TOO_LARGE));
+            }
+            LessonSource::Text(text) => text,
+            LessonSource::Bundled(name) => {
+                let names = BUNDLED.map(|(name, _)| name);
+                let index = names
+                    .iter()
+                    .position(|known| known.eq_ignore_ascii_case(name));
+                let index = index.ok_or_else(|| link::unknown("lesson", name, &names))?;
+                if link.settings.is_empty() {
+                    return Ok(Arc::clone(&LESSONS[index]));
+                }
+                BUNDLED[index].1
+            }
+        };
+        let mut lesson = read::lesson(text, None)?;
         for step in &mut lesson.steps {
             step.scene.case = link.applied_to(&step.scene.case)?;
         }
-        Ok(Arc::new(lesson))
+        lesson.settings.clone_from(&link.settings);
+        lesson.refuse_files().map(|()| Arc::new(lesson))
     }
 
-    pub fn bundled_name(lesson: &Arc<Lesson>) -> Option<&'static str> {
-        let index = LESSONS.iter().position(|own| Arc::ptr_eq(own, lesson))?;
-        Some(BUNDLED[index].0)
+    fn refuse_files(&self) -> Result<(), CaseError> {
+        let mut runs = self
+            .steps
+            .iter()
+            .flat_map(|step| (0..step.scene.run_count()).map(|run| step.scene.case_of(run)));
+        runs.try_for_each(|case| link::refuse_files(&case?))
+    }
+
+    /// A link to a step, and to what was made of its case if that is not the lesson's own.
+    pub fn link(&self, step: usize, explored: Option<Case>) -> Result<Link, CaseError> {
+        self.refuse_files()?;
+        let source = match LESSONS
+            .iter()
+            .position(|own| own.text == self.text && self.file.is_none())
+        {
+            Some(index) => LessonSource::Bundled(BUNDLED[index].0.to_owned()),
+            None => LessonSource::Text(read::self_contained(self)?),
+        };
+        Ok(Link {
+            subject: Subject::Lesson {
+                source,
+                step,
+                explored,
+            },
+            settings: self.settings.clone(),
+            compared: None,
+        })
     }
 
     /// Reads the lesson at a path, or else the bundled one of that name. It builds the mesh of
@@ -81,7 +116,7 @@ impl Lesson {
             .and_then(|file| file.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes))
             .map_err(|error| refuse(format!("cannot be read: {error}")))?;
         if bytes.len() > MAX_BYTES {
-            return Err(refuse("too large for a lesson; the limit is 1 MiB".into()));
+            return Err(refuse(TOO_LARGE.into()));
         }
         let lesson = read::lesson(&decode(&bytes), Some(path))?;
         for step in &lesson.steps {

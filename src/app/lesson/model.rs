@@ -10,13 +10,17 @@ use super::prose::Prose;
 use crate::app::plot_kind::PlotKind;
 use crate::app::session::Scene;
 use crate::app::tools::Tool;
-use crate::problem::CaseError;
+use crate::problem::{CaseError, Change};
 use crate::render::{Colouring, Overlays, Preset, Views};
 
 pub struct Lesson {
     pub title: String,
     pub summary: String,
     pub file: Option<PathBuf>,
+    /// What it was read from.
+    pub text: String,
+    /// What a link has set in every step.
+    pub settings: Vec<Change>,
     /// Never empty.
     pub steps: Vec<LessonStep>,
 }

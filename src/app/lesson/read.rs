@@ -11,11 +11,13 @@ use super::model::{Lesson, LessonStep, Look, Passage, at_line};
 use super::prose::Prose;
 use super::syntax::assignments;
 use crate::app::plot_kind::PlotKind;
-use crate::app::session::{Comparison, MOST_RUNS, Scene, Variant};
+use crate::app::session::Scene;
 use crate::app::tools::Tool;
-use crate::files;
+use crate::files::{self, link};
 use crate::platform::fs;
-use crate::problem::{self, Case, CaseError, Change, alternatives, shortened};
+use crate::problem::{
+    self, Case, CaseError, Change, Comparison, MOST_RUNS, Variant, alternatives, shortened,
+};
 use crate::render::{Colouring, Overlays, Preset, Views, ZOOMS};
 
 /// What a lesson without `@case` starts from.
@@ -49,7 +51,7 @@ type Fault = (usize, String);
 
 pub fn lesson(text: &str, file: Option<&Path>) -> Result<Lesson, CaseError> {
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    let lesson = sections(&text).and_then(|sections| assemble(&sections, file));
+    let lesson = sections(&text).and_then(|sections| assemble(&text, &sections, file));
     lesson.map_err(|(line, error)| at_line(file, line, error))
 }
 
@@ -118,7 +120,7 @@ fn unknown(what: &str, word: &str, known: &[&str]) -> String {
     format!("unknown {what} `{}`{others}", shortened(word))
 }
 
-fn assemble(sections: &[Chapter], file: Option<&Path>) -> Result<Lesson, Fault> {
+fn assemble(text: &str, sections: &[Chapter], file: Option<&Path>) -> Result<Lesson, Fault> {
     let [head, pages @ ..] = sections else {
         return Err(fault(1, "a lesson starts with `# Its title`"));
     };
@@ -153,6 +155,8 @@ fn assemble(sections: &[Chapter], file: Option<&Path>) -> Result<Lesson, Fault> 
         title: head.title.to_owned(),
         summary: summary.join(" "),
         file: file.map(Path::to_owned),
+        text: text.to_owned(),
+        settings: Vec::new(),
         steps: steps.collect::<Result<_, _>>()?,
     })
 }
@@ -186,9 +190,7 @@ impl StepDraft {
         let text = block.text.as_str();
         match block.word {
             "case" => {
-                let beside = file.map(|file| file.with_file_name(text));
-                let beside = beside.filter(|path| fs::is_file(path));
-                self.case = files::case::open(beside.unwrap_or_else(|| text.into()))?;
+                self.case = named_case(text, file)?;
                 self.key_lines.clear();
             }
             "set" => self.case = self.changed(&assignments(text)?, block.line)?,
@@ -215,6 +217,33 @@ impl StepDraft {
         self.key_lines.extend(keys);
         self.case.with(change)
     }
+}
+
+/// What `@case` names. A lesson with no file may have come in a link, so it opens none.
+fn named_case(name: &str, lesson: Option<&Path>) -> Result<Case, CaseError> {
+    match lesson
+        .filter(|_| !link::is_link(name))
+        .map(|file| file.with_file_name(name))
+    {
+        Some(beside) if fs::is_file(&beside) => files::case::open(beside),
+        Some(_) => files::case::open(name),
+        None => link::case_without_files(name),
+    }
+}
+
+/// The text of a lesson, with each `@case` as a link that holds the case.
+pub fn self_contained(lesson: &Lesson) -> Result<String, CaseError> {
+    let lines = lesson
+        .text
+        .lines()
+        .map(|line| match directive(line.trim()) {
+            Ok(("case", name)) => Ok(format!(
+                "@case #{}\n",
+                link::case_field(&named_case(name, lesson.file.as_deref())?)?
+            )),
+            _ => Ok(format!("{line}\n")),
+        });
+    lines.collect()
 }
 
 impl Look {

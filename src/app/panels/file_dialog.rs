@@ -50,12 +50,13 @@ enum Answer {
 }
 
 impl FileDialog {
-    pub fn to_save(export: Export, session: &Session) -> FileDialog {
+    /// `saved_as` is where the case was last saved, which names its other files too.
+    pub fn to_save(export: Export, session: &Session, saved_as: Option<&Path>) -> FileDialog {
         let case = session.scene().map(|scene| &scene.case);
-        let beside = case
-            .and_then(|case| case.file()?.parent())
-            .unwrap_or(Path::new(""));
-        let name = case.map_or("series", |case| case.name());
+        let file = saved_as.or_else(|| case?.file());
+        let beside = file.and_then(Path::parent).unwrap_or(Path::new(""));
+        let name = saved_as.and_then(|file| file.file_stem()?.to_str());
+        let name = name.or(case.map(|case| case.name())).unwrap_or("series");
         let path = beside.join(match export.extension() {
             Some(extension) if export == Export::Study => format!("{name}-study.{extension}"),
             Some(extension) => format!("{name}.{extension}"),
@@ -65,7 +66,7 @@ impl FileDialog {
         FileDialog {
             export: Some(export),
             run: match export {
-                Export::Case | Export::Recording => session.focused().label.clone(),
+                Export::Recording => session.focused().label.clone(),
                 _ => String::new(),
             },
             typed: path.display().to_string(),

@@ -288,9 +288,9 @@ impl Panels {
                     .show(ctx, &state.wake, actions, |_, _| None)
             }
             (Some(Modal::Save(export)), Some(session)) => {
-                let dialog = self
-                    .dialog
-                    .get_or_insert_with(|| FileDialog::to_save(export, session));
+                let dialog = self.dialog.get_or_insert_with(|| {
+                    FileDialog::to_save(export, session, state.saved_as.as_deref())
+                });
                 dialog.show(ctx, &state.wake, actions, |export, size| {
                     let picture = Picture {
                         view: presentation.view.clone(),

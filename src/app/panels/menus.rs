@@ -6,11 +6,11 @@ use super::trust::{self, Estimate};
 use super::{cases, keys, lesson, view};
 use crate::app::action::Action;
 use crate::app::presentation::{Modal, Presentation};
-use crate::app::session::Comparison;
 use crate::app::state::State;
 use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, ThemeChoice};
 use crate::app::{text, widgets};
 use crate::platform::IS_BROWSER;
+use crate::problem::Comparison;
 use crate::simulation::history::HistoryEntry;
 
 pub fn bar(

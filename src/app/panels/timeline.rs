@@ -7,6 +7,7 @@ use crate::app::action::Action;
 use crate::app::session::Session;
 use crate::app::text;
 use crate::app::theme::Palette;
+use crate::problem::Scheduled;
 use crate::simulation::history::{Mark, MarkKind};
 
 const HEIGHT: f32 = 32.0;
@@ -49,11 +50,13 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
         painter.rect_filled(Rect::from_x_y_ranges(track.min..=until, height), 3, colour);
     }
 
+    let to_come = changes_to_come(session);
     let mut pointed_at: Option<&Mark> = None;
     let mut painted_until = [f32::NEG_INFINITY; 3];
-    for run in session.runs() {
+    let solved = session.runs().iter().map(|run| (run.history.marks(), 1.0));
+    for (marks, opacity) in [(&to_come[..], 0.45)].into_iter().chain(solved) {
         painted_until.fill(f32::NEG_INFINITY);
-        for mark in run.history.marks() {
+        for mark in marks {
             let [left, right] = mark.times.map(x_of);
             let near = |at: egui::Pos2| (left - MARK_REACH..=right + MARK_REACH).contains(&at.x);
             if response.hover_pos().is_some_and(near)
@@ -69,7 +72,11 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
                     pos2(left - 1.0, middle + top),
                     pos2(right + 1.0, middle + bottom),
                 ];
-                painter.rect_filled(Rect::from_points(&corners), 1, colour);
+                painter.rect_filled(
+                    Rect::from_points(&corners),
+                    1,
+                    colour.gamma_multiply(opacity),
+                );
             }
         }
     }
@@ -99,6 +106,29 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
             None => place(time_of(pointer.x)),
         });
     }
+}
+
+/// The changes that no step of the chosen run has taken in yet.
+fn changes_to_come(session: &Session) -> Vec<Mark> {
+    let run = session.focused();
+    let (Some(solver), Some(newest)) = (
+        run.solver(),
+        run.history.last().and_then(|last| last.problem()),
+    ) else {
+        return Vec::new();
+    };
+    let pending = solver
+        .problem
+        .case()
+        .schedule()
+        .skip(newest.changes_applied());
+    let mark = |next: &Scheduled| Mark {
+        kind: MarkKind::Change,
+        steps: 0..=0,
+        times: [next.at; 2],
+        text: format!("{}, still to come", next.change.summary(text::setting)),
+    };
+    pending.map(mark).collect()
 }
 
 /// A mark's colour and its reach above and below the rail. Each kind has its own place too.

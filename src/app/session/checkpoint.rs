@@ -1,71 +1,112 @@
-//! A moment of a session that can be gone back to.
+//! A moment of a session that can be gone back to: its scene, and the frames that it had.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
-use super::solver::Edit;
-use super::{LoadError, Prepared, Scene, Session};
-use crate::simulation::history::HistoryEntry;
-use crate::simulation::{Frame, Simulation};
+use super::playhead::{Playback, Playhead};
+use super::solver::Solver;
+use super::trajectory::{Feed, Trajectory};
+use super::{ProbeCurve, Scene, Session};
+use crate::simulation::Simulation;
+use crate::simulation::history::History;
+use crate::simulation::worker::{FrameError, Wake};
 
-#[derive(Clone)]
+/// What is left to a run that is thinned to make room: its ends, and the numbers of its steps.
+const LEAST_BUDGET: usize = 4 << 20;
+
 pub struct Checkpoint {
-    scene: Scene,
-    session: Arc<()>,
-    /// For each run, its frame and the edits up to that.
-    runs: Vec<(Arc<Frame>, Vec<Arc<Edit>>)>,
+    solved: Scene,
+    wanted: Option<Scene>,
+    runs: Vec<StoredRun>,
+    focus: usize,
+    playback: Playback,
+}
+
+/// Its frames are shared with the run itself and with other checkpoints.
+struct StoredRun {
+    history: History,
+    probes: Vec<ProbeCurve>,
+    failure: Option<FrameError>,
 }
 
 impl Checkpoint {
-    /// Solvers that go on from its frames, for when its own session is gone.
-    pub fn prepare(&self) -> Result<Prepared, LoadError> {
-        let resume = |(frame, _): &(Arc<Frame>, _)| {
-            Some((Simulation::resume(Arc::clone(frame))?, frame.measure()))
-        };
-        let simulations: Option<Vec<_>> = self.runs.iter().map(resume).collect();
-        let simulations =
-            simulations.ok_or_else(|| LoadError::Other("that run cannot be resumed".to_owned()))?;
-        Ok(Prepared::Solvers(self.scene.clone(), simulations))
+    pub fn was_solving(&self) -> bool {
+        self.playback.solving
     }
 
-    pub fn is_of(&self, session: &Session) -> bool {
-        Arc::ptr_eq(&self.session, &session.identity)
+    /// The session as it was, with solvers of its own.
+    pub fn session(self, is_solving: bool, wake: &Wake) -> Option<Session> {
+        let count = self.runs.len();
+        let resume = |(index, stored): (usize, StoredRun)| {
+            let frame = stored
+                .history
+                .frames()
+                .iter()
+                .rfind(|frame| frame.tangle.is_none())?
+                .frame()?;
+            let mut simulation = Simulation::resume(Arc::clone(frame))?;
+            simulation.go_on_with(
+                frame
+                    .problem
+                    .rescheduled(&self.solved.case_of(index).ok()?, frame.time)
+                    .ok()?,
+            );
+            let feed = Feed::Solver(Solver::new(simulation, count, wake));
+            let mut run = Trajectory::new(self.solved.title_of(index), feed, stored.history);
+            (run.probes, run.failure) = (stored.probes, stored.failure);
+            Some(run)
+        };
+        let runs = self
+            .runs
+            .into_iter()
+            .enumerate()
+            .map(resume)
+            .collect::<Option<_>>()?;
+        let mut session = Session::of(Some(self.solved), runs, self.focus);
+        (session.wanted, session.playback) = (self.wanted, self.playback);
+        (session.playback.solving, session.playback.plays_after_pull) = (is_solving, None);
+        if let Playhead::Replaying(time) = session.playback.playhead {
+            session.seek(time);
+        }
+        Some(session)
     }
 }
 
 impl Session {
-    /// At the playhead. A series has none.
+    /// A series has none.
     pub fn checkpoint(&self) -> Option<Checkpoint> {
-        let runs = self.runs.iter().map(|run| {
-            Some((
-                Arc::clone(run.good_frame_at(self.time())?),
-                run.solver()?.edits.clone(),
-            ))
-        });
+        let stored = |run: &Trajectory| StoredRun {
+            history: run.history.clone(),
+            probes: run.probes.clone(),
+            failure: run.failure.clone(),
+        };
         Some(Checkpoint {
-            scene: self.scene.clone()?,
-            session: Arc::clone(&self.identity),
-            runs: runs.collect::<Option<_>>()?,
+            solved: self.solved.clone()?,
+            wanted: self.wanted.clone(),
+            runs: self.runs.iter().map(stored).collect(),
+            focus: self.focus,
+            playback: self.playback.clone(),
         })
     }
 
-    /// Goes to a checkpoint of this session, or to the one that it was prepared from.
-    pub fn restore(&mut self, checkpoint: &Checkpoint) {
-        for (run, (frame, edits)) in self.runs.iter_mut().zip(&checkpoint.runs) {
-            run.leave_ghost();
-            if !run
-                .history
-                .at_step(frame.step)
-                .is_some_and(|stored| Arc::ptr_eq(stored, &frame.snapshot))
-            {
-                run.history.truncate(frame.step.saturating_sub(1));
-                run.history
-                    .push(HistoryEntry::Solved(Arc::clone(frame)), None);
+    /// Once the frames that only `checkpoints` hold pass `budget`, thins those that come after.
+    pub fn thin<'a>(&self, checkpoints: impl Iterator<Item = &'a mut Checkpoint>, budget: usize) {
+        let frames = self.runs.iter().flat_map(|run| run.history.frames());
+        let mut seen: HashSet<_> = frames.map(|frame| Arc::as_ptr(frame)).collect();
+        let mut bytes = 0;
+        for checkpoint in checkpoints {
+            let is_past_budget = bytes > budget;
+            for StoredRun { history, .. } in &mut checkpoint.runs {
+                if is_past_budget {
+                    history.set_budget(LEAST_BUDGET);
+                }
+                let frames = history.frames();
+                let own = frames
+                    .iter()
+                    .filter(|frame| seen.insert(Arc::as_ptr(frame)))
+                    .count();
+                bytes += history.bytes() / frames.len() * own + size_of_val(history.samples());
             }
-            run.solver_mut()
-                .into_iter()
-                .for_each(|solver| solver.edits.clone_from(edits));
-            run.rewind(frame);
         }
-        self.follow();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::paint::{Dabs, Preview};
+use super::paint::Dabs;
 use super::{PlayState, Session, Trajectory};
 use crate::problem::{CaseError, Change, Gesture};
 use crate::snapshot::Snapshot;
@@ -20,21 +20,9 @@ impl Session {
 
     pub fn paint(&mut self, dabs: &Dabs) -> Result<(), CaseError> {
         self.make_room_for_a_step()?;
-        self.change(&dabs.gesture().into())?;
-        for run in &mut self.runs {
-            run.solver_mut()
-                .into_iter()
-                .for_each(|solver| solver.note_paint(dabs));
-            match (
-                &mut run.preview,
-                run.history.last().and_then(|last| last.frame()),
-            ) {
-                (Some(preview), _) => preview.add(dabs),
-                (None, Some(newest)) => run.preview = Preview::new(newest, vec![dabs.clone()]),
-                (None, None) => {}
-            }
-        }
-        Ok(())
+        let formula = dabs.formula();
+        self.strokes.insert(formula.clone(), dabs.clone());
+        self.change(&Gesture::Add(formula).into())
     }
 
     /// Takes one step with a vertex dragged. Until [`Session::let_go`] the solvers take no other,

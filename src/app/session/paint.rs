@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use crate::app::text::offset;
-use crate::problem::Gesture;
+
 use crate::render::Extent;
 use crate::simulation::Frame;
 use crate::snapshot::Snapshot;
@@ -14,7 +14,7 @@ use crate::snapshot::Snapshot;
 const REACH: f64 = 3.75;
 
 /// Bells of one size along a stretch of a stroke.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Dabs {
     pub centres: Vec<DVec2>,
     /// The square of the radius at which a bell has fallen to 1/e.
@@ -23,7 +23,7 @@ pub struct Dabs {
 }
 
 impl Dabs {
-    pub fn gesture(&self) -> Gesture {
+    pub fn formula(&self) -> String {
         let bell = |centre: &DVec2| {
             format!(
                 "exp(-(({})^2 + ({})^2)/{:?})",
@@ -33,10 +33,10 @@ impl Dabs {
             )
         };
         let bells: Vec<String> = self.centres.iter().map(bell).collect();
-        Gesture::Add(match &bells[..] {
+        match &bells[..] {
             [one] => format!("{:?}*{one}", self.height),
             _ => format!("{:?}*({})", self.height, bells.join(" + ")),
-        })
+        }
     }
 
     /// As the formula does, but it skips the vertices that are out of reach.
@@ -74,35 +74,25 @@ pub struct Preview {
 }
 
 impl Preview {
-    pub fn new(base: &Arc<Frame>, pending: Vec<Dabs>) -> Option<Preview> {
-        let mut painted = pending.first().map(|_| Snapshot::clone(base))?;
-        pending.iter().for_each(|dabs| dabs.add_to(&mut painted));
-        Some(Preview {
+    /// `None` if nothing is pending. What `earlier` has painted already is not painted again.
+    pub fn new(base: &Arc<Frame>, pending: &[&Dabs], earlier: Option<Preview>) -> Option<Preview> {
+        let is_a_start = |earlier: &Preview| {
+            Arc::ptr_eq(&earlier.base, base)
+                && earlier
+                    .pending
+                    .iter()
+                    .eq(pending.iter().copied().take(earlier.pending.len()))
+        };
+        pending.first()?;
+        let mut preview = earlier.filter(is_a_start).unwrap_or_else(|| Preview {
             base: Arc::clone(base),
-            painted: Arc::new(painted),
-            pending,
-        })
-    }
-
-    pub fn add(&mut self, dabs: &Dabs) {
-        dabs.add_to(Arc::make_mut(&mut self.painted));
-        self.pending.push(dabs.clone());
-    }
-
-    /// What is left of it on a later frame.
-    pub fn on(mut self, newest: &Arc<Frame>) -> Option<Preview> {
-        if Arc::ptr_eq(&self.base, newest) {
-            return Some(self);
+            painted: Arc::clone(&base.snapshot),
+            pending: Vec::new(),
+        });
+        for &dabs in &pending[preview.pending.len()..] {
+            dabs.add_to(Arc::make_mut(&mut preview.painted));
+            preview.pending.push(dabs.clone());
         }
-        for taken in newest.problem.gestures_since(&self.base.problem) {
-            if let Some(index) = self
-                .pending
-                .iter()
-                .position(|dabs| dabs.gesture() == *taken)
-            {
-                self.pending.remove(index);
-            }
-        }
-        Preview::new(newest, self.pending)
+        Some(preview)
     }
 }

@@ -87,7 +87,29 @@ impl Session {
     }
 
     fn can_advance(&self) -> bool {
-        self.runs.iter().any(Trajectory::can_advance)
+        self.wanted.is_some() || self.runs.iter().any(Trajectory::can_advance)
+    }
+
+    /// Whether the user has not paused: it is playing, or has played to its end.
+    pub(super) fn is_running(&self) -> bool {
+        self.status() != PlayState::Paused || self.is_solving()
+    }
+
+    /// Steps in time are of no use once the runs must start again. A steady problem goes on, to
+    /// show the effect of a slider while that is held.
+    pub(super) fn is_halted(&self) -> bool {
+        self.wanted.is_some() && !self.is_steady()
+    }
+
+    /// Plays, stands or steps as the session that asked for this one was told to.
+    pub fn take_over_from(&mut self, earlier: Session) {
+        let playback = earlier.playback.clone();
+        self.inherit(earlier);
+        self.playback.plays_after_pull = playback.plays_after_pull;
+        if playback.owes_a_step {
+            self.step_forward();
+        }
+        self.playback.solving = playback.solving;
     }
 
     pub fn status(&self) -> PlayState {
@@ -116,7 +138,7 @@ impl Session {
         };
     }
 
-    pub(super) fn solve_on(&mut self) {
+    pub fn solve_on(&mut self) {
         self.playback.solving = true;
         self.follow();
     }
@@ -170,6 +192,10 @@ impl Session {
     /// Shows the next frame, solving it if there is none yet.
     pub fn step_forward(&mut self) {
         self.pause();
+        if self.wanted.is_some() {
+            self.playback.owes_a_step = true;
+            return;
+        }
         let time = self.time();
         if self.is_behind() {
             let next = self.runs.iter().filter_map(|run| run.neighbour(time, true));
@@ -213,10 +239,11 @@ impl Session {
             1 => f64::INFINITY,
             _ => self.newest() + LEAD_STEPS * longest_step,
         };
+        let playing = self.playback.solving && !self.is_halted() && self.late.is_none();
         for run in &mut self.runs {
             let seconds = self.playback.seconds_for(step_length(run));
             let steering = Steering {
-                playing: self.playback.solving,
+                playing: playing && run.failure.is_none(),
                 pace: Duration::try_from_secs_f64(seconds / self.playback.speed.factor())
                     .unwrap_or_default(),
                 horizon,

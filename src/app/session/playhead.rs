@@ -46,6 +46,7 @@ pub(super) enum Playhead {
     Replaying(f64),
 }
 
+#[derive(Clone)]
 pub(super) struct Playback {
     pub playhead: Playhead,
     /// The solvers may run while the playhead is elsewhere.
@@ -53,6 +54,8 @@ pub(super) struct Playback {
     pub speed: Speed,
     /// While a vertex is held, whether the solvers were running before.
     pub plays_after_pull: Option<bool>,
+    /// Whether a step was asked for while the runs were about to start again.
+    pub owes_a_step: bool,
     /// The length of the timeline at the start, which sets the pace.
     length: f64,
     /// The step at which the present count began, and the seconds since.
@@ -70,6 +73,7 @@ impl Playback {
             },
             solving: false,
             plays_after_pull: None,
+            owes_a_step: false,
             speed: Speed::default(),
             length: end - start,
             counting: (0, 0.0),

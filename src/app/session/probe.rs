@@ -8,6 +8,7 @@ use crate::simulation::history::Curve;
 use crate::simulation::history::HistoryEntry;
 
 /// One probe in one run. It reads each frame once, so its curve outlives thinned frames.
+#[derive(Clone)]
 pub struct ProbeCurve {
     pub point: DVec2,
     pub curve: Curve,
@@ -18,6 +19,7 @@ pub struct ProbeCurve {
     triangle: usize,
 }
 
+#[derive(Clone)]
 struct ProbeValue {
     step: usize,
     time: f64,
@@ -65,7 +67,10 @@ impl ProbeCurve {
     }
 
     pub fn forget_after(&mut self, step: usize) {
-        self.next_step = self.next_step.min(step + 1);
+        if self.next_step <= step + 1 {
+            return;
+        }
+        self.next_step = step + 1;
         self.readings.retain(|reading| reading.step <= step);
         self.curve = Curve::default();
         for reading in &self.readings {

@@ -7,6 +7,7 @@ use super::paint::Preview;
 use super::probe::ProbeCurve;
 use super::reader::Reader;
 use super::solver::Solver;
+use crate::problem::Problem;
 use crate::simulation::Frame;
 use crate::simulation::history::{Curves, History, HistoryEntry};
 use crate::simulation::worker::FrameError;
@@ -165,10 +166,9 @@ impl Trajectory {
     }
 
     /// Forgets what came after `frame`, and sets the solver to go on from it.
-    pub(super) fn rewind(&mut self, frame: &Arc<Frame>) {
+    pub(super) fn rewind(&mut self, frame: &Arc<Frame>, problem: Arc<Problem>) {
         if let Feed::Solver(solver) = &mut self.feed {
-            solver.restart_from(frame);
-            self.preview = Preview::new(frame, solver.paint_at(frame.step));
+            solver.go_on(frame, problem);
             self.history.truncate(frame.step);
             self.probes
                 .iter_mut()

@@ -32,6 +32,15 @@ impl Session {
                 stop = Some((time, index));
             }
         }
+        let has_come_in = |time| self.runs[0].reach() > time || self.runs[0].failure.is_some();
+        if self
+            .late
+            .as_ref()
+            .is_some_and(|late| has_come_in(late.time))
+        {
+            self.settle();
+        }
+        self.show_strokes();
         if let Some((time, index)) = stop {
             self.focus = index;
             self.pause();
@@ -106,9 +115,5 @@ fn receive(
             }
         }
     }
-    run.preview = run
-        .preview
-        .take()
-        .and_then(|preview| preview.on(run.history.last()?.frame()?));
     run.position_of(stop_step?)
 }

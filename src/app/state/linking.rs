@@ -4,11 +4,11 @@ use egui::Context;
 
 use super::{Level, LoadRequest, Purpose, State};
 use crate::app::lesson::Lesson;
-use crate::app::session::{Comparison, MOST_RUNS, Scene};
+use crate::app::session::Scene;
 use crate::files::case;
-use crate::files::link::{Link, Subject};
+use crate::files::link::{Link, Subject, refuse_files};
 use crate::platform::shell;
-use crate::problem::CaseError;
+use crate::problem::{CaseError, Comparison, MOST_RUNS};
 
 impl State {
     pub fn open_link(&mut self, address: &str) {
@@ -21,13 +21,19 @@ impl State {
     fn follow_link(&mut self, address: &str) -> Result<(), CaseError> {
         let link = Link::parse(address)?;
         match &link.subject {
-            Subject::Lesson(name, step) => {
-                let lesson = Lesson::linked(name, &link)?;
+            Subject::Lesson {
+                source,
+                step,
+                explored,
+            } => {
+                let lesson = Lesson::linked(source, &link)?;
                 if *step >= lesson.steps.len() {
                     let count = lesson.steps.len();
                     return Err(CaseError::new(format!("the lesson has only {count} steps")));
                 }
-                self.show_page(lesson, *step);
+                // It has the link's settings already, or what its reader made of them.
+                explored.iter().try_for_each(refuse_files)?;
+                self.show_explored_page(lesson, *step, explored.clone().map(Scene::from));
             }
             Subject::Case(case) => {
                 let comparison = match link.compared.clone() {
@@ -53,7 +59,7 @@ impl State {
     pub(super) fn refuse_link(&mut self, cause: &str) {
         let text = format!("The link cannot be opened: {cause}");
         if self.session.is_some() {
-            self.notices.clear_stale();
+            self.notices.clear_errors();
             return self.notices.add(Level::Error, text);
         }
         let usual = LoadRequest::Scene(case::opening().case().into());
@@ -62,7 +68,7 @@ impl State {
 
     pub(super) fn copy_link(&mut self, ctx: &Context) {
         let site = shell::site();
-        match self.link().map(|link| link.address(&site)) {
+        match self.address(&site) {
             Some(Ok(address)) => {
                 shell::copy_link(ctx, address);
                 self.notices.add(Level::Info, match site.is_empty() {
@@ -78,31 +84,23 @@ impl State {
         }
     }
 
-    /// A step of a bundled lesson while it is unchanged, or else the case with all its changes.
-    fn link(&self) -> Option<Link> {
-        let Scene { case, comparison } = self.session.as_ref()?.explored_scene()?;
-        let page = self.page.as_ref().filter(|_| !self.is_unsaved);
-        let lesson = page.and_then(|page| Some((Lesson::bundled_name(&page.lesson)?, page.index)));
-        let (subject, compared) = match lesson {
-            Some((name, step)) => (Subject::Lesson(name.to_owned(), step), None),
-            None => (Subject::Case(case), single_key(&comparison)),
-        };
-        Some(Link {
-            subject,
-            settings: Vec::new(),
-            compared,
-        })
+    /// A link to the exploration, in its lesson if it has one. `None` for a series.
+    pub fn address(&self, site: &str) -> Option<Result<String, CaseError>> {
+        let link = self.exploration()?.and_then(|case| match &self.page {
+            Some(page) => {
+                let is_unexplored = page
+                    .unexplored
+                    .as_ref()
+                    .is_some_and(|own| own.states_the_same(&case));
+                page.lesson
+                    .link(page.index, (!is_unexplored).then_some(case))
+            }
+            None => Ok(Link {
+                subject: Subject::Case(case),
+                settings: Vec::new(),
+                compared: None,
+            }),
+        });
+        Some(link.and_then(|link| link.address(site)))
     }
-}
-
-/// The key and its values, if that is all that sets the runs apart.
-fn single_key(comparison: &Comparison) -> Option<(String, Vec<toml::Value>)> {
-    let key = comparison.keys().next()?;
-    let values = comparison.variants.iter().map(|variant| {
-        match variant.change.iter().collect::<Vec<_>>()[..] {
-            [(own, value)] if own == key => Some(value.clone()),
-            _ => None,
-        }
-    });
-    Some((key.to_owned(), values.collect::<Option<_>>()?))
 }

@@ -7,7 +7,7 @@ use super::request::Loading;
 use super::{Level, LoadRequest, Purpose, State};
 use crate::app::action::Action;
 use crate::app::job::Job;
-use crate::app::session::{LoadError, PlayState, Scene, Session};
+use crate::app::session::{LoadError, Prepared, Scene, Session, Viewing};
 use crate::app::storage::{Export, Watcher};
 use crate::app::text;
 use crate::app::tools::Tool;
@@ -15,27 +15,45 @@ use crate::files;
 
 impl State {
     pub fn load(&mut self, request: LoadRequest, purpose: Purpose) -> &mut Loading {
-        // Someone who has paused to set things up is not ready for it to run.
-        let is_paused =
-            |session: &Session| session.status() == PlayState::Paused && !session.is_solving();
-        let set_up = matches!(purpose, Purpose::Restart(Some(_)));
         self.loading.insert(Loading {
-            play: !(set_up && self.session.as_ref().is_some_and(is_paused)),
+            play: true,
             page: None,
+            is_explored: false,
             purpose,
             is_unsaved: false,
             is_link: false,
             complaint: None,
-            checkpoint: match &request {
-                LoadRequest::Checkpoint(checkpoint) => Some(checkpoint.clone()),
-                _ => None,
-            },
             scene: match &request {
                 LoadRequest::Scene(scene) => Some(scene.clone()),
                 _ => None,
             },
             job: Job::spawn_in_turns(&self.wake, async |progress| request.prepare(progress).await),
         })
+    }
+
+    /// Starts the runs again if an edit has asked for that, and nothing else is being opened.
+    pub(super) fn restart_if_wanted(&mut self) {
+        if let Some(scene) = self
+            .session
+            .as_ref()
+            .and_then(Session::wanted)
+            .filter(|_| self.loading.is_none())
+        {
+            self.load(LoadRequest::Scene(scene.clone()), Purpose::Restart);
+        }
+    }
+
+    /// A restart that is cancelled takes its edits with it.
+    pub(super) fn cancel_loading(&mut self) {
+        if self
+            .loading
+            .take()
+            .is_some_and(|loading| loading.is_restart())
+        {
+            while self.session.as_ref().and_then(Session::wanted).is_some() {
+                self.take_back_edit();
+            }
+        }
     }
 
     pub(super) fn reload_if_edited(&mut self) {
@@ -46,6 +64,7 @@ impl State {
             Ok(case) => {
                 let scene = self.session.as_ref().and_then(Session::scene);
                 let comparison = scene
+                    .filter(|_| case.get("compare").is_none())
                     .map(|scene| scene.comparison.clone())
                     .unwrap_or_default();
                 self.load(
@@ -66,7 +85,7 @@ impl State {
             play,
             page,
             scene,
-            checkpoint,
+            is_explored,
             is_unsaved,
             is_link,
             complaint,
@@ -77,18 +96,22 @@ impl State {
         };
         match result.unwrap_or_else(|panic| Err(LoadError::Other(panic))) {
             Ok(prepared) => {
-                let mut session = Session::new(
+                let viewing = match &prepared {
+                    Prepared::Solvers(_, viewing, _) => viewing.clone(),
+                    Prepared::Series(..) => Viewing::default(),
+                };
+                let session = Session::new(
                     prepared,
                     self.presentation.preferences.history_bytes(),
                     &self.wake,
                 );
-                if let Some(checkpoint) = &checkpoint {
-                    session.restore(checkpoint);
-                }
-                self.begin(session, &purpose, play);
+                self.begin(session, purpose, play);
                 self.is_unsaved |= is_unsaved;
-                if let Some((lesson, index)) = page {
-                    self.enter_page(lesson, index);
+                match page {
+                    Some((lesson, index)) => {
+                        self.enter_page(lesson, index, is_explored.then_some(&viewing))
+                    }
+                    None => viewing.show_in(&mut self.presentation.view),
                 }
                 if let Some(text) = complaint {
                     self.notices.add(Level::Error, text);
@@ -106,31 +129,38 @@ impl State {
     }
 
     fn report_failed_load(&mut self, error: LoadError, purpose: Purpose) {
-        match (error, purpose) {
+        if purpose == Purpose::Restart {
+            self.take_back_edit();
+        }
+        match (
+            error,
+            self.last_edited_key
+                .clone()
+                .filter(|_| purpose == Purpose::Restart),
+        ) {
             (LoadError::Cancelled, _) => {}
-            (LoadError::Case(error), Purpose::Restart(Some(key))) => {
-                self.refusal = Some((key, error));
-                // The edit came to nothing, so there is nothing to undo.
-                self.undo.past.pop();
-            }
+            (LoadError::Case(error), Some(key)) => self.refusal = Some((key, error)),
             (error, _) => {
-                self.notices.clear_stale();
+                self.notices.clear_errors();
                 self.notices.add(Level::Error, error.to_string());
             }
         }
     }
 
-    fn begin(&mut self, mut session: Session, purpose: &Purpose, play: bool) {
-        let earlier = self.session.take();
+    pub(super) fn forget_selection_unless_shared(&mut self, session: &Session, earlier: &Session) {
+        let is_shared = triangle_count(earlier) == triangle_count(session);
+        self.presentation.view.selected.take_if(|_| !is_shared);
+    }
 
+    fn begin(&mut self, mut session: Session, purpose: Purpose, play: bool) {
+        let earlier = self.session.take();
         self.notices.clear_stale();
         self.presentation.view.reset_range();
         if matches!(purpose, Purpose::Open | Purpose::Reload) {
             self.adopt_files(&session, earlier.as_ref(), purpose);
         }
-        let same_mesh = |earlier: &Session| triangle_count(earlier) == triangle_count(&session);
-        if !earlier.as_ref().is_some_and(same_mesh) {
-            self.presentation.view.selected = None;
+        if let Some(earlier) = &earlier {
+            self.forget_selection_unless_shared(&session, earlier);
         }
         match (purpose, earlier) {
             (Purpose::Open, _) | (_, None) => {
@@ -145,19 +175,23 @@ impl State {
                 self.presentation.shows_health = false;
             }
             (Purpose::Reread, Some(earlier)) => session.seek(earlier.time()),
-            (_, Some(earlier)) => {
+            (Purpose::Restart, Some(earlier)) => {
+                self.presentation.view.fly_back();
+                session.take_over_from(earlier);
+            }
+            (Purpose::Reload, Some(earlier)) => {
                 self.presentation.view.fly_back();
                 session.inherit(earlier);
             }
         }
-        if play && *purpose != Purpose::Reread {
+        if play && matches!(purpose, Purpose::Open | Purpose::Reload) {
             session.play();
         }
         self.session = Some(session);
     }
 
     /// Remembers and watches the new session's file, and offers to restore the edits that it discards.
-    fn adopt_files(&mut self, session: &Session, earlier: Option<&Session>, purpose: &Purpose) {
+    fn adopt_files(&mut self, session: &Session, earlier: Option<&Session>, purpose: Purpose) {
         self.cases_opened += 1;
         self.refusal = None;
         self.notices.new_case();
@@ -172,25 +206,28 @@ impl State {
         if let Some(path) = file.or(series) {
             self.presentation.preferences.remember(path);
         }
-        if *purpose == Purpose::Reload {
+        let displaced = earlier.filter(|_| was_unsaved && self.page.is_none());
+        let displaced = displaced.and_then(|earlier| self.exploration_of(earlier)?.ok());
+        let text = if purpose == Purpose::Reload {
             let text = format!("Reloaded {}", file.map(text::file_name).unwrap_or_default());
-            let edited = earlier.filter(|earlier| earlier.has_live_changes());
-            match edited.and_then(Session::explored_scene) {
-                Some(scene) => {
-                    let text = format!("{text}, without the changes made here");
-                    self.notices
-                        .offer(text, "Back to my changes", Action::Load(Box::new(scene)));
-                }
-                None => self.notices.add(Level::Info, text),
+            if displaced.is_none() {
+                return self.notices.add(Level::Info, text);
             }
+            format!("{text}, without the changes made here")
         } else {
             self.watch(file);
-            let displaced = earlier.filter(|_| was_unsaved && self.page.is_none());
-            if let Some(scene) = displaced.and_then(Session::explored_scene) {
-                let text = format!("Your changes to {} were not saved", scene.case.title());
-                self.notices
-                    .offer(text, "Back to my changes", Action::Load(Box::new(scene)));
-            }
+            self.saved_as = None;
+            format!(
+                "Your changes to {} were not saved",
+                earlier.map(Session::title).unwrap_or_default()
+            )
+        };
+        if let Some(case) = displaced {
+            self.notices.offer(
+                text,
+                "Back to my changes",
+                Action::Load(Box::new(case.into())),
+            );
         }
     }
 
@@ -202,8 +239,9 @@ impl State {
         }
         // From now on this is the case's file, and writing it just now was not an edit.
         if export == Export::Case {
-            self.is_unsaved = false;
-            self.watch(Some(path));
+            (self.is_unsaved, self.saved_as) = (false, Some(path.to_owned()));
+            // Reloading would close a lesson.
+            self.watch(Some(path).filter(|_| self.page.is_none()));
         }
     }
 

@@ -1,6 +1,7 @@
 //! The window's state, and every way in which it changes. It knows no panel.
 
 mod act;
+mod edit;
 mod linking;
 mod loading;
 mod model;

@@ -1,5 +1,6 @@
 //! Everything that the panels read.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::Notices;
@@ -7,9 +8,9 @@ use super::request::Loading;
 use crate::app::job::Job;
 use crate::app::lesson::{Lesson, LiveNumbers};
 use crate::app::presentation::Presentation;
-use crate::app::session::{Checkpoint, Scene, Session};
+use crate::app::session::{Checkpoint, Scene, Session, Viewing};
 use crate::app::storage::{Export, Recovery, Watcher};
-use crate::problem::CaseError;
+use crate::problem::{Case, CaseError};
 use crate::simulation::worker::Wake;
 
 type LessonJob = Job<Result<Arc<Lesson>, CaseError>>;
@@ -29,6 +30,10 @@ pub struct State {
     pub undo: UndoStack,
     /// Whether the case has been edited since it was opened or saved.
     pub(super) is_unsaved: bool,
+    /// The key whose control is to blame if the runs cannot start again.
+    pub(super) last_edited_key: Option<String>,
+    /// Where the case was last saved.
+    pub saved_as: Option<PathBuf>,
     pub(super) recovery: Option<Recovery>,
     /// The scene before any edit made in the window.
     pub(super) as_opened: Option<Scene>,
@@ -52,6 +57,8 @@ pub struct Page {
     pub lesson: Arc<Lesson>,
     pub index: usize,
     pub numbers: LiveNumbers,
+    /// The step as the lesson has it, if that is what was opened.
+    pub(super) unexplored: Option<Case>,
     /// How the user had the window, to be put back.
     pub(super) own: Presentation,
 }
@@ -69,12 +76,27 @@ impl State {
             wake,
             undo: UndoStack::default(),
             is_unsaved: false,
+            last_edited_key: None,
+            saved_as: None,
             recovery: None,
             as_opened: None,
             watcher: None,
             lesson_reading: None,
             lesson_watcher: None,
         }
+    }
+
+    /// The exploration as one case: what a file or a link holds. `None` for a series.
+    pub fn exploration(&self) -> Option<Result<Case, CaseError>> {
+        self.exploration_of(self.session.as_ref()?)
+    }
+
+    pub(super) fn exploration_of(&self, session: &Session) -> Option<Result<Case, CaseError>> {
+        Some(
+            session
+                .scene()?
+                .written(&Viewing::in_view(&self.presentation.view, session.focus)),
+        )
     }
 
     pub fn can_save(&self, export: Export) -> bool {

@@ -51,6 +51,11 @@ impl Notices {
         });
     }
 
+    /// Makes way for a newer error. What is on offer stays.
+    pub fn clear_errors(&mut self) {
+        self.list.retain(|notice| notice.level != Level::Error);
+    }
+
     pub fn new_case(&mut self) {
         self.list.retain(|notice| notice.is_lasting);
         self.warned.clear();

@@ -5,11 +5,17 @@ use std::sync::Arc;
 use super::{Page, State};
 use crate::app::lesson::{Lesson, LiveNumbers, Look};
 use crate::app::plot_kind::PlotKind;
+use crate::app::session::Viewing;
 use crate::app::storage::Watcher;
 use crate::render::Preset;
 
 impl State {
-    pub(super) fn enter_page(&mut self, lesson: Arc<Lesson>, index: usize) {
+    pub(super) fn enter_page(
+        &mut self,
+        lesson: Arc<Lesson>,
+        index: usize,
+        explored: Option<&Viewing>,
+    ) {
         // Reloading the case alone would drop the keys that the step sets.
         self.watcher = None;
         if let Some(file) = &lesson.file {
@@ -18,11 +24,18 @@ impl State {
         }
         let own = self.presentation.clone();
         self.arrange(&lesson.steps[index].look);
+        if let Some(viewing) = explored {
+            viewing.show_in(&mut self.presentation.view);
+        }
         let numbers = LiveNumbers::default();
         self.page = Some(Page {
             lesson,
             index,
             numbers,
+            unexplored: self
+                .exploration()
+                .and_then(Result::ok)
+                .filter(|_| explored.is_none()),
             own,
         });
     }

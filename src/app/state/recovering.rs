@@ -1,14 +1,13 @@
 //! Keeping the unsaved exploration safe, and offering one that a crash left behind.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use super::model::State;
 use super::request::{LoadRequest, Purpose};
 use crate::app::action::Action;
 use crate::app::presentation::Modal;
+use crate::app::session::Viewing;
 use crate::app::storage::{Export, Recovery};
-use crate::problem::Problem;
 
 impl State {
     /// From now on, `file` holds whatever is unsaved.
@@ -22,13 +21,15 @@ impl State {
     }
 
     pub(super) fn update_recovery_file(&mut self) {
-        let problem = self
-            .session
-            .as_ref()
-            .and_then(|session| session.focused().solver());
-        let unsaved: Option<&Arc<Problem>> = problem.map(|solver| &solver.problem);
+        let session = self.session.as_ref().filter(|_| self.is_unsaved);
+        let unsaved = session.and_then(|session| {
+            Some((
+                session.scene()?,
+                Viewing::in_view(&self.presentation.view, session.focus),
+            ))
+        });
         if let Some(recovery) = &mut self.recovery {
-            recovery.keep(unsaved.filter(|_| self.is_unsaved));
+            recovery.keep(unsaved);
         }
     }
 

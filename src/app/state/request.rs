@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::app::job::{Job, JobLink};
 use crate::app::lesson::Lesson;
-use crate::app::session::{Checkpoint, LoadError, Prepared, Scene, SeriesSource};
+use crate::app::session::{LoadError, Prepared, Scene, SeriesSource};
 use crate::app::storage::Recovery;
 use crate::app::text;
 use crate::debugger::series::is_series;
@@ -24,16 +24,16 @@ pub enum LoadRequest {
     Scene(Scene),
     Series(SeriesSource),
     Path(PathBuf),
-    Checkpoint(Checkpoint),
+
     /// The file that a crashed window left behind.
     Recovered(PathBuf),
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Purpose {
     Open,
-    /// The same case again, because of a change to this key, if any.
-    Restart(Option<String>),
+    /// The scene that an edit has asked for.
+    Restart,
     /// The case's file was edited.
     Reload,
     /// The same series with other options.
@@ -44,31 +44,30 @@ pub struct Loading {
     pub(super) job: Job<Result<Prepared, LoadError>>,
     pub(super) purpose: Purpose,
     pub(super) scene: Option<Scene>,
-    /// Whether to play once it is ready.
+    /// Whether to play once it is ready. A restart does as the runs before it were told to.
     pub play: bool,
-    pub(super) checkpoint: Option<Checkpoint>,
+
     pub(super) is_unsaved: bool,
     pub(super) is_link: bool,
     /// An error to show once this has opened in place of what was asked for.
     pub(super) complaint: Option<String>,
     /// The step of a lesson that this is the scene of.
     pub(super) page: Option<(Arc<Lesson>, usize)>,
+    /// Whether the scene is what a reader has made of that step.
+    pub(super) is_explored: bool,
 }
 
 impl Loading {
     pub fn describe(&self) -> &'static str {
         match self.purpose {
             Purpose::Open => "Opening…",
-            Purpose::Restart(_) => "Preparing the mesh…",
+            Purpose::Restart => "Preparing the mesh…",
             Purpose::Reload | Purpose::Reread => "Reading again…",
         }
     }
 
-    /// The scene that is on its way, if this is a restart.
-    pub fn restarting(&self) -> Option<&Scene> {
-        self.scene
-            .as_ref()
-            .filter(|_| matches!(self.purpose, Purpose::Restart(_)))
+    pub fn is_restart(&self) -> bool {
+        self.purpose == Purpose::Restart
     }
 }
 
@@ -111,7 +110,7 @@ impl LoadRequest {
         match self {
             LoadRequest::Scene(scene) => scene.prepare(progress).await,
             LoadRequest::Series(source) => source.prepare(),
-            LoadRequest::Checkpoint(checkpoint) => checkpoint.prepare(),
+
             LoadRequest::Recovered(path) => Scene::from(detached(&path)?)
                 .prepare(progress)
                 .await

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Level, LoadRequest, Purpose, State};
 use crate::app::job::Job;
 use crate::app::lesson::Lesson;
+use crate::app::session::Scene;
 use crate::app::storage::Watcher;
 
 impl State {
@@ -45,27 +46,48 @@ impl State {
         match result.and_then(|read| read.map_err(|error| error.to_string())) {
             Ok(lesson) => self.show_page(lesson, index),
             Err(message) => {
-                self.notices.clear_stale();
+                self.notices.clear_errors();
                 self.notices.add(Level::Error, message);
             }
         }
     }
 
     pub(super) fn turn_page(&mut self, by: isize) {
-        if let Some(page) = &self.page
-            && let Some(index) = page.index.checked_add_signed(by)
-            && index < page.lesson.steps.len()
+        // A page that is still on its way counts, so that two quick turns make two steps.
+        let coming = self
+            .loading
+            .as_ref()
+            .and_then(|loading| loading.page.clone());
+        let open = || {
+            self.page
+                .as_ref()
+                .map(|page| (Arc::clone(&page.lesson), page.index))
+        };
+        if let Some((lesson, index)) = coming.or_else(open)
+            && let Some(index) = index.checked_add_signed(by)
+            && index < lesson.steps.len()
         {
-            self.show_page(Arc::clone(&page.lesson), index);
+            self.show_page(lesson, index);
         }
     }
 
     /// The page turns once its scene is ready, so that the words always fit the picture.
     pub fn show_page(&mut self, lesson: Arc<Lesson>, index: usize) {
+        self.show_explored_page(lesson, index, None);
+    }
+
+    /// With what a reader has made of the step, in place of its own scene.
+    pub(super) fn show_explored_page(
+        &mut self,
+        lesson: Arc<Lesson>,
+        index: usize,
+        explored: Option<Scene>,
+    ) {
         let index = index.min(lesson.steps.len() - 1);
-        let step = &lesson.steps[index];
-        let loading = self.load(LoadRequest::Scene(step.scene.clone()), Purpose::Open);
-        loading.play = !step.look.paused;
+        let (step, is_explored) = (&lesson.steps[index], explored.is_some());
+        let scene = explored.unwrap_or_else(|| step.scene.clone());
+        let loading = self.load(LoadRequest::Scene(scene), Purpose::Open);
+        (loading.play, loading.is_explored) = (!step.look.paused, is_explored);
         loading.page = Some((lesson, index));
     }
 }

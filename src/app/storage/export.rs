@@ -4,19 +4,23 @@ use std::error::Error;
 use std::path::Path;
 use std::sync::Arc;
 
+use glam::DVec2;
+
 use crate::app::job::JobLink;
-use crate::app::session::{ProbeCurve, Session, Trajectory};
+use crate::app::section;
+use crate::app::session::{ProbeCurve, Session, Trajectory, Viewing};
 use crate::files;
 use crate::files::recording::Recorder;
 use crate::platform::fs::write_atomically;
 use crate::platform::{Instant, fs, task};
-use crate::problem::{Case, Problem};
+use crate::problem::{Case, CaseError, Problem};
 use crate::render::{self, FILM_FRAMES, Picture, TitledSnapshot};
 use crate::simulation::Frame;
-use crate::simulation::history::{Quantity, Sample};
+use crate::simulation::history::{HistoryEntry, Quantity, Sample};
 use crate::simulation::outcome::{Ending, Outcome};
 use crate::simulation::summary::{Request, Summary};
 use crate::simulation::worker::FrameError;
+use crate::snapshot::Snapshot;
 use crate::study::Trial;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -52,11 +56,13 @@ impl Export {
 
     pub fn help(self) -> &'static str {
         match self {
-            Export::Case => "With each change at its time, so that mmsupg run repeats this run.",
+            Export::Case => {
+                "With each change at its time, the probes and the compared runs. mmsupg run repeats the chosen run."
+            }
             Export::Picture => "The views as they are now, with axes, colour bar and time.",
             Export::Film => "The views as they are now, from the start to the newest frame.",
             Export::Table => {
-                "A row for each step of each run, with every plotted quantity and probe."
+                "A row for each step of each run, with every plotted quantity and probe, and rows for the cross-section."
             }
             Export::Recording => "A folder with the stored frames, for this window or ParaView.",
             Export::Study => "A row for each run, with its errors, orders and other figures.",
@@ -82,7 +88,7 @@ impl Export {
 
 /// All that one file is made from.
 pub enum ExportData {
-    Case(Case),
+    Case(Result<Case, CaseError>),
     Picture(Picture, Vec<TitledSnapshot>),
     Film(Picture, Vec<Vec<TitledSnapshot>>),
     Table(Vec<TableBlock>),
@@ -98,6 +104,8 @@ pub struct TableBlock {
     parts: Vec<String>,
     /// For each probe, its value at each sample.
     probes: Vec<Vec<Option<f64>>>,
+    /// The frame on show, and the line along which it is cut.
+    section: Option<(Arc<Snapshot>, [DVec2; 2])>,
 }
 
 impl ExportData {
@@ -109,10 +117,20 @@ impl ExportData {
     ) -> Option<Self> {
         let run = session.focused();
         Some(match export {
-            Export::Case => ExportData::Case(run.solver()?.problem.case().clone()),
+            Export::Case => ExportData::Case(
+                session
+                    .scene()?
+                    .written(&Viewing::in_view(&picture.view, session.focus)),
+            ),
             Export::Picture => ExportData::Picture(picture, runs_now(session, session.time())),
             Export::Film => ExportData::Film(picture, film(session)),
-            Export::Table => ExportData::Table(session.runs().iter().map(table_block).collect()),
+            Export::Table => ExportData::Table(
+                session
+                    .runs()
+                    .iter()
+                    .map(|run| table_block(run, session.shown(run).zip(picture.view.section)))
+                    .collect(),
+            ),
             Export::Study => ExportData::Study(study.to_vec()),
             Export::Recording => {
                 let (solver, frames) = (run.solver()?, run.history.frames().iter());
@@ -159,7 +177,7 @@ fn film(session: &Session) -> Vec<Vec<TitledSnapshot>> {
     film
 }
 
-fn table_block(run: &Trajectory) -> TableBlock {
+fn table_block(run: &Trajectory, section: Option<(&HistoryEntry, [DVec2; 2])>) -> TableBlock {
     let samples = run.history.samples();
     let column = |probe: &ProbeCurve| {
         samples
@@ -178,6 +196,7 @@ fn table_block(run: &Trajectory) -> TableBlock {
             .map(|(name, _)| name.clone())
             .collect(),
         probes: run.probes.iter().map(column).collect(),
+        section: section.map(|(frame, line)| (Arc::clone(frame), line)),
     }
 }
 
@@ -191,7 +210,7 @@ impl ExportData {
     ) -> Result<(), Box<dyn Error>> {
         let cannot_write = |error| format!("cannot write {}: {error}", path.display());
         match self {
-            ExportData::Case(case) => files::case::save(&case, path).map_err(cannot_write)?,
+            ExportData::Case(case) => files::case::save(&case?, path).map_err(cannot_write)?,
             ExportData::Picture(picture, runs_now) => {
                 render::save_png(&picture, &runs_now, path).await?
             }
@@ -225,7 +244,18 @@ fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
     let probes = (1..=probes).map(|probe| format!("probe_{probe}"));
     let parts = runs.first().map_or(&[][..], |run| &run.parts);
     let inflows = parts.iter().map(|part| format!("inflow:{part}"));
-    csv.write_record(names.map(str::to_owned).chain(inflows).chain(probes))?;
+    let mut header: Vec<String> = names
+        .map(str::to_owned)
+        .chain(inflows)
+        .chain(probes)
+        .collect();
+    let blanks = header.len() - 3;
+    let of_section = match runs.iter().any(|run| run.section.is_some()) {
+        true => &["section_distance", "section_u"][..],
+        false => &[],
+    };
+    header.extend(of_section.iter().map(|&name| name.to_owned()));
+    csv.write_record(&header)?;
     for run in runs {
         for (row, sample) in run.samples.iter().enumerate() {
             let values = Quantity::ALL.map(|quantity| sample.get(quantity));
@@ -241,7 +271,25 @@ fn table(runs: &[TableBlock]) -> Result<Vec<u8>, Box<dyn Error>> {
             let values =
                 values.map(|value| value.map_or_else(String::new, |value| format!("{value:?}")));
             let start = [crate::study::inert(&run.label), sample.step.to_string()];
-            csv.write_record(start.into_iter().chain(values))?;
+            csv.write_record(
+                start
+                    .into_iter()
+                    .chain(values)
+                    .chain(of_section.iter().map(|_| String::new())),
+            )?;
+        }
+        if let Some((frame, line)) = &run.section {
+            for point in section::computed(frame, *line).concat() {
+                let start = [
+                    crate::study::inert(&run.label),
+                    frame.step.to_string(),
+                    format!("{:?}", frame.time),
+                ];
+                let cells = start
+                    .into_iter()
+                    .chain(std::iter::repeat_n(String::new(), blanks));
+                csv.write_record(cells.chain(point.map(|value| format!("{value:?}"))))?;
+            }
         }
     }
     Ok(csv.into_inner()?)

@@ -5,26 +5,26 @@
 
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+
 use std::thread::JoinHandle;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crossbeam_channel::{Sender, bounded, unbounded};
 
+use crate::app::session::{Scene, Viewing};
 use crate::files;
-use crate::problem::Problem;
 
 /// The least time between two writes, so that a dragged slider does not keep the disk busy.
 const INTERVAL: Duration = Duration::from_secs(2);
 
 /// Dropping it leaves the file up to date; only `keep(None)` removes it.
 pub struct Recovery {
-    kept: Option<Arc<Problem>>,
+    kept: Option<(Scene, Viewing)>,
     writer: Option<Writer>,
 }
 
 struct Writer {
-    requests: Sender<Option<Arc<Problem>>>,
+    requests: Sender<Option<(Scene, Viewing)>>,
     /// Dropping it cuts the wait between two writes short.
     alive: Sender<()>,
     thread: JoinHandle<()>,
@@ -41,16 +41,18 @@ impl Recovery {
     }
 
     pub fn new(file: PathBuf) -> Recovery {
-        let (requests, inbox) = unbounded::<Option<Arc<Problem>>>();
+        let (requests, inbox) = unbounded::<Option<(Scene, Viewing)>>();
         let (alive, dropped) = bounded::<()>(0);
         let thread = std::thread::spawn(move || {
             let mut lock = None;
             while let Ok(first) = inbox.recv() {
                 match inbox.try_iter().last().unwrap_or(first) {
-                    Some(problem) => {
+                    Some((scene, viewing)) => {
                         lock = lock.or_else(|| claim(&file));
                         // A full disk must not get in the way of the exploration itself.
-                        let _ = files::case::save(problem.case(), &file);
+                        let _ = scene
+                            .written(&viewing)
+                            .map(|case| files::case::save(&case, &file));
                     }
                     None => {
                         lock = None;
@@ -70,12 +72,14 @@ impl Recovery {
         }
     }
 
-    /// Has the case of `unsaved` written, or the file removed if there is none.
-    pub fn keep(&mut self, unsaved: Option<&Arc<Problem>>) {
-        if unsaved.map(Arc::as_ptr) != self.kept.as_ref().map(Arc::as_ptr)
-            && let Some(writer) = &self.writer
-        {
-            self.kept = unsaved.cloned();
+    /// Has `unsaved` written, or the file removed if there is none.
+    pub fn keep(&mut self, unsaved: Option<(&Scene, Viewing)>) {
+        let is_kept = match (&self.kept, &unsaved) {
+            (Some(kept), Some((scene, viewing))) => kept.0.is_same(scene) && kept.1 == *viewing,
+            (kept, unsaved) => kept.is_none() && unsaved.is_none(),
+        };
+        if !is_kept && let Some(writer) = &self.writer {
+            self.kept = unsaved.map(|(scene, viewing)| (scene.clone(), viewing));
             let _ = writer.requests.send(self.kept.clone());
         }
     }

@@ -50,7 +50,7 @@ fn a_saved_exploration_reruns_to_the_same_numbers() {
     window.step(4);
     window.enter("Value of α", "0.1");
     window.step(2);
-    // Going back drops the change of α.
+    // The change of α comes again after going back.
     (0..4).for_each(|_| window.press(Key::ArrowLeft));
     window.choose("Method", "ale-fct");
     window.click("Play");
@@ -69,7 +69,7 @@ fn a_saved_exploration_reruns_to_the_same_numbers() {
         (&seen.values, &seen.vertices),
         (&repeated.values, &repeated.vertices)
     );
-    assert_eq!(seen.problem().unwrap().settings.mover.alpha, 1.0 / 3.0);
+    assert_eq!(seen.problem().unwrap().settings.mover.alpha, 0.1);
 }
 
 #[test]

@@ -119,7 +119,10 @@ impl Window {
     }
 
     pub fn finish_loading(&mut self) {
-        self.until("the load", |window| window.state().loading.is_none());
+        self.until("the load", |window| {
+            let state = window.state();
+            state.loading.is_none() && state.session.as_ref().and_then(Session::wanted).is_none()
+        });
     }
 
     pub fn until_the_end(&mut self) {

@@ -4,17 +4,16 @@ use egui::{Event, Key, OutputCommand};
 
 use super::harness::{BLOB, Window};
 use crate::app::action::Action;
-use crate::app::session::Comparison;
 use crate::app::state::Level;
-use crate::problem::Change;
+use crate::problem::{Change, Comparison};
 
 impl Window {
-    fn ask_for(&mut self, action: Action) {
+    pub(super) fn ask_for(&mut self, action: Action) {
         let ctx = self.harness.ctx.clone();
         self.harness.state_mut().state.act(&ctx, action);
     }
 
-    fn copied_link(&mut self) -> String {
+    pub(super) fn copied_link(&mut self) -> String {
         self.ask_for(Action::CopyLink);
         self.harness.step();
         let mut commands = self.harness.output().platform_output.commands.iter();
@@ -25,7 +24,7 @@ impl Window {
         copied.expect("a link is copied")
     }
 
-    fn paste(&mut self, text: &str) {
+    pub(super) fn paste(&mut self, text: &str) {
         self.harness.event(Event::Paste(text.to_owned()));
         self.harness.step();
         self.finish_loading();

@@ -98,11 +98,11 @@ fn at_the_end_one_can_replay_or_run_on() {
 }
 
 #[test]
-fn a_change_at_the_end_offers_a_restart_that_has_it_from_the_start() {
+fn a_change_at_the_end_runs_again_with_it_from_the_start() {
     let mut window = Window::open(BLOB);
     window.play_to_the_end();
     window.enter("Value of ε", "0.5");
-    window.click("Restart with it");
+
     window.finish_loading();
     let first = &window.session().focused().history.frames()[0];
     assert_eq!(first.problem().unwrap().settings.epsilon, 0.5);
@@ -159,6 +159,7 @@ fn a_steady_problem_counts_rounds_and_is_solved_again_after_a_change() {
     assert!(window.says("round ") && !window.is_enabled("Δt") && !window.says("Run on"));
     let peak = window.shown().diagnostics.max;
     window.enter("Value of ε", "0.5");
-    window.until_it_says("round 1");
+    window.finish_loading();
+    assert_eq!(window.session().scene().unwrap().case.schedule().len(), 0);
     assert!((window.shown().diagnostics.max / peak - 2.0).abs() < 1e-6);
 }

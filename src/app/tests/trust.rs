@@ -7,7 +7,7 @@ use egui_kittest::kittest::Queryable;
 
 use super::harness::{BLOB, Window};
 use crate::app::action::Action;
-use crate::app::session::Comparison;
+use crate::problem::Comparison;
 use crate::render::triangle_at;
 
 const RINGING: &str = r#"

@@ -29,6 +29,8 @@ fn values(kind: Kind) -> String {
         Kind::Cells => "one or two counts".to_owned(),
         Kind::Parts
         | Kind::Polygon
+        | Kind::Segment
+        | Kind::Runs
         | Kind::Points
         | Kind::Names
         | Kind::Holes

@@ -60,11 +60,18 @@ impl Bench {
         }
     }
 
-    /// Returns once the solver has answered a change, and so all the commands before it.
+    fn go_on_from(&mut self, frame: Arc<Frame>) {
+        let problem = Arc::clone(&frame.problem);
+        self.worker.send(Command::GoOn(frame, problem));
+    }
+
+    /// Returns once the solver has answered a restart, and so all the commands before it.
     fn settle(&mut self) {
-        self.worker.send(Command::Change(Change::default()));
+        assert!(!self.worker.is_past(self.last().step));
+        self.go_on_from(Arc::clone(self.frames.last().unwrap()));
         let before = self.reports;
         self.until(|bench| bench.reports > before);
+        assert!(!self.worker.is_past(self.last().step));
     }
 
     fn last(&self) -> &Frame {
@@ -107,15 +114,19 @@ fn a_slow_pace_holds_steps_back_but_not_commands() {
 }
 
 #[test]
-fn a_dragged_slider_comes_to_one_change_at_the_next_step() {
-    let drag = [0.1, 0.2, 0.3].map(|value| Command::Change(Change::one("equation.epsilon", value)));
-    let mut bench = Bench::new(BLOB, drag.into_iter().chain([Command::Step]));
+fn of_a_burst_of_problems_the_last_is_solved() {
+    let mut bench = Bench::new(BLOB, []);
+    let first = Arc::clone(&bench.frames[0]);
+    for value in [0.1, 0.2, 0.3] {
+        let change = crate::problem::Change::one("equation.epsilon", value);
+        let problem = first.problem.with_live_change(0.0, &change).unwrap();
+        bench
+            .worker
+            .send(Command::GoOn(Arc::clone(&first), Arc::new(problem)));
+    }
+    bench.worker.send(Command::Step);
     bench.until(|bench| bench.last().step == 1);
-    let problem = &bench.last().problem;
-    assert_eq!(
-        (problem.settings.epsilon, problem.case().schedule().len()),
-        (0.3, 1)
-    );
+    assert!(bench.last().problem.settings.epsilon == 0.3 && bench.worker.is_past(0));
 }
 
 #[test]
@@ -125,9 +136,7 @@ fn frames_from_before_a_restart_never_come_after_it() {
     for _ in 0..10 {
         bench.woken.recv_timeout(PATIENCE).unwrap();
     }
-    bench
-        .worker
-        .send(Command::RestartFrom(Arc::clone(&bench.frames[0])));
+    bench.go_on_from(Arc::clone(&bench.frames[0]));
     bench.until(|bench| bench.finished);
     assert!(bench.frames.iter().map(|frame| frame.step).eq(0..=20));
 }
@@ -151,14 +160,12 @@ fn a_panic_becomes_a_message_and_the_run_can_go_on() {
     let mut bench = Bench::new(BLOB, []);
     let mut broken = Frame::clone(bench.last());
     broken.values = Arc::new(Vec::new());
-    bench.worker.send(Command::RestartFrom(Arc::new(broken)));
+    bench.go_on_from(Arc::new(broken));
     bench.worker.send(Command::Play);
     bench.until(|bench| bench.failure.is_some());
     assert!(matches!(bench.failure, Some(FrameError::Panic(_))));
 
-    bench
-        .worker
-        .send(Command::RestartFrom(Arc::clone(&bench.frames[0])));
+    bench.go_on_from(Arc::clone(&bench.frames[0]));
     bench.until(|bench| bench.finished);
     assert_eq!(bench.last().step, 20);
 }

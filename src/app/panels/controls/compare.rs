@@ -7,11 +7,10 @@ use super::field::{Part, Shape, typed_change};
 use super::form::{Form, IN_SIGHT};
 use super::{mesh_size, setting};
 use crate::app::action::Action;
-use crate::app::session::{Comparison, MOST_RUNS};
 use crate::app::text;
 use crate::app::theme::Palette;
 use crate::app::widgets::{self, Icon};
-use crate::problem::{self, Kind, Limits, number};
+use crate::problem::{self, Comparison, Kind, Limits, MOST_RUNS, number};
 
 impl Form<'_> {
     pub fn compare(&mut self, ui: &mut Ui) {
@@ -40,9 +39,9 @@ impl Form<'_> {
         let Some(key) = varied else {
             return;
         };
-        // Variants that were set up in code may differ in more than one key.
-        if comparison.keys().all(|other| other == key) {
-            self.values(ui, key);
+        // The runs of a lesson or a file may differ in more than one key.
+        if let Some((_, values)) = comparison.single_key() {
+            self.values(ui, key, &values);
         }
         let help = "Go on with the run whose title is highlighted";
         if ui.button("Stop comparing").on_hover_text(help).clicked() {
@@ -50,14 +49,7 @@ impl Form<'_> {
         }
     }
 
-    fn values(&mut self, ui: &mut Ui, key: &str) {
-        let entries = self
-            .scene
-            .comparison
-            .variants
-            .iter()
-            .flat_map(|variant| variant.change.iter());
-        let before: Vec<Value> = entries.map(|(_, value)| value.clone()).collect();
+    fn values(&mut self, ui: &mut Ui, key: &str, before: &[Value]) {
         let mut after = Vec::new();
         for (index, value) in before.iter().enumerate() {
             let name = format!("Run {}", index + 1);
@@ -75,14 +67,15 @@ impl Form<'_> {
             self.complaint(ui, &name);
         }
         let another = self
-            .another_value(key, &before)
+            .another_value(key, before)
             .filter(|_| before.len() < MOST_RUNS);
         if another.is_some() && ui.button("Add a run").clicked() {
             after.extend(another);
         }
         if after != before {
-            self.actions
-                .push(Action::Compare(Comparison::over(key, after)));
+            let mut comparison = Comparison::over(key, after);
+            comparison.share(&self.scene.comparison.shared());
+            self.actions.push(Action::Compare(comparison));
         }
     }
 

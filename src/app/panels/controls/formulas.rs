@@ -117,9 +117,17 @@ impl Form<'_> {
                 logarithmic: parameter.min > 0.0 && parameter.max >= 100.0 * parameter.min,
                 whole: false,
                 may_be_auto: false,
-                live: true,
+                live: self
+                    .scene
+                    .case
+                    .takes_live(&Change::one(&key, parameter.value)),
             };
-            let help = "A number that the formulas use. A change affects the initial value only after a restart.";
+            let help = match control.live {
+                true => {
+                    "A number that the formulas use. A change affects the initial value only after a restart."
+                }
+                false => "A size or a place in the domain. A change starts the run again.",
+            };
             self.control(ui, &key, help, None, |form, ui| form.number(ui, &control));
         }
     }

@@ -1,5 +1,6 @@
 //! The side panel of a case: a few controls in sight, and the rest in sections that open.
 
+mod changes;
 mod compare;
 mod data_files;
 mod field;
@@ -120,6 +121,9 @@ impl Form<'_> {
     }
 
     fn sections(&mut self, ui: &mut Ui, open: &mut Vec<String>) {
+        if self.scene.case.schedule().len() > 0 {
+            widgets::section(ui, "Changes", open, |ui| self.changes(ui));
+        }
         widgets::section(ui, COMPARE_SECTION, open, |ui| self.compare(ui));
         if !self.problem.parameters().is_empty() {
             widgets::section(ui, "Parameters", open, |ui| self.parameters(ui));

@@ -186,6 +186,10 @@ impl Form<'_> {
 
         let before = value;
         let slider = slider(ui, control, &mut value, current.is_some());
+        if slider.changed() {
+            // What was typed and refused gives way to the slider's value.
+            self.kept.drafts.remove(control.key);
+        }
         if !control.live && slider.is_pointer_button_down_on() {
             self.kept.held = Some((control.key.to_owned(), value));
         } else if (value != before || held.is_some()) && Some(value) != current {

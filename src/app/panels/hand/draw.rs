@@ -5,10 +5,11 @@ use glam::DVec2;
 
 use super::touch::Touch;
 use crate::app::drawing::{Drawing, Shape};
+use crate::app::session::Session;
 use crate::app::text;
 use crate::app::tools::{Feature, ShapeKind, Tools};
 use crate::mesh::BoundaryEdge;
-use crate::problem::{Change, Problem};
+use crate::problem::Change;
 use crate::render::{Extent, OVERLAY, arrow, triangle_at};
 use crate::snapshot::Snapshot;
 
@@ -35,10 +36,11 @@ impl Sketch {
         &mut self,
         touch: &Touch,
         tools: &Tools,
-        problem: &Problem,
+        session: &Session,
         frame: &Snapshot,
         domain: Extent,
     ) -> Option<Change> {
+        let (scene, problem) = (session.scene()?, session.problem(session.focused())?);
         let pointer = touch
             .pointer
             .filter(|_| Drawing::refusal(problem, tools.feature).is_none())?;
@@ -48,7 +50,7 @@ impl Sketch {
         if self.path.last().is_some_and(|last| *last != pointer) {
             self.path.push(pointer);
         }
-        let drawing = || Drawing::on(problem, frame, domain);
+        let drawing = || Drawing::on(&scene.case, problem, frame, domain);
         match tools.feature {
             Feature::Side => {
                 self.choose_side(touch, pointer, frame);

@@ -48,7 +48,7 @@ impl Hand {
             rect,
         } = target;
         let run = &session.runs()[run];
-        let (Some(frame), Some(problem)) = (session.shown(run), session.problem(run)) else {
+        let Some(frame) = session.shown(run) else {
             return;
         };
         if tools.tool == Tool::Look || tools.tool.idle(session).is_some() {
@@ -68,7 +68,7 @@ impl Hand {
                 .map(Action::Pull),
             Tool::Draw => self
                 .sketch
-                .follow(&touch, tools, problem, frame, pane.domain())
+                .follow(&touch, tools, session, frame, pane.domain())
                 .map(Action::RestartWith),
         });
     }

@@ -2,7 +2,6 @@
 
 mod chart;
 
-mod section;
 mod traces;
 
 use egui::{Align, Layout, RichText, Sense, Stroke, Ui, UiBuilder, Vec2, vec2};

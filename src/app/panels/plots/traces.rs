@@ -7,8 +7,8 @@ use egui_plot::LineStyle;
 use glam::DVec2;
 
 use super::chart::Trace;
-use super::section::{self, Pieces};
 use crate::app::plot_kind::PlotKind;
+use crate::app::section::{self, Pieces};
 use crate::app::session::Session;
 use crate::app::theme::Palette;
 use crate::render::{View, probe_colour};
