@@ -1,6 +1,6 @@
 //! `list`, `new`, `check`, help, and the program with no command.
 
-use crate::support::{BLOB, Folder, assert_holds, assert_near, number};
+use crate::support::{BLOB, CAN_HIDE_DISPLAY, Folder, assert_holds, assert_near, number};
 
 #[test]
 fn every_command_is_in_the_help_and_has_examples() {
@@ -90,6 +90,9 @@ fn check_finds_what_only_a_step_reveals() {
 
 #[test]
 fn without_a_display_a_case_runs_and_a_recording_is_inspected() {
+    if !CAN_HIDE_DISPLAY {
+        return;
+    }
     let folder = Folder::with_case(BLOB);
     let said = folder.call("case.toml --set time.end=0.05 --method auto", 0);
     assert_holds(&said.err, &["display"]);

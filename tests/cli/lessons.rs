@@ -1,6 +1,6 @@
 //! Lessons on the command line.
 
-use crate::support::{Folder, assert_holds};
+use crate::support::{CAN_HIDE_DISPLAY, Folder, assert_holds};
 
 const LESSON: &str = "# Mine\n## Step\n@set domain.cells = 2\n@claim triangles = 8\n";
 
@@ -20,6 +20,9 @@ fn check_judges_each_claim_and_exits_with_3_if_one_fails() {
 
 #[test]
 fn without_a_display_a_bundled_lesson_is_checked() {
+    if !CAN_HIDE_DISPLAY {
+        return;
+    }
     let said = Folder::new().call("wiggles.lesson", 0);
     assert_holds(&said.err, &["no display"]);
     assert_holds(&said.out, &["holds  line"]);

@@ -1,6 +1,6 @@
 //! A link in place of a case.
 
-use crate::support::{Folder, assert_holds};
+use crate::support::{CAN_HIDE_DISPLAY, Folder, assert_holds};
 
 const SMALL: &str = "https://example.org/pde/#case=hump&set=domain.cells=8&set=time.end=0.005";
 
@@ -11,13 +11,17 @@ fn a_link_runs_as_its_case_does_with_the_same_settings() {
     let linked = folder.run(SMALL);
     assert!(named["l2_error"].is_f64());
     assert_eq!(linked["l2_error"], named["l2_error"]);
-    assert_holds(&folder.call(SMALL, 0).err, &["runs in the terminal"]);
+    if CAN_HIDE_DISPLAY {
+        assert_holds(&folder.call(SMALL, 0).err, &["runs in the terminal"]);
+    }
 }
 
 #[test]
 fn a_bad_link_is_bad_input_where_there_is_no_window() {
     let folder = Folder::new();
-    folder.refused("#case=hemkr", &["link", "`hemker`"]);
+    if CAN_HIDE_DISPLAY {
+        folder.refused("#case=hemkr", &["link", "`hemker`"]);
+    }
     folder.refused("run #set=domain.file=case.msh", &["names a file"]);
     folder.refused("run #lesson=supg", &["needs the window"]);
 }

@@ -38,6 +38,7 @@ fn only_timings_differ_between_runs_on_any_number_of_threads() {
     let arguments = "case.toml --set domain.cells=48 --set time.end=0.03";
     let mut timed = folder.run(&format!("{arguments} --threads 3 --timings"));
     let seconds = timed.as_object_mut().unwrap().remove("seconds").unwrap();
+    timed.as_object_mut().unwrap().remove("tries");
     assert_eq!(timed, folder.run(&format!("{arguments} --threads 1")));
     let phases = seconds.as_object().unwrap();
     assert!(

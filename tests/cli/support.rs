@@ -20,6 +20,9 @@ end = 0.2
 dt = 0.01
 "#;
 
+/// Whether the program can be kept from opening a window. Windows and macOS always have a display.
+pub const CAN_HIDE_DISPLAY: bool = !cfg!(all(feature = "gui", any(windows, target_os = "macos")));
+
 /// What the program wrote to its two streams.
 pub struct Said {
     pub out: String,
