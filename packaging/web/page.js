@@ -15,6 +15,7 @@ let hasFailed = false;
 
 export const canvas = () => element("window");
 export const address = () => location.href;
+export const showAddress = (fragment) => history.replaceState(null, "", location.href.split("#")[0] + fragment);
 
 export function describe(title, status) {
   if (document.title !== title) document.title = title;
@@ -71,6 +72,9 @@ export async function copyLink(link) {
     if (!isCopied) prompt("The browser refused to copy the link. Copy it from here:", link);
   }
 }
+
+// Over plain HTTP the window cannot write to the clipboard, so what it cut would be lost.
+if (!isSecureContext) addEventListener("cut", (event) => event.stopPropagation(), { capture: true });
 
 // A message comes back as soon as input and drawing allow, whereas a timer waits 4 ms or more.
 const turns = new MessageChannel();
@@ -130,7 +134,14 @@ async function deliverFiles(listing) {
 
 export function chooseFiles(folder) {
   const input = Object.assign(document.createElement("input"), { type: "file", multiple: true, webkitdirectory: folder });
-  input.onchange = () => deliverFiles([...input.files].map((file) => [file.webkitRelativePath || file.name, file]));
+  input.onchange = () => {
+    deliverFiles([...input.files].map((file) => [file.webkitRelativePath || file.name, file]));
+    input.remove();
+  };
+  input.oncancel = () => input.remove();
+  // Safari may collect an input that is not in the document before its dialog is answered.
+  input.hidden = true;
+  document.body.append(input);
   input.click();
 }
 

@@ -24,6 +24,8 @@ pub enum Action {
     Reread(SeriesSource),
     /// Untangles a frame of the open series, or saves the result.
     Repair(SeriesRequest),
+    /// Shows the untangled frame, or the one in the file.
+    ShowRepair(bool),
     /// A step of a lesson, counted from 0.
     ShowPage(Arc<Lesson>, usize),
     /// So many steps on or back.
@@ -42,6 +44,10 @@ pub enum Action {
     RestartWith(Change),
     /// Takes these entries out of the schedule.
     RemoveChanges(Range<usize>),
+    /// Runs again with this change held throughout, and with all other changes at their times.
+    Revisit(Change),
+    /// Sweeps the slider of this key.
+    Sweep(String),
     NewDrawing,
     /// Takes up the Draw tool for this feature.
     Draw(Feature),

@@ -5,6 +5,7 @@
 //! waits for a solver. Nothing repaints it but input and news from a thread.
 
 mod action;
+mod background_study;
 mod bench;
 mod drawing;
 mod icon;
@@ -19,6 +20,7 @@ mod section;
 mod session;
 mod state;
 mod storage;
+mod sweep_plan;
 #[cfg(test)]
 mod tests;
 mod text;

@@ -1,6 +1,7 @@
 //! How the runs are shown: the cameras, the colours, and which panels are open.
 
 use super::storage::{Export, Preferences};
+use super::sweep_plan::SweepPlan;
 use super::tools::{Tool, Tools};
 use crate::render::{Threshold, View, Views};
 
@@ -14,11 +15,23 @@ pub struct Presentation {
     pub shows_health: bool,
     pub shows_principle: bool,
     pub shows_convergence: bool,
+    /// Mesh health hides it, and it hides the maximum principle.
+    pub sweep: Option<SweepPlan>,
+    pub room: Room,
+    /// Whether the plots stand in for the views, in a window too low for both.
+    pub shows_plots_alone: bool,
     pub modal: Option<Modal>,
     /// How many plots to show at most, if not as many as there is room for.
     pub most_plots: Option<usize>,
     pub pauses_when_thin: bool,
     pub tools: Tools,
+}
+
+/// What the window lacks, as on a projector. The picture then comes first.
+#[derive(Clone, Copy, Default)]
+pub struct Room {
+    pub is_narrow: bool,
+    pub is_low: bool,
 }
 
 /// What covers the window until it is answered.
@@ -33,10 +46,18 @@ pub enum Modal {
 impl Presentation {
     /// Beside other runs or an inspector a run has less room, and its own choice of views.
     pub fn views(&mut self, runs: usize) -> &mut Views {
-        match runs > 1 || self.shows_health || self.shows_principle {
+        match runs > 1 || self.has_inspector() || self.room.is_low {
             true => &mut self.preferences.crowded_layout,
             false => &mut self.preferences.layout,
         }
+    }
+
+    pub fn has_inspector(&self) -> bool {
+        self.shows_health || self.shows_principle || self.sweep.is_some()
+    }
+
+    pub fn open_sweep(&mut self, plan: Option<SweepPlan>) {
+        (self.sweep, self.shows_health, self.shows_convergence) = (plan, false, false);
     }
 
     /// Every tool works in the view from above, so it brings that back.
@@ -48,6 +69,7 @@ impl Presentation {
     }
 
     pub fn show_from_above(&mut self, runs: usize) {
+        self.shows_plots_alone = false;
         if let views @ Views::Surface = self.views(runs) {
             *views = Views::Both;
         }

@@ -58,11 +58,15 @@ pub fn setting(key: &str, setting: &toml::Value) -> String {
     }
 }
 
+pub fn capital(words: &str) -> String {
+    let mut letters = words.chars();
+    let capital = letters.next().into_iter().flat_map(char::to_uppercase);
+    capital.chain(letters).collect()
+}
+
 /// A clause, with a capital and a full stop.
 pub fn sentence(clause: &str) -> String {
-    let mut letters = clause.chars();
-    let capital = letters.next().into_iter().flat_map(char::to_uppercase);
-    capital.chain(letters).chain(['.']).collect()
+    capital(clause) + "."
 }
 
 pub fn file_name(path: &Path) -> String {

@@ -42,6 +42,15 @@ pub fn drop_down(
     list.inner.response.accessible_name(name)
 }
 
+/// A number that is dragged or typed, whatever its size.
+pub fn number_field(value: &mut f64, speed: f64) -> egui::DragValue<'_> {
+    let field = egui::DragValue::new(value)
+        .speed(speed)
+        .range(-1e150..=1e150)
+        .update_while_editing(false);
+    field.custom_formatter(|value, _| super::text::number(value, 6).replace('−', "-"))
+}
+
 /// The button for what the user most likely wants next.
 pub fn primary(ui: &mut Ui, text: &str) -> Response {
     let palette = Palette::of(ui);
@@ -141,6 +150,7 @@ pub enum Icon {
     StepForward,
     Restart,
     Close,
+    Sweep,
 }
 
 /// A round button. The one that plays and pauses is in the accent colour, and larger.
@@ -149,7 +159,7 @@ pub fn icon_button(ui: &mut Ui, icon: Icon, name: &str) -> Response {
     let is_main = matches!(icon, Icon::Play | Icon::Pause);
     let side = match icon {
         Icon::Play | Icon::Pause => 32.0,
-        Icon::Close => 20.0,
+        Icon::Close | Icon::Sweep => 20.0,
         _ => 28.0,
     };
     let (rect, response) = ui.allocate_exact_size(vec2(side, side), Sense::click());
@@ -191,6 +201,15 @@ fn icon_shapes(icon: Icon, centre: Pos2, ink: Color32) -> Vec<Shape> {
             let arc = angles.map(|angle| centre + 5.5 * egui::Vec2::angled(angle));
             let head = triangle([[-6.8, -6.6], [-1.6, -1.6], [-6.8, -1.2]]);
             vec![Shape::line(arc.collect(), stroke), head]
+        }
+        Icon::Sweep => {
+            let thin = Stroke::new(1.2, ink.gamma_multiply(0.7));
+            let line =
+                |corners: &[[f32; 2]]| Shape::line(corners.iter().copied().map(at).collect(), thin);
+            vec![
+                line(&[[-5.0, -5.0], [-5.0, 5.0], [5.5, 5.0]]),
+                line(&[[-2.5, 2.5], [0.0, -1.5], [2.0, 0.5], [5.0, -4.0]]),
+            ]
         }
         Icon::Close => vec![
             Shape::line_segment([at([-3.5, -3.5]), at([3.5, 3.5])], stroke),

@@ -36,6 +36,8 @@ pub struct Chart {
 pub struct ChartAxis {
     pub name: String,
     pub scale: Scale,
+    /// Values that are in view even if no point has them.
+    pub covers: Vec<f64>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -103,8 +105,12 @@ impl Chart {
         let places: Vec<DVec2> = ends.filter_map(|at| self.place(at)).collect();
         [0, 1].map(|axis| match &self.axes[axis].scale {
             Scale::Names(names) => Span::new(-0.5, names.len() as f64 - 0.5),
-            _ => {
-                let span = Span::of(places.iter().map(|place| place[axis]))
+            scale => {
+                let covered = self.axes[axis]
+                    .covers
+                    .iter()
+                    .map(|&value| scale.place(value));
+                let span = Span::of(places.iter().map(|place| place[axis]).chain(covered))
                     .unwrap_or(Span::UNIT)
                     .opened();
                 Span::new(span.at(-ROOM), span.at(1.0 + ROOM))

@@ -12,6 +12,7 @@ fn chart(name: &str, scale: Scale) -> Chart {
     let axis = |name: &str| ChartAxis {
         name: name.to_owned(),
         scale: scale.clone(),
+        covers: Vec::new(),
     };
     Chart {
         title: "Squares".to_owned(),

@@ -20,6 +20,13 @@ pub struct Parameter {
     pub max: f64,
 }
 
+impl Parameter {
+    /// Over two decades, a linear slider has no room for the small values.
+    pub fn is_logarithmic(&self) -> bool {
+        self.min > 0.0 && self.max >= 100.0 * self.min
+    }
+}
+
 /// Dotted keys and their values. Each value has passed the check of its key's kind.
 #[derive(Clone, Debug)]
 pub(super) struct Entries {

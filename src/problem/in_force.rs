@@ -348,16 +348,23 @@ impl Problem {
     /// The problem for a step that starts at `time`, had the run had the schedule of `case`, which
     /// must begin with the changes that are in force here.
     pub fn rescheduled(self: &Arc<Self>, case: &Case, time: f64) -> Result<Arc<Self>, CaseError> {
-        let mut problem = Arc::clone(self);
-        if case.schedule != self.case().schedule {
-            let mut changed = Self::clone(self);
-            Arc::make_mut(&mut changed.plan)
-                .case
-                .schedule
-                .clone_from(&case.schedule);
-            problem = Arc::new(changed.with_future_checked()?);
+        if case.schedule == self.case().schedule {
+            return Ok(self
+                .with_due_changes(time)?
+                .map_or_else(|| Arc::clone(self), Arc::new));
         }
-        Ok(problem.with_due_changes(time)?.map_or(problem, Arc::new))
+        let mut changed = Self::clone(self);
+        Arc::make_mut(&mut changed.plan)
+            .case
+            .schedule
+            .clone_from(&case.schedule);
+        // What is added at `time` is not read again, as a long stroke comes here with each dab.
+        Ok(Arc::new(
+            changed
+                .with_due_changes(time)?
+                .unwrap_or(changed)
+                .with_future_checked()?,
+        ))
     }
 
     /// The starting keys and the whole schedule. Saved, it repeats the run.

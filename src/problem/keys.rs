@@ -156,7 +156,7 @@ const KEYS: &[Key] = {
         Key::new("section", "Section", Kind::Segment, Absent,
             "The two ends [x, y] of the line along which the window plots u.").needs_restart(),
         Key::new("colouring", "Colouring", Kind::Text, Absent,
-            "What the window colours the triangles by, as render --colour names it.").needs_restart(),
+            "What the window colours the triangles by, as render --colour-by names it.").needs_restart(),
         Key::new("compare", "Compared runs", Kind::Runs, Absent,
             "Up to four runs that the window shows side by side, each { title, set, chosen }. The terminal solves the one with chosen = true, or else the last.").needs_restart(),
 

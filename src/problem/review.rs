@@ -115,22 +115,7 @@ fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
         .chain(scheduled().map(|entry| (entry.key.as_str(), &entry.value, Some(entry.origin))))
         .collect();
 
-    let mut words = HashSet::new();
-    for (key, value, _) in &all {
-        if Address::of(key)
-            .is_some_and(|address| !matches!(address.kind(), Kind::Text | Kind::Choice(_)))
-        {
-            collect_words(value, &mut words);
-        }
-    }
-    for gesture in case
-        .schedule()
-        .flat_map(|scheduled| scheduled.change.gestures())
-    {
-        if let Gesture::Add(formula) = gesture {
-            words.extend(formula.split(|c: char| !(c.is_alphanumeric() || c == '_')));
-        }
-    }
+    let words = used_words(case);
     let name_of = |key| match Address::of(key)? {
         Address::Parameter(name) | Address::Definition(name) => Some(name),
         _ => None,
@@ -161,6 +146,38 @@ fn unused(case: &Case) -> Result<Vec<String>, CaseError> {
         warnings.push(fault("").to_string());
     }
     Ok(warnings)
+}
+
+impl Case {
+    /// The dotted keys of the parameters that no formula ever uses.
+    pub fn unused_parameters(&self) -> Vec<String> {
+        let words = used_words(self);
+        let unused = self.start.addressed().filter(
+            |(address, ..)| matches!(address, Address::Parameter(name) if !words.contains(name)),
+        );
+        unused.map(|(_, key, _)| key.to_owned()).collect()
+    }
+}
+
+/// Whatever may be a name in a formula of the case, its changes included.
+fn used_words(case: &Case) -> HashSet<&str> {
+    let mut words = HashSet::new();
+    for (key, value) in case
+        .iter()
+        .chain(case.schedule().flat_map(|next| next.change.iter()))
+    {
+        if Address::of(key)
+            .is_some_and(|address| !matches!(address.kind(), Kind::Text | Kind::Choice(_)))
+        {
+            collect_words(value, &mut words);
+        }
+    }
+    for gesture in case.schedule().flat_map(|next| next.change.gestures()) {
+        if let Gesture::Add(formula) = gesture {
+            words.extend(super::value::words(formula));
+        }
+    }
+    words
 }
 
 fn collect_words<'a>(value: &'a Value, words: &mut HashSet<&'a str>) {

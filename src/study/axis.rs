@@ -8,7 +8,7 @@ use crate::problem::{self, CaseError, Change, Kind, constant, shortened};
 pub(super) const MAX_RUNS: usize = 10_000;
 
 /// A key, and the values that it takes in turn.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
     pub key: String,
     pub(super) choices: Vec<Change>,

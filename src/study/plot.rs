@@ -70,9 +70,12 @@ impl Study {
             .unwrap_or(&across.key);
         Chart {
             title: shortened(self.case().title()),
-            axes: [(name, scale), (field, up)].map(|(name, scale)| ChartAxis {
-                name: shortened(name),
-                scale,
+            axes: [(name, scale, places), (field, up, Vec::new())].map(|(name, scale, covers)| {
+                ChartAxis {
+                    name: shortened(name),
+                    scale,
+                    covers,
+                }
             }),
             curves,
         }

@@ -97,6 +97,11 @@ impl Study {
         &self.axes
     }
 
+    /// Whether the two solve the same runs.
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.case.states_the_same(&other.case) && self.axes == other.axes
+    }
+
     pub fn runs(&self) -> usize {
         self.runs
     }

@@ -5,6 +5,7 @@ use std::f64::consts::PI;
 use glam::DVec2;
 use toml::{Table, Value};
 
+use super::dimensions::{adjustable, placed};
 use super::shape::Shape;
 use crate::app::text::{self, rounded};
 use crate::app::tools::{Effect, Feature};
@@ -42,7 +43,7 @@ pub struct Drawing<'a> {
     problem: &'a Problem,
     /// With the live changes in force from its start.
     case: Case,
-    side: f64,
+    domain: Extent,
     /// The fastest flow, or in still water one that crosses the domain during the run.
     pub speed: f64,
 }
@@ -57,7 +58,7 @@ impl<'a> Drawing<'a> {
         Drawing {
             problem,
             case: case.with_edits_at_start(),
-            side,
+            domain,
             speed: if fastest > 0.0 {
                 fastest
             } else {
@@ -84,14 +85,32 @@ impl<'a> Drawing<'a> {
 
     /// A new domain, with the holes, regions and sources that fit in it and the conditions whose names remain.
     pub fn outline(&self, shape: &Shape) -> Change {
-        let (sides, mut names) = (shape.sides(), shape.side_names());
-        let mut change = outline_keys(shape, TRIANGLES);
+        let sides = shape.sides();
+        let inflow = |[from, to]: [DVec2; 2]| {
+            velocity(self.problem, from.midpoint(to)).dot((to - from).perp().normalize_or_zero())
+        };
+        let mut names = shape.side_names();
+        // Two of a circle's quarters would have the flow both come in and leave.
+        if matches!(shape, Shape::Circle { .. })
+            && sides.iter().any(|&side| inflow(side) > 0.5 * self.speed)
+        {
+            names = sides
+                .iter()
+                .map(|&side| {
+                    if inflow(side) > 0.0 {
+                        "inlet"
+                    } else {
+                        "outlet"
+                    }
+                    .to_owned()
+                })
+                .collect();
+        }
+        let mut change = outline_keys(shape, &names, TRIANGLES);
         // An inflow side needs a Dirichlet value.
         if self.case.get("boundary.default.flux").is_some() {
-            for ([from, to], name) in sides.iter().zip(&names) {
-                let inward = (to - from).perp().normalize_or_zero();
-                let enters =
-                    velocity(self.problem, from.midpoint(*to)).dot(inward) > 0.5 * self.speed;
+            for (&side, name) in sides.iter().zip(&names) {
+                let enters = inflow(side) > 0.5 * self.speed;
                 let has = |kind| self.case.get(&format!("boundary.{name}.{kind}")).is_some();
                 if enters && !["value", "flux", "total_flux"].into_iter().any(has) {
                     change.merge(Change::one(format!("boundary.{name}.value"), 0.0));
@@ -139,24 +158,26 @@ impl<'a> Drawing<'a> {
                 Change::one(key, kept)
             });
         }
-        self.without_other_parts(change, &names)
+        self.without_leftovers(self.without_other_parts(change, &names))
     }
 
     /// A hole with the Dirichlet value 1, so that it shows at once.
     pub fn hole(&self, shape: &Shape, triangles: usize) -> Change {
         let mut holes = self.list(HOLES);
         let name = first_free("hole", |name| {
-            holes
-                .iter()
-                .any(|hole| hole.get("name").and_then(Value::as_str) == Some(name))
+            self.is_taken(name)
+                || holes
+                    .iter()
+                    .any(|hole| hole.get("name").and_then(Value::as_str) == Some(name))
         });
-        holes.push(named(&name, shape));
-        let mut change = Change::one(HOLES, holes);
+        let (entry, parameters) = adjustable(&name, shape, self.domain);
+        holes.push(entry);
+        let mut change = parameters.and(HOLES, holes);
         if let Domain::Rectangle { x, y, .. } = self.case.domain() {
             let rectangle =
                 Shape::Box(Extent::around([0, 1].map(|end| DVec2::new(x[end], y[end]))));
             change.merge(self.without_other_parts(
-                outline_keys(&rectangle, triangles as f64),
+                outline_keys(&rectangle, &rectangle.side_names(), triangles as f64),
                 &rectangle.side_names(),
             ));
         }
@@ -185,51 +206,78 @@ impl<'a> Drawing<'a> {
             _ => term.into(),
         };
         let mut regions = self.list(REGIONS);
-        regions.push(named(&name, shape));
-        Change::one(REGIONS, regions)
+        let (entry, parameters) = adjustable(&name, shape, self.domain);
+        regions.push(entry);
+        parameters
+            .and(REGIONS, regions)
             .and(key, combined)
             .and(format!("parameters.{size}"), rounded(value))
     }
 
-    /// A point source, and a parameter for its rate.
+    /// A point source, and parameters for its place and its rate.
     pub fn source(&self, at: DVec2) -> Change {
-        let near = NEAR_SOURCE * self.side;
+        let near = NEAR_SOURCE * self.domain.longer_side();
         // The width of a steady plume there, but at least that of a few triangles.
         let width = (4.0 * PI * self.problem.settings.epsilon * near / self.speed)
             .sqrt()
             .max(0.3 * near);
         let depth = self.case.space().radial_weight(at.with_x(at.x.max(width)));
         let (rate, mut sources) = (self.free_name("rate"), self.list(SOURCES));
+        let (place, parameters) = placed(&self.free_name("source"), at, self.domain);
         sources.push(
             Table::from_iter([
-                ("at".to_owned(), point(at)),
+                ("at".to_owned(), place.to_vec().into()),
                 ("rate".to_owned(), rate.clone().into()),
             ])
             .into(),
         );
-        Change::one(SOURCES, sources).and(
+        parameters.and(SOURCES, sources).and(
             format!("parameters.{rate}"),
             rounded(self.speed * width * depth),
         )
     }
 
-    pub fn flow(velocity: DVec2) -> Change {
-        let resolution = 0.01 * velocity.length();
-        Change::one(
+    /// A constant flow, and a parameter for its speed.
+    pub fn flow(&self, velocity: DVec2) -> Change {
+        let name = self.free_name("speed");
+        let part = |share: f64| match text::rounded_to(share, 0.01) {
+            0.0 => Value::from(0.0),
+            share => format!("{share:?}*{name}").into(),
+        };
+        let change = Change::one(
             "equation.velocity",
-            point(velocity.map(|part| text::rounded_to(part, resolution))),
-        )
+            velocity.normalize_or_zero().to_array().map(part).to_vec(),
+        );
+        self.without_leftovers(change.and(format!("parameters.{name}"), rounded(velocity.length())))
     }
 
-    /// A name that no formula uses yet.
+    /// Whether formulas know `name`, or a size or a place of a shape of that name.
+    fn is_taken(&self, name: &str) -> bool {
+        let mut names = self.case.iter().filter_map(|(key, _)| {
+            key.strip_prefix("parameters.")
+                .or(key.strip_prefix("definitions."))
+        });
+        names.any(|own| {
+            own.strip_prefix(name)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
+        }) || self.case.regions().iter().any(|region| region.name == name)
+    }
+
     fn free_name(&self, stem: &str) -> String {
-        let regions = self.case.regions();
-        first_free(stem, |name| {
-            let is_in = |table: &str| self.case.get(&format!("{table}.{name}")).is_some();
-            is_in("definitions")
-                || is_in("parameters")
-                || regions.iter().any(|region| region.name == name)
-        })
+        first_free(stem, |name| self.is_taken(name))
+    }
+
+    /// Also removes the parameters for which `change` leaves no use.
+    fn without_leftovers(&self, change: Change) -> Change {
+        let (before, after) = (
+            self.case.unused_parameters(),
+            self.case.with(&change).map(|case| case.unused_parameters()),
+        );
+        let leftovers = after
+            .into_iter()
+            .flatten()
+            .filter(|key| !before.contains(key));
+        leftovers.fold(change, |change, key| change.and(key, ""))
     }
 
     fn list(&self, key: &str) -> Vec<Value> {
@@ -276,23 +324,10 @@ fn rim(shape: mesh::Shape) -> Vec<DVec2> {
     }
 }
 
-/// An entry of the holes or the regions.
-fn named(name: &str, shape: &Shape) -> Value {
-    let mut entry = Table::from_iter([("name".to_owned(), name.into())]);
-    entry.extend(match shape {
-        Shape::Circle { centre, radius } => vec![
-            ("center".to_owned(), point(*centre)),
-            ("radius".to_owned(), (*radius).into()),
-        ],
-        _ => vec![("outline".to_owned(), corners(shape))],
-    });
-    entry.into()
-}
-
-fn outline_keys(shape: &Shape, triangles: f64) -> Change {
+fn outline_keys(shape: &Shape, names: &[String], triangles: f64) -> Change {
     let edge = (4.0 * shape.area() / (3f64.sqrt() * triangles)).sqrt();
     Change::one("domain.outline", corners(shape))
-        .and("domain.sides", shape.side_names())
+        .and("domain.sides", names.to_vec())
         .and("domain.size", rounded(edge))
 }
 

@@ -1,5 +1,6 @@
 //! From what is drawn with the pointer to the keys of an ordinary case.
 
+mod dimensions;
 mod keys;
 mod shape;
 

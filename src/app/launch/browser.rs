@@ -7,8 +7,9 @@ use crate::app::action::Action;
 use crate::app::state::Level;
 use crate::app::storage::Preferences;
 use crate::app::window::App;
+use crate::platform::dropped::{self, Dropped};
 use crate::platform::page::{self, Delivery};
-use crate::platform::{dropped, task};
+use crate::platform::task;
 use crate::render::device_setup;
 
 /// Starts the window in the page's canvas, and returns to the page.
@@ -33,7 +34,13 @@ async fn run() {
             state.open_link(&page::address());
         });
         let ctx = context.egui_ctx.clone();
-        Ok(Box::new(InPage { app, ctx }))
+        Ok(Box::new(InPage {
+            app,
+            ctx,
+            cases_opened: 0,
+            awaits_link: true,
+            dropped: None,
+        }))
     });
     let runner = eframe::WebRunner::new();
     if let Err(error) = runner.start(page::canvas(), options, create).await {
@@ -50,15 +57,43 @@ async fn run() {
 struct InPage {
     app: App,
     ctx: Context,
+    /// As it was when the last opening ended.
+    cases_opened: u64,
+    /// Whether what is being opened comes from the address bar.
+    awaits_link: bool,
+    dropped: Option<Dropped>,
 }
 
 impl InPage {
+    /// Once an opening has ended, keeps its files and shows its address, or else forgets it.
+    fn finish_opening(&mut self) {
+        let state = &self.app.state;
+        if state.is_opening() {
+            return;
+        }
+        let has_opened =
+            std::mem::replace(&mut self.cases_opened, state.cases_opened) != state.cases_opened;
+        match self.dropped.take() {
+            Some(dropped) if has_opened => dropped.accept(),
+            Some(dropped) => dropped.refuse(),
+            None => {}
+        }
+        if !std::mem::take(&mut self.awaits_link) && has_opened {
+            page::show_address(&state.address("").and_then(Result::ok).unwrap_or_default());
+        }
+    }
+
     fn take(&mut self, delivery: &Delivery) {
         let state = &mut self.app.state;
+        if let Some(overtaken) = self.dropped.take() {
+            overtaken.refuse();
+        }
+        self.awaits_link = delivery.link().is_some();
         let action = match (delivery.link(), delivery.error()) {
             (Some(link), _) => Ok(Action::OpenLink(link)),
             (None, Some(error)) => Err(error),
-            (None, None) => dropped::store(delivery).map(Action::Open),
+            (None, None) => dropped::store(delivery)
+                .map(|dropped| Action::Open(self.dropped.insert(dropped).path.clone())),
         };
         match action {
             Ok(action) => state.act(&self.ctx, action),
@@ -82,6 +117,7 @@ impl InPage {
 impl eframe::App for InPage {
     fn logic(&mut self, ctx: &Context, frame: &mut eframe::Frame) {
         self.app.logic(ctx, frame);
+        self.finish_opening();
         if let Some(cause) = self.app.lost_device.get() {
             page::fail("graphics", cause);
         }

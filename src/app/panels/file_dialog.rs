@@ -59,6 +59,9 @@ impl FileDialog {
         let name = name.or(case.map(|case| case.name())).unwrap_or("series");
         let path = beside.join(match export.extension() {
             Some(extension) if export == Export::Study => format!("{name}-study.{extension}"),
+            Some(extension) if matches!(export, Export::Sweep | Export::SweepPlot(_)) => {
+                format!("{name}-sweep.{extension}")
+            }
             Some(extension) => format!("{name}.{extension}"),
             None => format!("{name}-recording"),
         });

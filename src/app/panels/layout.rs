@@ -10,20 +10,23 @@ use super::hand::{self, ChosenSide};
 use super::health::{HealthPanel, StoredFrames};
 use super::plots::Plots;
 use super::principle::Principle;
+use super::sweep::SweepPanel;
 use super::trust::Estimate;
 use super::view_area::ViewArea;
-use super::{cases, equation, keys, lesson, menus, notices, series, transport};
+use super::{cases, equation, keys, lesson, menus, notices, probes, series, transport};
 use crate::app::action::Action;
-use crate::app::presentation::{Modal, Presentation};
-use crate::app::session::Session;
+use crate::app::presentation::{Modal, Presentation, Room};
+use crate::app::session::{Session, Viewing};
 use crate::app::state::State;
-use crate::app::storage::{ExportData, PLOT_HEIGHTS, SIDE_WIDTHS};
+use crate::app::storage::{Export, ExportData, PLOT_HEIGHTS, SIDE_WIDTHS};
 use crate::app::theme::{self, GUTTER, Palette};
 use crate::app::tools::{Feature, Tool};
 use crate::app::widgets::{self, Icon};
 use crate::render::{Gpu, Picture};
 
 const INSPECTOR_WIDTH: f32 = 330.0;
+/// Under this width two side panels would crowd out the picture, and under this height the plots.
+const ROOMY: egui::Vec2 = egui::vec2(1000.0, 560.0);
 /// The least and the greatest width of the plots beside compared runs.
 const PLOT_COLUMN: [f32; 2] = [320.0, 520.0];
 /// The most of the window that a panel may take from the views, in width or in height.
@@ -39,6 +42,7 @@ pub struct Panels {
     principle: Principle,
     estimate: Estimate,
     pub convergence: Convergence,
+    sweep: SweepPanel,
     gallery: Option<Gallery>,
     dialog: Option<FileDialog>,
     cases_opened: u64,
@@ -58,9 +62,13 @@ impl Panels {
         if std::mem::replace(&mut self.cases_opened, state.cases_opened) != state.cases_opened {
             (self.controls, self.health, self.principle) = Default::default();
             self.views.new_case();
-            self.estimate = Estimate::default();
+            (self.estimate, self.sweep) = Default::default();
         }
         self.presentation = state.presentation.clone();
+        self.presentation.room = Room {
+            is_narrow: ui.available_width() < ROOMY.x,
+            is_low: ui.available_height() < ROOMY.y,
+        };
         self.lay_out(ui, state);
         let present = Action::Present(Box::new(std::mem::take(&mut self.presentation)));
         [present]
@@ -85,7 +93,15 @@ impl Panels {
         bar.show(ui, |ui| {
             menus::bar(ui, state, &mut self.estimate, presentation, actions)
         });
-        if let Some(session) = &state.session {
+        // A lesson has its own figures.
+        let spares_the_bar = |session: &Session| {
+            session.is_one_solve() && state.page.is_some() && presentation.room.is_low
+        };
+        if let Some(session) = state
+            .session
+            .as_ref()
+            .filter(|session| !spares_the_bar(session))
+        {
             let (speed, bar) = (
                 &mut presentation.preferences.speed,
                 Panel::bottom("transport"),
@@ -93,12 +109,19 @@ impl Panels {
             bar.frame(theme::panel_frame(ui, 7))
                 .show(ui, |ui| transport::show(ui, session, speed, actions));
         }
-        lesson::panel(ui, state, &mut self.controls, actions);
-        if self.presentation.preferences.show_controls {
-            self.side_panel(ui, state);
+        let inspects = presentation.has_inspector()
+            && !presentation.shows_convergence
+            && state.session.is_some();
+        if !(inspects && presentation.room.is_narrow) {
+            lesson::panel(ui, state, &mut self.controls, actions);
+            if self.presentation.preferences.show_controls {
+                self.side_panel(ui, state);
+            }
         }
-        if !self.presentation.shows_convergence {
+        if inspects {
             self.inspector(ui, state);
+        }
+        if !self.presentation.shows_convergence && !self.presentation.room.is_low {
             self.plot_panel(ui, state);
         }
         let middle = CentralPanel::no_frame().frame(theme::canvas_frame(ui));
@@ -109,7 +132,12 @@ impl Panels {
     }
 
     fn side_panel(&mut self, ui: &mut Ui, state: &State) {
-        let (preferences, actions) = (&mut self.presentation.preferences, &mut self.actions);
+        let (
+            Presentation {
+                preferences, view, ..
+            },
+            actions,
+        ) = (&mut self.presentation, &mut self.actions);
         let widest = (LARGEST_SHARE * ui.available_width()).clamp(SIDE_WIDTHS[0], SIDE_WIDTHS[1]);
         let panel = Panel::left("controls")
             .frame(egui::Frame::new().fill(Palette::of(ui).panel))
@@ -124,6 +152,9 @@ impl Panels {
                         .show(ui, state, &mut preferences.open_sections, actions);
                     if let Some(session) = &state.session {
                         series::show(ui, session, actions);
+                        widgets::section(ui, "Probes", &mut preferences.open_sections, |ui| {
+                            probes::show(ui, session, view)
+                        });
                     }
                 });
             });
@@ -134,16 +165,23 @@ impl Panels {
     fn inspector(&mut self, ui: &mut Ui, state: &State) {
         let (presentation, actions) = (&mut self.presentation, &mut self.actions);
         let is_health = presentation.shows_health;
-        let (true, Some(session)) = (is_health || presentation.shows_principle, &state.session)
-        else {
+        let Some(session) = &state.session else {
             return;
         };
         let run = session.focused();
         let panel = Panel::right("inspector").frame(theme::panel_frame(ui, 8));
         panel
             .resizable(false)
-            .exact_size(INSPECTOR_WIDTH)
+            .exact_size(INSPECTOR_WIDTH.min(LARGEST_SHARE * ui.ctx().content_rect().width()))
             .show(ui, |ui| {
+                if let Some(plan) = presentation.sweep.as_mut().filter(|_| !is_health) {
+                    let is_open = heading(ui, "Sweep", "");
+                    let viewing = Viewing::in_view(&presentation.view, session.focus);
+                    self.sweep
+                        .show(ui, session, plan, &viewing, &state.wake, actions);
+                    presentation.sweep.take_if(|_| !is_open);
+                    return;
+                }
                 let (title, is_open) = match is_health {
                     true => ("Mesh health", &mut presentation.shows_health),
                     false => ("Maximum principle", &mut presentation.shows_principle),
@@ -172,7 +210,11 @@ impl Panels {
 
     fn plot_panel(&mut self, ui: &mut Ui, state: &State) {
         let (presentation, actions) = (&mut self.presentation, &mut self.actions);
-        let (true, Some(session)) = (presentation.preferences.show_plots, &state.session) else {
+        let Some(session) = state
+            .session
+            .as_ref()
+            .filter(|session| Plots::are_wanted(session, presentation))
+        else {
             return;
         };
         // A grid of runs needs height more than width.
@@ -207,7 +249,22 @@ impl Panels {
                 self.convergence.show(ui, session, &state.wake, actions);
             }
             Some(session) => {
-                self.tool_rows(ui, state, session);
+                let presentation = &mut self.presentation;
+                presentation.shows_plots_alone &=
+                    presentation.room.is_low && Plots::are_wanted(session, presentation);
+                if presentation.shows_plots_alone {
+                    ui.horizontal(|ui| ViewArea::choices(ui, session, presentation));
+                    return self
+                        .plots
+                        .show(ui, session, presentation, &mut self.actions);
+                }
+                // A lesson's reader has the keys for the tools.
+                if !(presentation.room.is_low
+                    && state.page.is_some()
+                    && presentation.tools.tool == Tool::Look)
+                {
+                    self.tool_rows(ui, state, session);
+                }
                 self.views.show(
                     ui,
                     session,
@@ -232,13 +289,22 @@ impl Panels {
         };
         let wrapping = Layout::left_to_right(Align::Center).with_main_wrap(true);
         ui.allocate_ui_with_layout(
-            egui::vec2(ui.available_width(), equation::HEIGHT),
+            egui::vec2(
+                ui.available_width(),
+                if presentation.room.is_low {
+                    theme::CONTROL_HEIGHT
+                } else {
+                    equation::HEIGHT
+                },
+            ),
             wrapping,
             |ui| {
                 ui.spacing_mut().item_spacing = egui::vec2(2.0, 0.0);
                 hand::choices(ui, session, presentation.tools.tool, actions);
                 ui.add_space(20.0);
-                if let Some(key) = equation::show(ui, problem) {
+                if !presentation.room.is_low
+                    && let Some(key) = equation::show(ui, problem)
+                {
                     presentation.preferences.show_controls = true;
                     self.controls
                         .seek(ui, key, &mut presentation.preferences.open_sections);
@@ -298,7 +364,12 @@ impl Panels {
                         size,
                         dark: ctx.theme() == egui::Theme::Dark,
                     };
-                    ExportData::gather(export, session, picture, self.convergence.rows())
+                    let rows = if export == Export::Sweep {
+                        self.sweep.rows()
+                    } else {
+                        self.convergence.rows()
+                    };
+                    ExportData::gather(export, session, picture, rows, self.sweep.chart())
                 })
             }
             _ => false,

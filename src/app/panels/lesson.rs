@@ -24,7 +24,7 @@ use crate::app::widgets::{self, Icon};
 /// About 50 letters a line.
 const WIDTH: f32 = 440.0;
 /// The most of a narrow window that the panel takes.
-const LARGEST_SHARE: f32 = 0.42;
+const LARGEST_SHARE: f32 = 0.39;
 const MARGIN: i8 = 16;
 const TITLE_SIZE: f32 = 24.0;
 const TEXT_SIZE: f32 = 18.0;

@@ -8,6 +8,7 @@ use crate::app::action::Action;
 use crate::app::presentation::{Modal, Presentation};
 use crate::app::state::State;
 use crate::app::storage::{Export, HISTORY_MEBIBYTES, TEXT_SIZES, ThemeChoice};
+use crate::app::sweep_plan::SweepPlan;
 use crate::app::{text, widgets};
 use crate::platform::IS_BROWSER;
 use crate::problem::Comparison;
@@ -46,7 +47,7 @@ pub fn bar(
         });
         menu(ui, "Run", |ui| run_menu(ui, state, presentation, actions));
         menu(ui, "View", |ui| view_menu(ui, state, presentation, actions));
-        menu(ui, "Analysis", |ui| analysis_menu(ui, presentation));
+        menu(ui, "Analysis", |ui| analysis_menu(ui, state, presentation));
         menu(ui, "Lessons", |ui| lesson::menu(ui, actions));
         menu(ui, "Help", |ui| help_menu(ui, actions));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -208,12 +209,30 @@ fn view_menu(
     }
 }
 
-fn analysis_menu(ui: &mut Ui, presentation: &mut Presentation) {
-    let is_covered = presentation.shows_health || presentation.shows_convergence;
+fn analysis_menu(ui: &mut Ui, state: &State, presentation: &mut Presentation) {
+    let session = state.session.as_ref();
+    let plan = session.and_then(|session| {
+        SweepPlan::all(session.scene()?, session.problem(session.focused())?)
+            .into_iter()
+            .next()
+    });
+    let mut sweeps = presentation.sweep.is_some()
+        && !presentation.shows_health
+        && !presentation.shows_convergence;
+    let item = ui.add_enabled(plan.is_some(), egui::Checkbox::new(&mut sweeps, "Sweep"));
+    if item
+        .on_disabled_hover_text("A sweep needs a case to solve.")
+        .changed()
+    {
+        let plan = presentation.sweep.take().or(plan);
+        presentation.open_sweep(plan.filter(|_| sweeps));
+    }
+    let is_covered =
+        presentation.shows_health || presentation.shows_convergence || presentation.sweep.is_some();
     let mut in_sight = presentation.shows_principle && !is_covered;
     if ui.checkbox(&mut in_sight, "Maximum principle").changed() {
         presentation.shows_principle = in_sight;
-        (presentation.shows_health, presentation.shows_convergence) = (false, false);
+        presentation.open_sweep(None);
     }
     ui.checkbox(&mut presentation.shows_convergence, "Convergence");
 }

@@ -27,7 +27,7 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
         );
         ui.colored_label(Palette::of(ui).error, found);
         if ui.button("Go to the tangle").clicked() {
-            actions.push(Action::ShowStep(frame.step));
+            actions.extend([Action::ShowRepair(false), Action::ShowStep(frame.step)]);
         }
         repair(ui, reader, frame.step, actions);
     } else if reader.scanned < total {
@@ -58,7 +58,7 @@ fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
     for doubt in &reader.outlook.doubts {
         ui.colored_label(
             Palette::of(ui).warning,
-            text::sentence(&doubt.text.replace('`', "")),
+            text::sentence(&without_flag(&doubt.text).replace('`', "")),
         );
         if let Some(field) = &doubt.displacement
             && widgets::primary(ui, &format!("Displace by {field}"))
@@ -92,11 +92,18 @@ fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
     }
 }
 
+/// The window has a button for what the terminal's last sentence advises.
+fn without_flag(text: &str) -> &str {
+    text.rsplit_once(". ")
+        .filter(|(_, advice)| advice.contains("`--"))
+        .map_or(text, |(finding, _)| finding)
+}
+
 fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) {
     let state = &reader.repair;
     let help = "Move a few vertices to make this frame sound; its file stays as it is";
     if ui.button("Untangle").on_hover_text(help).clicked() {
-        actions.push(Action::ShowStep(step));
+        actions.extend([Action::ShowRepair(true), Action::ShowStep(step)]);
         actions.push(Action::Repair(SeriesRequest::Untangle(step)));
     }
     if state.is_failure {
@@ -107,6 +114,19 @@ fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) 
     if !state.can_save {
         return;
     }
+    ui.horizontal(|ui| {
+        for (name, shows) in [("Before", false), ("After", true)] {
+            let choice = ui.selectable_label(reader.shows_repair == shows, name);
+            if choice
+                .on_hover_text(
+                    "The frame as it is in the file, or with the vertices that moved ringed",
+                )
+                .clicked()
+            {
+                actions.extend([Action::ShowRepair(shows), Action::ShowStep(step)]);
+            }
+        }
+    });
     let id = egui::Id::unique(("repaired file", &reader.source.path));
     let source = fs::absolute(&reader.source.path).unwrap_or_default();
     let usual = source.with_file_name("repaired.vtu").display().to_string();
@@ -114,7 +134,13 @@ fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) 
     let (label, field) = widgets::row(ui, "Repaired file", |ui| ui.text_edit_singleline(&mut path));
     field.labelled_by(label.id);
     if ui.button("Save the repair").clicked() {
-        let file = std::path::Path::new(path.trim()).with_extension("vtu");
+        let mut file = std::path::PathBuf::from(path.trim());
+        if file
+            .extension()
+            .is_none_or(|typed| !typed.eq_ignore_ascii_case("vtu"))
+        {
+            file.add_extension("vtu");
+        }
         actions.push(Action::Repair(SeriesRequest::SaveRepair(file)));
     }
     ui.data_mut(|data| data.insert_temp(id, path));

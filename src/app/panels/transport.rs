@@ -7,6 +7,7 @@ use crate::app::action::Action;
 use crate::app::session::{PlayState, Session, Speed};
 use crate::app::text;
 use crate::app::widgets::{self, Icon};
+use crate::simulation::history::Quantity;
 
 /// Fixed, so that the timeline keeps its length as numbers and buttons come and go.
 const READOUT_WIDTH: f32 = 168.0;
@@ -16,6 +17,9 @@ const HEIGHT: f32 = 34.0;
 pub fn show(ui: &mut Ui, session: &Session, speed: &mut Speed, actions: &mut Vec<Action>) {
     let size = vec2(ui.available_width(), HEIGHT);
     ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+        if session.is_one_solve() {
+            return figures(ui, session);
+        }
         buttons(ui, session, actions);
         let list = widgets::drop_down(ui, "Speed", speed.name(), 62.0, |ui| {
             for choice in Speed::ALL {
@@ -32,6 +36,42 @@ pub fn show(ui: &mut Ui, session: &Session, speed: &mut Speed, actions: &mut Vec
             timeline::show(ui, session, actions);
         });
     });
+}
+
+/// What the plots would say of a problem that is solved once.
+fn figures(ui: &mut Ui, session: &Session) {
+    let run = session.focused();
+    let Some((frame, sample)) = session
+        .shown(run)
+        .and_then(|frame| Some((frame, run.history.sample(frame.step)?)))
+    else {
+        return;
+    };
+    ui.set_min_height(HEIGHT);
+    ui.strong(if run.label.is_empty() {
+        "Steady"
+    } else {
+        &run.label
+    });
+    let probes = (1..)
+        .zip(&run.probes)
+        .map(|(number, probe)| (format!("probe {number}"), probe.at_step(frame.step)));
+    let own = [
+        ("lowest", Quantity::Min),
+        ("highest", Quantity::Max),
+        ("L² error", Quantity::L2Error),
+    ];
+    let own = own.map(|(name, quantity)| (name.to_owned(), sample.get(quantity)));
+    let parts = run.history.curves().inflows.iter().zip(&sample.inflows);
+    let inflows =
+        parts.map(|((part, _), amount)| (format!("inflow through {part}"), Some(*amount)));
+    let figures = probes
+        .chain(own)
+        .chain(inflows)
+        .filter_map(|(name, value)| Some(format!("{name}: {}", text::number(value?, 4))));
+    let triangles = format!("{} triangles", text::count(frame.topology.triangles.len()));
+    let line = Vec::from_iter([triangles].into_iter().chain(figures)).join("  ·  ");
+    ui.add(egui::Label::new(RichText::new(line).weak()).truncate());
 }
 
 fn slot(ui: &mut Ui, width: f32, layout: Layout, contents: impl FnOnce(&mut Ui)) {

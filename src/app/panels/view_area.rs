@@ -5,6 +5,7 @@ use std::sync::Arc;
 use egui::{Align, Rect, RichText, Ui, UiBuilder, Vec2, vec2};
 
 use super::hand::{Hand, Target};
+use super::plots::Plots;
 use super::view::{self, Background};
 use crate::app::action::Action;
 use crate::app::presentation::Presentation;
@@ -13,7 +14,8 @@ use crate::app::theme::{CONTROL_HEIGHT, Palette};
 use crate::app::tools::{Feature, Tool, Tools};
 use crate::app::{text, widgets};
 use crate::render::{
-    Extent, Gpu, LEGEND_WIDTH, Needs, Pane, View, Views, last_edited, triangle_at,
+    Colouring, Extent, Gpu, LEGEND_WIDTH, Needs, OVERLAY, Pane, View, Views, last_edited,
+    triangle_at,
 };
 use crate::simulation::Stop;
 use crate::simulation::worker::{FrameError, Wake};
@@ -28,6 +30,8 @@ const FLATTEST_SURFACE: f32 = 1.6;
 const LOWEST_SURFACE: f32 = 260.0;
 /// Brings a run's title in line with its picture.
 const TITLE_INDENT: f32 = 36.0;
+/// A title with no more room than this is not indented.
+const NARROW_TITLE: f32 = 200.0;
 
 #[derive(Default)]
 pub struct ViewArea {
@@ -70,9 +74,8 @@ impl ViewArea {
         actions: &mut Vec<Action>,
     ) {
         let runs = session.runs().len();
-        let mut layout = *presentation.views(runs);
-        Self::toolbar(ui, session, &mut presentation.view, &mut layout);
-        *presentation.views(runs) = layout;
+        Self::toolbar(ui, session, presentation);
+        let layout = *presentation.views(runs);
         failures(ui, session);
         let Some(frame) = session.shown(session.focused()) else {
             return;
@@ -187,7 +190,26 @@ impl ViewArea {
             .with_min_x(grid.area.right())
             .with_max_x(grid.area.right() + LEGEND_WIDTH);
         let ui = &mut ui.new_child(UiBuilder::new().max_rect(strip));
-        view::colour_bar(ui, repaint.view, &self.panes[session.focus].0);
+        // The bar says how far u is past its bounds, which must hold for all the runs.
+        let excess = |pane: &Pane| {
+            pane.snapshot().map_or(0.0, |frame| {
+                frame
+                    .diagnostics
+                    .overshoot
+                    .max(frame.diagnostics.undershoot)
+            })
+        };
+        let panes = self
+            .panes
+            .iter()
+            .map(|(pane, _)| pane)
+            .filter(|_| repaint.view.colouring == Colouring::Solution);
+        let worst = panes.max_by(|a, b| excess(a).total_cmp(&excess(b)));
+        view::colour_bar(
+            ui,
+            repaint.view,
+            worst.unwrap_or(&self.panes[session.focus].0),
+        );
     }
 
     /// A triangle's number means nothing in a run with other triangles, so that shows no selection,
@@ -236,6 +258,7 @@ impl ViewArea {
                 continue;
             }
             let response = view::show_top(ui, gpu, view, pane);
+            moved_vertices(ui, &session.runs()[run], pane, view, response.rect);
             if repaint.tools.tool == Tool::Look {
                 view::readout(&response, view, pane, |frame| {
                     background.stabilizers(frame, wake)
@@ -252,22 +275,60 @@ impl ViewArea {
         }
     }
 
-    fn toolbar(ui: &mut Ui, session: &Session, view: &mut View, layout: &mut Views) {
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing.x = 2.0;
-            for (choice, name) in [
-                (Views::Top, "From above"),
-                (Views::Surface, "Surface"),
-                (Views::Both, "Both"),
-            ] {
-                ui.selectable_value(layout, choice, name);
+    /// The views to choose from, and the plots too if there is no room for them underneath.
+    pub fn choices(ui: &mut Ui, session: &Session, presentation: &mut Presentation) {
+        ui.spacing_mut().item_spacing.x = 2.0;
+        let runs = session.runs().len();
+        for (choice, name) in [
+            (Views::Top, "From above"),
+            (Views::Surface, "Surface"),
+            (Views::Both, "Both"),
+        ] {
+            let is_chosen = *presentation.views(runs) == choice && !presentation.shows_plots_alone;
+            if ui.selectable_label(is_chosen, name).clicked() {
+                (*presentation.views(runs), presentation.shows_plots_alone) = (choice, false);
             }
+        }
+        if presentation.room.is_low && Plots::are_wanted(session, presentation) {
+            ui.toggle_value(&mut presentation.shows_plots_alone, "Plots");
+        }
+    }
+
+    fn toolbar(ui: &mut Ui, session: &Session, presentation: &mut Presentation) {
+        ui.horizontal_wrapped(|ui| {
+            Self::choices(ui, session, presentation);
             ui.spacing_mut().item_spacing.x = 8.0;
             ui.add_space(16.0);
             if let Some(frame) = session.shown(session.focused()) {
-                view::toolbar(ui, view, frame);
+                view::toolbar(ui, &mut presentation.view, frame, presentation.room.is_low);
             }
         });
+    }
+}
+
+/// Rings the vertices that an untangling has moved, each with a line from where it was.
+fn moved_vertices(ui: &Ui, run: &Trajectory, pane: &Pane, view: &View, rect: Rect) {
+    let repaired = run.reader().and_then(|reader| reader.shown_repair());
+    let shown = pane
+        .snapshot()
+        .filter(|shown| repaired.is_some_and(|frame| Arc::ptr_eq(frame, shown)));
+    let (Some(after), Some(before)) = (shown, run.history.first_tangle()) else {
+        return;
+    };
+    let projection = pane.top_projection(view, rect, ui.pixels_per_point());
+    let (painter, stroke) = (
+        ui.painter_at(projection.rect),
+        egui::Stroke::new(2.0, OVERLAY),
+    );
+    for (from, to) in before
+        .vertices
+        .iter()
+        .zip(after.vertices.iter())
+        .filter(|(from, to)| from != to)
+    {
+        let [from, to] = [from, to].map(|point| projection.screen_from_world(*point));
+        painter.line_segment([from, to], stroke);
+        painter.circle(to, 4.5, egui::Color32::BLACK, stroke);
     }
 }
 
@@ -336,7 +397,7 @@ fn title(ui: &mut Ui, session: &Session, index: usize) -> bool {
     let size = vec2(ui.available_width(), CONTROL_HEIGHT);
     let line = ui.allocate_ui_with_layout(size, egui::Layout::left_to_right(Align::Center), |ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
-        ui.add_space(TITLE_INDENT);
+        ui.add_space(TITLE_INDENT.min(0.5 * (size.x - NARROW_TITLE)).max(0.0));
         widgets::dot(ui, palette.runs[index]);
         let name = RichText::new(&session.runs()[index].label).color(palette.strong);
         let button = egui::Button::selectable(index == session.focus, name).truncate();

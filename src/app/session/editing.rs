@@ -27,6 +27,9 @@ impl Session {
         let wanted = self.wanted_after(change, time)?;
         let edited = solved.with_change_at(time, change)?;
         let continuations = self.continuations(&edited, time)?;
+        for (_, problem) in &continuations {
+            problem.added_formulas(change)?;
+        }
         let is_under_way = self.status() == PlayState::Solving && !self.is_halted();
         self.solved = Some(edited);
         if let Some(wanted) = wanted {
@@ -237,7 +240,8 @@ impl Session {
 
     /// The focused run's case, with what the controls have changed in force from the start.
     pub fn restarted_case(&self) -> Option<Case> {
-        self.scene()?.restarted().case_of(self.focus).ok()
+        let case = self.scene()?.restarted().case_of(self.focus).ok();
+        case.filter(|case| case.check_domain().is_ok())
     }
 
     /// Whether the focused run would take `change`, as far as can be told without a new mesh.

@@ -92,6 +92,12 @@ impl Session {
         }
     }
 
+    pub fn show_repair(&mut self, shows: bool) {
+        if let Feed::Series(reader) = &mut self.runs[0].feed {
+            reader.shows_repair = shows;
+        }
+    }
+
     pub fn clear_ghosts(&mut self) {
         self.runs.iter_mut().for_each(|run| run.ghosts.clear());
     }

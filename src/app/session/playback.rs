@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::playhead::{Playhead, Speed, extent, is_steady, step_length};
 use super::solver::Steering;
 use super::{Session, Trajectory};
-use crate::problem::Problem;
+use crate::problem::{Motion, Problem};
 use crate::simulation::history::HistoryEntry;
 
 /// How much faster than normal a replay goes when the speed has no limit.
@@ -35,6 +35,16 @@ impl Session {
     /// Whether the timeline counts rounds.
     pub fn is_steady(&self) -> bool {
         is_steady(&self.runs[0])
+    }
+
+    /// Whether every run is steady on a mesh that stays as it is, so that there is nothing to play.
+    pub fn is_one_solve(&self) -> bool {
+        self.runs.iter().all(|run| {
+            let settings = run.solver().map(|solver| &solver.problem.settings);
+            settings.is_some_and(|settings| {
+                settings.steady && settings.motion == Motion::Fixed && !settings.reconnect
+            })
+        })
     }
 
     /// The latest time at which every run can be shown. One that has ended holds none back.

@@ -35,6 +35,8 @@ pub struct Reader {
     pub fetched: Option<HistoryEntry>,
     pub outlook: Outlook,
     pub repair: RepairState,
+    /// Whether the untangled frame stands in for the one in the file.
+    pub shows_repair: bool,
     /// Whether the last frame could not be read, and whether any before it could not.
     has_failed: [bool; 2],
     warnings: Vec<String>,
@@ -80,6 +82,7 @@ impl Reader {
             fetched: None,
             outlook: Outlook::default(),
             repair: RepairState::default(),
+            shows_repair: true,
             has_failed: [false; 2],
             warnings,
             wanted: None,
@@ -93,6 +96,10 @@ impl Reader {
         self.positions
             .partition_point(|&at| at <= position)
             .saturating_sub(1)
+    }
+
+    pub fn shown_repair(&self) -> Option<&HistoryEntry> {
+        self.repair.frame.as_ref().filter(|_| self.shows_repair)
     }
 
     pub fn fetch(&mut self, index: usize) {

@@ -188,6 +188,7 @@ impl Scene {
             comparison.variants.truncate(MOST_RUNS);
             chosen = comparison.variants.len() - 1;
         }
+        case.check_domain()?;
         let viewing = Viewing::of(&case, chosen)?;
         Ok((
             Scene {

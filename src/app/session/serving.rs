@@ -14,7 +14,7 @@ use crate::debugger::series::{
 };
 use crate::files::recording::problem_of;
 use crate::platform::fs::write_atomically;
-use crate::platform::{Instant, fs, task, without_panic};
+use crate::platform::{IS_BROWSER, Instant, fs, task, without_panic};
 use crate::problem::Problem;
 use crate::simulation::history::HistoryEntry;
 use crate::simulation::worker::{FrameError, Wake};
@@ -204,7 +204,7 @@ impl Server {
             let judged = series.judge(index).map_err(|error| error.to_string())?;
             let repair = judged
                 .repair()
-                .map_err(|error| format!("HistoryEntry {index}: {error}."))?;
+                .map_err(|error| format!("Frame {index}: {error}."))?;
             Ok((judged, repair))
         };
         let (judged, repair) = match without_panic(work).flatten() {
@@ -243,7 +243,8 @@ impl Server {
             return Some(());
         };
         let write = || {
-            if fs::exists(path) {
+            // A download replaces nothing.
+            if !IS_BROWSER && fs::exists(path) {
                 return Err(format!("{name} exists; name another file."));
             }
             let (file, warnings) = series

@@ -99,11 +99,7 @@ impl Trajectory {
             return self.history.at_time(time);
         };
         let index = reader.index_at(time);
-        let repaired = reader
-            .repair
-            .frame
-            .as_ref()
-            .filter(|frame| frame.step == index);
+        let repaired = reader.shown_repair().filter(|frame| frame.step == index);
         let at_hand = [
             repaired,
             self.history.at_step(index),

@@ -2,14 +2,16 @@
 
 use egui::{Context, ViewportCommand};
 
+use super::opening::lesson_at;
 use super::{LoadRequest, Purpose, State};
 use crate::app::action::Action;
 use crate::app::drawing;
 use crate::app::presentation::Modal;
 use crate::app::session::Session;
 use crate::app::storage::TEXT_SIZES;
+use crate::app::sweep_plan::SweepPlan;
 use crate::app::tools::Tool;
-use crate::files;
+
 use crate::platform::shell;
 
 impl State {
@@ -24,6 +26,7 @@ impl State {
         match action {
             Action::Change(_)
             | Action::RestartWith(_)
+            | Action::Revisit(_)
             | Action::RemoveChanges(_)
             | Action::Paint(_)
             | Action::Pull(_)
@@ -34,8 +37,10 @@ impl State {
             | Action::Restart
             | Action::Reset => self.edit(action),
             Action::Load(scene) => _ = self.load(LoadRequest::Scene(*scene), Purpose::Open),
-            Action::Open(path) if files::is_lesson(&path) => self.open_lesson(path),
-            Action::Open(path) => _ = self.load(LoadRequest::Path(path), Purpose::Open),
+            Action::Open(path) => match lesson_at(&path) {
+                Some(lesson) => self.open_lesson(lesson),
+                None => _ = self.load(LoadRequest::Path(path), Purpose::Open),
+            },
             Action::OpenLink(address) => self.open_link(&address),
             Action::CopyLink => self.copy_link(ctx),
             Action::Reread(source) => _ = self.load(LoadRequest::Series(source), Purpose::Reread),
@@ -52,6 +57,17 @@ impl State {
             Action::TurnPage(by) => self.turn_page(by),
             Action::CloseLesson => self.close_lesson(),
             Action::CancelLoading => self.cancel_loading(),
+            Action::Sweep(key) => {
+                let problem = self
+                    .session
+                    .as_ref()
+                    .and_then(|session| session.problem(session.focused()));
+                let plan = problem.and_then(|problem| SweepPlan::of(problem, &key));
+                self.presentation.open_sweep(plan.map(|plan| SweepPlan {
+                    is_due: true,
+                    ..plan
+                }));
+            }
             Action::NewDrawing => {
                 self.load(
                     LoadRequest::Scene(drawing::blank_case().into()),
@@ -117,6 +133,7 @@ fn steer(session: &mut Session, action: &Action) {
         Action::ShowStep(step) => session.show_step(step),
         Action::Follow => session.follow(),
         Action::Focus(run) => session.focus = run.min(session.runs().len() - 1),
+        Action::ShowRepair(shows) => session.show_repair(shows),
         Action::ClearGhosts => session.clear_ghosts(),
         _ => {}
     }

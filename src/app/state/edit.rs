@@ -1,9 +1,10 @@
 //! The actions that change the exploration, and can be undone.
 
-use super::{Level, State};
+use super::{Level, LoadRequest, Purpose, State};
 use crate::app::action::Action;
 use crate::app::session::{Scene, Session};
 use crate::app::storage::COMPARE_SECTION;
+use crate::files;
 use crate::problem::CaseError;
 
 impl State {
@@ -13,9 +14,28 @@ impl State {
             return;
         };
         let Some(scene) = session.scene().cloned() else {
-            if let Action::Restart = action {
-                session.seek(f64::NEG_INFINITY);
-                session.play();
+            match (
+                action,
+                session
+                    .focused()
+                    .reader()
+                    .and_then(|reader| reader.case_file.as_ref()),
+            ) {
+                (Action::Restart, _) => {
+                    session.seek(f64::NEG_INFINITY);
+                    session.play();
+                }
+                // A recorded frame lacks what a solver needs to go on from it.
+                (Action::Rerun { change, .. }, Some(file)) => {
+                    match files::case::open(file).and_then(|case| case.holding(&change)) {
+                        Ok(case) => {
+                            self.load(LoadRequest::Scene(case.into()), Purpose::Open)
+                                .is_unsaved = true
+                        }
+                        Err(error) => self.notices.add(Level::Error, error.to_string()),
+                    }
+                }
+                _ => {}
             }
             return;
         };
@@ -72,6 +92,7 @@ fn apply(
             session.show_step(step);
             return session.change(&change).map(|()| session.solve_on());
         }
+        Action::Revisit(change) => scene.holding(&change)?,
         Action::Restart => scene.restarted(),
         Action::Reset => as_opened.unwrap_or(scene).clone(),
         Action::Compare(comparison) if comparison.variants.is_empty() => {

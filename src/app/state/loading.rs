@@ -173,6 +173,7 @@ impl State {
                 }
                 self.presentation.pauses_when_thin = false;
                 self.presentation.shows_health = false;
+                (self.presentation.sweep, self.presentation.shows_plots_alone) = (None, false);
             }
             (Purpose::Reread, Some(earlier)) => session.seek(earlier.time()),
             (Purpose::Restart, Some(earlier)) => {

@@ -6,6 +6,7 @@ mod linking;
 mod loading;
 mod model;
 mod notices;
+mod opening;
 mod page;
 mod recovering;
 mod request;

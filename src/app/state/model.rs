@@ -99,6 +99,16 @@ impl State {
         )
     }
 
+    /// Whether something is on its way to being opened.
+    #[cfg(target_family = "wasm")]
+    pub fn is_opening(&self) -> bool {
+        self.lesson_reading.is_some()
+            || self
+                .loading
+                .as_ref()
+                .is_some_and(|loading| !loading.is_restart())
+    }
+
     pub fn can_save(&self, export: Export) -> bool {
         self.session
             .as_ref()

@@ -1,24 +1,13 @@
 //! What is being opened, and why.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::opening::{self, detached};
 use crate::app::job::{Job, JobLink};
 use crate::app::lesson::Lesson;
 use crate::app::session::{LoadError, Prepared, Scene, SeriesSource};
 use crate::app::storage::Recovery;
-use crate::app::text;
-use crate::debugger::series::is_series;
-use crate::files;
-use crate::platform::fs;
-use crate::problem::{Case, CaseError, Change};
-
-/// What runs on a mesh that is opened without a case.
-const CASE_FOR_A_MESH: &str = r#"
-description = "A steady flow over a uniform source, as a start. Type your own under Equation."
-equation = { epsilon = 1e-2, velocity = [1, 0.5], source = 1 }
-time = { steady = true }
-"#;
 
 pub enum LoadRequest {
     Scene(Scene),
@@ -71,40 +60,6 @@ impl Loading {
     }
 }
 
-/// A mesh generator's file is opened to be solved on.
-fn is_domain(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|found| found.eq_ignore_ascii_case("msh"))
-}
-
-fn case_at(path: &Path) -> Result<Case, CaseError> {
-    if !is_domain(path) {
-        return files::case::open(path);
-    }
-    let mesh = fs::absolute(path).unwrap_or_else(|_| path.to_owned());
-    let change = mesh_key(&mesh)?.and("title", text::file_name(path));
-    files::case::parse(CASE_FOR_A_MESH, None)?.with(&change)
-}
-
-fn mesh_key(mesh: &Path) -> Result<Change, CaseError> {
-    let path = mesh.to_str().ok_or_else(|| {
-        CaseError::new(format!(
-            "{}: a case file can only name a mesh whose path is Unicode; rename it",
-            mesh.display()
-        ))
-    })?;
-    Ok(Change::one("domain.file", path))
-}
-
-/// The case in a file, as one that has no file.
-fn detached(path: &Path) -> Result<Case, CaseError> {
-    let mut case = files::case::open(path)?;
-    if let Some(mesh) = case.mesh_file() {
-        case = case.with(&mesh_key(&mesh)?)?;
-    }
-    files::case::parse(&files::case::to_toml(&case, false), None)
-}
-
 impl LoadRequest {
     pub(super) async fn prepare(self, progress: &JobLink) -> Result<Prepared, LoadError> {
         match self {
@@ -115,11 +70,7 @@ impl LoadRequest {
                 .prepare(progress)
                 .await
                 .inspect(|_| Recovery::discard(&path)),
-            LoadRequest::Path(path) if !is_domain(&path) && is_series(&path) => {
-                let options = Default::default();
-                SeriesSource { path, options }.prepare()
-            }
-            LoadRequest::Path(path) => Scene::from(case_at(&path)?).prepare(progress).await,
+            LoadRequest::Path(path) => opening::prepare(path, progress).await,
         }
     }
 }

@@ -31,7 +31,10 @@ impl State {
             match news {
                 News::Warning(text) => self.notices.add(Level::Warning, text),
                 News::Tangle => {
-                    self.presentation.shows_health = true;
+                    // In a narrow window it would take the place of the lesson, or of Untangle.
+                    let needs_side = self.page.is_some() || session.scene().is_none();
+                    self.presentation.shows_health |=
+                        !(needs_side && self.presentation.room.is_narrow);
                     self.presentation.show_from_above(session.runs().len());
                     if let Some(frame) = session.focused().history.first_tangle()
                         && let Some(&worst) = frame

@@ -9,6 +9,7 @@ use glam::DVec2;
 use crate::app::job::JobLink;
 use crate::app::section;
 use crate::app::session::{ProbeCurve, Session, Trajectory, Viewing};
+use crate::figure::{Chart, Format};
 use crate::files;
 use crate::files::recording::Recorder;
 use crate::platform::fs::write_atomically;
@@ -32,6 +33,9 @@ pub enum Export {
     Recording,
     /// Offered by the convergence view alone.
     Study,
+    /// Offered by the sweep alone.
+    Sweep,
+    SweepPlot(Format),
 }
 
 impl Export {
@@ -51,6 +55,9 @@ impl Export {
             Export::Table => "Save the plots as CSV",
             Export::Recording => "Save a recording",
             Export::Study => "Save the study as CSV",
+            Export::Sweep => "Save the sweep as CSV",
+            Export::SweepPlot(Format::Svg) => "Save the plot as SVG",
+            Export::SweepPlot(Format::Pdf) => "Save the plot as PDF",
         }
     }
 
@@ -65,7 +72,10 @@ impl Export {
                 "A row for each step of each run, with every plotted quantity and probe, and rows for the cross-section."
             }
             Export::Recording => "A folder with the stored frames, for this window or ParaView.",
-            Export::Study => "A row for each run, with its errors, orders and other figures.",
+            Export::SweepPlot(_) => "The plot as lines and text, as mmsupg study --plot draws it.",
+            Export::Study | Export::Sweep => {
+                "A row for each run, with its errors, orders and other figures."
+            }
         }
     }
 
@@ -75,7 +85,9 @@ impl Export {
             Export::Case => Some("toml"),
             Export::Picture => Some("png"),
             Export::Film => Some("gif"),
-            Export::Table | Export::Study => Some("csv"),
+            Export::Table | Export::Study | Export::Sweep => Some("csv"),
+            Export::SweepPlot(Format::Svg) => Some("svg"),
+            Export::SweepPlot(Format::Pdf) => Some("pdf"),
             Export::Recording => None,
         }
     }
@@ -93,6 +105,7 @@ pub enum ExportData {
     Film(Picture, Vec<Vec<TitledSnapshot>>),
     Table(Vec<TableBlock>),
     Study(Vec<Trial>),
+    Plot(Format, Chart),
     Recording(Arc<Problem>, Vec<Arc<Frame>>, Ending),
 }
 
@@ -114,6 +127,7 @@ impl ExportData {
         session: &Session,
         picture: Picture,
         study: &[Trial],
+        chart: Option<Chart>,
     ) -> Option<Self> {
         let run = session.focused();
         Some(match export {
@@ -131,7 +145,8 @@ impl ExportData {
                     .map(|run| table_block(run, session.shown(run).zip(picture.view.section)))
                     .collect(),
             ),
-            Export::Study => ExportData::Study(study.to_vec()),
+            Export::Study | Export::Sweep => ExportData::Study(study.to_vec()),
+            Export::SweepPlot(format) => ExportData::Plot(format, chart?),
             Export::Recording => {
                 let (solver, frames) = (run.solver()?, run.history.frames().iter());
                 let ending = match &run.failure {
@@ -222,6 +237,9 @@ impl ExportData {
             }
             ExportData::Table(runs) => {
                 write_atomically(path, &table(&runs)?).map_err(cannot_write)?
+            }
+            ExportData::Plot(format, chart) => {
+                write_atomically(path, &format.file(&chart.figure())).map_err(cannot_write)?
             }
             ExportData::Study(rows) => {
                 write_atomically(path, &crate::study::csv(&rows)?).map_err(cannot_write)?

@@ -194,8 +194,10 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
     }
     let mut window = Window::open_path(folder.path());
     window.until_it_says("shift looks like a displacement");
+    assert!(!window.says("--displacement"));
     window.click("Displace by shift");
     window.until_it_says("first tangles in frame 7");
+    assert!(window.says("Cell 0") && window.says("frame 7, t =") && !window.says("step 7"));
     window.choose("Displacement", "none");
     window.until_it_says("not shown to be sound");
     window.press(Key::Home);
@@ -338,4 +340,62 @@ fn layout_theme_text_size_and_recent_files_are_remembered_even_after_damage() {
     window.click("mine.toml");
     window.finish_loading();
     assert_eq!(window.harness.state().title, "Mine - mmsupg");
+}
+
+#[test]
+fn what_is_dropped_opens_as_what_it_is() {
+    let (folder, table) = folder_with("table.csv", "a,b\n1,2\n");
+    let mut window = Window::open(BLOB);
+    drop_on(&mut window, &table);
+    assert!(
+        window.says("table.csv") && !window.says("TOML"),
+        "{:?}",
+        window.texts()
+    );
+
+    // The inner vertex lies outside the triangle of the others.
+    let mesh = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0 1 0\n4 0.7 0.7 0\n\
+                $EndNodes\n$Elements\n3\n1 2 0 1 2 4\n2 2 0 2 3 4\n3 2 0 3 1 4\n$EndElements\n";
+    fs::write(folder.path().join("tangled.msh"), mesh).unwrap();
+    drop_on(&mut window, &folder.path().join("tangled.msh"));
+    window.until_it_says("first tangles");
+    window.click("Untangle");
+    window.until_it_says("sound after moving");
+    window.click("Go to the tangle");
+    assert!(window.shown().tangle.is_some());
+    window.click("After");
+    assert!(window.shown().tangle.is_none());
+    let repair = folder.path().join("fixed_t0.25");
+    window.enter("Repaired file", repair.to_str().unwrap());
+    window.click("Save the repair");
+    window.until_it_says("fixed_t0.25.vtu");
+
+    let (outer, inner) = (
+        folder.path().join("outer"),
+        folder.path().join("outer/results"),
+    );
+    fs::create_dir_all(&inner).unwrap();
+    fs::write(inner.join("params.toml"), "viscosity = 1").unwrap();
+    for index in 0..3 {
+        fs::write(inner.join(format!("out{index}.vtu")), foreign_frame(0.0)).unwrap();
+    }
+    for path in [inner, outer] {
+        let opened = window.state().cases_opened;
+        drop_on(&mut window, &path);
+        window.until_it_says("No cell is inverted");
+        assert_eq!(window.state().cases_opened, opened + 1);
+    }
+}
+
+#[test]
+fn a_remedy_runs_a_recording_again() {
+    let mut window = Window::open(FOLD);
+    window.click("Play");
+    window.until_it_says("The run stopped");
+    let folder = tempfile::tempdir().unwrap();
+    window.save("Save a recording…", &folder.path().join("fold"));
+    drop_on(&mut window, &folder.path().join("fold"));
+    window.until_it_says("Rerun from the start");
+    window.click("Hold the mesh still");
+    window.until_it_says("step 30 ·");
 }

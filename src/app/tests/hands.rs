@@ -327,3 +327,42 @@ fn after_a_crash_the_next_start_offers_the_exploration() {
     next.harness.state_mut().state.remove_recovery_file();
     assert_eq!(Recovery::left_behind(&folder.path().join("4.toml")), None);
 }
+
+#[test]
+fn a_chimney_stands_on_the_ground_and_its_height_is_a_slider() {
+    let mut window = Window::open(BLOB);
+    window.choose("File", "New drawing");
+    window.finish_loading();
+    window.click("Pause");
+    window.choose("Shape", "box");
+    window.trace(&[[0.4, 0.3], [0.5, -0.01]]);
+    window.click("Parameters");
+    for (name, value) in [("y", "0"), ("width", "0.1"), ("height", "0.6")] {
+        window.enter(&format!("Value of hole1_{name}"), value);
+        window.finish_loading();
+    }
+    assert!((window.shown().diagnostics.area - 1.44).abs() < 1e-9);
+}
+
+#[test]
+fn a_round_outline_has_a_free_outlet_and_leaves_nothing_behind() {
+    let mut window = Window::open(BLOB);
+    window.choose("File", "New drawing");
+    window.finish_loading();
+    window.click("Source");
+    window.trace(&[[0.1, 0.1]]);
+    window.click("Flow");
+    window.trace(&[[0.2, 0.5], [0.6, 0.5]]);
+    window.trace(&[[0.2, 0.5], [0.8, 0.5]]);
+    window.click("Outline");
+    window.trace(&[[0.8, 0.5], [1.2, 0.5]]);
+    let problem = window.shown().problem().unwrap().clone();
+    let names: Vec<String> = problem
+        .parameters()
+        .into_iter()
+        .map(|parameter| parameter.name)
+        .collect();
+    assert_eq!(names, ["speed2"]);
+    assert!(problem.states("boundary.inlet.value") && !problem.states("boundary.outlet.value"));
+    assert_eq!(window.shown().topology.part_names, ["outlet", "inlet"]);
+}

@@ -107,3 +107,48 @@ fn the_main_controls_are_in_sight_and_apart_in_a_small_window() {
         }
     }
 }
+
+/// The least window, and 1366 × 768 with text at 150%.
+const SMALL: [[f32; 2]; 2] = [[800.0, 500.0], [1366.0 / 1.5, 768.0 / 1.5]];
+
+/// A run, a tangle, a sweep and two lessons, each with the name of its picture.
+fn in_turn(window: &mut Window, mut look: impl FnMut(&mut Window, &str)) {
+    look(window, "Mesh view");
+    window.click("Sweep ε");
+    window.until_it_says("runs are over");
+    look(window, "Mesh view");
+    for (link, words, picture) in [
+        (
+            "#case=fold&set=domain.cells=8&set=time.dt=0.01",
+            "The run stopped",
+            "Mesh view",
+        ),
+        ("#lesson=wiggles&step=2", "Past 1", "Surface view"),
+        ("#lesson=tangles", "Step of the lesson", "Mesh view"),
+    ] {
+        window.paste(link);
+        window.until_it_says(words);
+        look(window, picture);
+    }
+}
+
+#[test]
+fn in_a_small_window_the_picture_is_the_largest_thing() {
+    for size in SMALL {
+        let mut window =
+            Window::build(Harness::builder().with_size(size), scene(BLOB), None, false);
+        window.click("Plots");
+        assert!(window.says("Plot of") && !window.says("Mesh view"));
+        window.click("From above");
+        in_turn(&mut window, |window, picture| {
+            let views =
+                egui_kittest::kittest::Queryable::query_all_by_label(&window.harness, picture);
+            let area: f32 = views.map(|view| view.rect().area()).sum();
+            assert!(
+                area > 0.2 * size[0] * size[1],
+                "{area} in {:?}",
+                window.texts()
+            );
+        });
+    }
+}

@@ -15,5 +15,6 @@ mod model;
 mod physics;
 mod playing;
 mod plotting;
+mod sweeping;
 mod tangles;
 mod trust;

@@ -166,7 +166,7 @@ impl Explorer {
             dark: false,
         };
         let (data, target) = (
-            ExportData::gather(export, self.session(), picture, &[]).unwrap(),
+            ExportData::gather(export, self.session(), picture, &[], None).unwrap(),
             path.to_owned(),
         );
         let job = Job::spawn_in_turns(&self.state.wake, async move |link| {

@@ -151,15 +151,18 @@ fn another_case_or_mesh_size_starts_a_new_run() {
 }
 
 #[test]
-fn a_steady_problem_counts_rounds_and_is_solved_again_after_a_change() {
+fn a_steady_problem_is_solved_again_after_a_change_and_counts_rounds_if_its_mesh_moves() {
     let case = "domain.cells = 6\ntime.steady = true\nscheme.method = 'fm-supg'\n\
                 equation = { epsilon = 1, velocity = [0, 0], source = 1 }";
     let mut window = Window::open(case);
     window.until_the_end();
-    assert!(window.says("round ") && !window.is_enabled("Δt") && !window.says("Run on"));
+    assert!(!window.says("round ") && !window.says("Plot of") && !window.is_enabled("Δt"));
     let peak = window.shown().diagnostics.max;
     window.enter("Value of ε", "0.5");
     window.finish_loading();
     assert_eq!(window.session().scene().unwrap().case.schedule().len(), 0);
     assert!((window.shown().diagnostics.max / peak - 2.0).abs() < 1e-6);
+    window.choose("Method", "mm-supg");
+    window.until_the_end();
+    assert!(window.says("round ") && window.says("Timeline") && !window.says("Run on"));
 }

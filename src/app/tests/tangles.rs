@@ -57,3 +57,10 @@ fn from_a_tangle_through_its_worst_triangle_to_a_rerun_that_finishes() {
     assert!(marks.iter().any(|mark| mark.kind == MarkKind::BackOff));
     assert!(marks.iter().all(|mark| mark.kind != MarkKind::Tangle));
 }
+
+#[test]
+fn a_remedy_says_that_it_stops_a_moving_boundary() {
+    let mut window = Window::open(&FOLD.replace("\"y\"]", "\"y*(1 + t)\"]"));
+    window.click("Play");
+    window.until_it_says("Use the mesh equation (the boundary stops)");
+}

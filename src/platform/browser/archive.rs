@@ -7,7 +7,7 @@ use zip::write::SimpleFileOptions;
 use zip::{ZipArchive, ZipWriter};
 
 /// As much as may be dropped on the page.
-const MOST_BYTES: u64 = 1 << 29;
+pub const MOST_BYTES: u64 = 1 << 29;
 
 pub fn pack<'a>(
     folder: &str,
@@ -37,7 +37,13 @@ pub fn unpack(bytes: &[u8]) -> io::Result<Vec<(PathBuf, Vec<u8>)>> {
         room = (room.checked_sub(size))
             .ok_or_else(|| io::Error::other("it unpacks to more than 512 MiB"))?;
         let mut bytes = Vec::with_capacity(size as usize);
-        entry.take(size).read_to_end(&mut bytes)?;
+        // The checksum is compared at the read that finds the end, so there must be room for that.
+        if entry.take(size + 1).read_to_end(&mut bytes)? as u64 != size {
+            return Err(io::Error::other(format!(
+                "{} in it is damaged",
+                path.display()
+            )));
+        }
         files.push((path, bytes));
     }
     Ok(files)

@@ -8,8 +8,27 @@ use super::{archive, fs};
 /// The folder for files that come together, but in none of their own.
 const LOOSE: &str = "dropped";
 
-/// Stores the files, and returns the one to open, or their folder.
-pub fn store(delivery: &Delivery) -> Result<PathBuf, String> {
+/// Files that are being opened, and those of the same name that they have displaced.
+pub struct Dropped {
+    /// The one file, or their folder.
+    pub path: PathBuf,
+    displaced: fs::Files,
+}
+
+impl Dropped {
+    /// They have opened, so earlier drops may have to make room.
+    pub fn accept(self) {
+        fs::make_room(&self.path, archive::MOST_BYTES);
+    }
+
+    /// What is still open finds its own files again.
+    pub fn refuse(self) {
+        fs::take(&self.path);
+        fs::put_back(self.displaced);
+    }
+}
+
+pub fn store(delivery: &Delivery) -> Result<Dropped, String> {
     let paths = delivery.paths().into_iter().enumerate();
     let mut files: Vec<(PathBuf, Vec<u8>)> = paths
         .map(|(index, path)| (path.into(), delivery.bytes(index)))
@@ -28,18 +47,14 @@ pub fn store(delivery: &Delivery) -> Result<PathBuf, String> {
             .iter_mut()
             .for_each(|(path, _)| *path = top.join(&path));
     }
-    fs::remove_file(&top).map_err(|error| error.to_string())?;
-    let direct = || (files.iter().map(|(path, _)| path)).filter(|path| path.parent() == Some(&top));
-    let with = |extension| direct().find(|path| has_extension(path, extension));
-    // A recording has a case in it too, and a lesson or a case may bring the files that it names.
-    let chosen = match with("pvd") {
-        Some(_) => None,
-        None => with("lesson").or_else(|| with("toml")).cloned(),
-    };
+    let displaced = fs::take(&top);
     for (path, bytes) in files {
         fs::put(&path, bytes);
     }
-    Ok(chosen.unwrap_or(top))
+    Ok(Dropped {
+        path: top,
+        displaced,
+    })
 }
 
 fn has_extension(path: &Path, extension: &str) -> bool {

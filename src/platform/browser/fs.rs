@@ -15,7 +15,8 @@ use super::{archive, page};
 /// The files in this folder are also kept in the browser's local storage.
 const SETTINGS: &str = ".settings";
 
-type Files = BTreeMap<PathBuf, Vec<u8>>;
+/// The bytes are shared with the readers of HDF5, which open a file for each frame.
+pub(super) type Files = BTreeMap<PathBuf, Arc<Vec<u8>>>;
 
 fn files() -> MutexGuard<'static, Files> {
     static FILES: Mutex<Files> = Mutex::new(BTreeMap::new());
@@ -35,7 +36,10 @@ fn key(path: &Path) -> PathBuf {
     key
 }
 
-fn with_file<T>(path: &Path, work: impl FnOnce(&mut Vec<u8>) -> io::Result<T>) -> io::Result<T> {
+fn with_file<T>(
+    path: &Path,
+    work: impl FnOnce(&mut Arc<Vec<u8>>) -> io::Result<T>,
+) -> io::Result<T> {
     let advice = "it is not among the files that were dropped on the page";
     match files().get_mut(&key(path)) {
         Some(bytes) => work(bytes),
@@ -73,11 +77,18 @@ pub fn real(path: &Path) -> io::Result<PathBuf> {
 }
 
 pub fn read(path: &Path) -> io::Result<Vec<u8>> {
-    with_file(path, |bytes| Ok(bytes.clone()))
+    with_file(path, |bytes| Ok(bytes.to_vec()))
 }
 
 pub fn storage(path: &Path) -> io::Result<DynStorage> {
-    Ok(Arc::new(BytesStorage::new(read(path)?)))
+    struct Shared(Arc<Vec<u8>>);
+    impl AsRef<[u8]> for Shared {
+        fn as_ref(&self) -> &[u8] {
+            &self.0
+        }
+    }
+    let bytes = with_file(path, |bytes| Ok(Shared(Arc::clone(bytes))))?;
+    Ok(Arc::new(BytesStorage::from_owner(bytes)))
 }
 
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
@@ -89,7 +100,27 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
 }
 
 pub(super) fn put(path: &Path, bytes: Vec<u8>) {
-    files().insert(key(path), bytes);
+    files().insert(key(path), Arc::new(bytes));
+}
+
+/// Removes a file or a folder, and returns what it held.
+pub(super) fn take(path: &Path) -> Files {
+    let gone = key(path);
+    files()
+        .extract_if(.., |path, _| path.starts_with(&gone))
+        .collect()
+}
+
+pub(super) fn put_back(taken: Files) {
+    files().extend(taken);
+}
+
+/// If all the files take more than `most` bytes, removes all but the settings and those in `kept`.
+pub(super) fn make_room(kept: &Path, most: u64) {
+    let (kept, mut files) = (key(kept), files());
+    if files.values().map(|bytes| bytes.len() as u64).sum::<u64>() > most {
+        files.retain(|path, _| path.starts_with(&kept) || path.starts_with(SETTINGS));
+    }
 }
 
 pub fn create_dir_all(_path: impl AsRef<Path>) -> io::Result<()> {
@@ -98,8 +129,7 @@ pub fn create_dir_all(_path: impl AsRef<Path>) -> io::Result<()> {
 
 /// Removes a file, or a folder with all that is in it.
 pub fn remove_file(path: impl AsRef<Path>) -> io::Result<()> {
-    let gone = key(path.as_ref());
-    files().retain(|path, _| !path.starts_with(&gone));
+    take(path.as_ref());
     Ok(())
 }
 
@@ -210,17 +240,17 @@ impl File {
 
     pub fn set_len(&self, length: u64) -> io::Result<()> {
         with_file(&self.path, |bytes| {
-            bytes.resize(length as usize, 0);
+            Arc::make_mut(bytes).resize(length as usize, 0);
             Ok(())
         })
     }
 
     fn at_position<T>(
         &mut self,
-        work: impl FnOnce(&mut Cursor<&mut Vec<u8>>) -> io::Result<T>,
+        work: impl FnOnce(&mut Cursor<&[u8]>) -> io::Result<T>,
     ) -> io::Result<T> {
         with_file(&self.path, |bytes| {
-            let mut cursor = Cursor::new(bytes);
+            let mut cursor = Cursor::new(&bytes[..]);
             cursor.set_position(self.position);
             let outcome = work(&mut cursor);
             self.position = cursor.position();
@@ -237,7 +267,13 @@ impl Read for File {
 
 impl Write for File {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.at_position(|cursor| cursor.write(bytes))
+        with_file(&self.path, |contents| {
+            let mut cursor = Cursor::new(Arc::make_mut(contents));
+            cursor.set_position(self.position);
+            let written = cursor.write(bytes)?;
+            self.position = cursor.position();
+            Ok(written)
+        })
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -10,6 +10,9 @@ extern "C" {
     #[wasm_bindgen(js_name = spareCanvas)]
     pub fn spare_canvas() -> HtmlCanvasElement;
     pub fn address() -> String;
+    /// Puts a link from its `#` in the address bar, so that a reload opens it. It may be empty.
+    #[wasm_bindgen(js_name = showAddress)]
+    pub fn show_address(fragment: &str);
     /// Names the page, and says what it shows to those who cannot see it.
     pub fn describe(title: &str, status: &str);
     /// Replaces the window by a message. `kind` is "graphics" or "crash".

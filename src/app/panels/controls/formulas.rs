@@ -113,8 +113,7 @@ impl Form<'_> {
                 label: &parameter.name,
                 meaning: "",
                 ends: [parameter.min, parameter.max],
-                // Over two decades, a linear slider has no room for the small values.
-                logarithmic: parameter.min > 0.0 && parameter.max >= 100.0 * parameter.min,
+                logarithmic: parameter.is_logarithmic(),
                 whole: false,
                 may_be_auto: false,
                 live: self

@@ -171,6 +171,17 @@ impl Form<'_> {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 let part = Part::new(format!("Value of {}", control.label), written);
                 self.typed_value(ui, control.key, Shape::Number, part);
+                let sweep = widgets::icon_button(
+                    ui,
+                    widgets::Icon::Sweep,
+                    &format!("Sweep {}", control.label),
+                );
+                if sweep
+                    .on_hover_text("Sweep it: plot a probe, a flux or an error against it")
+                    .clicked()
+                {
+                    self.actions.push(Action::Sweep(control.key.to_owned()));
+                }
                 if control.may_be_auto && current.is_some() {
                     let button = widgets::quiet(ui, RichText::new(AUTO).small());
                     if button

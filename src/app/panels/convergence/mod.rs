@@ -36,7 +36,7 @@ pub struct Convergence {
 
 impl Convergence {
     pub fn rows(&self) -> &[Trial] {
-        self.sweep.as_ref().map_or(&[], Sweep::rows)
+        self.sweep.as_ref().map_or(&[], |sweep| sweep.study.rows())
     }
 
     pub fn show(&mut self, ui: &mut Ui, session: &Session, wake: &Wake, actions: &mut Vec<Action>) {
@@ -46,7 +46,7 @@ impl Convergence {
             return;
         };
         if let Some(sweep) = &mut self.sweep {
-            sweep.catch_up();
+            sweep.study.catch_up();
         }
         let has_exact = problem.equation.exact.is_some();
         if !has_exact {
@@ -86,16 +86,16 @@ impl Convergence {
     ) -> bool {
         let palette = Palette::of(ui);
         if let Some(sweep) = &mut self.sweep
-            && let Some(share) = sweep.share_done()
+            && let Some(share) = sweep.study.share_done()
         {
             if ui.button("Cancel the study").clicked() {
-                sweep.cancel();
+                sweep.study.cancel();
             }
             ui.visuals_mut().extreme_bg_color = palette.control;
             let bar = ProgressBar::new(share).fill(palette.accent);
             let bar = ui.add(bar.desired_height(6.0).desired_width(200.0));
             bar.accessible_name("Progress of the study");
-            ui.weak(sweep.status());
+            ui.weak(sweep.study.status());
             return false;
         }
         let start = ui.add_enabled_ui(runs.is_ok(), |ui| widgets::primary(ui, "Run the study"));
@@ -105,7 +105,7 @@ impl Convergence {
         match (runs, &self.sweep) {
             (Err(lack), _) => ui.colored_label(palette.warning, lack),
             (Ok(runs), None) => ui.weak(format!("{runs} runs")),
-            (_, Some(sweep)) if sweep.case.iter().eq(case.iter()) => ui.weak(sweep.status()),
+            (_, Some(sweep)) if sweep.case.states_the_same(case) => ui.weak(sweep.study.status()),
             (_, Some(sweep)) => {
                 let stale = format!(
                     "The case has changed since this study of “{}”.",

@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, sweep: &Sweep, measure: Measure) {
         .collect();
     let points = curves.concat();
     if points.is_empty() {
-        let excuse = match sweep.share_done() {
+        let excuse = match sweep.study.share_done() {
             Some(_) => "No run has a value above zero yet.",
             None => "No run has a value above zero.",
         };

@@ -1,125 +1,33 @@
-//! A study in the background, and the rows that it has sent so far.
-
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use crossbeam_channel::{Receiver, unbounded};
+//! A convergence study, with what it was asked for.
 
 use super::form::Plan;
-use crate::app::job::Job;
-use crate::problem::{Case, CaseError};
-use crate::simulation::summary::Request;
+use crate::app::background_study::BackgroundStudy;
+use crate::problem::Case;
 use crate::simulation::worker::Wake;
-use crate::study::{Study, StudyEvent, Trial, fill_orders};
-
-/// The window is woken this often for the progress bar, not at every step of every run.
-const TICKS: usize = 200;
+use crate::study::{Study, Trial};
 
 pub struct Sweep {
     pub case: Case,
     pub plan: Plan,
     pub has_exact: bool,
-    /// The runs that are over, in the study's order.
-    rows: Vec<Trial>,
-    /// The index of each of those in the study.
-    indices: Vec<usize>,
-    state: State,
-}
-
-enum State {
-    Running(Job<Result<(), CaseError>>, Receiver<(usize, Trial)>),
-    Done,
-    Cancelled,
-    Failed(String),
+    pub study: BackgroundStudy,
 }
 
 impl Sweep {
     pub fn start(case: Case, plan: Plan, has_exact: bool, wake: &Wake) -> Sweep {
-        let (sender, arrivals) = unbounded();
-        let (study, wake_for_row) = (Study::new(case.clone(), plan.axes()), Wake::clone(wake));
-        let job = Job::spawn_in_turns(wake, async move |line| {
-            let reported = AtomicUsize::new(0);
-            let tell = |news: StudyEvent| match news {
-                StudyEvent::Share(share) => {
-                    let tick = (share * TICKS as f64) as usize;
-                    if reported.swap(tick, Ordering::Relaxed) != tick {
-                        line.report(tick, TICKS);
-                    }
-                }
-                StudyEvent::Trial(index, row) => {
-                    if sender.send((index, row.clone())).is_ok() {
-                        wake_for_row();
-                    }
-                }
-            };
-            study?
-                .run_in_turns(&Request::default(), &|| line.is_cancelled(), &tell)
-                .await;
-            Ok(())
-        });
+        let study = BackgroundStudy::start(Study::new(case.clone(), plan.axes()), wake);
         Sweep {
             case,
             plan,
             has_exact,
-            rows: Vec::new(),
-            indices: Vec::new(),
-            state: State::Running(job, arrivals),
+            study,
         }
-    }
-
-    pub fn catch_up(&mut self) {
-        let State::Running(job, arrivals) = &self.state else {
-            return;
-        };
-        // Asked first, so that every row of a study that has ended is in the channel.
-        let ending = job.poll();
-        for (index, row) in arrivals.try_iter() {
-            let place = self.indices.partition_point(|&other| other < index);
-            self.indices.insert(place, index);
-            self.rows.insert(place, row);
-            fill_orders(&mut self.rows);
-        }
-        self.state = match ending {
-            None => return,
-            Some(Ok(Ok(()))) => State::Done,
-            Some(Ok(Err(refusal))) => State::Failed(refusal.to_string()),
-            Some(Err(panic)) => State::Failed(panic),
-        };
-    }
-
-    /// The runs that are over stay.
-    pub fn cancel(&mut self) {
-        self.state = State::Cancelled;
-    }
-
-    /// `None` once it no longer runs.
-    pub fn share_done(&self) -> Option<f32> {
-        match &self.state {
-            State::Running(job, _) => Some(job.share_done()),
-            _ => None,
-        }
-    }
-
-    pub fn status(&self) -> String {
-        let (done, runs) = (self.rows.len(), self.plan.runs().unwrap_or_default());
-        match &self.state {
-            State::Running(..) => format!("{done} of {runs} runs done"),
-            State::Done => format!("All {runs} runs are over"),
-            State::Cancelled => format!("Cancelled after {done} of {runs} runs"),
-            State::Failed(cause) => format!("The study failed: {cause}"),
-        }
-    }
-
-    pub fn rows(&self) -> &[Trial] {
-        &self.rows
     }
 
     /// The name of each level, and the curve's run there if that is over.
     pub fn curve(&self, curve: usize) -> impl Iterator<Item = (&str, Option<&Trial>)> {
         let indices = (curve..).step_by(self.plan.curves.len());
         let levels = self.plan.refinement.levels.iter().zip(indices);
-        levels.map(|((name, _), index)| {
-            let place = self.indices.binary_search(&index).ok();
-            (name.as_str(), place.map(|place| &self.rows[place]))
-        })
+        levels.map(|((name, _), index)| (name.as_str(), self.study.row(index)))
     }
 }

@@ -38,7 +38,7 @@ pub fn show(ui: &mut Ui, sweep: &Sweep, measure: Measure) {
                 match row {
                     Some(row) => run(ui, level, row, measure),
                     None => {
-                        let waits = sweep.share_done().is_some();
+                        let waits = sweep.study.share_done().is_some();
                         let cells = [level, if waits { "…" } else { "cancelled" }];
                         line(ui, cells.map(|cell| RichText::new(cell).weak()));
                     }
@@ -46,7 +46,11 @@ pub fn show(ui: &mut Ui, sweep: &Sweep, measure: Measure) {
             }
             ui.add_space(4.0);
         }
-        let warnings = sweep.rows().iter().flat_map(|row| &row.summary.warnings);
+        let warnings = sweep
+            .study
+            .rows()
+            .iter()
+            .flat_map(|row| &row.summary.warnings);
         for warning in warnings.collect::<std::collections::BTreeSet<_>>() {
             ui.add_space(4.0);
             widgets::note(ui, warning);

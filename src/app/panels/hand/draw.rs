@@ -69,7 +69,7 @@ impl Sketch {
                 let speed = *self.unit_speed.get_or_insert_with(|| drawing().speed);
                 let velocity = (pointer - tail) * speed / (UNIT_ARROW * domain.longer_side());
                 show_arrow(touch, [tail, pointer], velocity);
-                touch.is_released.then(|| Drawing::flow(velocity))
+                touch.is_released.then(|| drawing().flow(velocity))
             }
             Feature::Outline | Feature::Hole | Feature::Region => {
                 let shape = Shape::along(tools.shape, &self.path, touch.resolution());

@@ -69,6 +69,11 @@ impl HealthPanel {
 
     fn verdict(&self, ui: &mut Ui, stored: &StoredFrames) -> Option<Action> {
         let shown = stored.shown;
+        let word = if shown.frame().is_some() {
+            "step"
+        } else {
+            "frame"
+        };
         let (colour, headline) = match (&shown.tangle, self.worst.thin_count()) {
             (Some(tangle), _) => (Theme::INVERTED, tangle.tally()),
             (None, 0) => (Theme::METRIC, "No thin or inverted triangle".to_owned()),
@@ -88,7 +93,7 @@ impl HealthPanel {
                 ui.strong(headline);
                 ui.label(
                     RichText::new(format!(
-                        "step {}, t = {}",
+                        "{word} {}, t = {}",
                         shown.step,
                         significant(shown.time, 5)
                     ))
@@ -132,7 +137,7 @@ impl HealthPanel {
                 for (name, step) in jumps {
                     if ui
                         .link(name)
-                        .on_hover_text(format!("Show step {step}."))
+                        .on_hover_text(format!("Show {word} {step}."))
                         .clicked()
                     {
                         action = Some(Action::ShowStep(step));

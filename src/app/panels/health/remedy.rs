@@ -46,14 +46,20 @@ pub fn remedies(frame: &HistoryEntry) -> Vec<Remedy> {
     match settings.motion {
         Motion::Fixed | Motion::Follow => {}
         Motion::Prescribed => {
+            // Then it is another problem that is solved.
+            let cost = if has_moved_boundary(frame) {
+                " (the boundary stops)"
+            } else {
+                ""
+            };
             offer(
-                "Hold the mesh still".into(),
+                format!("Hold the mesh still{cost}"),
                 "mesh.motion",
                 "fixed".into(),
                 "The map folds whatever the step is. This keeps the last good mesh.",
             );
             offer(
-                "Use the mesh equation".into(),
+                format!("Use the mesh equation{cost}"),
                 "mesh.motion",
                 "mmpde".into(),
                 "The map folds whatever the step is. This lets the metric move the mesh instead.",
@@ -112,6 +118,17 @@ pub fn remedies(frame: &HistoryEntry) -> Vec<Remedy> {
     remedies
 }
 
+/// Whether a vertex of the boundary has left the line of its edge, beyond round-off.
+fn has_moved_boundary(frame: &HistoryEntry) -> bool {
+    frame.topology.boundary.iter().any(|edge| {
+        let [from, to] = edge
+            .vertices
+            .map(|end| frame.topology.reference[end as usize]);
+        let moved = frame.vertices[edge.vertices[0] as usize] - from;
+        moved.perp_dot(to - from).abs() > 1e-6 * from.distance_squared(to)
+    })
+}
+
 /// Reconnection cannot stabilise an explicit mesh equation, so `follow` replaces that.
 fn reconnection(settings: &Settings) -> Remedy {
     let (label, change) = (
@@ -147,7 +164,13 @@ impl Remedies {
         if remedies.is_empty() {
             return None;
         }
-        heading(ui, &format!("Rerun from step {}", from.step));
+        heading(
+            ui,
+            &match from.frame().filter(|frame| !frame.is_steady()) {
+                Some(_) => format!("Rerun from step {}", from.step),
+                None => "Rerun from the start".to_owned(),
+            },
+        );
         let mut action = None;
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().item_spacing = egui::vec2(4.0, 4.0);

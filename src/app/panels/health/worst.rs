@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use egui::{Align2, RichText, Ui, pos2};
 
+use crate::app::text;
 use crate::render::{Theme, Threshold, View, area_ratio, number};
 use crate::snapshot::Snapshot;
 
@@ -51,7 +52,12 @@ impl Worst {
             .take(ROWS)
             .chain(ranked.iter().map(|(_, triangle)| triangle))
         {
-            if self.triangles.len() < ROWS && !self.triangles.contains(triangle) {
+            if self.triangles.len() < ROWS
+                && self
+                    .triangles
+                    .iter()
+                    .all(|listed| name(frame, *listed) != name(frame, *triangle))
+            {
                 self.triangles.push(*triangle);
             }
         }
@@ -74,10 +80,7 @@ impl Worst {
             );
             for &triangle in &self.triangles {
                 let index = triangle as usize;
-                let name = match source_cell(frame, triangle) {
-                    Some(cell) => format!("Triangle {triangle}, cell {cell}"),
-                    None => format!("Triangle {triangle}"),
-                };
+                let name = text::capital(&name(frame, triangle));
                 let label = (
                     egui::Atom::custom(egui::IdSalt::new(triangle), [8.0, 8.0]),
                     RichText::new(&name).small(),
@@ -124,19 +127,23 @@ pub fn colour(frame: &Snapshot, thin: Threshold, triangle: usize) -> Option<egui
     }
 }
 
-/// The triangle's cell in another solver's file, if cells of other kinds give it another number.
-fn source_cell(frame: &Snapshot, triangle: u32) -> Option<u32> {
-    let tangle = frame.tangle.as_ref()?;
-    let place = tangle
-        .triangles
-        .iter()
-        .position(|&listed| listed == triangle)?;
-    tangle
-        .cells
-        .as_ref()?
-        .get(place)
-        .copied()
-        .filter(|&cell| cell != triangle)
+/// A tangled triangle of another solver's mesh goes by the number of its cell in the file.
+pub fn name(frame: &Snapshot, triangle: u32) -> String {
+    let cell = frame.tangle.as_ref().and_then(|tangle| {
+        let place = tangle
+            .triangles
+            .iter()
+            .position(|&listed| listed == triangle)?;
+        tangle
+            .cells
+            .as_ref()?
+            .get(place)
+            .filter(|_| frame.source.is_none())
+    });
+    cell.map_or_else(
+        || format!("triangle {triangle}"),
+        |cell| format!("cell {cell}"),
+    )
 }
 
 fn columns(ui: &Ui, row: egui::Rect, texts: [String; 2], colour: egui::Color32) {

@@ -31,9 +31,17 @@ pub struct Plots {
     sections: Sections,
     /// The plots of probes and of the section come forward when they get something to show.
     offered: Vec<PlotKind>,
+    /// How many plots there was room for last, and which were shown.
+    shown: (usize, Vec<PlotKind>),
 }
 
 impl Plots {
+    /// Whether the user wants plots, and there is one to show.
+    pub fn are_wanted(session: &Session, presentation: &Presentation) -> bool {
+        presentation.preferences.show_plots
+            && !available_kinds(session, &presentation.view).is_empty()
+    }
+
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -53,6 +61,10 @@ impl Plots {
         let room = (room as usize).clamp(1, MOST_PLOTS);
         let room = presentation.most_plots.map_or(room, |most| room.min(most));
         let available = available_kinds(session, view);
+        if room < self.shown.0 {
+            // It is the others that make way for the probes and the section.
+            self.offered.retain(|tool| !self.shown.1.contains(tool));
+        }
         self.bring_forward(&available, room, &mut preferences.plots);
         let kinds = preferences
             .plots
@@ -60,6 +72,7 @@ impl Plots {
             .copied()
             .filter(|kind| available.contains(kind));
         let kinds: Vec<PlotKind> = kinds.take(room).collect();
+        self.shown = (room, kinds.clone());
         let (along, gap) = if is_column {
             (Vec2::Y, GUTTER)
         } else {
@@ -129,6 +142,14 @@ impl Plots {
         };
         show_legend(ui, &contents.legend(palette));
         ui.add_space(4.0);
+        // An inverted triangle has a negative area, which is what there is to see.
+        let mut areas = contents
+            .traces
+            .iter()
+            .filter(|trace| !trace.ghost)
+            .flat_map(|trace| &trace.points);
+        let logarithmic =
+            logarithmic && !(kind == PlotKind::MinArea && areas.any(|point| point[1] <= 0.0));
         let mut chart = Chart {
             name: kind.name(),
             axes: [
@@ -169,8 +190,9 @@ fn available_kinds(session: &Session, view: &View) -> Vec<PlotKind> {
             .any(|run| !run.history.curves().of(quantity).is_empty())
     };
     let kinds = PlotKind::ALL.into_iter().filter(|kind| match kind {
-        PlotKind::Probes => !view.probes.is_empty(),
         PlotKind::Section => view.section.is_some(),
+        _ if session.is_one_solve() => false,
+        PlotKind::Probes => !view.probes.is_empty(),
         _ => kind.quantities().iter().any(has_curve),
     });
     kinds.collect()

@@ -8,15 +8,23 @@ use crate::app::panels::definitions;
 use crate::render::{ColourMap, Colouring, Overlays, View, significant};
 use crate::simulation::history::HistoryEntry;
 
-/// For a row above the views, which may wrap.
-pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
-    ui.allocate_ui(egui::vec2(220.0, ui.spacing().interact_size.y), |ui| {
-        ui.horizontal(|ui| colouring(ui, view, frame))
-    });
+/// For a row above the views, which may wrap. If it `is_short`, the colouring is among the overlays.
+pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &HistoryEntry, is_short: bool) {
+    if !is_short {
+        ui.allocate_ui(egui::vec2(220.0, ui.spacing().interact_size.y), |ui| {
+            ui.horizontal(|ui| colouring(ui, view, frame))
+        });
+    }
     let stay_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
-    MenuButton::new("Overlays")
+    MenuButton::new(if is_short { "Colours" } else { "Overlays" })
         .config(stay_open)
-        .ui(ui, |ui| options(ui, view, frame));
+        .ui(ui, |ui| {
+            if is_short {
+                ui.menu_button("Colour by", |ui| colourings(ui, view, frame));
+                ui.separator();
+            }
+            options(ui, view, frame)
+        });
     if ui
         .button("Fit")
         .on_hover_text("Show the whole domain, and fit the colours to this frame (F).")
@@ -73,33 +81,40 @@ pub fn options(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
     range(ui, view);
 }
 
-fn colouring(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
-    let label = ui.label("Colour by");
-    let field = frame.name.as_ref().filter(|_| frame.frame().is_none());
-    let name = |colouring: Colouring| match (colouring, field) {
+fn name(colouring: Colouring, frame: &HistoryEntry) -> String {
+    match (
+        colouring,
+        frame.name.as_ref().filter(|_| frame.frame().is_none()),
+    ) {
         (Colouring::Solution, Some(field)) => field.to_string(),
         _ => colouring.label().to_owned(),
-    };
+    }
+}
+
+fn colourings(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
+    for colouring in Colouring::all() {
+        let missing = colouring.missing(frame);
+        let entry = ui.add_enabled(
+            missing.is_none(),
+            egui::Button::selectable(view.colouring == colouring, name(colouring, frame)),
+        );
+        if entry
+            .on_hover_ui(|ui| explain(ui, colouring))
+            .on_disabled_hover_text(missing.unwrap_or_default())
+            .clicked()
+        {
+            view.colouring = colouring;
+        }
+    }
+}
+
+fn colouring(ui: &mut Ui, view: &mut View, frame: &HistoryEntry) {
+    let label = ui.label("Colour by");
     let menu = egui::ComboBox::from_id_salt("colouring")
         .width(150.0)
         .truncate()
-        .selected_text(name(view.colouring));
-    let shown = menu.show_ui(ui, |ui| {
-        for colouring in Colouring::all() {
-            let missing = colouring.missing(frame);
-            let entry = ui.add_enabled(
-                missing.is_none(),
-                egui::Button::selectable(view.colouring == colouring, name(colouring)),
-            );
-            if entry
-                .on_hover_ui(|ui| explain(ui, colouring))
-                .on_disabled_hover_text(missing.unwrap_or_default())
-                .clicked()
-            {
-                view.colouring = colouring;
-            }
-        }
-    });
+        .selected_text(name(view.colouring, frame));
+    let shown = menu.show_ui(ui, |ui| colourings(ui, view, frame));
     shown
         .response
         .labelled_by(label.id)

@@ -37,7 +37,7 @@ fn open(widget: Widget, frame: Arc<Snapshot>) -> Harness<'static, Bench> {
     };
     let content = move |ui: &mut Ui, bench: &mut Bench| {
         let entry = HistoryEntry::Read(bench.frame.clone(), None);
-        ui.horizontal(|ui| toolbar(ui, &mut bench.view, &entry));
+        ui.horizontal(|ui| toolbar(ui, &mut bench.view, &entry, false));
         bench.pane.load(&mut bench.view, &bench.frame);
         let response = widget(ui, None, &mut bench.view, &mut bench.pane);
         readout(&response, &bench.view, &bench.pane, |_| &[]);

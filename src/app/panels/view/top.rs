@@ -3,11 +3,10 @@
 use egui::{CursorIcon, PointerButton, Pos2, Response, Ui};
 
 use super::input::{claim, tool_row, zoom_request};
+use crate::app::panels::probes::MOST_PROBES;
 use crate::render::{Canvas, Gpu, Pane, Projection, TopCamera, View, triangle_at};
 use crate::snapshot::Snapshot;
 
-/// As many as there are colours to tell them apart.
-const MOST_PROBES: usize = 8;
 /// How near in points the pointer must be to take hold of something.
 const REACH: f32 = 10.0;
 /// In this many seconds a flight covers all but 1/e of its way.
@@ -140,7 +139,7 @@ fn click(response: &Response, view: &mut View, frame: &Snapshot, projection: &Pr
                 view.probes.remove(index);
             }
             Grip::Camera if under_pointer().is_some() => {
-                if view.probes.len() == MOST_PROBES {
+                if view.probes.len() >= MOST_PROBES {
                     view.probes.pop();
                 }
                 view.probes.push(point);
