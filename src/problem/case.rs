@@ -15,6 +15,7 @@ use super::domain::{self, Domain};
 use super::entries::Entries;
 use super::error::CaseError;
 use super::keys::{key, keys};
+use super::kind::is_word;
 use super::origin::{Origin, Source};
 use super::schedule::Scheduled;
 use super::value::{formula_text, is_unset};
@@ -60,10 +61,15 @@ impl Case {
         let keys = checked_once_each(keys, &source)?;
         let mut schedule = schedule
             .iter()
-            .map(|Scheduled { at, change }| {
-                Scheduled::new(*at, checked_once_each(change, &source)?, &source).map(Arc::new)
+            .map(|next| {
+                let checked =
+                    Scheduled::new(next.at, checked_once_each(&next.change, &source)?, &source)?;
+                Ok(Arc::new(Scheduled {
+                    lands: next.lands,
+                    ..checked
+                }))
             })
-            .collect::<Result<Vec<_>, _>>()?;
+            .collect::<Result<Vec<_>, CaseError>>()?;
         schedule.sort_by(|a, b| a.at.total_cmp(&b.at));
         let mut start = Entries::new(source);
         start.set(&keys);
@@ -376,12 +382,21 @@ impl Case {
                 Arc::new(Scheduled {
                     at: time,
                     change: Change::default(),
+                    lands: !self.chooses_steps(),
                 }),
             );
             due += 1;
         }
         Arc::make_mut(&mut case.schedule[due - 1]).merge_live(change);
         Ok(case)
+    }
+
+    /// Whether Δt is ever `auto`.
+    fn chooses_steps(&self) -> bool {
+        let mut entries = self
+            .iter()
+            .chain(self.schedule().flat_map(|next| next.change.iter()));
+        entries.any(|(key, value)| key == "time.dt" && is_word(value, "auto"))
     }
 
     /// The case without these entries of its schedule.
@@ -412,8 +427,8 @@ impl Case {
             schedule: Vec::new(),
             ..self.clone()
         };
-        for Scheduled { at, change } in self.schedule() {
-            let mut change = change.clone();
+        for next in self.schedule() {
+            let mut change = next.change.clone();
             change
                 .entries
                 .retain(|entry| matches!(entry.origin, Origin::Line(_)));
@@ -421,7 +436,7 @@ impl Case {
                 .gestures
                 .retain(|(_, origin)| matches!(origin, Origin::Line(_)));
             if !change.is_empty() {
-                case.schedule.push(Arc::new(Scheduled { at: *at, change }));
+                case.schedule.push(Arc::new(Scheduled { change, ..*next }));
             }
         }
         for edit in self.edits() {

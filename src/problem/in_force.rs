@@ -253,9 +253,12 @@ impl Problem {
         self.pending().first().is_some_and(|next| next.is_due(time))
     }
 
-    /// The time of the first change that is not yet in force.
+    /// The time of the first change that is not yet in force, and on which a step must land.
     pub fn next_change(&self) -> Option<f64> {
-        self.pending().first().map(|next| next.at)
+        self.pending()
+            .iter()
+            .find(|next| next.lands)
+            .map(|next| next.at)
     }
 
     /// Whether a part of the boundary is a periodic side.

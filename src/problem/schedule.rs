@@ -20,6 +20,9 @@ pub struct Scheduled {
     pub at: f64,
     /// What changes.
     pub change: Change,
+    /// Whether steps that choose themselves are cut to land on it. A change made by hand follows a
+    /// step that knew nothing of it, and that step must be taken alike when the run is repeated.
+    pub lands: bool,
 }
 
 impl Scheduled {
@@ -31,7 +34,11 @@ impl Scheduled {
                 Some(entry.origin),
                 "cannot change during a run; it needs a restart",
             )),
-            None => Ok(Self { at, change }),
+            None => Ok(Self {
+                at,
+                change,
+                lands: true,
+            }),
         }
     }
 

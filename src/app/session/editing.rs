@@ -5,11 +5,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::model::LateEdits;
-use super::{PlayState, Scene, Session};
+use super::playhead::step_length;
+use super::{PlayState, Scene, Session, Trajectory};
 use crate::problem::{Case, CaseError, Change, Problem};
 use crate::simulation::{Frame, Simulation};
 
 const END_KEY: &str = "time.end";
+/// A step is the last if this many times its length reach the end, which allows for round-off.
+const LAST_STEP: f64 = 1.0 + 1e-6;
 
 /// For each run, a frame and the problem for the step from it.
 type Continuations = Vec<(Arc<Frame>, Arc<Problem>)>;
@@ -57,7 +60,7 @@ impl Session {
     /// The scene to start again with, if there is no step to which `change` could come in time.
     fn wanted_after(&self, change: &Change, time: f64) -> Result<Option<Scene>, CaseError> {
         let is_gesture = change.gestures().next().is_some();
-        let is_over = self.status() == PlayState::Ended && self.focused().failure.is_none();
+        let is_over = self.is_over();
         match (&self.wanted, &self.solved) {
             (Some(wanted), _) if is_gesture => Some(wanted.with_change_at(0.0, change)),
             (Some(wanted), _) => Some(wanted.with(change)),
@@ -70,6 +73,21 @@ impl Session {
             _ => None,
         }
         .transpose()
+    }
+
+    /// Whether a change made now would come too late for a run: at the end, or within the last step
+    /// of a compared run whose steps are longer.
+    pub(super) fn is_over(&self) -> bool {
+        let time = self.edit_time(self.time());
+        let is_in_last_step = |run: &Trajectory| {
+            let is_last = |frame: &Arc<Frame>| {
+                frame.time + LAST_STEP * step_length(run) >= frame.problem.final_end()
+            };
+            run.good_frame_at(time)
+                .is_some_and(|frame| frame.time < time && is_last(frame) && !frame.is_steady())
+        };
+        let is_ended = self.status() == PlayState::Ended && self.focused().failure.is_none();
+        is_ended || self.wanted.is_none() && self.runs.iter().any(is_in_last_step)
     }
 
     /// The time of the latest good frame of any run, up to `time`.

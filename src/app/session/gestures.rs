@@ -50,8 +50,7 @@ impl Session {
     }
 
     fn make_room_for_a_step(&mut self) -> Result<(), CaseError> {
-        let is_over = self.status() == PlayState::Ended && self.focused().failure.is_none();
-        if is_over && !self.is_steady() {
+        if self.is_over() && !self.is_steady() {
             self.run_on()?;
         }
         Ok(())

@@ -238,3 +238,35 @@ fn the_slider_takes_over_from_a_refused_text_and_a_held_one_lets_the_run_go_on()
     assert!(!window.says("decimal comma") && window.state().undo.past.len() == 1);
     window.assert_repeats();
 }
+
+#[test]
+fn changes_between_steps_that_choose_themselves_repeat_to_the_last_bit() {
+    let case = BLOB.replace("dt = 0.01", "dt = 'auto'").replace(
+        "exact = \"height*",
+        "source = '20*x*sin(400*t^2)^9'\ninitial = \"height*",
+    );
+    let mut window = Window::open(&case);
+    for count in 1..40 {
+        window.step(1);
+        window.ask_for(Action::Change(Change::one(
+            "parameters.height",
+            f64::from(count),
+        )));
+    }
+    window.step(1);
+    assert!(window.assert_repeats().contains("land = false"));
+}
+
+#[test]
+fn a_change_within_the_last_step_of_a_compared_run_reaches_it_too() {
+    let mut window = Window::open(BLOB);
+    window.ask_for(Action::Compare(Comparison::over(
+        "time.dt",
+        [0.01.into(), 0.1.into()],
+    )));
+    window.until_the_end();
+    window.ask_for(Action::Seek(0.15));
+    window.ask_for(Action::Change(Change::one("equation.epsilon", 0.5)));
+    window.finish_loading();
+    assert_eq!(epsilons(&window), [0.5]);
+}

@@ -24,16 +24,27 @@ use crate::testing::seeded;
 /// Each parameter is set by one edit alone, so that none can hide another.
 const EDITS: usize = 16;
 
-fn case(is_steady: bool) -> String {
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Steps {
+    Given,
+    Chosen,
+    Steady,
+}
+
+fn case(steps: Steps) -> String {
     let names: Vec<String> = (0..EDITS).map(|index| format!("p{index}")).collect();
-    let time = if is_steady {
-        "steady = true"
-    } else {
-        "end = 0.24, dt = 0.01"
+    // The restless source makes steps that choose themselves fail and try again.
+    let (time, source) = match steps {
+        Steps::Given => ("end = 0.24, dt = 0.01", "1"),
+        Steps::Chosen => (
+            "end = 0.24, dt = 'auto', tolerance = 0.003",
+            "20*x*sin(150*t^2)^9",
+        ),
+        Steps::Steady => ("steady = true", "1"),
     };
     format!(
         "domain.cells = 4\ntime = {{ {time} }}\nmesh = {{ initial_rounds = 1, rounds = 6 }}\nparameters = {{ {} = 0 }}\n\
-        equation = {{ epsilon = 0.01, velocity = [1, 0.5], initial = 'x*(1-x)*y*(1-y)', source = '1 + {}' }}",
+        equation = {{ epsilon = 0.01, velocity = [1, 0.5], initial = 'x*(1-x)*y*(1-y)', source = '{source} + {}' }}",
         names.join(" = 0, "),
         names.join(" + ")
     )
@@ -227,6 +238,8 @@ impl Explorer {
             Move::Restart => Action::Restart,
             Move::Compare(kind) => Action::Compare(match kind {
                 0 => Comparison::default(),
+                // It cannot be foreseen whether a change comes within another run's last chosen step.
+                _ if self.scene().case.get("time.tolerance").is_some() => Comparison::default(),
                 1 => Comparison::over("equation.epsilon", [0.1.into(), 0.001.into()]),
                 2 if !is_steady => Comparison::over("time.dt", [0.01.into(), 0.015.into()]),
                 _ => Comparison::over("scheme.method", ["fm-supg".into(), "mm-supg".into()]),
@@ -236,8 +249,8 @@ impl Explorer {
     }
 }
 
-fn explore(is_steady: bool, sequence: &[(Move, u8)]) {
-    let scene = files::case::parse(&case(is_steady), None).unwrap().into();
+fn explore(steps: Steps, sequence: &[(Move, u8)]) {
+    let scene = files::case::parse(&case(steps), None).unwrap().into();
     let mut explorer =
         Explorer::new(|state| _ = state.load(LoadRequest::Scene(scene), Purpose::Open));
     explorer.state.presentation.view.probes = vec![dvec2(0.6, 0.6)];
@@ -348,7 +361,7 @@ fn explore(is_steady: bool, sequence: &[(Move, u8)]) {
         explorer
             .scene()
             .case
-            .states_the_same(&files::case::parse(&case(is_steady), None).unwrap())
+            .states_the_same(&files::case::parse(&case(steps), None).unwrap())
     );
     past.iter().for_each(|_| explorer.act(Action::Redo));
     assert!(explorer.frames() == runs, "undo and redo lose frames");
@@ -360,9 +373,9 @@ proptest! {
 
     #[test]
     fn no_edit_is_lost_and_files_links_and_redo_give_the_same_runs(
-        is_steady in prop::bool::weighted(0.15),
+        steps in prop_oneof![4 => Just(Steps::Given), 1 => Just(Steps::Chosen), 1 => Just(Steps::Steady)],
         sequence in prop::collection::vec((moves(), 0..8_u8), 1..=EDITS),
     ) {
-        explore(is_steady, &sequence);
+        explore(steps, &sequence);
     }
 }

@@ -120,7 +120,7 @@ impl Reader {
     }
 
     fn scheduled(&self, entry: &Spanned<DeValue>) -> Result<Scheduled, CaseError> {
-        const KEYS: [&str; 4] = ["at", "set", "add", "drag"];
+        const KEYS: [&str; 5] = ["at", "set", "add", "drag", "land"];
         let shape = "a change needs a time and a table, such as at = 0.25 and set = { \"mesh.alpha\" = 0.2 }, or an `add` or a `drag`";
         let incomplete = || self.error("changes", entry, shape);
         let table = entry.get_ref().as_table().ok_or_else(incomplete)?;
@@ -157,10 +157,15 @@ impl Reader {
                 change.push_gesture(gesture, self.line(value.span().start));
             }
         }
-        if table.len() == 1 {
+        if table.len() == 1 + usize::from(table.contains_key("land")) {
             return Err(incomplete());
         }
-        Ok(Scheduled { at, change })
+        let lands = table.get("land").map_or(Ok(true), |flag| {
+            flag.get_ref()
+                .as_bool()
+                .ok_or_else(|| self.error("changes.land", flag, "must be true or false"))
+        })?;
+        Ok(Scheduled { at, change, lands })
     }
 }
 

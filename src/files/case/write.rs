@@ -233,7 +233,8 @@ fn changes(case: &Case) -> String {
 
 /// An entry holds one gesture, so a change with several takes several.
 pub(super) fn entries(scheduled: &Scheduled) -> String {
-    let Scheduled { at, change } = scheduled;
+    let Scheduled { at, change, lands } = scheduled;
+    let landing = if *lands { "" } else { "land = false\n" };
     let set: Table = change
         .iter()
         .map(|(key, value)| (key.to_owned(), value.clone()))
@@ -245,7 +246,7 @@ pub(super) fn entries(scheduled: &Scheduled) -> String {
     parts
         .map(|(key, value)| {
             format!(
-                "\n[[changes]]\nat = {}\n{}\n",
+                "\n[[changes]]\nat = {}\n{landing}{}\n",
                 literal(&(*at).into()),
                 assignment(key, &value)
             )
