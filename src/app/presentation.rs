@@ -1,5 +1,6 @@
 //! How the runs are shown: the cameras, the colours, and which panels are open.
 
+use super::session::Session;
 use super::storage::{Export, Preferences};
 use super::sweep_plan::SweepPlan;
 use super::tools::{Tool, Tools};
@@ -24,6 +25,8 @@ pub struct Presentation {
     /// How many plots to show at most, if not as many as there is room for.
     pub most_plots: Option<usize>,
     pub pauses_when_thin: bool,
+    /// Those of a mesh of volumes, once the user has chosen.
+    pub volume_views: Option<Views>,
     pub tools: Tools,
 }
 
@@ -58,6 +61,14 @@ impl Presentation {
 
     pub fn open_sweep(&mut self, plan: Option<SweepPlan>) {
         (self.sweep, self.shows_health, self.shows_convergence) = (plan, false, false);
+    }
+
+    /// The same, but a mesh of volumes has a choice of its own.
+    pub fn views_of(&mut self, session: &Session) -> &mut Views {
+        match session.shows_volume() {
+            true => self.volume_views.get_or_insert(Views::Both),
+            false => self.views(session.runs().len()),
+        }
     }
 
     /// Every tool works in the view from above, so it brings that back.

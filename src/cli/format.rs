@@ -28,8 +28,9 @@ pub fn optional(value: Option<f64>) -> String {
     value.map_or_else(|| "-".to_owned(), number)
 }
 
-pub fn point([x, y]: [f64; 2]) -> String {
-    format!("({}, {})", number(x), number(y))
+pub fn point(coordinates: impl AsRef<[f64]>) -> String {
+    let written: Vec<String> = coordinates.as_ref().iter().copied().map(number).collect();
+    format!("({})", written.join(", "))
 }
 
 /// Rounded so that only none is 0% and only all is 100%.

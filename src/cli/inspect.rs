@@ -8,13 +8,14 @@ use serde::Serialize;
 
 use super::error::CommandError;
 use super::follow::{follow, forecast_text};
-use super::format::{Table, counted, mesh_size, number, point};
+use super::format::{Table, counted, number, point};
 use super::options::Threads;
 use super::report::{self, INDENT};
 use super::terminal;
-use crate::debugger::series::{Doubt, Forecast, Inspection, Series, SeriesOptions};
+use crate::debugger::series::{
+    Doubt, Forecast, Inspection, Series, SeriesOptions, Worst, shell_word,
+};
 use crate::files::recording::attach_case;
-use crate::mesh::Quality;
 use crate::problem::Problem;
 use crate::simulation::summary::Status;
 use crate::snapshot::{Tangle, TangleKind};
@@ -47,7 +48,7 @@ pub struct Inspect {
 
 #[derive(Args)]
 pub struct SeriesArguments {
-    /// Add this point field of a series to its coordinates, or one for each direction: A,B
+    /// Add this point field of a series to its coordinates, or one for each direction: A,B or A,B,C
     #[arg(long, value_name = "FIELD")]
     displacement: Option<String>,
 }
@@ -60,8 +61,29 @@ impl SeriesArguments {
         }
     }
 
-    /// The series, and the problem if it is one of our recordings.
+    /// As they are typed, each after a blank.
+    fn words(&self) -> String {
+        let word = |field: &String| format!(" --displacement {}", shell_word(field));
+        self.displacement.as_ref().map(word).unwrap_or_default()
+    }
+
+    /// The series, and the problem if it is one of our recordings. Of several in one place, it is
+    /// the one that tangles first.
     pub fn open(
+        &self,
+        path: &Path,
+        field: Option<String>,
+    ) -> Result<(Series, Option<Arc<Problem>>), CommandError> {
+        let (series, problem) = self.open_first(path, field)?;
+        if series.other_names().is_empty() {
+            return Ok((series, problem));
+        }
+        let (series, found) = series.scan_all(|_| true).map_err(CommandError::input)?;
+        found.warnings.last().into_iter().for_each(terminal::warn);
+        Ok((series, problem))
+    }
+
+    fn open_first(
         &self,
         path: &Path,
         field: Option<String>,
@@ -80,20 +102,35 @@ impl SeriesArguments {
 struct Health {
     status: Status,
     frames: usize,
+    dimension: usize,
     /// Of the last frame before any tangle, as are the sizes.
     time: Option<f64>,
     triangles: Option<usize>,
     vertices: Option<usize>,
-    /// The file's own, less ghosts. If no frame is sound, these two are of the tangled one.
+    /// The file's own, less ghosts. If no frame is sound, these four are of the tangled one.
     cells: Option<usize>,
     area: Option<f64>,
-    /// The worst of all frames before any tangle, as is the quality.
+    volume: Option<f64>,
+    reversed: usize,
+    /// The worst of all frames before any tangle, as are the next two.
     min_area_ratio: Option<f64>,
-    quality: Option<Quality>,
+    min_volume_ratio: Option<f64>,
+    quality: Option<Worst>,
     tangle: Option<Tangle>,
+    first_inversion: Option<Inversion>,
+    /// Whether sound cells that lie on each other were looked for.
+    overlap_judged: bool,
     forecast: Option<Forecast>,
     concerns: Vec<Doubt>,
     warnings: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Inversion {
+    step: usize,
+    time: f64,
+    cells: Option<Vec<u32>>,
+    ids: Option<Vec<u64>>,
 }
 
 impl Inspect {
@@ -103,6 +140,7 @@ impl Inspect {
             return report(
                 follow(&self.path, self.series.options())?,
                 &self.path,
+                &self.series,
                 self.json,
             );
         }
@@ -111,127 +149,203 @@ impl Inspect {
 }
 
 pub fn examine(path: &Path, arguments: &SeriesArguments, json: bool) -> Result<(), CommandError> {
-    let (series, _) = arguments.open(path, None)?;
+    let (series, _) = arguments.open_first(path, None)?;
     let bar = terminal::progress_bar(series.len());
-    let scanned = series.scan(|index| {
+    let scanned = series.scan_all(|index| {
         bar.set_position(index as u64);
         true
     });
     drop(bar);
-    report(scanned.map_err(CommandError::input)?, path, json)
+    report(
+        scanned.map_err(CommandError::input)?.1,
+        path,
+        arguments,
+        json,
+    )
 }
 
-fn report(found: Inspection, path: &Path, json: bool) -> Result<(), CommandError> {
-    let last = found.last_good.as_ref();
-    let health = Health {
-        status: if found.tangle.is_some() {
-            Status::Tangled
-        } else {
-            Status::Finished
-        },
-        frames: found.frames,
-        time: last.map(|frame| frame.time),
-        triangles: last.map(|frame| frame.topology.triangles.len()),
-        vertices: last.map(|frame| frame.vertices.len()),
-        cells: found.size.map(|size| size.0),
-        area: found.size.map(|size| size.1),
-        forecast: found.forecast,
-        concerns: found.doubts,
-        min_area_ratio: found.min_area_ratio,
-        quality: found.worst,
-        tangle: found.tangle,
-        warnings: found.warnings,
-    };
-    health.warnings.iter().for_each(terminal::warn);
-    for concern in &health.concerns {
+fn report(
+    found: Inspection,
+    path: &Path,
+    arguments: &SeriesArguments,
+    json: bool,
+) -> Result<(), CommandError> {
+    found.warnings.iter().for_each(terminal::warn);
+    for concern in &found.doubts {
         terminal::note(format_args!("concern: {}", concern.text));
     }
+    let is_tangled = found.tangle.is_some();
     terminal::print(&if json {
-        terminal::json(&health)
+        terminal::json(&Health::of(found))
     } else {
-        health.text(path)
+        text(&found, path, arguments)
     })?;
-    if health.tangle.is_some() {
+    if is_tangled {
         Err(CommandError::Stopped)
     } else {
         Ok(())
     }
 }
 
-fn tangle_text(tangle: &Tangle) -> String {
-    let when = format!("in frame {}, t = {}", tangle.step, number(tangle.time));
-    match tangle.kind {
-        TangleKind::Inverted => report::tangle(tangle, &when),
-        TangleKind::Overlap => format!(
-            "Tangled {when}: no cell is inverted, but some overlap.\nThe worst is at {}: {}.",
-            point(tangle.position),
-            tangle.cause
-        ),
+impl Health {
+    fn of(found: Inspection) -> Self {
+        let (last, is_volume, size) = (
+            found.last_good.as_ref(),
+            found.is_volume,
+            found.size.map(|size| size.1),
+        );
+        Self {
+            status: if found.tangle.is_some() {
+                Status::Tangled
+            } else {
+                Status::Finished
+            },
+            frames: found.frames,
+            dimension: if is_volume { 3 } else { 2 },
+            time: last.map(|frame| frame.time),
+            triangles: last
+                .filter(|_| !is_volume)
+                .map(|frame| frame.topology.triangles.len()),
+            vertices: last.map(|frame| {
+                frame
+                    .volume
+                    .as_ref()
+                    .map_or(frame.vertices.len(), |own| own.points.len())
+            }),
+            cells: found.size.map(|size| size.0),
+            area: size.filter(|_| !is_volume),
+            volume: size.filter(|_| is_volume),
+            reversed: found.reversed,
+            min_area_ratio: found.min_area_ratio.filter(|_| !is_volume),
+            min_volume_ratio: found.min_area_ratio.filter(|_| is_volume),
+            quality: found.worst,
+            tangle: found.tangle,
+            first_inversion: (found.first_inversion).map(|own| Inversion {
+                step: own.step,
+                time: own.time,
+                cells: own.cells,
+                ids: own.ids,
+            }),
+            overlap_judged: !is_volume,
+            forecast: found.forecast,
+            concerns: found.doubts,
+            warnings: found.warnings,
+        }
     }
 }
 
-impl Health {
-    fn text(&self, path: &Path) -> String {
-        let verdict = match &self.tangle {
-            Some(tangle) => tangle_text(tangle),
-            None if self.concerns.is_empty() => "No triangle is inverted.".to_owned(),
-            None => format!(
-                "No tangle is found, but see the {} above.",
-                counted(self.concerns.len(), "concern")
-            ),
-        };
-        let forecast = self
-            .forecast
-            .map(|own| format!("{}\n", forecast_text(&own)));
-        let mut parts = vec![format!(
-            "{}: {}\n{verdict}\n{}",
-            path.display(),
-            counted(self.frames, "frame"),
-            forecast.unwrap_or_default()
-        )];
-        parts.extend(self.figures());
-        if self.tangle.is_some() {
-            parts.push(format!(
-                "To see it, open the series in the window: `mmsupg {}`.\n",
-                path.display()
-            ));
-        }
-        parts.join("\n")
+fn tangle_text(tangle: &Tangle) -> String {
+    let when = format!("in frame {}, t = {}", tangle.step, number(tangle.time));
+    let found = match tangle.kind {
+        TangleKind::Inverted => report::tangle(tangle, &when),
+        TangleKind::Overlap => format!(
+            "Tangled {when}: no cell is inverted, but some overlap.\nThe worst is at {}: {}.",
+            point(&tangle.position),
+            tangle.cause
+        ),
+    };
+    let worst = tangle
+        .cells
+        .iter()
+        .flatten()
+        .zip(tangle.ids.iter().flatten())
+        .next();
+    let names = [
+        worst.map(|(cell, id)| format!("cell {cell} is element {id}")),
+        tangle
+            .vertex_id
+            .map(|id| format!("vertex {} is node {id}", tangle.vertex)),
+        tangle
+            .block
+            .as_ref()
+            .map(|name| format!("the block is `{name}`")),
+    ];
+    match Vec::from_iter(names.into_iter().flatten()).join(", ") {
+        names if names.is_empty() => found,
+        names => format!("{found}\nIn the file, {names}."),
     }
+}
 
-    fn figures(&self) -> Option<String> {
-        let worst = self.quality?;
-        let mut table = Table::default();
-        table.entry("mesh", mesh_size(self.triangles?, self.vertices?));
-        table.entry(
-            "file",
-            format!(
-                "{}, area {}",
-                counted(self.cells?, "cell"),
-                number(self.area?)
-            ),
-        );
-        table.entry(
-            "smallest area",
-            format!(
-                "{} of its area in the first frame",
-                number(self.min_area_ratio?)
-            ),
-        );
-        table.entry("largest aspect", number(worst.max_aspect));
-        table.entry(
-            "angles",
-            format!(
-                "{}° to {}°",
-                number(worst.min_angle),
-                number(worst.max_angle)
-            ),
-        );
-        let heading = if self.tangle.is_some() {
-            "Before the tangle\n"
-        } else {
-            ""
-        };
-        Some(heading.to_owned() + &table.text(INDENT))
+fn text(found: &Inspection, path: &Path, arguments: &SeriesArguments) -> String {
+    let series = shell_word(&path.to_string_lossy()) + &arguments.words();
+    let mut lines = vec![format!(
+        "{}: {}",
+        path.display(),
+        counted(found.frames, "frame")
+    )];
+    lines.push(match &found.tangle {
+        Some(tangle) => tangle_text(tangle),
+        None if found.doubts.is_empty() => "No cell is inverted.".to_owned(),
+        None => format!(
+            "No tangle is found, but see the {} above.",
+            counted(found.doubts.len(), "concern")
+        ),
+    });
+    let later = found
+        .first_inversion
+        .as_ref()
+        .filter(|&own| Some(own) != found.tangle.as_ref());
+    lines.extend(later.map(tangle_text));
+    if found.is_volume && found.tangle.is_none() {
+        lines.push("Whether sound volumes overlap is not judged.".to_owned());
     }
+    if found.reversed > 0 {
+        lines.push(format!(
+            "{} listed {}, which some solvers refuse; `mmsupg repair {series} --orient --to FILE` turns {}.",
+            counted(found.reversed, "sound cell") + if found.reversed == 1 { " is" } else { " are" },
+            if found.is_volume { "with a negative volume" } else { "the other way round" },
+            if found.reversed == 1 { "it" } else { "them" },
+        ));
+    }
+    lines.extend(found.forecast.as_ref().map(forecast_text));
+    let mut parts = vec![lines.join("\n") + "\n"];
+    parts.extend(figures(found));
+    if found.tangle.is_some() {
+        parts.push(format!(
+            "To see it, open the series in the window: `mmsupg {series}`.\n"
+        ));
+    }
+    parts.join("\n")
+}
+
+fn figures(found: &Inspection) -> Option<String> {
+    let ((cells, size), mut table) = (found.size?, Table::default());
+    let (measure, aspect, angles, jacobian) = match found.worst? {
+        Worst::Plane(own) => ("area", own.max_aspect, [own.min_angle, own.max_angle], None),
+        Worst::Volume(own) => (
+            "volume",
+            own.max_aspect,
+            [own.min_angle, own.max_angle],
+            own.min_scaled_jacobian,
+        ),
+    };
+    table.entry(
+        "mesh",
+        format!("{}, {measure} {}", counted(cells, "cell"), number(size)),
+    );
+    table.entry(
+        format!("smallest {measure}"),
+        format!(
+            "{} of its {measure} in the first frame",
+            number(found.min_area_ratio?)
+        ),
+    );
+    table.entry("largest aspect", number(aspect));
+    table.entry(
+        if found.is_volume {
+            "angles between faces"
+        } else {
+            "angles"
+        },
+        format!("{}° to {}°", number(angles[0]), number(angles[1])),
+    );
+    if let Some(least) = jacobian {
+        table.entry("least scaled Jacobian", number(least));
+    }
+    let heading = if found.tangle.is_some() {
+        "Before the tangle\n"
+    } else {
+        ""
+    };
+    Some(heading.to_owned() + &table.text(INDENT))
 }

@@ -6,18 +6,21 @@ use clap::Args;
 use serde::Serialize;
 
 use super::error::CommandError;
-use super::format::number;
+use super::format::{counted, number};
 use super::inspect::SeriesArguments;
 use super::options::Threads;
 use super::terminal;
-use crate::debugger::series::{Judged, Series};
+use crate::debugger::formats::write::check_name;
+use crate::debugger::series::{Judged, RepairError, Series};
 use crate::platform::fs::write_atomically;
 
 /// Untangle a mesh by moving few vertices, while the boundary keeps its shape
 #[derive(Args)]
 #[command(after_help = "\
 Examples:
-  mmsupg repair deformed.su2 --to sound.vtu
+  mmsupg repair deformed.su2 --to sound.su2
+  mmsupg repair out.e --displacement disp_x,disp_y --to sound.e
+  mmsupg repair part.inp --orient --to turned.inp
   mmsupg repair results/solution.pvd --frame 40 --to sound.vtu
 
 Exits with 3 if no sound mesh is found.")]
@@ -25,9 +28,13 @@ pub struct Mend {
     /// A mesh or a series, in any format that `inspect` reads
     #[arg(value_name = "FILE")]
     path: PathBuf,
-    /// The file to write, with the cells and fields of the original
-    #[arg(long, value_name = "OUT.vtu")]
+    /// The file to write, as .vtu, .vtk, .msh, .su2, .mesh, .mfem, .inp or .e. In the format of the
+    /// original, only the coordinates that moved differ
+    #[arg(long, value_name = "OUT")]
     to: PathBuf,
+    /// Also list every cell the right way round
+    #[arg(long)]
+    orient: bool,
     /// The frame of a series, counted from 0 [default: the first that is tangled, or else the last]
     #[arg(long, value_name = "INDEX")]
     frame: Option<usize>,
@@ -50,9 +57,11 @@ struct RepairReport {
     step: usize,
     moved: usize,
     longest_move: f64,
+    /// The cells that `--orient` has listed the other way round.
+    turned: usize,
     /// Where no sound mesh was found, and why.
     cell: Option<u32>,
-    position: Option<[f64; 2]>,
+    position: Option<Vec<f64>>,
     error: Option<String>,
     warnings: Vec<String>,
 }
@@ -61,15 +70,8 @@ impl Mend {
     pub fn execute(self) -> Result<(), CommandError> {
         self.threads.start()?;
         let target = self.to.display();
-        if !self
-            .to
-            .extension()
-            .is_some_and(|own| own.eq_ignore_ascii_case("vtu"))
-        {
-            return Err(CommandError::input(format!(
-                "--to {target}: the result is a VTU file, so name it .vtu"
-            )));
-        }
+        check_name(&self.to)
+            .map_err(|fault| CommandError::input(format!("--to {target}: {fault}")))?;
         if self.to.exists() && !self.force {
             return Err(CommandError::input(format!(
                 "{target} exists; name another file, or use --force"
@@ -84,12 +86,12 @@ impl Mend {
         report
             .warnings
             .extend(judged.doubts.iter().map(|doubt| doubt.text.clone()));
-        match judged.repair() {
+        match series.repair(&judged) {
             Ok(repair) => {
-                let (file, warnings) = series
-                    .repaired_file(&judged, &repair)
+                let file = series
+                    .repaired_file(&judged, &repair, &self.to, self.orient)
                     .map_err(CommandError::input)?;
-                write_atomically(&self.to, file.as_bytes())
+                write_atomically(&self.to, &file.bytes)
                     .map_err(|error| CommandError::writing(&self.to, &error))?;
                 report.status = if repair.moved == 0 {
                     "sound"
@@ -97,11 +99,19 @@ impl Mend {
                     "repaired"
                 };
                 (report.moved, report.longest_move) = (repair.moved, repair.longest_move);
-                report.warnings.extend(warnings);
+                report.turned = if self.orient {
+                    judged.meshes.reversed(judged.pose.has_either_prism).len()
+                } else {
+                    0
+                };
+                report
+                    .warnings
+                    .extend(repair.warnings.into_iter().chain(file.warnings));
             }
-            Err(stuck) => {
+            Err(RepairError::Read(error)) => return Err(CommandError::input(error)),
+            Err(RepairError::Unrepaired(stuck)) => {
                 report.status = "tangled";
-                (report.cell, report.position) = (Some(stuck.cell), Some(stuck.position));
+                (report.cell, report.position) = (Some(stuck.cell), Some(stuck.position.clone()));
                 report.error = Some(stuck.to_string());
             }
         }
@@ -146,7 +156,17 @@ impl Mend {
 
     fn text(&self, report: &RepairReport) -> String {
         let (step, target, length) = (report.step, self.to.display(), number(report.longest_move));
-        match report.moved {
+        let turned = match report.turned {
+            0 => String::new(),
+            count => format!(
+                "It has {} turned the right way round.\n",
+                counted(count, "cell")
+            ),
+        };
+        let written = match report.moved {
+            0 if report.turned > 0 => {
+                format!("Frame {step} is not tangled, and is written to {target}.\n")
+            }
             0 => format!("Frame {step} is not tangled, and is written to {target} as it is.\n"),
             1 => format!(
                 "Frame {step} is sound after moving 1 vertex by {length}, and is written to {target}.\n"
@@ -154,6 +174,7 @@ impl Mend {
             count => format!(
                 "Frame {step} is sound after moving {count} vertices by at most {length}, and is written to {target}.\n"
             ),
-        }
+        };
+        written + &turned
     }
 }

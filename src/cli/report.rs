@@ -98,23 +98,27 @@ pub fn ending(summary: &Summary) -> String {
 }
 
 pub fn tangle(tangle: &Tangle, when: &str) -> String {
-    const LISTED: usize = 8;
-    let list = |indices: &[u32]| {
-        let listed: Vec<String> = indices.iter().take(LISTED).map(u32::to_string).collect();
+    fn list(indices: &[impl ToString]) -> String {
+        const LISTED: usize = 8;
+        let listed: Vec<String> = indices
+            .iter()
+            .take(LISTED)
+            .map(ToString::to_string)
+            .collect();
         listed.join(", ") + if indices.len() > LISTED { ", …" } else { "" }
-    };
-    let which = match tangle
-        .cells
-        .as_ref()
-        .filter(|cells| **cells != tangle.triangles)
-    {
-        Some(cells) => format!("in the file's cells {}", list(cells)),
-        None => list(&tangle.triangles),
+    }
+    let which = match (&tangle.ids, &tangle.cells) {
+        (Some(ids), _) => format!(
+            "the file's element{} {}",
+            if ids.len() == 1 { "" } else { "s" },
+            list(ids)
+        ),
+        (None, cells) => list(cells.as_ref().unwrap_or(&tangle.triangles)),
     };
     format!(
-        "Tangled {when}: {} inverted ({which}).\nThe worst is at {}: {}.",
-        counted(tangle.count, "triangle"),
-        point(tangle.position),
+        "Tangled {when}: {} ({which}).\nThe worst is at {}: {}.",
+        tangle.tally(),
+        point(&tangle.position),
         tangle.cause
     )
 }

@@ -6,4 +6,5 @@
 pub mod cells;
 pub mod formats;
 pub mod series;
+pub mod solids;
 mod untangle;

@@ -332,6 +332,18 @@ impl Orbit {
         }
     }
 
+    /// Of a box in space, with the same scale along every axis.
+    pub(super) fn in_space(&self, rect: Rect, [low, high]: [DVec3; 2]) -> Projection {
+        let (longest, rotation) = ((high - low).max_element(), self.rotation());
+        Projection {
+            rect,
+            origin: low.midpoint(high) + self.target * longest,
+            view_from_world: rotation / longest,
+            magnification: self.zoom
+                * fitting(rect, (rotation.abs() * (high - low) / longest).truncate()),
+        }
+    }
+
     pub fn turn(&mut self, drag: Vec2) {
         const RADIANS_A_POINT: f64 = 0.008;
         let turn = upward(drag) * RADIANS_A_POINT;

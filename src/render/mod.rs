@@ -3,6 +3,7 @@
 //! The triangles are drawn by wgpu into a texture. Axes, legends and overlays are egui shapes
 //! under and over it, so a file is made by running egui without a window.
 
+mod axes_box;
 mod buffers;
 mod camera;
 mod colour;
@@ -36,6 +37,7 @@ mod thin;
 
 mod top;
 mod view;
+mod volume;
 
 use crate::figure::{span, ticks};
 
@@ -58,3 +60,4 @@ pub use span::Span;
 pub use thin::{Threshold, area_ratio};
 pub use ticks::{Ticks, number, power_of_ten, significant};
 pub use view::{Overlays, View};
+pub use volume::Cut;

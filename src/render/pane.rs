@@ -15,6 +15,7 @@ use super::shapes::{HEADER, LEGEND_WIDTH};
 use super::shown::Shown;
 use super::span::round_step;
 use super::target::{RenderTarget, Uniforms};
+use super::volume::Scene;
 use super::{Canvas, Colouring, Extent, Projection, View, solution_size};
 use crate::snapshot::Snapshot;
 
@@ -33,6 +34,8 @@ pub struct Pane {
     pub edited: Option<Arc<Snapshot>>,
     shown: Option<Shown>,
     buffers: Option<Buffers>,
+    /// Of a volume, once it has been painted.
+    pub(super) scene: Option<Scene>,
     /// From above, and the surface.
     targets: [Option<RenderTarget>; 2],
 }
@@ -71,6 +74,11 @@ impl Pane {
     /// Lets the ranges of colour and height hold the loaded snapshot.
     pub fn widen_ranges(&self, view: &mut View) {
         let Some(shown) = self.shown() else { return };
+        if let Some(volume) = &shown.snapshot.volume {
+            // The first cell that is seen to invert is followed through the other frames.
+            view.volume.cell = view.volume.cell.or(volume.inverted.first().copied());
+            return;
+        }
         view.ranges
             .include_solution(&shown.snapshot, shown.seen, shown.expected);
         if let Some(span) = shown.shading.as_ref().and_then(|shading| shading.span) {

@@ -14,7 +14,8 @@ use crate::snapshot::Snapshot;
 /// The empty margin of a file, in points.
 pub(super) const BORDER: f32 = 4.0;
 
-/// Which views of each run a picture holds.
+/// Which views of each run a picture holds. Of a volume, `Top` is one cell from close by, and
+/// `Surface` the whole.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Views {
@@ -111,6 +112,14 @@ impl PictureRenderer {
                         size,
                     );
                     match views {
+                        Views::Both if titled.snapshot.volume.is_some() => {
+                            let (left, right) = cell.split_left_right_at_fraction(0.5);
+                            pane.paint_volume(canvas, view, left, false);
+                            pane.paint_volume(canvas, view, right, true);
+                        }
+                        _ if titled.snapshot.volume.is_some() => {
+                            pane.paint_volume(canvas, view, cell, *views == Views::Top)
+                        }
                         Views::Bare => {
                             pane.paint_cover(canvas, view, cell);
                             continue;

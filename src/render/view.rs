@@ -4,6 +4,7 @@ use glam::{DVec2, dvec2};
 
 use super::camera::Destination;
 use super::scale::Ranges;
+use super::volume::VolumeView;
 use super::{ColourMap, Colouring, Extent, Focus, Orbit, Span, Threshold, TopCamera};
 use crate::fem::dmp::DmpCondition;
 use crate::snapshot::Snapshot;
@@ -127,6 +128,7 @@ pub struct View {
     /// A place that is pointed out, until the view goes back.
     pub marker: Option<DVec2>,
     pub orbit: Orbit,
+    pub volume: VolumeView,
     pub(super) ranges: Ranges,
 }
 
@@ -142,6 +144,7 @@ impl View {
     pub fn new_case(&mut self) {
         self.fit();
         self.probes.clear();
+        self.volume = VolumeView::default();
         (self.condition, self.fixed_range) = (None, None);
         (self.section, self.selected, self.focus) = (None, None, None);
     }

@@ -305,6 +305,9 @@ fn bytes_of(frame: &HistoryEntry, before: Option<&HistoryEntry>) -> usize {
     let is_shared = |points| before.is_some_and(|before| Arc::ptr_eq(&before.vertices, points));
     let mut bytes = size_of::<Frame>() + size_of::<Snapshot>() + size_of_val(&frame.values[..]);
     bytes += size_of_val(&frame.held_back[..]) + size_of_val(&frame.edits[..]);
+    if let Some(volume) = &frame.volume {
+        bytes += size_of_val(&volume.points[..]);
+    }
     if !is_shared(&frame.vertices) {
         bytes += size_of_val(&frame.vertices[..]);
     }

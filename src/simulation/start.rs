@@ -22,7 +22,7 @@ pub fn first_frame(
     let mut mapped = Snapshot::new(topology.clone(), vertices.clone().into(), zeros.into());
     mapped.previous = topology.reference.clone().into();
     if let Some(tangle) = mapped.checked_for_inversion().tangle {
-        let [x, y] = tangle.position.map(|value| value as f32);
+        let [x, y] = [0, 1].map(|axis| tangle.position[axis] as f32);
         let cause = format!("the map inverts a triangle at the start, near x = {x:?}, y = {y:?}");
         return Err(problem.blame("mesh.map", cause).into());
     }

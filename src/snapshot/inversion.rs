@@ -5,8 +5,8 @@ use glam::DVec2;
 use super::{Snapshot, Tangle, TangleKind};
 use crate::mesh::{Topology, Triangle};
 
-/// A triangle left with less than this share of its area was failing before the last step.
-const SQUEEZED: f64 = 0.1;
+/// A cell left with less than this share of its size was failing before the last step.
+pub const SQUEEZED: f64 = 0.1;
 
 /// Halvings of the step that find the moment at which a triangle was flat.
 const BISECTIONS: usize = 50;
@@ -45,11 +45,11 @@ impl Snapshot {
             time: self.time,
             count: triangles.len(),
             triangles,
-            position: position.unwrap_or_default().to_array(),
+            position: position.unwrap_or_default().to_array().into(),
             cause: fall.describe(area_ratio(topology, previous, worst), when),
             vertex: fall.vertices[0],
             edge: [fall.vertices[1], fall.vertices[2]],
-            cells: None,
+            ..Tangle::default()
         }
     }
 }
@@ -107,7 +107,7 @@ impl Fall {
         let [own, first, second] = [0, 1, 2].map(|k| self.after.0[k] - self.before.0[k]);
         let inward = self.before.edges()[0].perp();
         let mut sentence = if area == 0.0 {
-            format!("vertex {vertex} landed on {edge}, which leaves their triangle no area")
+            format!("vertex {vertex} landed on {edge}, which leaves them no area")
         } else if -own.dot(inward) >= first.midpoint(second).dot(inward) {
             format!("vertex {vertex} moved {heights} times its height {when} and crossed {edge}")
         } else {
@@ -117,7 +117,7 @@ impl Fall {
         };
         if area_ratio_before < SQUEEZED {
             let percent = figure(100.0 * area_ratio_before);
-            sentence += &format!("; the triangle was already down to {percent}% of its area");
+            sentence += &format!("; the cell was already down to {percent}% of its area");
         }
         sentence
     }
@@ -155,7 +155,7 @@ fn culprit(before: Triangle, after: Triangle) -> usize {
 }
 
 /// A positive number with about two significant digits.
-fn figure(value: f64) -> String {
+pub fn figure(value: f64) -> String {
     match value {
         0.01..1.05 => format!("{value:.2}"),
         1.05..10.0 => format!("{value:.1}"),

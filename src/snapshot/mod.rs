@@ -6,8 +6,11 @@ mod inversion;
 mod model;
 mod tangle;
 mod tessellation;
+mod volume;
 
 pub use diagnostics::Diagnostics;
+pub use inversion::{SQUEEZED, figure};
 pub use model::{FieldSource, PointField, Snapshot, TriangleField, Variable};
 pub use tangle::{Tangle, TangleKind};
 pub use tessellation::{Facet, Tessellation};
+pub use volume::{Polyhedra, Volume};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Diagnostics, Tangle, Tessellation};
+use super::{Diagnostics, Tangle, Tessellation, Volume};
 use crate::mesh::{Edit, Topology};
 use crate::points::EvaluationPoints;
 use crate::tensor::Sym2;
@@ -24,6 +24,8 @@ pub struct Snapshot {
     pub previous: Arc<Vec<DVec2>>,
     /// The true shape of the cells, if they are curved or have more than three corners.
     pub tessellation: Option<Arc<Tessellation>>,
+    /// The cells of a three-dimensional mesh. There are then no triangles, vertices or values.
+    pub volume: Option<Arc<Volume>>,
     /// The name of `values`. `None` if a file holds only a mesh, and they are all 0.
     pub name: Option<Arc<str>>,
     /// The main field, at the vertices: the solution, or the field that was chosen in a file.
@@ -89,6 +91,7 @@ impl Snapshot {
             topology,
             vertices,
             tessellation: None,
+            volume: None,
             name: Some("u".into()),
             values,
             source: None,

@@ -1,48 +1,53 @@
 //! Where a mesh is no longer valid.
 
-use std::collections::HashSet;
-
 use serde::Serialize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum TangleKind {
     /// A cell's Jacobian is negative, zero or not finite.
+    #[default]
     Inverted,
     /// Sound cells lie over each other, because the boundary crosses itself.
     Overlap,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, thiserror::Error)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, thiserror::Error)]
 #[error("the mesh tangled at step {step}: {cause}")]
 pub struct Tangle {
     pub kind: TangleKind,
     pub step: usize,
     pub time: f64,
+    /// Of the triangles, or of the cells of a volume.
     pub count: usize,
     /// Worst first, by signed area over the area in the reference mesh.
     pub triangles: Vec<u32>,
-    /// The centroid of the worst; where it was before, if that is not finite.
-    pub position: [f64; 2],
+    /// The centroid of the worst; where it was before, if that is not finite. In a volume it has
+    /// three coordinates.
+    pub position: Vec<f64>,
     /// What happened to the worst, in one sentence.
     pub cause: String,
     /// The corner of the worst that went through the opposite edge.
     pub vertex: u32,
     /// That edge.
     pub edge: [u32; 2],
-    /// In a series of files, the cell that each of `triangles` is or was cut from.
+    /// In a volume, the corners of the face that `vertex` went through; `edge` is one of its edges.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub face: Option<Vec<u32>>,
+    /// In a series of files, the cells at fault by their place in the file, worst first.
     pub cells: Option<Vec<u32>>,
+    /// The solver's own numbers for `cells` and for `vertex`, where the file has them.
+    pub ids: Option<Vec<u64>>,
+    pub vertex_id: Option<u64>,
+    /// The name of the worst cell's block.
+    pub block: Option<String>,
 }
 
 impl Tangle {
     /// As "2 triangles inverted". Another solver's cells are counted whole.
     pub fn tally(&self) -> String {
-        let cells = self
-            .cells
-            .as_ref()
-            .filter(|&cells| *cells != self.triangles);
-        let (count, noun) = match cells {
-            Some(cells) => (cells.iter().collect::<HashSet<_>>().len(), "cell"),
+        let (count, noun) = match &self.cells {
+            Some(cells) => (cells.len(), "cell"),
             None => (self.count, "triangle"),
         };
         let state = match self.kind {

@@ -102,7 +102,9 @@ fn a_fold_is_found_in_every_format_of_meshio_vtk_and_netcdf() {
         assert_eq!(found, json!([4, 2, []]), "{arguments}");
         assert_near(number(&health["area"]), 1.0, 1e-6);
         let mended = folder.json(&format!("repair {arguments} --to sound.vtu --force"), 0);
-        assert_eq!(mended["moved"], 1, "{arguments}");
+        // A layer of volumes has the vertex on both of its faces.
+        let is_layer = arguments.contains("slab") || arguments.contains("wedge");
+        assert_eq!(mended["moved"], 1 + u64::from(is_layer), "{arguments}");
         assert_eq!(
             folder.json("inspect sound.vtu", 0)["cells"],
             health["cells"],

@@ -104,9 +104,9 @@ fn what_cannot_be_inspected_is_named() {
     folder.refused("inspect run.pvd", &["u1.vtu", "cannot be read", "2 of 4"]);
     folder.write(
         "run/u0.vtu",
-        folder.read("run/u0.vtu").replace("9 9 9", "9 10 9"),
+        folder.read("run/u0.vtu").replace("9 9 9", "9 41 9"),
     );
-    folder.refused("inspect run", &["u0.vtu", "three-dimensional"]);
+    folder.refused("inspect run", &["u0.vtu", "VTK type 41"]);
     folder.write("notes/todo.txt", "");
     folder.refused("inspect notes", &["notes", "no .pvd"]);
     folder.refused("inspect nowhere", &["nowhere"]);

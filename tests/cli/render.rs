@@ -194,3 +194,29 @@ fn the_gallery_shows_what_the_cases_give_today() {
         "run assets/gallery/remake.py for {stale:?}"
     );
 }
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn a_volume_is_drawn_whole_cut_open_and_from_close_by() {
+    let folder = Folder::new();
+    folder.write("bad.inp", crate::solvers::deck(-0.25));
+    let mut pictures = [
+        "",
+        "--view surface",
+        "--view surface --cut x=0.5",
+        "--view cell",
+    ]
+    .map(|flags| {
+        folder.call(
+            format!("render bad.inp --to a.png --size 400x300 {flags}").trim_end(),
+            3,
+        );
+        std::fs::read(folder.path("a.png")).unwrap()
+    });
+    pictures.sort();
+    assert!(pictures.is_sorted_by(|a, b| a < b));
+    folder.refused(
+        "render bad.inp --to a.png --colour-by aspect",
+        &["--colour-by", "plane mesh"],
+    );
+}

@@ -58,7 +58,7 @@ fn a_repair_keeps_cells_and_fields_and_overwrites_nothing() {
         &["\"shift\"", "type=\"Int32\" Name=\"material\""],
     );
     folder.refused("repair bad.vtk --to good.vtu", &["exists", "--force"]);
-    folder.refused("repair bad.vtk --to good.msh", &[".vtu"]);
+    folder.refused("repair bad.vtk --to good.obj", &[".vtu", ".msh"]);
     folder.refused(
         "repair bad.vtk --to other.vtu --frame 1",
         &["frames 0 to 0"],
@@ -106,4 +106,76 @@ fn a_recording_reruns_without_the_files_of_its_domain() {
     let summary = folder.run("case.toml --out record");
     std::fs::remove_dir_all(folder.path("mesh")).unwrap();
     assert_eq!(summary, folder.run("record/case.toml"));
+}
+
+/// Four tetrahedra around a point at this height, of which element 14 is listed the wrong way round.
+pub fn deck(height: f64) -> String {
+    format!(
+        "*NODE\n1, 0, 0, 0\n2, 1, 0, 0\n3, 0, 1, 0\n4, 0, 0, 1\n9, 0.25, 0.25, {height}\n\
+         *ELEMENT, TYPE=C3D4, ELSET=steel\n11, 1, 2, 3, 9\n12, 1, 4, 2, 9\n13, 1, 3, 4, 9\n14, 2, 3, 4, 9\n\
+         *STEP\n*STATIC\n*END STEP\n"
+    )
+}
+
+#[test]
+fn a_volume_is_reported_in_the_solvers_words_and_goes_back_to_it() {
+    let folder = Folder::new();
+    folder.write("run/a0.inp", deck(0.25));
+    folder.write("run/a1.inp", deck(-0.25));
+    let health = folder.json("inspect run", 3);
+    let tangle = &health["tangle"];
+    assert_eq!(
+        json!([
+            health["dimension"],
+            health["area"],
+            health["reversed"],
+            health["first_inversion"]["step"]
+        ]),
+        json!([3, null, 1, 1])
+    );
+    assert_eq!(
+        json!([
+            tangle["count"],
+            tangle["ids"],
+            tangle["block"],
+            tangle["vertex_id"]
+        ]),
+        json!([1, [11], "steel", 9])
+    );
+    assert_near(number(&health["volume"]), 1.0 / 6.0, 1e-12);
+    assert_holds(
+        &folder.call("inspect run", 3).out,
+        &["1 cell inverted", "2.0 times its height", "face 0–1–2"],
+    );
+
+    assert_eq!(
+        folder.json("repair run --to good.inp --orient", 0)["turned"],
+        1
+    );
+    assert_eq!(folder.json("inspect good.inp", 0)["reversed"], 0);
+    let (old, new) = (deck(-0.25), folder.read("good.inp"));
+    assert_eq!(
+        old.lines().zip(new.lines()).filter(|(a, b)| a != b).count(),
+        2
+    );
+}
+
+#[test]
+fn a_suggested_command_keeps_its_options() {
+    let folder = Folder::new();
+    folder.write("bad.vtk", square(0.5, 0.7));
+    let said = folder.call("inspect bad.vtk --displacement shift", 3);
+    assert_holds(&said.out, &["`mmsupg bad.vtk --displacement shift`"]);
+}
+
+#[test]
+fn following_finds_a_tangle_in_the_shorter_of_two_series() {
+    let folder = Folder::new();
+    for name in ["fluid0", "fluid1", "fluid2", "solid0"] {
+        folder.write(&format!("run/{name}.vtk"), square(0.5, 0.0));
+    }
+    folder.write("run/solid1.vtk", square(1.1, 0.0));
+    for command in ["inspect run", "inspect run --follow"] {
+        assert_eq!(folder.json(command, 3)["tangle"]["step"], 1);
+    }
 }

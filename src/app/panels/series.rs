@@ -6,6 +6,7 @@ use crate::app::action::Action;
 use crate::app::session::{Reader, SeriesRequest, Session};
 use crate::app::theme::Palette;
 use crate::app::{text, widgets};
+use crate::debugger::formats::write::check_name;
 use crate::platform::{IS_BROWSER, fs};
 
 pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
@@ -15,7 +16,8 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
     };
     widgets::note(ui, reader.source.path.display().to_string());
     ui.add_space(4.0);
-    pickers(ui, reader, actions);
+    let is_volume = session.shows_volume();
+    pickers(ui, reader, is_volume, actions);
     ui.add_space(8.0);
 
     widgets::caption(ui, "Search for a tangle");
@@ -39,6 +41,18 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
             None if reader.outlook.doubts.is_empty() => "No cell is inverted in any frame.",
             None => "No tangle is found, but the mesh is not shown to be sound.",
         });
+    }
+    if is_volume {
+        widgets::note(ui, "Whether sound volumes overlap is not judged.");
+    }
+    if !reader.others.is_empty() {
+        widgets::note(
+            ui,
+            format!(
+                "Other series here are not shown: {}. The inspect command judges them all.",
+                reader.others.join(", ")
+            ),
+        );
     }
     outlook(ui, reader, actions);
 
@@ -129,16 +143,18 @@ fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) 
     });
     let id = egui::Id::unique(("repaired file", &reader.source.path));
     let source = fs::absolute(&reader.source.path).unwrap_or_default();
-    let usual = source.with_file_name("repaired.vtu").display().to_string();
+    // The solver reads its own format.
+    let own = source.extension().filter(|_| check_name(&source).is_ok());
+    let usual = source
+        .with_file_name("repaired")
+        .with_extension(own.unwrap_or("vtu".as_ref()));
+    let usual = usual.display().to_string();
     let mut path = ui.data(|data| data.get_temp(id)).unwrap_or(usual);
     let (label, field) = widgets::row(ui, "Repaired file", |ui| ui.text_edit_singleline(&mut path));
     field.labelled_by(label.id);
     if ui.button("Save the repair").clicked() {
         let mut file = std::path::PathBuf::from(path.trim());
-        if file
-            .extension()
-            .is_none_or(|typed| !typed.eq_ignore_ascii_case("vtu"))
-        {
+        if check_name(&file).is_err() {
             file.add_extension("vtu");
         }
         actions.push(Action::Repair(SeriesRequest::SaveRepair(file)));
@@ -146,11 +162,11 @@ fn repair(ui: &mut Ui, reader: &Reader, step: usize, actions: &mut Vec<Action>) 
     ui.data_mut(|data| data.insert_temp(id, path));
 }
 
-fn pickers(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
+fn pickers(ui: &mut Ui, reader: &Reader, is_volume: bool, actions: &mut Vec<Action>) {
     let mut source = reader.source.clone();
     let fields = reader.fields.iter().cloned().map(Some);
     let help = "The field to colour by";
-    if let Some(field) = picker(ui, "Field", help, &reader.field, fields) {
+    if !is_volume && let Some(field) = picker(ui, "Field", help, &reader.field, fields) {
         source.options.field = field;
         return actions.push(Action::Reread(source));
     }

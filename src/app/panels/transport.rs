@@ -107,7 +107,10 @@ fn readout(ui: &mut Ui, session: &Session) {
         return;
     };
     ui.spacing_mut().item_spacing.y = 1.0;
-    let triangles = format!("{} triangles", text::count(frame.topology.triangles.len()));
+    let triangles = match &frame.volume {
+        Some(volume) => format!("{} cells", text::count(volume.cells.count())),
+        None => format!("{} triangles", text::count(frame.topology.triangles.len())),
+    };
     let (place, step) = match (session.is_steady(), session.focused().reader()) {
         (true, _) => (format!("round {}", frame.step), None),
         (_, Some(_)) => (

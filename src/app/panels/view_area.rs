@@ -75,7 +75,7 @@ impl ViewArea {
     ) {
         let runs = session.runs().len();
         Self::toolbar(ui, session, presentation);
-        let layout = *presentation.views(runs);
+        let layout = *presentation.views_of(session);
         failures(ui, session);
         let Some(frame) = session.shown(session.focused()) else {
             return;
@@ -253,6 +253,10 @@ impl ViewArea {
         let grid = Grid::new(area, count, shape, margins);
         for place in 0..count {
             let ui = &mut grid.cell(ui, place);
+            if pane.snapshot().is_some_and(|own| own.volume.is_some()) {
+                view::show_volume(ui, view, pane, layout == Views::Top || place == 1);
+                continue;
+            }
             if layout == Views::Surface || place == 1 {
                 view::show_surface(ui, gpu, view, pane);
                 continue;
@@ -278,15 +282,26 @@ impl ViewArea {
     /// The views to choose from, and the plots too if there is no room for them underneath.
     pub fn choices(ui: &mut Ui, session: &Session, presentation: &mut Presentation) {
         ui.spacing_mut().item_spacing.x = 2.0;
-        let runs = session.runs().len();
-        for (choice, name) in [
-            (Views::Top, "From above"),
-            (Views::Surface, "Surface"),
-            (Views::Both, "Both"),
-        ] {
-            let is_chosen = *presentation.views(runs) == choice && !presentation.shows_plots_alone;
+        let choices = match session.shows_volume() {
+            true => [
+                (Views::Surface, "Whole"),
+                (Views::Top, "Worst cell"),
+                (Views::Both, "Both"),
+            ],
+            false => [
+                (Views::Top, "From above"),
+                (Views::Surface, "Surface"),
+                (Views::Both, "Both"),
+            ],
+        };
+        for (choice, name) in choices {
+            let is_chosen =
+                *presentation.views_of(session) == choice && !presentation.shows_plots_alone;
             if ui.selectable_label(is_chosen, name).clicked() {
-                (*presentation.views(runs), presentation.shows_plots_alone) = (choice, false);
+                (
+                    *presentation.views_of(session),
+                    presentation.shows_plots_alone,
+                ) = (choice, false);
             }
         }
         if presentation.room.is_low && Plots::are_wanted(session, presentation) {

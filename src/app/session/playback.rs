@@ -47,6 +47,11 @@ impl Session {
         })
     }
 
+    pub fn shows_volume(&self) -> bool {
+        let last = self.focused().history.last();
+        last.is_some_and(|frame| frame.volume.is_some())
+    }
+
     /// The latest time at which every run can be shown. One that has ended holds none back.
     pub fn newest(&self) -> f64 {
         let going = self.runs.iter().filter(|run| run.can_advance());

@@ -25,6 +25,8 @@ pub struct Reader {
     /// The fields, and the one that the frames' values come from.
     pub fields: Vec<String>,
     pub field: Option<String>,
+    /// The names of the other series in the same place.
+    pub others: Vec<String>,
     /// The case that a recording of ours was made from.
     pub case_file: Option<PathBuf>,
     /// Where each frame sits on the timeline: its time, or its index if the times do not rise.
@@ -59,7 +61,7 @@ impl Reader {
         let (fields, field) = (series.fields().to_vec(), series.field().map(str::to_owned));
         let case_file = series.recording.map(|_| recording::case_file(&source.path));
         let displacements = series.displacements().to_vec();
-        let warnings = series.warnings.clone();
+        let (warnings, others) = (series.warnings.clone(), series.other_names());
         let (requests, inbox) = unbounded();
         let (outbox, replies) = bounded(QUEUE);
         let server = Server {
@@ -76,6 +78,7 @@ impl Reader {
             displacements,
             fields,
             field,
+            others,
             case_file,
             positions,
             scanned: 0,

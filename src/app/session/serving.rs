@@ -202,8 +202,8 @@ impl Server {
         self.send(Reply::Repair(working.clone())).await?;
         let work = || {
             let judged = series.judge(index).map_err(|error| error.to_string())?;
-            let repair = judged
-                .repair()
+            let repair = series
+                .repair(&judged)
                 .map_err(|error| format!("Frame {index}: {error}."))?;
             Ok((judged, repair))
         };
@@ -247,13 +247,16 @@ impl Server {
             if !IS_BROWSER && fs::exists(path) {
                 return Err(format!("{name} exists; name another file."));
             }
-            let (file, warnings) = series
-                .repaired_file(judged, repair)
+            let file = series
+                .repaired_file(judged, repair, path, false)
                 .map_err(|error| error.to_string())?;
-            write_atomically(path, file.as_bytes())
+            write_atomically(path, &file.bytes)
                 .and_then(|()| fs::hand_over(path))
                 .map_err(|error| format!("Cannot write {name}: {error}"))?;
-            Ok(format!("Saved {name}. {}", warnings.join("; ")))
+            Ok(format!(
+                "Saved {name}. {}",
+                [&repair.warnings[..], &file.warnings].concat().join("; ")
+            ))
         };
         self.report(without_panic(write).flatten()).await
     }

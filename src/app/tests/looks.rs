@@ -152,3 +152,18 @@ fn in_a_small_window_the_picture_is_the_largest_thing() {
         });
     }
 }
+
+#[test]
+#[ignore = "needs a graphics adapter"]
+fn a_tangled_volume() {
+    let folder = super::tangles::crushed_volume();
+    let builder = Harness::builder()
+        .with_size([1280.0, 720.0])
+        .with_pixels_per_point(0.625);
+    let request = crate::app::state::LoadRequest::Path(folder.path().to_owned());
+    let mut window = Window::build(builder.wgpu(), request, None, false);
+    window.until_it_says("first tangles in frame 1");
+    window.click("Go to the tangle");
+    window.until_it_says("Cell 0 (element 11)");
+    compare_with(&mut window, "window-volume");
+}

@@ -64,3 +64,33 @@ fn a_remedy_says_that_it_stops_a_moving_boundary() {
     window.click("Play");
     window.until_it_says("Use the mesh equation (the boundary stops)");
 }
+
+/// Two frames of four tetrahedra, whose inner point goes through the floor.
+pub fn crushed_volume() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (step, height) in [0.25, -0.25].into_iter().enumerate() {
+        let deck = format!(
+            "*NODE\n1, 0, 0, 0\n2, 1, 0, 0\n3, 0, 1, 0\n4, 0, 0, 1\n9, 0.25, 0.25, {height}\n\
+             *ELEMENT, TYPE=C3D4\n11, 1, 2, 3, 9\n12, 1, 4, 2, 9\n13, 1, 3, 4, 9\n14, 2, 4, 3, 9\n"
+        );
+        std::fs::write(folder.path().join(format!("a{step}.inp")), deck).unwrap();
+    }
+    folder
+}
+
+#[test]
+fn a_volume_is_shown_cut_open_and_untangled() {
+    let folder = crushed_volume();
+    let mut window = Window::open_path(folder.path());
+    window.until_it_says("first tangles in frame 1");
+    window.click("Go to the tangle");
+    window.until_it_says("Cell 0 (element 11)");
+    window.click("Cut z");
+    let view = window.state().presentation.view.volume;
+    assert_eq!(
+        (view.cell, view.cut.map(|cut| cut.axis)),
+        (Some(0), Some(2))
+    );
+    window.click("Untangle");
+    window.until_it_says("sound after moving 1 vertex");
+}

@@ -87,7 +87,8 @@ impl Sampling {
         first: Option<&Arc<Problem>>,
         path: &Path,
     ) -> Result<Selection, CommandError> {
-        let wanted = (0..series.len()).find(|&index| self.is_late_enough(series.time(index)));
+        let wanted = (0..series.len())
+            .find(|&index| self.until.is_some() && self.is_late_enough(series.stated_time(index)));
         let last = match wanted {
             Some(index) => index,
             None => {

@@ -27,6 +27,7 @@ Examples:
   mmsupg render hump --to hump.gif --view both --size 960x420 --theme dark
   mmsupg render three-humps --method fm-fem --to wiggles.png --view side
   mmsupg render run1 --to aspect.png --view top --colour-by aspect --time 0.25
+  mmsupg render out.e --displacement disp_x,disp_y,disp_z --to tangle.png --cut z
 
 A run that tangles is drawn up to its tangled mesh, and exits with 3.")]
 pub struct Render {
@@ -60,7 +61,7 @@ impl Render {
         self.threads.start()?;
         let is_film = self.is_film()?;
         let count = if is_film { self.frames.into() } else { 1 };
-        let picture = self.look.picture()?;
+        let mut picture = self.look.picture()?;
         let sampling = Sampling {
             count,
             until: self.time,
@@ -70,6 +71,14 @@ impl Render {
             frames,
             stop,
         } = self.select(&sampling, &picture)?;
+        if let Some(last) = frames.last() {
+            self.look.adapt(&mut picture, last)?;
+            if last.volume.is_some() && self.field.is_some() {
+                return Err(CommandError::input(
+                    "--field is for a plane mesh; a volume is drawn by its cells alone",
+                ));
+            }
+        }
         let title = self.look.title.unwrap_or(title);
         let film: Vec<_> = frames
             .into_iter()

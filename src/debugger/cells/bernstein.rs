@@ -1,10 +1,9 @@
-//! Polynomials on the unit square in Bernstein form, whose coefficients bound their values.
+//! Polynomials on the unit square or cube in Bernstein form, whose coefficients bound their values.
 
 use std::f64::consts::PI;
 
 use faer::Mat;
 use faer::linalg::solvers::DenseSolveCore;
-use glam::DVec2;
 
 /// A value within this share of the largest coefficient is zero, to the accuracy of the transform.
 const ZERO: f64 = 1e-9;
@@ -16,7 +15,7 @@ const ACCURACY: f64 = 0.05;
 const MOST_SPLITS: usize = 2000;
 
 /// Turns the values of a polynomial of one variable into its coefficients.
-pub(super) struct Transform {
+pub struct Transform {
     /// Chebyshev points of [0, 1] with both ends, where the values are taken.
     pub places: Vec<f64>,
     matrix: Mat<f64>,
@@ -43,46 +42,52 @@ impl Transform {
     }
 }
 
-/// The coefficients go row by row, and a row runs along the first variable.
+/// In `N` variables. The coefficients go row by row, and a row runs along the first variable.
 #[derive(Clone)]
-pub(super) struct Polynomial {
+pub struct Polynomial<const N: usize> {
     pub coefficients: Vec<f64>,
-    pub width: usize,
+    /// How many there are along each variable.
+    pub sizes: [usize; N],
 }
 
-impl Polynomial {
-    pub fn through(values: &[f64], [along, across]: &[Transform; 2]) -> Self {
-        let width = along.places.len();
-        let places = || (0..values.len()).map(|k| (k % width, k / width));
-        let rows: Vec<f64> = places()
-            .map(|(i, j)| along.coefficient(i, |k| values[j * width + k]))
-            .collect();
-        let coefficients = places()
-            .map(|(i, j)| across.coefficient(j, |k| rows[k * width + i]))
-            .collect();
+impl<const N: usize> Polynomial<N> {
+    pub fn through(values: &[f64], transforms: &[Transform; N]) -> Self {
+        let mut coefficients = values.to_vec();
+        // Each pass transforms the first variable and makes it the last.
+        for transform in transforms {
+            let rows = coefficients.chunks(transform.places.len());
+            let along = |index| {
+                rows.clone()
+                    .map(move |row| transform.coefficient(index, |k| row[k]))
+            };
+            coefficients = (0..transform.places.len()).flat_map(along).collect();
+        }
         Self {
             coefficients,
-            width,
+            sizes: transforms.each_ref().map(|own| own.places.len()),
         }
     }
 
     /// A number with the sign of the least value, and the place of that value. If it is negative
     /// it is close to the least value, and if positive it is a lower bound.
-    pub fn least(&self) -> (f64, DVec2) {
+    pub fn least(&self) -> (f64, [f64; N]) {
         let zero = ZERO
             * self
                 .coefficients
                 .iter()
                 .fold(0.0, |most, c| c.abs().max(most));
-        let (mut found, mut bound) = ((f64::INFINITY, DVec2::ZERO), f64::INFINITY);
-        let mut waiting = std::collections::VecDeque::from([(self.clone(), DVec2::ZERO, 1.0)]);
+        let (mut found, mut bound) = ((f64::INFINITY, [0.0; N]), f64::INFINITY);
+        let mut waiting = std::collections::VecDeque::from([(self.clone(), [0.0; N], 1.0)]);
         for _ in 0..MOST_SPLITS {
             let Some((part, origin, size)) = waiting.pop_front() else {
                 break;
             };
-            for (value, corner) in part.corners() {
-                if value < found.0 {
-                    found = (value, origin + size * corner);
+            let toward = |corner: usize, length: f64| -> [f64; N] {
+                std::array::from_fn(|axis| origin[axis] + length * (corner >> axis & 1) as f64)
+            };
+            for corner in 0..1 << N {
+                if part.at_corner(corner) < found.0 {
+                    found = (part.at_corner(corner), toward(corner, size));
                 }
             }
             let lowest = part
@@ -93,12 +98,16 @@ impl Polynomial {
             if lowest > zero {
                 bound = bound.min(lowest);
             } else if found.0 > zero || lowest < (1.0 + ACCURACY) * found.0.min(0.0) - zero {
-                for (i, half) in part.halves_transposed().into_iter().enumerate() {
-                    for (j, quarter) in half.halves_transposed().into_iter().enumerate() {
-                        let corner = DVec2::new(i as f64, j as f64);
-                        waiting.push_back((quarter, origin + 0.5 * size * corner, 0.5 * size));
-                    }
+                let mut pieces = vec![(part, 0)];
+                for axis in 0..N {
+                    let split = |(piece, corner): (Self, usize)| {
+                        let [low, high] = piece.halves_turned();
+                        [(low, corner), (high, corner | 1 << axis)]
+                    };
+                    pieces = pieces.into_iter().flat_map(split).collect();
                 }
+                let placed = |(piece, corner)| (piece, toward(corner, 0.5 * size), 0.5 * size);
+                waiting.extend(pieces.into_iter().map(placed));
             }
         }
         let value = match found.0 {
@@ -109,27 +118,25 @@ impl Polynomial {
         (value, found.1)
     }
 
-    /// At a corner, the coefficient is the value.
-    fn corners(&self) -> [(f64, DVec2); 4] {
-        let (all, width) = (&self.coefficients, self.width);
-        [
-            (all[0], DVec2::ZERO),
-            (all[width - 1], DVec2::X),
-            (all[all.len() - width], DVec2::Y),
-            (all[all.len() - 1], DVec2::ONE),
-        ]
+    /// At a corner, the coefficient is the value. Each bit of `corner` is one variable.
+    fn at_corner(&self, corner: usize) -> f64 {
+        let step = |index, axis: usize| {
+            index * self.sizes[axis] + (corner >> axis & 1) * (self.sizes[axis] - 1)
+        };
+        self.coefficients[(0..N).rev().fold(0, step)]
     }
 
-    /// De Casteljau's split along the first variable, with the variables then exchanged.
-    fn halves_transposed(&self) -> [Self; 2] {
-        let height = self.coefficients.len() / self.width;
+    /// De Casteljau's split along the first variable, which then becomes the last.
+    fn halves_turned(&self) -> [Self; 2] {
+        let (width, mut sizes) = (self.sizes[0], self.sizes);
+        let height = self.coefficients.len() / width;
+        sizes.rotate_left(1);
         let mut halves = [(); 2].map(|()| Self {
             coefficients: vec![0.0; self.coefficients.len()],
-            width: height,
+            sizes,
         });
-        for (j, row) in self.coefficients.chunks(self.width).enumerate() {
-            let mut row = row.to_vec();
-            for (i, last) in (0..self.width).rev().enumerate() {
+        for (j, row) in self.coefficients.clone().chunks_mut(width).enumerate() {
+            for (i, last) in (0..width).rev().enumerate() {
                 halves[0].coefficients[i * height + j] = row[0];
                 halves[1].coefficients[last * height + j] = row[last];
                 for k in 0..last {

@@ -131,10 +131,11 @@ impl Connectivity {
     /// A cell with no neighbour has nothing to be folded over. If all cells of `other` run one way
     /// round, it takes that orientation.
     pub fn orient_lone_cells_as(&mut self, other: &Self) {
-        if other
-            .clockwise
-            .iter()
-            .any(|&flag| flag != other.clockwise[0])
+        if other.clockwise.is_empty()
+            || other
+                .clockwise
+                .iter()
+                .any(|&flag| flag != other.clockwise[0])
         {
             return;
         }
@@ -216,21 +217,11 @@ fn repeats(cells: &Cells, sides: &[Side], joined: &[u32], pieces: &[u32]) -> Vec
 
 /// Each cell's body, and whether it runs against the first cell of that.
 fn agree(count: usize, sides: &[Side]) -> (Vec<u32>, Vec<bool>) {
-    // Member 2k is cell k as it is, and 2k + 1 is that cell reversed.
-    let mut sets = Sets::new(2 * count);
-    for edge in edges(sides) {
-        if let [one, other] = edge {
-            let clash = u32::from(one.rises == other.rises);
-            sets.unite([2 * one.cell, 2 * other.cell + clash]);
-            sets.unite([2 * one.cell + 1, 2 * other.cell + 1 - clash]);
-        }
-    }
-    let roots = sets.into_roots();
-    roots
-        .iter()
-        .step_by(2)
-        .map(|root| (root / 2, root % 2 == 1))
-        .unzip()
+    let pairs = edges(sides).filter_map(|edge| match edge {
+        [one, other] => Some(([one.cell, other.cell], one.rises == other.rises)),
+        _ => None,
+    });
+    Sets::oriented(count, pairs)
 }
 
 fn open_sides(sides: &[Side], reversed: &[bool]) -> Vec<OpenSide> {

@@ -10,7 +10,7 @@ use crate::mesh::Triangle;
 use crate::parallel;
 
 /// One move says nothing of what happens this many moves later.
-const HORIZON: f64 = 1e4;
+pub const HORIZON: f64 = 1e4;
 
 /// Where only a bound is known, the cell is tried at times that grow by this factor.
 const STRIDE: f64 = 1.1;
@@ -30,6 +30,12 @@ pub fn first_inversion(
         path.filter(|path| path.deforms(rounding))
             .map_or(f64::INFINITY, |path| path.lasts_at_least())
     });
+    earliest(&bounds, |cell, limit| path(cell).lasts(bounds[cell], limit))
+}
+
+/// The cell that fails first, and when. None fails before its bound, and `lasts` says when one
+/// does, if that is before a limit.
+pub fn earliest(bounds: &[f64], lasts: impl Fn(usize, f64) -> Option<f64>) -> Option<(usize, f64)> {
     let mut order: Vec<usize> = (0..bounds.len())
         .filter(|&cell| bounds[cell] < HORIZON)
         .collect();
@@ -40,10 +46,7 @@ pub fn first_inversion(
         if bounds[cell] >= limit {
             break;
         }
-        first = path(cell)
-            .lasts(bounds[cell], limit)
-            .map(|moves| (cell, moves))
-            .or(first);
+        first = lasts(cell, limit).map(|moves| (cell, moves)).or(first);
     }
     first
 }
@@ -138,23 +141,28 @@ impl<'a> Path<'a> {
         if !self.is_polygon() && !self.geometry.cells.elements()[self.cell].is_curved() {
             return Some(at_least);
         }
-        let (mut sound, mut inverted) = (at_least, at_least);
-        while is_sound(inverted) {
-            if inverted >= limit {
-                return None;
-            }
-            (sound, inverted) = (inverted, (STRIDE * inverted + STRIDE - 1.0).min(limit));
-        }
-        for _ in 0..BISECTIONS {
-            let middle = sound.midpoint(inverted);
-            *if is_sound(middle) {
-                &mut sound
-            } else {
-                &mut inverted
-            } = middle;
-        }
-        Some(inverted)
+        first_failure(is_sound, at_least, limit)
     }
+}
+
+/// The first time from `at_least` to `limit` at which a cell is not sound.
+pub fn first_failure(is_sound: impl Fn(f64) -> bool, at_least: f64, limit: f64) -> Option<f64> {
+    let (mut sound, mut inverted) = (at_least, at_least);
+    while is_sound(inverted) {
+        if inverted >= limit {
+            return None;
+        }
+        (sound, inverted) = (inverted, (STRIDE * inverted + STRIDE - 1.0).min(limit));
+    }
+    for _ in 0..BISECTIONS {
+        let middle = sound.midpoint(inverted);
+        *if is_sound(middle) {
+            &mut sound
+        } else {
+            &mut inverted
+        } = middle;
+    }
+    Some(inverted)
 }
 
 /// The least s ≥ 0 at which c + bs + as² is no longer positive.

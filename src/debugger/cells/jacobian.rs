@@ -2,11 +2,12 @@
 //!
 //! The Jacobian of a curved cell is a polynomial, and its Bernstein coefficients bound it (Johnen,
 //! Remacle and Geuzaine). A triangle is taken as a square with one side collapsed, which keeps the
-//! Jacobian a polynomial, so one search serves both shapes.
+//! Jacobian a polynomial, so one search serves both shapes. A rational cell x = P/W has the Jacobian
+//! det(H, ∂H/∂u, ∂H/∂v)/W³ with H = (P, W), whose numerator is searched in the same way.
 
 use std::collections::HashMap;
 
-use glam::{DMat2, DVec2};
+use glam::{DMat2, DMat3, DVec2};
 
 use super::bernstein::{Polynomial, Transform};
 use super::element::Element;
@@ -80,8 +81,21 @@ impl Subdivision {
         }
     }
 
-    /// The points of the cell that has these nodes.
-    pub fn points(&self, nodes: &[u32], points: &[DVec2]) -> Vec<DVec2> {
+    /// For each point, the weight of each node of a rational cell with these weights.
+    pub fn rational(&self, own: &[f64]) -> Vec<Vec<f64>> {
+        let row = |functions: &Vec<f64>| {
+            let terms = functions.iter().zip(own).map(|(a, b)| a * b);
+            let total: f64 = terms.clone().sum();
+            terms.map(|term| term / total).collect()
+        };
+        self.weights.iter().map(row).collect()
+    }
+
+    fn points(&self, cells: &Cells, cell: usize, points: &[DVec2]) -> Vec<DVec2> {
+        let (nodes, rational) = (
+            cells.nodes(cell),
+            cells.rational_weights(cell).map(|own| self.rational(&own)),
+        );
         let origin = points[nodes[0] as usize];
         let point = |weights: &Vec<f64>| {
             let terms = weights.iter().zip(nodes);
@@ -90,7 +104,12 @@ impl Subdivision {
                     .map(|(&w, &node)| w * (points[node as usize] - origin))
                     .sum::<DVec2>()
         };
-        self.weights.iter().map(point).collect()
+        rational
+            .as_ref()
+            .unwrap_or(&self.weights)
+            .iter()
+            .map(point)
+            .collect()
     }
 }
 
@@ -99,18 +118,22 @@ struct Table {
     transforms: [Transform; 2],
     /// For each place where the Jacobian is sampled, the gradient of each shape function.
     gradients: Vec<Vec<DVec2>>,
+    /// And their values.
+    values: Vec<Vec<f64>>,
     subdivision: Subdivision,
 }
 
 impl Table {
-    fn new(element: Element) -> Self {
+    fn new(element: Element, is_rational: bool) -> Self {
+        let factors = if is_rational { 3 } else { 2 };
         let lost = if element.is_triangle() { 2 } else { 1 };
         let degrees = element.degrees();
-        let transforms = degrees.map(|degree| Transform::new(2 * degree - lost));
-        let mut gradients = Vec::new();
+        let transforms = degrees.map(|degree| Transform::new(factors * degree - lost));
+        let (mut gradients, mut values) = (Vec::new(), Vec::new());
         for &v in &transforms[1].places {
             for &u in &transforms[0].places {
                 let functions = element.shape_functions(from_square(element, DVec2::new(u, v)));
+                values.push(functions.iter().map(|own| own.0).collect());
                 gradients.push(
                     functions
                         .into_iter()
@@ -122,6 +145,7 @@ impl Table {
         Self {
             transforms,
             gradients,
+            values,
             subdivision: Subdivision::new(element, 2 + degrees[0].max(degrees[1])),
         }
     }
@@ -146,7 +170,9 @@ impl Geometry {
         let mut tables = HashMap::new();
         for run in cells.elements().chunk_by(|a, b| a == b) {
             if run[0].is_curved() {
-                tables.entry(run[0]).or_insert_with(|| Table::new(run[0]));
+                tables
+                    .entry(run[0])
+                    .or_insert_with(|| Table::new(run[0], !cells.weights.is_empty()));
             }
         }
         Self { cells, tables }
@@ -167,13 +193,34 @@ impl Geometry {
     }
 
     /// The Jacobian of a curved cell, times the reference cell's area and `sign`.
-    pub(super) fn jacobian(&self, cell: usize, at: &[DVec2], sign: f64) -> Option<Polynomial> {
+    pub(super) fn jacobian(&self, cell: usize, at: &[DVec2], sign: f64) -> Option<Polynomial<2>> {
         let table = self.table(cell)?;
         let scale = if self.cells.elements()[cell].is_triangle() {
             0.5 * sign
         } else {
             sign
         };
+        if let Some(weights) = self.cells.rational_weights(cell) {
+            let mean = weights.iter().sum::<f64>() / weights.len() as f64;
+            let numerator = |(values, gradients): (&Vec<f64>, &Vec<DVec2>)| {
+                let term = |k: usize| {
+                    let lifted = (at[k] - at[0]).extend(1.0) * weights[k] / mean;
+                    DMat3::from_cols(
+                        lifted * gradients[k].x,
+                        lifted * gradients[k].y,
+                        lifted * values[k],
+                    )
+                };
+                scale * (0..at.len()).map(term).sum::<DMat3>().determinant()
+            };
+            let values: Vec<f64> = table
+                .values
+                .iter()
+                .zip(&table.gradients)
+                .map(numerator)
+                .collect();
+            return Some(Polynomial::through(&values, &table.transforms));
+        }
         let determinant = |gradients: &Vec<DVec2>| {
             let term = |(point, gradient): (&DVec2, &DVec2)| {
                 DMat2::from_cols((point - at[0]) * gradient.x, (point - at[0]) * gradient.y)
@@ -204,7 +251,7 @@ impl Geometry {
         let curved = element.is_curved().then(|| self.positions(cell, points));
         let Some(Polynomial {
             coefficients,
-            width,
+            sizes: [width, _],
         }) = curved.and_then(|at| self.jacobian(cell, &at, 1.0))
         else {
             return corner_area(self.cells.corners(cell), points);
@@ -237,7 +284,7 @@ impl Geometry {
     }
 
     /// The same, with the cell's nodes at these positions.
-    pub(super) fn least_at(&self, cell: usize, at: &[DVec2], sign: f64) -> (f64, DVec2) {
+    pub fn least_at(&self, cell: usize, at: &[DVec2], sign: f64) -> (f64, DVec2) {
         let element = self.cells.elements()[cell];
         if let Some(jacobian) = self.jacobian(cell, at, sign) {
             if !jacobian.coefficients.iter().all(|c| c.is_finite()) {
@@ -247,7 +294,7 @@ impl Geometry {
             if least > 0.0 {
                 return (least, at[0]);
             }
-            let functions = element.shape_functions(from_square(element, place));
+            let functions = element.shape_functions(from_square(element, place.into()));
             return (
                 least,
                 functions
@@ -284,7 +331,7 @@ impl Geometry {
                 0.0,
             );
         };
-        let fine = subdivision.points(self.cells.nodes(cell), points);
+        let fine = subdivision.points(&self.cells, cell, points);
         let shape = |&triple: &[u32; 3]| Triangle::of(&fine, triple);
         // A parabola's sagitta is an eighth of its second difference; twice that is safe.
         let bend = |Triangle([a, b, c])| 0.25 * (a - 2.0 * b + c).length();

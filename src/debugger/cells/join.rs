@@ -1,6 +1,6 @@
 //! Finds the points that stand for one vertex, where each cell or process has its own copy.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use rayon::slice::ParallelSliceMut;
 
 use super::list::Cells;
@@ -26,13 +26,31 @@ pub fn pieces(cells: &Cells, point_count: usize) -> Vec<u32> {
 /// For each point, the first that is at the same place, among points of different pieces. Points
 /// of one piece stay apart: those are the two sides of a slit, or a collapse that must be seen.
 pub fn coincident(cells: &Cells, points: &[DVec2], pieces: &[u32], rounding: Rounding) -> Vec<u32> {
-    let mut sets = Sets::new(points.len());
-    let is_one_piece = || pieces.iter().all(|&piece| piece == 0);
-    if is_one_piece() {
+    let shortest = || shortest_sides(cells, points);
+    coincident_in_space(
+        |point| points[point].extend(0.0),
+        pieces,
+        shortest,
+        rounding,
+    )
+}
+
+/// The same, from the position of each point and the shortest side at it.
+pub fn coincident_in_space(
+    position: impl Fn(usize) -> DVec3,
+    pieces: &[u32],
+    shortest: impl FnOnce() -> Vec<f64>,
+    rounding: Rounding,
+) -> Vec<u32> {
+    let mut sets = Sets::new(pieces.len());
+    if pieces.iter().all(|&piece| piece == 0) {
         return sets.into_roots();
     }
-    let mut shortest = shortest_sides(cells, points);
-    let mut sorted: Vec<(DVec2, u32)> = points.iter().map(|point| point + 0.0).zip(0..).collect();
+    let mut shortest = shortest();
+    let mut sorted: Vec<(DVec3, u32)> = (0..pieces.len())
+        .map(|point| position(point) + 0.0)
+        .zip(0..)
+        .collect();
     sorted.retain(|(point, _)| point.is_finite());
     sorted.par_sort_unstable_by_key(|&(point, index)| (point.to_array().map(f64::to_bits), index));
 
@@ -49,14 +67,14 @@ pub fn coincident(cells: &Cells, points: &[DVec2], pieces: &[u32], rounding: Rou
         shortest[first as usize] = sides.fold(f64::INFINITY, f64::min);
         // A point of no cell has no scale of its own, and goes by that of its partner.
         let side = shortest[first as usize];
-        let slack = 3.0 * rounding.at(place).max_element();
+        let slack = 3.0 * rounding.in_space(place).max_element();
         let reach = if side.is_finite() {
             slack.max(ROUND_OFF * side)
         } else {
             slack
         };
         distinct.push(Candidate {
-            square: [0; 2],
+            square: [0; 3],
             place,
             reach: reach.min(FARTHEST * side),
             index: first,
@@ -86,29 +104,31 @@ fn shortest_sides(cells: &Cells, points: &[DVec2]) -> Vec<f64> {
 }
 
 struct Candidate {
-    square: [i64; 2],
-    place: DVec2,
+    square: [i64; 3],
+    place: DVec3,
     reach: f64,
     index: u32,
     /// `None` if it already stands for points of several.
     piece: Option<u32>,
 }
 
-/// Two points that are close share a square in at least one of three grids, each shifted along
-/// the diagonal by a third of a square.
+/// Two points that are close share a cube in at least one of four grids, each shifted along the
+/// diagonal by a quarter of a cube. In a plane, three grids suffice.
 fn unite_near(mut candidates: Vec<Candidate>, sets: &mut Sets) {
-    let size = 3.0
+    let is_flat = candidates.iter().all(|own| own.place.z == 0.0);
+    let grids = if is_flat { 3 } else { 4 };
+    let size = f64::from(grids)
         * candidates
             .iter()
             .fold(0.0, |most, candidate| candidate.reach.max(most));
     if !size.is_normal() {
         return;
     }
-    for shift in [0.0, 1.0 / 3.0, 2.0 / 3.0] {
+    for shift in (0..grids).map(|grid| f64::from(grid) / f64::from(grids)) {
         for candidate in &mut candidates {
             candidate.square = (candidate.place / size + shift)
                 .floor()
-                .as_i64vec2()
+                .as_i64vec3()
                 .to_array();
         }
         candidates.par_sort_by_key(|candidate| candidate.square);

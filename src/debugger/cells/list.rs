@@ -1,12 +1,14 @@
 //! The cells of a mesh, stored end to end.
 
-use super::element::Element;
+use super::element::{Basis, Element};
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Cells {
     elements: Vec<Element>,
     ends: Vec<usize>,
     nodes: Vec<u32>,
+    /// For each point, its weight in a rational Bézier cell. Empty if no cell is rational.
+    pub weights: Vec<f64>,
 }
 
 impl Cells {
@@ -33,6 +35,19 @@ impl Cells {
     pub fn nodes(&self, cell: usize) -> &[u32] {
         let start = cell.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.nodes[start..self.ends[cell]]
+    }
+
+    /// Those of its nodes, if the cell is rational.
+    pub fn rational_weights(&self, cell: usize) -> Option<Vec<f64>> {
+        let is_bezier = matches!(
+            self.elements[cell],
+            Element::Triangle(Basis::Bezier, _) | Element::Quadrilateral(Basis::Bezier, _)
+        );
+        let weights = self
+            .nodes(cell)
+            .iter()
+            .map(|&node| self.weights[node as usize]);
+        (is_bezier && !self.weights.is_empty()).then(|| weights.collect())
     }
 
     pub fn corners(&self, cell: usize) -> &[u32] {

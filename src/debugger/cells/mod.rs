@@ -19,12 +19,14 @@ mod tessellation;
 pub mod tests;
 mod verdict;
 
+pub use bernstein::{Polynomial, Transform};
 pub use connectivity::{Connectivity, OpenSide};
 pub use element::{Basis, Element, MAX_DEGREE};
-pub use forecast::first_inversion;
+pub use forecast::{HORIZON, earliest, first_failure, first_inversion};
 pub use jacobian::Geometry;
 pub use list::Cells;
 pub use polygon::{MAX_CORNERS, corner_area, corner_triangles};
 pub use rounding::Rounding;
+pub use sets::Sets;
 pub use tessellation::tessellate;
-pub use verdict::Verdict;
+pub use verdict::{Finding, RESOLVED, Suspect, Verdict};

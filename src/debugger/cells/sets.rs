@@ -1,6 +1,6 @@
 //! Disjoint sets of indices.
 
-pub(super) struct Sets(Vec<u32>);
+pub struct Sets(Vec<u32>);
 
 impl Sets {
     pub fn new(count: usize) -> Self {
@@ -23,6 +23,23 @@ impl Sets {
             self.0[one.max(other) as usize] = one.min(other);
             one.min(other)
         });
+    }
+
+    /// For each of `count` things, the first of those that `pairs` connect it to, and whether it
+    /// must be turned to agree with that one. A pair says whether its two disagree as they are.
+    pub fn oriented(
+        count: usize,
+        pairs: impl Iterator<Item = ([u32; 2], bool)>,
+    ) -> (Vec<u32>, Vec<bool>) {
+        // Member 2k is thing k as it is, and 2k + 1 is that thing turned.
+        let mut sets = Self::new(2 * count);
+        for ([one, other], disagree) in pairs {
+            let clash = u32::from(disagree);
+            sets.unite([2 * one, 2 * other + clash]);
+            sets.unite([2 * one + 1, 2 * other + 1 - clash]);
+        }
+        let roots = sets.into_roots().into_iter().step_by(2);
+        roots.map(|root| (root / 2, root % 2 == 1)).unzip()
     }
 
     /// For each index, the least member of its set.

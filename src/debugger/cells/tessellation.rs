@@ -54,7 +54,10 @@ pub fn tessellate(
         }));
         first += own.weights.len() as u32;
         all.nodes.extend(cells.nodes(cell));
-        all.weights.push(Arc::clone(weights));
+        all.weights.push(match cells.rational_weights(cell) {
+            Some(rational) => own.rational(&rational).into(),
+            None => Arc::clone(weights),
+        });
     }
     all
 }

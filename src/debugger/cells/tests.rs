@@ -83,6 +83,7 @@ impl Sample {
             &self.connectivity(),
             &self.points,
             None,
+            &self.points,
             self.rounding(),
         )
     }

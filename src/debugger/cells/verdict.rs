@@ -10,7 +10,49 @@ use super::sets::Sets;
 use crate::parallel;
 
 /// An area this many times the rounding of the coordinates is well resolved by them.
-const RESOLVED: f64 = 32.0;
+pub const RESOLVED: f64 = 32.0;
+
+/// A least Jacobian that has fallen by this share of the cell's first size was brought down by the
+/// motion, whatever digits the file may have dropped.
+const GOOD_SHARE: f64 = 0.25;
+
+/// A cell whose least Jacobian is not positive. Each Jacobian is given as an area or a volume.
+pub struct Suspect {
+    /// Its least Jacobian and its size.
+    pub now: (f64, f64),
+    /// Its least Jacobian in the frame before.
+    pub before: Option<f64>,
+    /// Both in the first frame.
+    pub first: (f64, f64),
+    /// What rounding may do to the Jacobian: all of it, and the part that is no guess.
+    pub noise: [f64; 2],
+}
+
+pub enum Finding {
+    Inverted,
+    /// The Jacobian touches zero in a cell that has a size.
+    Degenerate,
+    /// It has no size, to within the noise.
+    Flat,
+}
+
+impl Suspect {
+    pub fn finding(&self) -> Finding {
+        let ((least, size), (first_least, first_size), [noise, certain]) =
+            (self.now, self.first, self.noise);
+        let has_fallen = self.before.is_some_and(|before| before > RESOLVED * noise)
+            || first_least > 0.0
+                && first_least - least > (GOOD_SHARE * first_size).max(4.0 * certain);
+        let is_near_zero = least >= -noise;
+        if has_fallen || !is_near_zero {
+            Finding::Inverted
+        } else if size > RESOLVED * noise {
+            Finding::Degenerate
+        } else {
+            Finding::Flat
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Verdict {
@@ -25,12 +67,14 @@ pub struct Verdict {
 }
 
 impl Verdict {
-    /// `before` are the points of the frame before, if that had the same cells.
+    /// `before` are the points of the frame before, if that had the same cells, and `first`
+    /// those of the first frame that had them.
     pub fn of(
         geometry: &Geometry,
         connectivity: &Connectivity,
         points: &[DVec2],
         before: Option<&[DVec2]>,
+        first: &[DVec2],
         rounding: Rounding,
     ) -> Self {
         let least = |cell, points| geometry.least(cell, points, connectivity.sign(cell)).0;
@@ -42,18 +86,25 @@ impl Verdict {
         let (mut verdict, mut flat) = (Self::default(), Vec::new());
         for suspect in suspects {
             let cell = suspect as usize;
-            let noise = noise(geometry, cell, points, rounding);
-            let has_fallen = before.is_some_and(|before| least(cell, before) > RESOLVED * noise);
-            let is_near_zero = least(cell, points) >= -noise;
-            if has_fallen || !is_near_zero {
-                verdict.inverted.push(suspect);
-            } else if connectivity.sign(cell) * geometry.signed_area(cell, points)
-                > RESOLVED * noise
-            {
-                verdict.degenerate.push(suspect);
-                continue;
-            } else {
-                flat.push(suspect);
+            let measure = |points| {
+                (
+                    least(cell, points),
+                    connectivity.sign(cell) * geometry.signed_area(cell, points),
+                )
+            };
+            let measured = Suspect {
+                now: measure(points),
+                before: before.map(|before| least(cell, before)),
+                first: measure(first),
+                noise: [rounding, rounding.certain()].map(|own| noise(geometry, cell, points, own)),
+            };
+            match measured.finding() {
+                Finding::Inverted => verdict.inverted.push(suspect),
+                Finding::Flat => flat.push(suspect),
+                Finding::Degenerate => {
+                    verdict.degenerate.push(suspect);
+                    continue;
+                }
             }
             is_sound[cell] = false;
         }

@@ -25,8 +25,9 @@ pub trait Steps: Send + Sync {
 
 /// A file with one mesh, which is parsed when it is asked for.
 pub struct Single {
+    pub path: PathBuf,
     pub bytes: Vec<u8>,
-    pub parse: fn(&[u8]) -> Result<Dataset, Fault>,
+    pub parse: fn(&[u8], &Path) -> Result<Dataset, Fault>,
 }
 
 impl Steps for Single {
@@ -35,7 +36,7 @@ impl Steps for Single {
     }
 
     fn read(&self, _: usize, _: Wanted) -> Result<Dataset, Fault> {
-        (self.parse)(&self.bytes)
+        (self.parse)(&self.bytes, &self.path)
     }
 }
 
@@ -69,6 +70,10 @@ pub struct Entry {
 
 #[derive(Clone, Debug, Default)]
 pub struct Index {
+    /// What tells it from its `others`.
+    pub name: String,
+    /// Further series in the same place, such as a solid beside a fluid.
+    pub others: Vec<Index>,
     /// In order of time.
     pub entries: Vec<Entry>,
     /// The version of the format, if this is the index of one of our recordings.

@@ -5,7 +5,9 @@ use glam::DVec3;
 use super::disk::MAX_FILE_BYTES;
 use super::error::Fault;
 use super::kind;
+use super::layout::Layout;
 use super::number::{self, Number};
+use crate::debugger::cells::Rounding;
 use crate::mesh::{MAX_TRIANGLES, NONE};
 
 /// Enough for the largest mesh when each of its triangles has six points of its own.
@@ -24,9 +26,30 @@ const MAX_FIELDS: usize = 4096;
 pub const GHOST_FLAGS: &str = "vtkGhostType";
 pub const GHOST_LEVELS: [&str; 2] = ["vtkGhostLevels", "avtGhostZones"];
 pub const DEGREES: &str = "HigherOrderDegrees";
+pub const WEIGHTS: &str = "RationalWeights";
+
+/// Fields with the solver's own numbers of the cells, and of the points.
+pub const CELL_IDS: [&str; 5] = [
+    "GlobalElementId",
+    "GlobalCellIds",
+    "cellID",
+    "PedigreeElementId",
+    "vtkOriginalCellIds",
+];
+pub const POINT_IDS: [&str; 5] = [
+    "GlobalNodeId",
+    "GlobalPointIds",
+    "pointID",
+    "PedigreeNodeId",
+    "vtkOriginalPointIds",
+];
+
+/// VTK's flags for a cell that another piece owns, that is refined, or that is hidden.
+const GHOST_CELL: u8 = 1 | 8 | 32;
+const HIDDEN_POINT: u8 = 2;
 
 /// What the name of a field that stands for a group starts with.
-const GROUP_FIELD: &str = "group:";
+pub const GROUP_FIELD: &str = "group:";
 
 /// Says by its name whether a field's values are needed.
 pub type Wanted<'a> = &'a dyn Fn(&str) -> bool;
@@ -68,9 +91,19 @@ impl Field {
         }
     }
 
+    pub fn is_group(&self) -> bool {
+        self.name.starts_with(GROUP_FIELD)
+    }
+
     /// Whether it is the file's own bookkeeping, and not a result.
     pub fn is_bookkeeping(&self) -> bool {
-        self.name.starts_with("vtk") || self.name == DEGREES || GHOST_LEVELS.contains(&&*self.name)
+        let known = [
+            &[DEGREES, WEIGHTS][..],
+            &GHOST_LEVELS,
+            &CELL_IDS,
+            &POINT_IDS,
+        ];
+        self.name.starts_with("vtk") || known.iter().any(|names| names.contains(&&*self.name))
     }
 }
 
@@ -87,6 +120,8 @@ pub struct Dataset {
     pub points: Vec<DVec3>,
     /// Whether the coordinates were stored in single precision.
     pub is_single: bool,
+    /// That of the numbers which the points were computed from, if they were.
+    pub rounding: Option<Rounding>,
     kinds: Vec<u8>,
     ends: Vec<usize>,
     nodes: Vec<u32>,
@@ -94,6 +129,12 @@ pub struct Dataset {
     pub entities: Vec<i64>,
     /// For each cell, or empty: what the file calls it, where that is not its index.
     pub tags: Vec<u64>,
+    /// The same for each point.
+    pub point_tags: Vec<u64>,
+    /// Whether the format leaves open which way round a prism is listed. VTK's manual and its code
+    /// long disagreed, and writers follow either.
+    pub has_either_prism: bool,
+    pub layout: Layout,
     pub groups: Vec<Group>,
     /// Points at the ends of curves.
     pub pinned: Vec<u32>,
@@ -105,6 +146,8 @@ pub struct Dataset {
     pub active: Option<String>,
     /// Single numbers that belong to the whole, such as `TimeValue`.
     pub notes: Vec<(String, f64)>,
+    /// The names of data that have no place here, such as strings and sets of nodes.
+    pub unread: Vec<String>,
     /// What was left out or is odd.
     pub warnings: Vec<String>,
 }
@@ -115,6 +158,7 @@ impl Dataset {
     }
 
     /// Its kind and its nodes.
+    #[inline]
     pub fn cell(&self, cell: usize) -> (u8, &[u32]) {
         let start = cell.checked_sub(1).map_or(0, |before| self.ends[before]);
         (self.kinds[cell], &self.nodes[start..self.ends[cell]])
@@ -122,6 +166,48 @@ impl Dataset {
 
     pub fn cells(&self) -> impl Iterator<Item = (u8, &[u32])> {
         (0..self.cell_count()).map(|cell| self.cell(cell))
+    }
+
+    pub fn nodes_mut(&mut self, cell: usize) -> &mut [u32] {
+        let start = cell.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &mut self.nodes[start..self.ends[cell]]
+    }
+
+    /// The highest of its cells'.
+    pub fn dimension(&self) -> usize {
+        self.kinds
+            .iter()
+            .map(|&kind| kind::dimension(kind))
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// Those of a field, if they were read.
+    pub fn values(&self, name: &str, centring: Centring) -> Option<&[f64]> {
+        self.field_at(name, centring)?.values.as_deref().ok()
+    }
+
+    /// For each cell, whether it is marked as no part of the mesh.
+    pub fn ghosts(&self) -> Vec<bool> {
+        let flags = self.values(GHOST_FLAGS, Centring::Cell);
+        let levels = GHOST_LEVELS
+            .iter()
+            .find_map(|name| self.values(name, Centring::Cell));
+        let point_flags = self.values(GHOST_FLAGS, Centring::Point);
+        let has = |flags: &[f64], index: usize, mask: u8| {
+            flags.get(index).is_some_and(|&own| own as u8 & mask != 0)
+        };
+        let is_ghost = |cell: usize| {
+            flags.is_some_and(|flags| has(flags, cell, GHOST_CELL))
+                || levels.is_some_and(|levels| levels[cell] > 0.0)
+                || point_flags.is_some_and(|flags| {
+                    self.cell(cell)
+                        .1
+                        .iter()
+                        .any(|&node| has(flags, node as usize, HIDDEN_POINT))
+                })
+        };
+        (0..self.cell_count()).map(is_ghost).collect()
     }
 
     pub fn count(&self, centring: Centring) -> usize {
@@ -184,7 +270,10 @@ impl Dataset {
     }
 
     fn check_listed(&self, nodes: &[f64], base: f64) -> Result<(), Fault> {
-        let is_index = |node: f64| number::whole(node - base).is_some_and(|node| node < MAX_POINTS);
+        let is_index = |node: f64| {
+            let index = (node - base) as u32;
+            f64::from(index) == node - base && (index as usize) < MAX_POINTS
+        };
         match nodes.iter().find(|&&node| !is_index(node)) {
             Some(node) => Err(self.cell_fault(format!("names point {node}, which there is not"))),
             None => Ok(()),
@@ -206,6 +295,13 @@ impl Dataset {
     /// A fault of the cell that is to be added next.
     pub fn cell_fault(&self, fault: impl std::fmt::Display) -> Fault {
         Fault::damaged(format!("cell {} {fault}", self.cell_count()))
+    }
+
+    /// Notes where the file lists the nodes of the cell that is to be added next.
+    pub fn place_cell(&mut self, place: usize) {
+        self.layout
+            .cells
+            .push([self.kinds.len() as u32, place as u32]);
     }
 
     /// Adds the cells between points that go row by row, with so many along each axis.
@@ -382,6 +478,11 @@ impl Dataset {
     /// Refuses a cell that names a point which is not there.
     pub fn checked(self) -> Result<Self, Fault> {
         let count = self.points.len();
+        // `NONE` wraps round to 0.
+        let ends = self.nodes.iter().map(|node| node.wrapping_add(1));
+        if ends.fold(0, u32::max) as usize <= count {
+            return Ok(self);
+        }
         for (cell, (_, nodes)) in self.cells().enumerate() {
             if let Some(node) = nodes
                 .iter()
@@ -411,6 +512,8 @@ impl Dataset {
         let first_point = if same_points { 0 } else { self.points.len() };
         let first_cell = if same_cells { 0 } else { self.cell_count() };
         if !same_points {
+            append_tags(&mut self.point_tags, first_point, &mut piece.point_tags);
+            self.layout.points.append(&mut piece.layout.points);
             piece
                 .points
                 .iter()
@@ -427,6 +530,11 @@ impl Dataset {
             for (kind, nodes) in piece.cells() {
                 self.add_cell(kind, nodes.iter().map(moved))?;
             }
+            append_tags(&mut self.tags, first_cell, &mut piece.tags);
+            let places = piece.layout.cells.iter();
+            self.layout
+                .cells
+                .extend(places.map(|&[cell, place]| [cell + first_cell as u32, place]));
             self.pinned.extend(piece.pinned.iter().map(moved));
             if !piece.entities.is_empty() {
                 self.entities.resize(first_cell, 0);
@@ -445,6 +553,8 @@ impl Dataset {
         }
         self.append_fields(piece.fields, [first_point, first_cell]);
         self.is_single |= piece.is_single;
+        self.unread.append(&mut piece.unread);
+        self.has_either_prism |= piece.has_either_prism;
         self.shares_points &= piece.shares_points;
         self.warnings.append(&mut piece.warnings);
         Ok(())
@@ -494,6 +604,13 @@ impl Dataset {
                 Err(_) => {}
             }
         }
+    }
+}
+
+/// Tags are of use only while each piece so far has had them for all of its `count` things.
+fn append_tags(tags: &mut Vec<u64>, count: usize, more: &mut Vec<u64>) {
+    if tags.len() == count {
+        tags.append(more);
     }
 }
 

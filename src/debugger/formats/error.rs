@@ -47,7 +47,8 @@ impl Fault {
 
     pub fn too_many(what: &str) -> Self {
         Self::unusable(format!(
-            "it has too many {what} for the limit of {MAX_TRIANGLES} triangles"
+            "it has too many {what} for the limit of {MAX_TRIANGLES} triangles, or of {} cells in a volume",
+            4 * MAX_TRIANGLES
         ))
     }
 
@@ -57,7 +58,7 @@ impl Fault {
 
     pub fn three_dimensional(cause: impl Display) -> Self {
         Self::unusable(format!(
-            "the mesh is three-dimensional: {cause}; only meshes that are flat in a coordinate plane, or one cell thick, are read"
+            "the mesh is three-dimensional: {cause}; a plane mesh must be flat in a coordinate plane, or one cell thick"
         ))
     }
 

@@ -1,4 +1,4 @@
-//! Reads FreeFEM's `.msh`: three counts, then vertices, triangles and edges, each with a label.
+//! Reads FreeFEM's `.msh`: three counts, then vertices, elements and sides, each with a label.
 
 use super::dataset::Dataset;
 use super::error::Fault;
@@ -13,26 +13,28 @@ pub fn recognises(head: &[u8]) -> bool {
 
 pub fn parse(bytes: &[u8]) -> Result<Dataset, Fault> {
     Scanner::new(bytes, Some(b'#')).read(|file| {
-        let (vertices, triangles, edges) = (
+        let (vertices, elements, sides) = (
             file.count("vertices")?,
-            file.count("triangles")?,
+            file.count("elements")?,
             file.size()?,
         );
         let mut first = file.clone().line()?;
-        if first.reals(4).is_ok() && !first.has_more() {
-            return Err(Fault::three_dimensional(
-                "its vertices have three coordinates",
-            ));
-        }
+        let is_solid = first.reals(4).is_ok() && !first.has_more();
+        let (dimension, kinds) = match is_solid {
+            true => (3, [kind::TETRAHEDRON, kind::TRIANGLE]),
+            false => (2, [kind::TRIANGLE, kind::LINE]),
+        };
         let mut mesh = Dataset::default();
-        mesh.shares_points = true;
+        (mesh.shares_points, mesh.layout.width) = (true, dimension);
         for _ in 0..vertices {
-            mesh.add_point(file.point(2)?)?;
+            mesh.layout.points.push(file.position as u32);
+            mesh.add_point(file.point(dimension)?)?;
             file.integer()?;
         }
-        for (count, kind, nodes) in [(triangles, kind::TRIANGLE, 3), (edges, kind::LINE, 2)] {
+        for (count, kind) in [elements, sides].into_iter().zip(kinds) {
             for _ in 0..count {
-                mesh.add_listed(kind, &file.reals(nodes)?, 1.0)?;
+                mesh.place_cell(file.position);
+                mesh.add_listed(kind, &file.reals(kind::dimension(kind) + 1)?, 1.0)?;
                 mesh.label(file.integer()?)?;
             }
         }

@@ -1,6 +1,7 @@
 //! The kinds of cells. Every reader yields VTK's numbers for them, and VTK's order of nodes.
 
 use crate::debugger::cells::{Basis, Element, MAX_CORNERS, MAX_DEGREE};
+use crate::debugger::solids::{MAX_SOLID_DEGREE, Mapped, Shape};
 
 pub const VERTEX: u8 = 1;
 pub const POLY_VERTEX: u8 = 2;
@@ -16,22 +17,41 @@ pub const VOXEL: u8 = 11;
 pub const HEXAHEDRON: u8 = 12;
 pub const WEDGE: u8 = 13;
 pub const PYRAMID: u8 = 14;
+pub const PENTAGONAL_PRISM: u8 = 15;
+pub const HEXAGONAL_PRISM: u8 = 16;
 pub const QUADRATIC_LINE: u8 = 21;
 pub const TRIANGLE_6: u8 = 22;
 pub const QUADRILATERAL_8: u8 = 23;
+pub const TETRAHEDRON_10: u8 = 24;
+pub const HEXAHEDRON_20: u8 = 25;
+pub const WEDGE_15: u8 = 26;
+pub const PYRAMID_13: u8 = 27;
 pub const QUADRILATERAL_9: u8 = 28;
+pub const HEXAHEDRON_27: u8 = 29;
+pub const WEDGE_12: u8 = 31;
+pub const WEDGE_18: u8 = 32;
 pub const TRIANGLE_7: u8 = 34;
+/// Any volume that is not judged.
+pub const CONVEX_SET: u8 = 41;
 /// Its nodes are those of each face in turn, with `NONE` after each face.
 pub const POLYHEDRON: u8 = 42;
 pub const LAGRANGE_LINE: u8 = 68;
 pub const LAGRANGE_TRIANGLE: u8 = 69;
 pub const LAGRANGE_QUADRILATERAL: u8 = 70;
+pub const LAGRANGE_TETRAHEDRON: u8 = 71;
+pub const LAGRANGE_HEXAHEDRON: u8 = 72;
+pub const LAGRANGE_WEDGE: u8 = 73;
+pub const LAGRANGE_PYRAMID: u8 = 74;
 pub const BEZIER_TRIANGLE: u8 = 76;
 pub const BEZIER_QUADRILATERAL: u8 = 77;
+pub const BEZIER_TETRAHEDRON: u8 = 78;
+pub const BEZIER_HEXAHEDRON: u8 = 79;
+pub const BEZIER_WEDGE: u8 = 80;
 /// Gmsh's incomplete elements of third and higher order, which VTK lacks.
 pub const SERENDIPITY_TRIANGLE: u8 = 254;
 pub const SERENDIPITY_QUADRILATERAL: u8 = 255;
 
+#[inline]
 pub fn dimension(kind: u8) -> usize {
     match kind {
         0..=POLY_VERTEX => 0,
@@ -79,10 +99,109 @@ pub fn element(kind: u8, count: usize, degrees: Option<[u8; 2]>) -> Result<Eleme
     })
 }
 
+/// The volumes of first and second order: each one's kind, nodes, shape, basis and degrees.
+const SOLIDS: [(u8, usize, Shape, Basis, [u8; 3]); 12] = [
+    (TETRAHEDRON, 4, Shape::Tetrahedron, Basis::Lagrange, [1; 3]),
+    (PYRAMID, 5, Shape::Pyramid, Basis::Lagrange, [1; 3]),
+    (WEDGE, 6, Shape::Prism, Basis::Lagrange, [1; 3]),
+    (HEXAHEDRON, 8, Shape::Hexahedron, Basis::Lagrange, [1; 3]),
+    (
+        TETRAHEDRON_10,
+        10,
+        Shape::Tetrahedron,
+        Basis::Lagrange,
+        [2; 3],
+    ),
+    (WEDGE_12, 12, Shape::Prism, Basis::Lagrange, [2, 2, 1]),
+    (PYRAMID_13, 13, Shape::Pyramid, Basis::Serendipity, [2; 3]),
+    (
+        LAGRANGE_PYRAMID,
+        14,
+        Shape::Pyramid,
+        Basis::Lagrange,
+        [2; 3],
+    ),
+    (WEDGE_15, 15, Shape::Prism, Basis::Serendipity, [2; 3]),
+    (WEDGE_18, 18, Shape::Prism, Basis::Lagrange, [2; 3]),
+    (
+        HEXAHEDRON_20,
+        20,
+        Shape::Hexahedron,
+        Basis::Serendipity,
+        [2; 3],
+    ),
+    (
+        HEXAHEDRON_27,
+        27,
+        Shape::Hexahedron,
+        Basis::Lagrange,
+        [2; 3],
+    ),
+];
+
+/// The kind of the volume of first or second order that has so many nodes.
+pub fn of_solid(count: usize) -> Option<u8> {
+    SOLIDS
+        .iter()
+        .find(|entry| entry.1 == count)
+        .map(|entry| entry.0)
+}
+
+/// As [`element`], for a volume that is no polyhedron.
+pub fn solid(kind: u8, count: usize, degrees: Option<[u8; 3]>) -> Result<Mapped, String> {
+    if let Some(&(.., shape, basis, degrees)) = SOLIDS
+        .iter()
+        .find(|entry| (entry.0, entry.1) == (kind, count))
+    {
+        return Ok(Mapped {
+            shape,
+            basis,
+            degrees,
+        });
+    }
+    let shape = match kind {
+        LAGRANGE_TETRAHEDRON | BEZIER_TETRAHEDRON => Some(Shape::Tetrahedron),
+        LAGRANGE_PYRAMID => Some(Shape::Pyramid),
+        LAGRANGE_WEDGE | BEZIER_WEDGE => Some(Shape::Prism),
+        LAGRANGE_HEXAHEDRON | BEZIER_HEXAHEDRON => Some(Shape::Hexahedron),
+        _ => None,
+    };
+    let fits = |shape: Shape, degrees: [u8; 3]| {
+        let [p, q, r] = degrees.map(|degree| usize::from(degree) + 1);
+        degrees
+            .iter()
+            .all(|degree| (1..=MAX_SOLID_DEGREE).contains(degree))
+            && match shape {
+                Shape::Tetrahedron => p == q && p == r && count == p * (p + 1) * (p + 2) / 6,
+                Shape::Pyramid => p == q && p == r && count == p * (p + 1) * (2 * p + 1) / 6,
+                Shape::Prism => p == q && count == p * (p + 1) / 2 * r,
+                Shape::Hexahedron => count == p * q * r,
+            }
+    };
+    let basis = if kind >= BEZIER_TETRAHEDRON {
+        Basis::Bezier
+    } else {
+        Basis::Lagrange
+    };
+    let mut choices = degrees
+        .into_iter()
+        .chain((1..=MAX_SOLID_DEGREE).map(|p| [p; 3]));
+    let found = shape.and_then(|shape| {
+        Some(Mapped {
+            shape,
+            basis,
+            degrees: choices.find(|&own| fits(shape, own))?,
+        })
+    });
+    found.ok_or_else(|| {
+        format!("is a volume of VTK type {kind} with {count} points, which is not read; complete ones are up to order {MAX_SOLID_DEGREE}, and those with nodes on their edges alone up to order 2")
+    })
+}
+
 /// The faces of a prism that may be its base, as indices into its nodes.
 pub fn bases(kind: u8, count: usize) -> &'static [&'static [usize]] {
     match (kind, count) {
-        (HEXAHEDRON | 72, 8) => &[
+        (HEXAHEDRON | LAGRANGE_HEXAHEDRON, 8) => &[
             &[0, 1, 2, 3],
             &[7, 6, 5, 4],
             &[0, 4, 5, 1],
@@ -98,15 +217,15 @@ pub fn bases(kind: u8, count: usize) -> &'static [&'static [usize]] {
             &[3, 7, 6, 2],
             &[2, 6, 4, 0],
         ],
-        (WEDGE | 73, 6) => &[
+        (WEDGE | LAGRANGE_WEDGE, 6) => &[
             &[0, 1, 2],
             &[5, 4, 3],
             &[0, 3, 4, 1],
             &[1, 4, 5, 2],
             &[2, 5, 3, 0],
         ],
-        (15, 10) => &[&[0, 1, 2, 3, 4], &[9, 8, 7, 6, 5]],
-        (16, 12) => &[&[0, 1, 2, 3, 4, 5], &[11, 10, 9, 8, 7, 6]],
+        (PENTAGONAL_PRISM, 10) => &[&[0, 1, 2, 3, 4], &[9, 8, 7, 6, 5]],
+        (HEXAGONAL_PRISM, 12) => &[&[0, 1, 2, 3, 4, 5], &[11, 10, 9, 8, 7, 6]],
         // These two are what is left of a triangle's prism on the axis of a wedge.
         (PYRAMID, 5) => &[&[0, 1, 4], &[1, 2, 4], &[2, 3, 4], &[3, 0, 4]],
         (TETRAHEDRON, 4) => &[&[0, 1, 3], &[1, 2, 3], &[2, 0, 3], &[0, 2, 1]],

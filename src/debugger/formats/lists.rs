@@ -1,4 +1,4 @@
-//! Plain lists of a series' files: ParaView's `.series` and VisIt's `.visit`.
+//! Plain lists of a series' files: ParaView's `.series`, VisIt's `.visit` and MFEM's `.mfem_root`.
 
 use std::path::{Path, PathBuf};
 
@@ -19,11 +19,14 @@ pub fn series(bytes: &[u8], path: &Path) -> Result<Index, Fault> {
         name: String,
         time: Option<f64>,
     }
-    let list: List =
-        serde_json::from_str(&text::decode(bytes)).map_err(|error| match error.is_eof() {
-            true => Fault::cut_off(),
-            false => Fault::damaged(format!("this is no list of a series' files: {error}")),
-        })?;
+    let text = text::decode(bytes);
+    if let Some(index) = mfem_root(&text, path) {
+        return Ok(index);
+    }
+    let list: List = serde_json::from_str(&text).map_err(|error| match error.is_eof() {
+        true => Fault::cut_off(),
+        false => Fault::damaged(format!("this is no list of a series' files: {error}")),
+    })?;
     let entry = |Listed { name, time }| Entry {
         time,
         parts: vec![listed_file(&name, path).into()],
@@ -32,6 +35,27 @@ pub fn series(bytes: &[u8], path: &Path) -> Result<Index, Fault> {
     entries.sort_by(|a, b| a.time.unwrap_or(0.0).total_cmp(&b.time.unwrap_or(0.0)));
     Ok(Index {
         entries,
+        ..Index::default()
+    })
+}
+
+/// One frame of MFEM's `VisItDataCollection`, with a mesh file for each process.
+fn mfem_root(text: &str, path: &Path) -> Option<Index> {
+    const MOST_DOMAINS: u64 = 1 << 16;
+    let root: serde_json::Value = serde_json::from_str(text).ok()?;
+    let main = root.pointer("/dsets/main")?;
+    let pattern = main.pointer("/mesh/path")?.as_str()?;
+    let (stem, digits) = pattern.strip_suffix('d')?.rsplit_once('%')?;
+    let width = digits.parse::<u8>().ok()?.into();
+    let part = |rank: u64| locate(&format!("{stem}{rank:0width$}"), path).into();
+    let parts = (0..main["domains"].as_u64()?.clamp(1, MOST_DOMAINS))
+        .map(part)
+        .collect();
+    Some(Index {
+        entries: vec![Entry {
+            time: main["time"].as_f64(),
+            parts,
+        }],
         ..Index::default()
     })
 }
@@ -81,7 +105,7 @@ pub fn visit(bytes: &[u8], path: &Path) -> Result<Index, Fault> {
         format!("the last frame is left out: only {left} of its {blocks} blocks are listed");
     Ok(Index {
         entries: parts.chunks_exact(blocks).map(entry).collect(),
-        recording: None,
         warnings: Vec::from_iter((left > 0).then_some(warning)),
+        ..Index::default()
     })
 }

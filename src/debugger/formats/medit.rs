@@ -5,6 +5,7 @@ use glam::DVec3;
 use super::dataset::Dataset;
 use super::error::Fault;
 use super::kind;
+use super::layout::Encoding;
 use super::number::{self, Number};
 use super::scanner::Scanner;
 
@@ -21,7 +22,7 @@ enum Section {
 }
 
 /// The keyword in a text file, and the code in a binary one.
-const SECTIONS: [(&str, u8, Section); 19] = [
+const SECTIONS: [(&str, u8, Section); 28] = [
     ("dimension", 3, Section::Dimension),
     ("vertices", 4, Section::Vertices),
     ("edges", 5, Section::Cells(kind::LINE, 2)),
@@ -39,12 +40,21 @@ const SECTIONS: [(&str, u8, Section); 19] = [
         27,
         Section::Cells(kind::QUADRILATERAL_9, 9),
     ),
+    ("tetrahedrap2", 30, Section::Cells(kind::TETRAHEDRON_10, 10)),
+    ("hexahedraq2", 33, Section::HighOrder),
     ("pyramids", 49, Section::Cells(kind::PYRAMID, 5)),
     ("end", 54, Section::End),
+    ("prismsp2", 86, Section::HighOrder),
+    ("pyramidsp2", 87, Section::HighOrder),
     ("quadrilateralsq3", 88, Section::HighOrder),
     ("quadrilateralsq4", 89, Section::HighOrder),
     ("trianglesp3", 90, Section::HighOrder),
     ("trianglesp4", 91, Section::HighOrder),
+    ("tetrahedrap3", 96, Section::HighOrder),
+    ("tetrahedrap4", 97, Section::HighOrder),
+    ("hexahedraq3", 98, Section::HighOrder),
+    ("hexahedraq4", 99, Section::HighOrder),
+    ("pentahedra", 9, Section::Cells(kind::WEDGE, 6)),
 ];
 
 /// A binary file starts with the integer 1.
@@ -87,7 +97,9 @@ pub fn parse(bytes: &[u8]) -> Result<Dataset, Fault> {
 }
 
 fn too_high_an_order() -> Fault {
-    Fault::unusable("Medit elements above second order are not read")
+    Fault::unusable(
+        "of Medit's curved elements, only faces and tetrahedra of second order are read",
+    )
 }
 
 impl Source<'_, '_> {
@@ -109,7 +121,10 @@ impl Source<'_, '_> {
                     } else {
                         Number::Double
                     };
+                    (mesh.layout.reals, mesh.layout.width) = (self.encoding(real), dimension);
                     for _ in 0..self.count()? {
+                        mesh.layout.points.push(self.file.position as u32);
+                        mesh.point_tags.push(mesh.points.len() as u64 + 1);
                         let mut point = DVec3::ZERO;
                         for axis in 0..dimension {
                             point[axis] = self.number(real)?;
@@ -121,7 +136,10 @@ impl Source<'_, '_> {
                 Section::Cells(kind, nodes) => {
                     let count = self.count()?;
                     let (kind, nodes) = self.written_kind(kind, nodes, count)?;
-                    for _ in 0..count {
+                    mesh.layout.indices = self.encoding(self.integer());
+                    for number in 1..=count as u64 {
+                        mesh.place_cell(self.file.position);
+                        mesh.tags.push(number);
                         let nodes: Vec<f64> =
                             (0..nodes).map(|_| self.whole()).collect::<Result<_, _>>()?;
                         mesh.add_listed(kind, &nodes, 1.0)?;
@@ -168,6 +186,7 @@ impl Source<'_, '_> {
             (kind::TRIANGLE, 6) => Ok((kind::TRIANGLE_6, 6)),
             (kind::QUADRILATERAL, 8) => Ok((kind::QUADRILATERAL_8, 8)),
             (kind::QUADRILATERAL, 9) => Ok((kind::QUADRILATERAL_9, 9)),
+            (kind::TETRAHEDRON, 10) => Ok((kind::TETRAHEDRON_10, 10)),
             _ => Err(too_high_an_order()),
         }
     }
@@ -213,9 +232,19 @@ impl Source<'_, '_> {
         }
     }
 
-    fn whole(&mut self) -> Result<f64, Fault> {
+    fn encoding(&self, number: Number) -> Encoding {
+        self.binary.map_or(Encoding::Text, |own| {
+            Encoding::new(true, number, own.big_endian)
+        })
+    }
+
+    fn integer(&self) -> Number {
         let is_wide = self.binary.is_some_and(|binary| binary.version >= 4);
-        self.number(Number::Signed(if is_wide { 8 } else { 4 }))
+        Number::Signed(if is_wide { 8 } else { 4 })
+    }
+
+    fn whole(&mut self) -> Result<f64, Fault> {
+        self.number(self.integer())
     }
 
     fn count(&mut self) -> Result<usize, Fault> {

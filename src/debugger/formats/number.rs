@@ -34,10 +34,22 @@ impl Number {
     }
 
     pub fn values(self, bytes: &[u8], big_endian: bool) -> Vec<f64> {
-        bytes
-            .chunks_exact(self.width())
-            .map(|one| self.value(one, big_endian))
-            .collect()
+        fn each<const N: usize>(bytes: &[u8], value: impl Fn([u8; N]) -> f64) -> Vec<f64> {
+            bytes.as_chunks().0.iter().map(|&one| value(one)).collect()
+        }
+        // The types of large arrays, in loops that the compiler can vectorise.
+        match (self, big_endian) {
+            (Self::Double, false) => each(bytes, f64::from_le_bytes),
+            (Self::Double, true) => each(bytes, f64::from_be_bytes),
+            (Self::Signed(8), false) => each(bytes, |one| i64::from_le_bytes(one) as f64),
+            (Self::Signed(8), true) => each(bytes, |one| i64::from_be_bytes(one) as f64),
+            (Self::Signed(4), false) => each(bytes, |one| i32::from_le_bytes(one).into()),
+            (Self::Signed(4), true) => each(bytes, |one| i32::from_be_bytes(one).into()),
+            _ => bytes
+                .chunks_exact(self.width())
+                .map(|one| self.value(one, big_endian))
+                .collect(),
+        }
     }
 
     /// Little-endian.
@@ -64,6 +76,13 @@ pub fn bits(bytes: &[u8], big_endian: bool) -> u64 {
 /// Also as Fortran writes exponents, and as Microsoft's C library writes what is not finite: a run
 /// that blew up is just what people bring.
 pub fn parse(word: &[u8]) -> Option<f64> {
+    // Most words of a mesh are indices.
+    if (1..=15).contains(&word.len()) && word.iter().all(u8::is_ascii_digit) {
+        return Some(
+            word.iter()
+                .fold(0, |sum, digit| 10 * sum + i64::from(digit - b'0')) as f64,
+        );
+    }
     let word = str::from_utf8(word).ok()?;
     word.parse()
         .ok()

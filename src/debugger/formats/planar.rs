@@ -2,7 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::dataset::{Centring, DEGREES, Dataset, GHOST_FLAGS, GHOST_LEVELS};
+use super::dataset::{Centring, Dataset, WEIGHTS};
 use super::error::Fault;
 use super::kind;
 use crate::debugger::cells::{Cells, Element, Rounding};
@@ -14,11 +14,7 @@ const FLATNESS: f64 = 1e-6;
 /// The two faces of a slab may differ by this share of the extent: a rounding to five digits.
 const LIKENESS: f64 = 1e-4;
 
-/// VTK's flags for a cell that another piece owns, that is refined, or that is hidden.
-const GHOST_CELL: u8 = 1 | 8 | 32;
-const HIDDEN_POINT: u8 = 2;
-
-pub(super) const RATIONAL: &str = "the weights of its rational cells are not used, so the verdict is that of the cells without them";
+pub const RATIONAL: &str = "the weights of its rational cells are not used, so the verdict is that of the cells without them";
 
 const AXES: [char; 3] = ['x', 'y', 'z'];
 
@@ -33,18 +29,16 @@ pub struct Planar {
     pub numbers: Vec<u32>,
     /// The edges that the file lists, each with its cell.
     pub lines: Vec<(u32, [u32; 2])>,
-    pub is_slab: bool,
-    /// What cannot be judged.
-    pub warnings: Vec<String>,
 }
 
 impl Planar {
     pub fn of(dataset: &Dataset) -> Result<Self, Fault> {
-        let ghosts = ghosts(dataset);
+        let ghosts = dataset.ghosts();
         let own = || (0..dataset.cell_count()).filter(|&cell| !ghosts[cell]);
         let dimension = |cell: usize| kind::dimension(dataset.cell(cell).0);
         let top = own().map(dimension).max().filter(|&top| top > 1);
-        let top = top.ok_or_else(|| Fault::damaged("it has no triangles or quadrilaterals"))?;
+        let top =
+            top.ok_or_else(|| Fault::damaged("it has no triangles, other faces or volumes"))?;
         let solid = || own().filter(|&cell| dimension(cell) == top);
         let nodes = solid()
             .flat_map(|cell| dataset.cell(cell).1)
@@ -65,23 +59,21 @@ impl Planar {
             .map(|p| DVec2::new(p[axes[0]], p[axes[1]]))
             .collect();
         let mut planar = Self {
-            rounding: Rounding::of(&points, dataset.is_single),
+            rounding: dataset
+                .rounding
+                .unwrap_or_else(|| Rounding::of(&points, dataset.is_single)),
             points,
             axes,
             cells: Cells::default(),
             numbers: Vec::new(),
             lines: Vec::new(),
-            is_slab: slab.is_some(),
-            warnings: Vec::new(),
         };
-        let degrees =
-            values(dataset, DEGREES, Centring::Cell).filter(|all| all.len() == 3 * ghosts.len());
         for cell in own() {
             let (kind, nodes) = dataset.cell(cell);
             match (&slab, dimension(cell)) {
                 (None, 1) => planar.add_lines(cell, kind, nodes),
                 (None, 2) => {
-                    let stated = degrees.map(|all| [0, 1].map(|k| all[3 * cell + k] as u8));
+                    let stated = dataset.degrees(cell).map(|[p, q, _]| [p, q]);
                     planar.add_face(cell, kind, nodes, stated)?;
                 }
                 (Some(slab), 2) => planar
@@ -108,19 +100,19 @@ impl Planar {
             1..=MAX_TRIANGLES => {}
             _ => return Err(Fault::too_many("cells")),
         }
-        if dataset
-            .field_at("RationalWeights", Centring::Point)
-            .is_some()
-        {
-            self.warnings.push(RATIONAL.to_owned());
-        }
-        for field in dataset.fields.iter().filter(|field| field.is_bookkeeping()) {
-            let warning = field
-                .values
-                .as_ref()
-                .err()
-                .map(|cause| format!("`{}` is ignored: {cause}", field.name));
-            self.warnings.extend(warning);
+        let weights = dataset
+            .values(WEIGHTS, Centring::Point)
+            .filter(|all| all.len() == self.points.len());
+        if let Some(weights) = weights.filter(|all| all.iter().any(|&own| own != all[0])) {
+            self.cells.weights = weights.to_vec();
+            let mut used = (0..self.cells.len())
+                .filter_map(|cell| self.cells.rational_weights(cell))
+                .flatten();
+            if let Some(weight) = used.find(|&own| own <= 0.0 || !own.is_finite()) {
+                return Err(Fault::unusable(format!(
+                    "a rational cell has the weight {weight}, which is not positive"
+                )));
+            }
         }
         Ok(self)
     }
@@ -186,54 +178,11 @@ impl Planar {
         self.numbers.push(cell as u32);
         Ok(())
     }
-
-    /// The file's cells that are part of this mesh.
-    pub fn cell_count(&self) -> usize {
-        self.numbers.chunk_by(|a, b| a == b).count()
-    }
-
-    /// Refuses shifts of the points that take a flat mesh out of its plane.
-    pub fn check_flat(
-        &self,
-        dataset: &Dataset,
-        normal_shift: impl Fn(usize) -> f64,
-        moved: &[DVec2],
-    ) -> Result<(), Fault> {
-        let lifted = |&node: &u32| {
-            let node = node as usize;
-            moved[node].extend(dataset.points[node][self.axes[2]] + normal_shift(node))
-        };
-        let bounds = Bounds::of(self.cells.all_nodes().iter().map(lifted));
-        match self.is_slab || bounds.is_flat(2) {
-            true => Ok(()),
-            false => Err(Fault::three_dimensional(
-                "the displacement takes it out of its plane",
-            )),
-        }
-    }
 }
 
-fn values<'d>(dataset: &'d Dataset, name: &str, centring: Centring) -> Option<&'d [f64]> {
-    dataset.field_at(name, centring)?.values.as_deref().ok()
-}
-
-fn ghosts(dataset: &Dataset) -> Vec<bool> {
-    let flags = values(dataset, GHOST_FLAGS, Centring::Cell);
-    let levels = GHOST_LEVELS
-        .iter()
-        .find_map(|name| values(dataset, name, Centring::Cell));
-    let point_flags = values(dataset, GHOST_FLAGS, Centring::Point);
-    let has = |flags: &[f64], index: usize, mask: u8| {
-        flags.get(index).is_some_and(|&own| own as u8 & mask != 0)
-    };
-    let is_ghost = |cell: usize| {
-        let mut nodes = dataset.cell(cell).1.iter();
-        flags.is_some_and(|flags| has(flags, cell, GHOST_CELL))
-            || levels.is_some_and(|levels| levels[cell] > 0.0)
-            || point_flags
-                .is_some_and(|flags| nodes.any(|&node| has(flags, node as usize, HIDDEN_POINT)))
-    };
-    (0..dataset.cell_count()).map(is_ghost).collect()
+/// Whether these points have much the same coordinate along an axis.
+pub fn is_flat(points: impl Iterator<Item = DVec3>, axis: usize) -> bool {
+    Bounds::of(points).is_flat(axis)
 }
 
 #[derive(Clone, Copy)]

@@ -9,7 +9,7 @@ use super::content::{Content, Part, Single, Steps};
 use super::dataset::{Dataset, Group, Wanted};
 use super::disk::{MAX_FILE_BYTES, read_limited};
 use super::error::{Fault, ReadError};
-use super::{exodus, freefem, gmsh, lists, medit, mfem, su2, vtk, xdmf};
+use super::{abaqus, exodus, freefem, gmsh, lists, medit, mfem, su2, vtk, xdmf};
 use crate::platform::fs::{self, File};
 
 /// A file's first bytes, which tell its format even after a long licence.
@@ -24,13 +24,31 @@ const MOST_FILES: usize = 1 << 16;
 /// Files with several steps that stay open.
 const MOST_OPEN: usize = 64;
 
-pub fn open(path: &Path) -> Result<Content, Fault> {
+/// What a file's content shows it to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Exodus,
+    Xdmf,
+    VtkXml,
+    LegacyVtk,
+    Mfem,
+    Gmsh,
+    Medit,
+    Su2,
+    FreeFem,
+    Abaqus,
+    JsonList,
+    VisitList,
+}
+
+/// A file's format, and its bytes when unpacked. An Exodus file has none, being read in parts.
+pub fn load(path: &Path) -> Result<(Format, Vec<u8>), Fault> {
     let mut magic = Vec::new();
     if fs::is_file(path) {
         File::open(path)?.take(4).read_to_end(&mut magic)?;
     }
     let bytes = match magic[..] {
-        [b'C', b'D', b'F', _] | [0x89, b'H', b'D', b'F'] => return exodus::open(path),
+        _ if is_netcdf(&magic) => return Ok((Format::Exodus, Vec::new())),
         [0x1F, 0x8B, ..] => gunzip(&read_limited(path)?)?,
         _ if medit::is_binary(&magic) => read_binary(path)?,
         _ => read_limited(path)?,
@@ -42,26 +60,62 @@ pub fn open(path: &Path) -> Result<Content, Fault> {
         head.windows(word.len())
             .any(|window| window == word.as_bytes())
     };
-    let parse = match head.first() {
-        Some(b'<') if has("<xdmf") => return xdmf::open(&bytes, path),
-        Some(b'<') => return vtk::open(bytes, path),
-        Some(b'{') => return lists::series(&bytes, path).map(Content::Index),
-        _ if vtk::legacy::recognises(&head) => vtk::legacy::parse,
-        _ if head.starts_with(b"mfem ") => mfem::parse,
-        _ if has("$meshformat") || has("$nod") => return gmsh::open(&bytes),
-        _ if medit::is_binary(&bytes) || has("meshversionformatted") => medit::parse,
-        _ if su2::recognises(&head) => su2::parse,
-        _ if freefem::recognises(&head) => freefem::parse,
-        _ if lists::is_visit(&head, path) => return lists::visit(&bytes, path).map(Content::Index),
+    let format = match head.first() {
+        Some(b'<') if has("<xdmf") => Format::Xdmf,
+        Some(b'<') => Format::VtkXml,
+        Some(b'{') => Format::JsonList,
+        _ if is_netcdf(&bytes) => {
+            return Err(Fault::unusable(
+                "a netCDF or HDF5 file is not read while it is packed; unpack it with `gunzip`",
+            ));
+        }
+        _ if vtk::legacy::recognises(&head) => Format::LegacyVtk,
+        _ if head.starts_with(b"mfem ") => Format::Mfem,
+        _ if abaqus::recognises(&head) => Format::Abaqus,
+        _ if has("$meshformat") || has("$nod") => Format::Gmsh,
+        _ if medit::is_binary(&bytes) || has("meshversionformatted") => Format::Medit,
+        _ if su2::recognises(&head) => Format::Su2,
+        _ if freefem::recognises(&head) => Format::FreeFem,
+        _ if lists::is_visit(&head, path) => Format::VisitList,
         _ => return Err(unknown(&head)),
     };
-    Ok(Content::Steps(Arc::new(Single { bytes, parse })))
+    Ok((format, bytes))
+}
+
+fn is_netcdf(bytes: &[u8]) -> bool {
+    matches!(
+        bytes,
+        [b'C', b'D', b'F', _, ..] | [0x89, b'H', b'D', b'F', ..]
+    )
+}
+
+pub fn open(path: &Path) -> Result<Content, Fault> {
+    let (format, bytes) = load(path)?;
+    let parse: fn(&[u8], &Path) -> _ = match format {
+        Format::Exodus => return exodus::open(path),
+        Format::Xdmf => return xdmf::open(&bytes, path),
+        Format::VtkXml => return vtk::open(bytes, path),
+        Format::Gmsh => return gmsh::open(&bytes),
+        Format::JsonList => return lists::series(&bytes, path).map(Content::Index),
+        Format::VisitList => return lists::visit(&bytes, path).map(Content::Index),
+        Format::Abaqus => abaqus::parse,
+        Format::LegacyVtk => |bytes, _| vtk::legacy::parse(bytes),
+        Format::Mfem => |bytes, _| mfem::parse(bytes),
+        Format::Medit => |bytes, _| medit::parse(bytes),
+        Format::Su2 => |bytes, _| su2::parse(bytes),
+        Format::FreeFem => |bytes, _| freefem::parse(bytes),
+    };
+    Ok(Content::Steps(Arc::new(Single {
+        path: path.to_owned(),
+        bytes,
+        parse,
+    })))
 }
 
 fn unknown(head: &[u8]) -> Fault {
     let advice = match head.windows(6).any(|window| window == b"point(") {
         true => "it looks like a geometry, and not a Gmsh mesh; `gmsh -2 NAME.geo` makes one",
-        false => "those are VTK, XDMF, Exodus II, Gmsh, SU2, Medit, MFEM and FreeFEM",
+        false => "those are VTK, XDMF, Exodus II, Gmsh, SU2, Medit, MFEM, FreeFEM and Abaqus",
     };
     Fault::damaged(format!(
         "it is in none of the formats that are read; {advice}"

@@ -165,7 +165,7 @@ impl<'a> Scanner<'a> {
         match self.size()? {
             dimension @ (2 | 3) => Ok(dimension),
             other => Err(Fault::unusable(format!(
-                "the mesh has dimension {other}, not 2"
+                "the mesh has dimension {other}, not 2 or 3"
             ))),
         }
     }

@@ -40,12 +40,13 @@ fn zones(file: &mut Scanner) -> Result<Dataset, Fault> {
             }
             b"NPOIN" => {
                 for _ in 0..file.fitting(line.size()?, "points")? {
+                    zone.layout.points.push(file.position as u32);
                     zone.add_point(file.line()?.point(dimension)?)?;
                 }
             }
             b"NELEM" => {
                 for _ in 0..file.fitting(line.size()?, "elements")? {
-                    element(&mut file.line()?, &mut zone)?;
+                    element(file, &mut zone)?;
                 }
             }
             b"NMARK" => markers_to_come = line.size()?,
@@ -56,7 +57,7 @@ fn zones(file: &mut Scanner) -> Result<Dataset, Fault> {
                     if file.accept("SEND_TO=") {
                         file.rest_of_line();
                     }
-                    element(&mut file.line()?, &mut zone)?;
+                    element(file, &mut zone)?;
                     zone.add_to_group(&marker)?;
                 }
             }
@@ -67,13 +68,20 @@ fn zones(file: &mut Scanner) -> Result<Dataset, Fault> {
         return Err(Fault::cut_off());
     }
     whole.append(zone.checked()?)?;
-    whole.shares_points = true;
+    (
+        whole.shares_points,
+        whole.has_either_prism,
+        whole.layout.width,
+    ) = (true, true, dimension);
     Ok(whole)
 }
 
 /// SU2 has VTK's types.
-fn element(line: &mut Scanner, zone: &mut Dataset) -> Result<(), Fault> {
+fn element(file: &mut Scanner, zone: &mut Dataset) -> Result<(), Fault> {
+    file.has_more();
+    let (start, mut line) = (file.position, file.line()?);
     let code = line.size()?;
+    zone.place_cell(start + line.position);
     let (kind, count) = match u8::try_from(code) {
         Ok(kind @ kind::VERTEX) => (kind, 1),
         Ok(kind @ kind::LINE) => (kind, 2),

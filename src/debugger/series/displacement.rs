@@ -1,10 +1,9 @@
 //! Fields that hold a mesh's motion, for solvers that write the mesh itself unmoved.
 
-use glam::DVec2;
+use glam::DVec3;
 
 use crate::debugger::formats::dataset::{Centring, Dataset, Field};
 use crate::debugger::formats::error::Fault;
-use crate::debugger::formats::planar::Planar;
 
 /// Parts of the names that solvers give to motion, and to what it is not.
 const MOTION: [&str; 8] = [
@@ -81,22 +80,25 @@ fn components<'d>(dataset: &'d Dataset, text: &str) -> Result<Vec<Component<'d>>
     Ok(found)
 }
 
-/// The points after the displacement. Two components lie in the mesh's plane, and three in space.
-pub(super) fn apply(dataset: &Dataset, planar: &Planar, text: &str) -> Result<Vec<DVec2>, Fault> {
+/// The points after the displacement. Three components lie in space, and two along the first two
+/// `axes` of a plane mesh.
+pub(super) fn apply(
+    dataset: &Dataset,
+    axes: Option<[usize; 3]>,
+    text: &str,
+) -> Result<Vec<DVec3>, Fault> {
     let parts = components(dataset, text)?;
-    let axes = if parts.len() == 2 {
-        [0, 1, 2]
+    let axes = if parts.len() == 3 {
+        Some([0, 1, 2])
     } else {
-        planar.axes
+        axes
     };
-    let shift = |point: usize, axis: usize| {
-        parts
-            .get(axes[axis])
-            .map_or(0.0, |&(values, width, own)| values[point * width + own])
-    };
-    let moved = |(point, own): (usize, &DVec2)| own + DVec2::new(shift(point, 0), shift(point, 1));
-    let points: Vec<DVec2> = planar.points.iter().enumerate().map(moved).collect();
-    planar.check_flat(dataset, |point| shift(point, 2), &points)?;
+    let axes = axes.ok_or_else(|| Fault::unusable(format!("the displacement `{text}` has 2 components, and that of a volume needs 3, as in `A,B,C`")))?;
+    let mut points = dataset.points.clone();
+    for ((values, width, own), axis) in parts.into_iter().zip(axes) {
+        (points.iter_mut().zip(values.chunks_exact(width)))
+            .for_each(|(point, shift)| point[axis] += shift[own]);
+    }
     Ok(points)
 }
 
@@ -109,23 +111,29 @@ pub(super) fn is_moving(dataset: &Dataset, text: &str) -> bool {
     })
 }
 
-/// Everything that could be a displacement: vectors, and pairs of scalars such as `disp_x,disp_y`.
+/// Everything that could be a displacement: vectors, and sets of scalars such as `disp_x,disp_y`.
 pub(super) fn candidates(dataset: &Dataset) -> Vec<String> {
+    let dimension = dataset.dimension().max(2);
     let candidate = |field: &Field| match field.components {
         2 | 3 => Some(field.name.clone()),
-        1 => [('x', "y"), ('X', "Y"), ('1', "2"), ('0', "1"), ('r', "z")]
+        1 => ["xyz", "XYZ", "123", "012", "rz"]
             .into_iter()
-            .find_map(|(own, other)| {
+            .find_map(|letters| {
                 let name = &field.name;
                 let ends = [
-                    name.strip_suffix(own).map(|stem| stem.to_owned() + other),
-                    name.strip_prefix(own).map(|stem| other.to_owned() + stem),
+                    name.strip_suffix(&letters[..1]).map(|stem| [stem, ""]),
+                    name.strip_prefix(&letters[..1]).map(|stem| ["", stem]),
                 ];
-                let partner = ends
-                    .into_iter()
-                    .flatten()
-                    .find(|partner| dataset.field_at(partner, Centring::Point).is_some())?;
-                Some(format!("{name},{partner}"))
+                ends.into_iter().flatten().find_map(|[before, after]| {
+                    let names = letters
+                        .chars()
+                        .map(|letter| format!("{before}{letter}{after}"));
+                    let known: Vec<String> = names
+                        .take_while(|own| dataset.field_at(own, Centring::Point).is_some())
+                        .take(dimension)
+                        .collect();
+                    (known.len() > 1).then(|| known.join(","))
+                })
             }),
         _ => None,
     };
@@ -139,6 +147,12 @@ pub(super) fn candidates(dataset: &Dataset) -> Vec<String> {
 /// Those that look like motion in a first frame, the likeliest first: by their name, or by being
 /// vectors that start from 0 and have no name of another quantity.
 pub(super) fn suspects(dataset: &Dataset) -> Vec<String> {
+    let is_pressure = |field: &Field| {
+        ["p", "pressure"]
+            .iter()
+            .any(|own| field.name.eq_ignore_ascii_case(own))
+    };
+    let has_pressure = dataset.fields.iter().any(is_pressure);
     let rank = |text: &String| {
         let name = text.to_ascii_lowercase();
         let has = |words: &[&str]| words.iter().any(|word| name.contains(word));
@@ -146,6 +160,13 @@ pub(super) fn suspects(dataset: &Dataset) -> Vec<String> {
             _ if has(&OTHER) => None,
             // OpenFOAM moves its points by pointDisplacement, and has cellDisplacement beside it.
             _ if has(&MOTION) => Some(u8::from(!has(&["mesh", "point", "grid"]))),
+            // Beside a pressure it may be a velocity, which OpenFOAM calls U.
+            "u" if text == "u" && !is_moving(dataset, text) => Some(3),
+            "u" | "u1,u2" | "u1,u2,u3" | "ux,uy" | "ux,uy,uz" | "u_x,u_y" | "u_x,u_y,u_z"
+                if !has_pressure =>
+            {
+                Some(3)
+            }
             "u" | "v" | "q" | "b" | "e" | "h" | "j" => None,
             _ => (!text.contains(',') && !is_moving(dataset, text)).then_some(2),
         }

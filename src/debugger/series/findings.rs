@@ -1,10 +1,12 @@
 //! Puts the verdict on a frame into words: its tangle, and the concerns that fall short of one.
 
-use glam::DVec2;
 use serde::Serialize;
 
+use super::meshes::Meshes;
+use super::pose::Pose;
 use super::triangulation::Triangulation;
 use crate::debugger::cells::{Element, Verdict};
+use crate::debugger::solids::Cause;
 use crate::snapshot::{Snapshot, Tangle, TangleKind};
 
 /// What a verdict leaves in doubt.
@@ -29,20 +31,92 @@ pub enum DoubtKind {
     Unjudged,
 }
 
-fn place(point: DVec2) -> String {
-    format!("({}, {})", point.x as f32, point.y as f32)
+pub(super) fn place(point: &[f64]) -> String {
+    let coordinates: Vec<String> = point
+        .iter()
+        .map(|&value| (value as f32).to_string())
+        .collect();
+    format!("({})", coordinates.join(", "))
 }
 
+/// The mean of a cell's corners, of those that are finite.
+pub(super) fn middle(pose: &Pose, meshes: &Meshes, cell: usize) -> Vec<f64> {
+    if let Some(solids) = meshes.volume() {
+        return solids.middle(cell, &pose.now.space).to_array().into();
+    }
+    let corners = meshes.plane.geometry.cells.corners(cell).iter();
+    let finite = corners
+        .map(|&corner| pose.now.plane[corner as usize])
+        .filter(|corner| corner.is_finite());
+    (finite.clone().sum::<glam::DVec2>() / finite.count().max(1) as f64)
+        .to_array()
+        .into()
+}
+
+/// `in_space` is the cause as the volumes show it, if there are any.
 pub(super) fn tangle(
     snapshot: &Snapshot,
-    mesh: &Triangulation,
+    meshes: &Meshes,
     verdict: &Verdict,
+    in_space: Option<&Cause>,
 ) -> Option<Tangle> {
-    inversion(snapshot, mesh, &verdict.inverted).or_else(|| overlap(snapshot, mesh, verdict))
+    let mesh = &meshes.plane;
+    let of_volumes = |cause: &Cause, tangle: Tangle| Tangle {
+        cause: cause.text.clone(),
+        vertex: cause.vertex,
+        edge: [0, 1].map(|k| cause.face.get(k).copied().unwrap_or(cause.vertex)),
+        face: Some(cause.face.clone()),
+        cells: Some(
+            cause
+                .cells
+                .iter()
+                .map(|&cell| meshes.numbers()[cell as usize])
+                .collect(),
+        ),
+        ..tangle
+    };
+    if meshes.volume().is_some() {
+        let cause = in_space?;
+        let tangle = Tangle {
+            step: snapshot.step,
+            time: snapshot.time,
+            count: cause.cells.len(),
+            position: cause.position.to_array().into(),
+            ..Tangle::default()
+        };
+        return Some(of_volumes(cause, tangle));
+    }
+    let tangle = inversion(snapshot, mesh, &verdict.inverted)
+        .or_else(|| overlap(snapshot, mesh, verdict))?;
+    let looks_sound = |&cell: &u32| {
+        mesh.geometry
+            .least(
+                cell as usize,
+                &snapshot.vertices,
+                mesh.connectivity.sign(cell as usize),
+            )
+            .0
+            > 0.0
+    };
+    Some(
+        match in_space.filter(|_| verdict.inverted.iter().all(looks_sound)) {
+            Some(cause) => of_volumes(
+                cause,
+                Tangle {
+                    position: vec![
+                        cause.position[meshes.axes[0]],
+                        cause.position[meshes.axes[1]],
+                    ],
+                    ..tangle
+                },
+            ),
+            None => tangle,
+        },
+    )
 }
 
 /// The triangles of these cells that pass `test`, or all of a cell that is curved or has none such,
-/// and the file's cell of each.
+/// and the file's number of each cell.
 fn triangles(
     mesh: &Triangulation,
     cells: &[usize],
@@ -52,9 +126,14 @@ fn triangles(
         let (own, test) = (mesh.triangles_of(cell), &test);
         let shows = !mesh.geometry.cells.elements()[cell].is_curved() && own.clone().any(test);
         own.filter(move |&index| !shows || test(index))
-            .map(move |index| (index as u32, mesh.numbers[cell]))
+            .map(|index| index as u32)
     };
-    cells.iter().flat_map(of_cell).unzip()
+    let mut seen = std::collections::HashSet::new();
+    let numbers = cells
+        .iter()
+        .map(|&cell| mesh.numbers[cell])
+        .filter(|&number| seen.insert(number));
+    (cells.iter().flat_map(of_cell).collect(), numbers.collect())
 }
 
 fn inversion(snapshot: &Snapshot, mesh: &Triangulation, inverted: &[u32]) -> Option<Tangle> {
@@ -114,7 +193,7 @@ fn inversion(snapshot: &Snapshot, mesh: &Triangulation, inverted: &[u32]) -> Opt
             ),
         };
         if at.is_finite() {
-            tangle.position = at.to_array();
+            tangle.position = at.to_array().into();
         }
     }
     Some(tangle)
@@ -143,7 +222,7 @@ fn overlap(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdict) -> Opti
         time: snapshot.time,
         count: triangles.len(),
         triangles,
-        position: deepest.place.to_array(),
+        position: deepest.place.to_array().into(),
         cause: format!(
             "the boundary has crossed itself, and cell {} at its edge {}–{} lies {:.2e} deep in cell {}",
             mesh.numbers[cells[0]],
@@ -155,10 +234,23 @@ fn overlap(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdict) -> Opti
         vertex: edge[0],
         edge,
         cells: Some(numbers),
+        ..Tangle::default()
     })
 }
 
-pub(super) fn doubts(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdict) -> Vec<Doubt> {
+pub(super) fn doubts(
+    snapshot: &Snapshot,
+    pose: &Pose,
+    meshes: &Meshes,
+    verdict: &Verdict,
+) -> Vec<Doubt> {
+    let rational = Vec::from_iter(
+        0..if pose.has_rational_solids {
+            meshes.numbers().len() as u32
+        } else {
+            0
+        },
+    );
     let shallow: Vec<u32> = verdict
         .overlaps
         .shallow
@@ -169,11 +261,11 @@ pub(super) fn doubts(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdic
         (
             DoubtKind::Precision,
             &verdict.rounded,
-            "of zero area, but rounding in the file could explain that, so they cannot be judged. Write the coordinates in double precision, or nearer to the origin",
+            "flat, but rounding in the file could explain that, so they cannot be judged. Write the coordinates in double precision, or nearer to the origin",
         ),
         (
             DoubtKind::Periodic,
-            &mesh.connectivity.wrapping,
+            &meshes.plane.connectivity.wrapping,
             "wrapped round the domain, as in a periodic mesh, and are neither judged nor drawn. To judge them, write the points at each end of the domain apart",
         ),
         (
@@ -191,16 +283,20 @@ pub(super) fn doubts(snapshot: &Snapshot, mesh: &Triangulation, verdict: &Verdic
             &verdict.overlaps.untried,
             "among too many boundary edges to be tested for overlap. Look at them in the window",
         ),
+        (
+            DoubtKind::Unjudged,
+            &rational,
+            "rational volumes, and are judged without their weights. Write them as Lagrange cells",
+        ),
     ];
     let doubt = |(kind, cells, meaning): (DoubtKind, &Vec<u32>, &str)| {
         let first = *cells.first()? as usize;
-        let corner = snapshot.vertices[mesh.geometry.cells.corners(first)[0] as usize];
         let text = format!(
-            "in frame {}, {} of the cells, such as cell {} at {}, are {meaning}",
+            "in frame {}, {} of the cells, such as {} at {}, are {meaning}",
             snapshot.step,
             cells.len(),
-            mesh.numbers[first],
-            place(corner)
+            pose.names.cell(meshes.numbers()[first]),
+            place(&middle(pose, meshes, first))
         );
         Some(Doubt {
             kind,

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::reading::{Judged, Series, SeriesOptions};
-use crate::debugger::formats::content::Entry;
+use super::judged::Judged;
+use super::reading::{Series, SeriesOptions};
+use crate::debugger::formats::content::{Entry, Index};
 use crate::debugger::formats::error::ReadError;
 use crate::debugger::formats::listing::list;
 use crate::platform::fs;
@@ -22,6 +23,10 @@ pub struct Follower {
     options: SeriesOptions,
     /// Called on each series that is opened here.
     prepare: fn(&Path, &mut Series),
+    /// Which of several series in one place it keeps to.
+    name: Option<String>,
+    /// Those that were there too when it last looked.
+    others: Vec<String>,
     series: Option<Series>,
     next: usize,
     /// The next frame's files as they were last seen, and since when they have been so.
@@ -47,6 +52,8 @@ impl Follower {
             path: path.to_owned(),
             options,
             prepare,
+            name: None,
+            others: Vec::new(),
             series: None,
             next: 0,
             watched: None,
@@ -57,10 +64,44 @@ impl Follower {
     /// Goes on with a series of which so many frames have been read.
     pub fn after(path: &Path, options: SeriesOptions, series: Series, read: usize) -> Self {
         Self {
+            name: Some(series.name.clone()),
             series: Some(series),
             next: read,
             ..Self::new(path, options, |_, _| {})
         }
+    }
+
+    /// The names of the other series in its place.
+    pub fn other_names(&self) -> &[String] {
+        &self.others
+    }
+
+    /// A follower of one of those.
+    pub fn of_other(&self, name: &str) -> Self {
+        Self {
+            name: Some(name.to_owned()),
+            ..Self::new(&self.path, self.options.clone(), self.prepare)
+        }
+    }
+
+    /// Its own series, with no others, once it has chosen one.
+    fn pick(&mut self, mut index: Index) -> Index {
+        let Some(name) = self.name.as_ref().filter(|_| !index.others.is_empty()) else {
+            return index;
+        };
+        let mut all = std::mem::take(&mut index.others);
+        all.insert(0, index);
+        // A series has no name while it is alone, and is then told by its first file.
+        let first = self
+            .series
+            .as_ref()
+            .map(|series| &series.entries()[0].parts);
+        let is_own = |own: &Index| {
+            own.name == *name || own.entries.first().map(|entry| &entry.parts) == first
+        };
+        let own = all.remove(all.iter().position(is_own).unwrap_or(0));
+        self.others = all.into_iter().map(|other| other.name).collect();
+        own
     }
 
     /// There is one once a frame has been read.
@@ -86,7 +127,7 @@ impl Follower {
             return Ok(News::Nothing(None));
         }
         let index = match list(&self.path) {
-            Ok(index) => index,
+            Ok(index) => self.pick(index),
             Err(error) => {
                 let is_final = self.quiet_for(vec![stamp(&self.path)], now) >= PATIENCE
                     && error.fault.is_lasting;
@@ -127,8 +168,10 @@ impl Follower {
         }
         let series = match &self.series {
             Some(series) => series,
-            None => match Series::of_index(index, self.options.clone()) {
+            None => match Series::of_any(index, &self.options) {
                 Ok(mut series) => {
+                    self.name = Some(series.name.clone());
+                    self.others.extend(series.other_names());
                     (self.prepare)(&self.path, &mut series);
                     self.series.insert(series)
                 }

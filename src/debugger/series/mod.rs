@@ -3,23 +3,31 @@
 mod displacement;
 mod findings;
 mod follow;
+mod judged;
+mod meshes;
+mod names;
 mod pose;
 mod reading;
 mod recorded;
 mod repair;
+#[cfg(test)]
+mod repair_tests;
 mod scan;
 #[cfg(test)]
 mod tests;
 mod triangulation;
+#[cfg(test)]
+mod verdict_tests;
 
 use std::path::Path;
 
 pub use self::findings::Doubt;
 pub use self::follow::{Follower, News};
-pub use self::reading::{Forecast, Judged, Series, SeriesOptions};
+pub use self::judged::Judged;
+pub use self::reading::{Forecast, Series, SeriesOptions};
 pub use self::recorded::note;
-pub use self::repair::Repair;
-pub use self::scan::Inspection;
+pub use self::repair::{Repair, RepairError};
+pub use self::scan::{Inspection, Worst, shell_word};
 use super::formats::{listing, reader};
 
 /// Whether `path` names a recording, a series or a mesh, and not a case.

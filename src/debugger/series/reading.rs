@@ -6,18 +6,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 use serde::Serialize;
 
 use super::displacement;
-use super::findings::{self, Doubt};
+use super::judged::{self, Judged, Moment};
 use super::pose::{Pose, Selection};
 use super::recorded;
-use super::triangulation::Triangulation;
-use crate::debugger::cells::{Verdict, corner_area, first_inversion};
+use crate::debugger::cells::Verdict;
 use crate::debugger::formats::content::{Entry, Index};
 use crate::debugger::formats::dataset::{Centring, Dataset, Field};
 use crate::debugger::formats::error::ReadError;
 use crate::debugger::formats::listing::list;
 use crate::debugger::formats::reader::FrameReader;
 use crate::mesh::Topology;
-use crate::snapshot::Snapshot;
 
 /// How to read the frames.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -29,6 +27,9 @@ pub struct SeriesOptions {
 }
 
 pub struct Series {
+    /// What tells it from the `others` in its place.
+    pub name: String,
+    pub(super) others: Vec<Index>,
     entries: Vec<Entry>,
     reader: FrameReader,
     selection: Selection,
@@ -45,41 +46,62 @@ pub struct Series {
     latest: Mutex<[Arc<Pose>; 2]>,
 }
 
-/// A frame with all that was found of it.
-#[derive(Clone)]
-pub struct Judged {
-    pub snapshot: Arc<Snapshot>,
-    pub pose: Arc<Pose>,
-    /// By which the frame was judged. It has the pose's cells.
-    pub mesh: Arc<Triangulation>,
-    pub verdict: Verdict,
-    pub doubts: Vec<Doubt>,
-}
-
 /// The first inversion, if the last motion goes on.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub struct Forecast {
     pub time: f64,
     /// The first frame that would show it.
     pub step: usize,
-    /// The file's own number.
+    /// By its place in the file.
     pub cell: u32,
+    /// The solver's own number for it.
+    pub id: Option<u64>,
 }
 
 impl Series {
-    /// Opens an index, a single file or a folder. Only the first frame is read.
+    /// Opens an index, a single file or a folder. Only the first frame that can be read is. Of
+    /// several series in a folder, it is the longest that has the fields asked for.
     pub fn open(path: &Path, options: SeriesOptions) -> Result<Self, ReadError> {
-        Self::of_index(list(path)?, options)
+        Self::of_any(list(path)?, &options)
+    }
+
+    pub(super) fn of_any(mut index: Index, options: &SeriesOptions) -> Result<Self, ReadError> {
+        let mut all = std::mem::take(&mut index.others);
+        all.insert(0, index);
+        let mut first_fault = None;
+        for rank in 0..all.len() {
+            match Self::of_index(all[rank].clone(), options.clone()) {
+                Ok(series) => {
+                    all.remove(rank);
+                    return Ok(Self {
+                        others: all,
+                        ..series
+                    });
+                }
+                Err(fault) => _ = first_fault.get_or_insert(fault),
+            }
+        }
+        Err(first_fault.expect("there was an index"))
     }
 
     pub(super) fn of_index(index: Index, options: SeriesOptions) -> Result<Self, ReadError> {
         let Index {
+            name,
             entries,
             recording,
             warnings,
+            ..
         } = index;
-        let (reader, file) = (FrameReader::default(), &entries[0].parts[0].file);
-        let dataset = reader.read(&entries[0].parts, &|_| true)?;
+        let reader = FrameReader::default();
+        let read = |entry: &Entry| reader.read(&entry.parts, &|_| true);
+        let (start, dataset) = match read(&entries[0]) {
+            Ok(dataset) => (0, dataset),
+            Err(error) if error.fault.is_lasting => return Err(error),
+            Err(error) => (1..entries.len())
+                .find_map(|index| Some((index, read(&entries[index]).ok()?)))
+                .ok_or(error)?,
+        };
+        let file = &entries[start].parts[0].file;
         if let Some(name) = options
             .field
             .as_ref()
@@ -97,7 +119,7 @@ impl Series {
             displacement: options.displacement,
         };
         let first = Arc::new(
-            Pose::new(0, &dataset, &selection, None).map_err(|fault| fault.in_file(file))?,
+            Pose::new(start, &dataset, &selection, None).map_err(|fault| fault.in_file(file))?,
         );
 
         let mut seen = std::collections::HashSet::new();
@@ -107,6 +129,8 @@ impl Series {
             .map(|field| &field.name)
             .filter(|&name| seen.insert(name));
         Ok(Self {
+            name,
+            others: Vec::new(),
             fields: names.cloned().collect(),
             displacements: displacement::candidates(&dataset),
             recording,
@@ -135,7 +159,30 @@ impl Series {
         self.entries.len()
     }
 
-    /// The time that the files give a frame, or else its index.
+    /// The names of the other series in its place.
+    pub fn other_names(&self) -> Vec<String> {
+        self.others.iter().map(|other| other.name.clone()).collect()
+    }
+
+    pub fn displacement(&self) -> Option<&str> {
+        self.selection.displacement.as_deref()
+    }
+
+    /// As [`Self::time`], but a frame that is not listed with a time is read for its own.
+    pub fn stated_time(&self, index: usize) -> f64 {
+        let is_stated = self.entries[index].time.is_none() && self.first.time().is_some();
+        match is_stated.then(|| self.pose(index)) {
+            Some(Ok(pose)) => self.time_of(&pose),
+            _ => self.time(index),
+        }
+    }
+
+    fn time_of(&self, pose: &Pose) -> f64 {
+        let stated = self.entries[pose.index].time.or(pose.time());
+        stated.unwrap_or(pose.index as f64)
+    }
+
+    /// The time with which a frame is listed, or else its index.
     pub fn time(&self, index: usize) -> f64 {
         self.entries[index].time.unwrap_or(index as f64)
     }
@@ -161,7 +208,7 @@ impl Series {
     }
 
     pub fn starts_with_triangles_of(&self, topology: &Topology) -> bool {
-        recorded::has_triangles_of(&self.first.mesh, topology)
+        recorded::has_triangles_of(&self.first.meshes.plane, topology)
     }
 
     /// A frame as its files have it, with all its point and cell data.
@@ -173,95 +220,66 @@ impl Series {
     /// frame before. The result does not depend on what was read earlier.
     pub fn judge(&self, index: usize) -> Result<Judged, ReadError> {
         let (before, pose) = self.poses(index)?;
-        // After a remeshing, the frame before is the nearest thing to a first frame.
-        let mesh = Arc::clone(&before.as_ref().unwrap_or(&pose).mesh);
-        let earlier = before
-            .as_ref()
-            .map(|before| &before.vertices)
-            .or(pose.undisplaced.as_ref());
-        let previous = Arc::clone(earlier.unwrap_or(&pose.vertices));
-        let vertices = Arc::clone(if previous == pose.vertices {
-            &previous
-        } else {
-            &pose.vertices
-        });
-        // Our own runs have judged their frames, by the sign of each area alone.
-        let verdict = match self.recording.is_some() {
-            true => Verdict::default(),
-            false => Verdict::of(
-                &mesh.geometry,
-                &mesh.connectivity,
-                &vertices,
-                earlier.map(|own| &own[..]),
-                pose.rounding,
-            ),
-        };
-        let topology = match &self.case_mesh {
-            Some(start) => recorded::topology(&mesh, start),
-            None => mesh.topology_at(&vertices, &verdict.inverted),
-        };
-        let time = self.time(index);
-        let mut snapshot = Snapshot {
+        let time = self.time_of(&pose);
+        let moment = Moment {
             step: index,
             time,
-            dt: time - self.time(index.saturating_sub(1)),
-            previous,
-            name: self.field().map(Arc::from),
-            ..Snapshot::new(topology, vertices, Arc::clone(&pose.values))
+            dt: before
+                .as_ref()
+                .map_or(0.0, |before| time - self.time_of(before)),
         };
-        if self.recording.is_some() {
-            snapshot = recorded::completed(snapshot, &pose);
-        } else {
-            snapshot.tangle = findings::tangle(&snapshot, &mesh, &verdict);
+        let before = before.filter(|before| before.has_mesh_of(&pose));
+        // After a remeshing, the frame before is the nearest thing to a first frame.
+        let meshes = before.as_ref().unwrap_or(&pose).meshes.clone();
+        let earlier = (before.as_ref().map(|before| &before.now)).or(pose.undisplaced.as_ref());
+        if self.recording.is_none() {
+            return Ok(Judged::new(
+                Arc::clone(&pose),
+                meshes,
+                &pose.now,
+                earlier,
+                moment,
+            ));
         }
-        snapshot.tessellation = mesh.tessellation(&snapshot.topology);
-        if mesh.geometry.has_curved_cells() {
-            snapshot.diagnostics.area_ratio = least_area_ratio(&mesh, &snapshot);
-            snapshot.diagnostics.min_area_ratio = snapshot.diagnostics.area_ratio;
-        }
-        let doubts = findings::doubts(&snapshot, &mesh, &verdict);
+        // Our own runs have judged their frames, by the sign of each area alone.
+        let topology = match &self.case_mesh {
+            Some(start) => recorded::topology(&meshes.plane, start),
+            None => Arc::clone(&meshes.plane.topology),
+        };
+        let snapshot = judged::snapshot(&pose, topology, &pose.now, earlier, moment);
         Ok(Judged {
-            snapshot: Arc::new(snapshot),
+            snapshot: Arc::new(recorded::completed(snapshot, &pose)),
             pose,
-            mesh,
-            verdict,
-            doubts,
+            meshes,
+            verdict: Verdict::default(),
+            doubts: Vec::new(),
+            survey: None,
         })
     }
 
     /// What comes of a sound frame if each point goes on as it moved since the frame before.
     pub fn forecast(&self, index: usize) -> Option<Forecast> {
-        let (Some(before), pose) = self.poses(index).ok()? else {
-            return None;
-        };
-        let Triangulation {
-            geometry,
-            connectivity,
-            numbers,
-            ..
-        } = &*before.mesh;
-        let (cell, moves) = first_inversion(
-            geometry,
-            connectivity,
-            [&before.vertices, &pose.vertices],
-            pose.rounding,
-        )?;
-        let time = self.time(index);
+        let (before, pose) = self.poses(index).ok()?;
+        let before = before.filter(|before| before.has_mesh_of(&pose))?;
+        let (cell, moves) =
+            (before.meshes).first_inversion([&before.now, &pose.now], pose.rounding)?;
+        let time = self.time_of(&pose);
         Some(Forecast {
-            time: time + moves * (time - self.time(index - 1)),
+            time: time + moves * (time - self.time_of(&before)),
             step: index + (moves.ceil() as usize).max(1),
-            cell: numbers[cell],
+            cell,
+            id: pose.names.id(cell),
         })
     }
 
-    /// A frame, after the one before it if that has the same mesh. If that one is damaged, it says
+    /// A frame, after the one before it. If that one is damaged, it says
     /// so when it is asked for itself.
     fn poses(&self, index: usize) -> Result<(Option<Arc<Pose>>, Arc<Pose>), ReadError> {
         let before = index.checked_sub(1).and_then(|index| self.pose(index).ok());
         let pose = self.pose(index)?;
         let kept = [before.as_ref().unwrap_or(&pose), &pose].map(Arc::clone);
         *self.latest.lock().unwrap_or_else(PoisonError::into_inner) = kept;
-        Ok((before.filter(|before| before.has_mesh_of(&pose)), pose))
+        Ok((before, pose))
     }
 
     fn pose(&self, index: usize) -> Result<Arc<Pose>, ReadError> {
@@ -281,37 +299,10 @@ impl Series {
         let dataset = self
             .reader
             .read(parts, &|name| self.selection.includes(name))?;
-        let pose = Pose::new(index, &dataset, &self.selection, Some(&self.first.mesh));
+        let pose = Pose::new(index, &dataset, &self.selection, Some(&self.first.meshes));
         Ok(Arc::new(
             pose.map_err(|fault| fault.in_file(&parts[0].file))?,
         ))
-    }
-}
-
-impl Judged {
-    /// Of the polygons between the cells' corners. In a tangled frame, a fold counts against it.
-    pub fn area(&self) -> f64 {
-        let Triangulation {
-            geometry,
-            connectivity,
-            ..
-        } = &*self.mesh;
-        let own = |cell: usize| {
-            let area = corner_area(geometry.cells.corners(cell), &self.snapshot.vertices);
-            let is_folded = self.snapshot.tangle.is_some() && connectivity.is_judged[cell];
-            if is_folded {
-                connectivity.sign(cell) * area
-            } else {
-                area.abs()
-            }
-        };
-        let unwrapped = |cell: &usize| {
-            connectivity
-                .wrapping
-                .binary_search(&(*cell as u32))
-                .is_err()
-        };
-        (0..geometry.cells.len()).filter(unwrapped).map(own).sum()
     }
 }
 
@@ -330,14 +321,4 @@ fn usual_field(dataset: &Dataset) -> Option<String> {
         .iter()
         .filter(|field| !field.is_bookkeeping());
     results.min_by_key(rank).map(|field| field.name.clone())
-}
-
-fn least_area_ratio(mesh: &Triangulation, snapshot: &Snapshot) -> f64 {
-    let area = |cell: usize, points| mesh.geometry.signed_area(cell, points);
-    let judged = (0..mesh.numbers.len()).filter(|&cell| mesh.connectivity.is_judged[cell]);
-    let ratio = |cell| {
-        mesh.connectivity.sign(cell) * area(cell, &snapshot.vertices)
-            / area(cell, &mesh.topology.reference).abs()
-    };
-    judged.map(ratio).fold(f64::INFINITY, f64::min)
 }

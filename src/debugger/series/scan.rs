@@ -1,15 +1,43 @@
-//! Goes through a series until it meets a tangle.
+//! Goes through a series until it meets an inverted cell.
 
 use std::sync::Arc;
 
+use serde::Serialize;
+
 use super::findings::{Doubt, DoubtKind};
-use super::reading::{Forecast, Judged, Series};
+use super::judged::Judged;
+use super::reading::{Forecast, Series, SeriesOptions};
 use crate::debugger::formats::error::ReadError;
+use crate::debugger::solids::SolidQuality;
 use crate::mesh::{Quality, quality};
-use crate::snapshot::{Snapshot, Tangle};
+use crate::snapshot::{Snapshot, Tangle, TangleKind};
 
 /// Past this many, damaged frames are counted and not named, and the frames' warnings left out.
 const NAMED_FAULTS: usize = 5;
+
+/// The worst of each measure.
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(untagged)]
+pub enum Worst {
+    Plane(Quality),
+    Volume(SolidQuality),
+}
+
+impl Worst {
+    fn or_worse(self, later: Self) -> Self {
+        match (self, later) {
+            (Self::Plane(worst), Self::Plane(own)) => Self::Plane(Quality {
+                min_area: worst.min_area.min(own.min_area),
+                max_aspect: worst.max_aspect.max(own.max_aspect),
+                min_angle: worst.min_angle.min(own.min_angle),
+                max_angle: worst.max_angle.max(own.max_angle),
+                ..own
+            }),
+            (Self::Volume(worst), Self::Volume(own)) => Self::Volume(worst.worse(own)),
+            _ => later,
+        }
+    }
+}
 
 /// The health of a series, up to its first tangle.
 #[derive(Clone, Debug, Default)]
@@ -17,12 +45,17 @@ pub struct Inspection {
     /// All that the series lists.
     pub frames: usize,
     pub tangle: Option<Tangle>,
+    /// The same, unless that is an overlap.
+    pub first_inversion: Option<Tangle>,
     pub last_good: Option<Arc<Snapshot>>,
-    /// The file's own cells and their area: of the last good frame, or else of the tangled one.
+    /// The file's own cells and their area or volume: of the last good frame, or else of the tangled one.
     pub size: Option<(usize, f64)>,
-    /// Over the frames before the tangle, as is `worst`.
+    /// Of that same frame: whether it is a volume, and how many cells are listed the other way round.
+    pub is_volume: bool,
+    pub reversed: usize,
+    /// Of areas or volumes, over the frames before the tangle, as is `worst`.
     pub min_area_ratio: Option<f64>,
-    pub worst: Option<Quality>,
+    pub worst: Option<Worst>,
     pub forecast: Option<Forecast>,
     /// The first of each kind.
     pub doubts: Vec<Doubt>,
@@ -34,22 +67,112 @@ pub struct Inspection {
     motion: Option<String>,
 }
 
+/// Quoted, unless a shell takes it as it is.
+pub fn shell_word(word: &str) -> String {
+    let is_plain = |own: char| {
+        own.is_alphanumeric() || "/._-,:+=@%".contains(own) || cfg!(windows) && own == '\\'
+    };
+    match word.chars().all(is_plain) {
+        true => word.to_owned(),
+        false if cfg!(windows) => format!("\"{word}\""),
+        false => format!("'{}'", word.replace('\'', r"'\''")),
+    }
+}
+
 impl Series {
     /// Reads frames in order, one at a time, while `progress` of the next index is true.
     pub fn scan(&self, mut progress: impl FnMut(usize) -> bool) -> Result<Inspection, ReadError> {
         let mut found = Inspection::default();
         for index in (0..self.len()).take_while(|&index| progress(index)) {
             found.add(self.judge(index));
-            if found.tangle.is_some() {
+            if found.first_inversion.is_some() {
                 break;
             }
         }
         found.finish(self)
     }
+
+    /// Scans this series and the others in its place, and gives the one that tangles first, or else
+    /// this one. A displacement is added to those that have it.
+    pub fn scan_all(
+        mut self,
+        mut progress: impl FnMut(usize) -> bool,
+    ) -> Result<(Self, Inspection), ReadError> {
+        let (others, mut found) = (std::mem::take(&mut self.others), self.scan(&mut progress));
+        let options = SeriesOptions {
+            displacement: self.displacement().map(str::to_owned),
+            field: self.field().map(str::to_owned),
+        };
+        let choices = [
+            options.clone(),
+            SeriesOptions {
+                field: None,
+                ..options
+            },
+            SeriesOptions::default(),
+        ];
+        let (mut notes, mut doubts) = (Vec::new(), Vec::new());
+        for index in others {
+            let open = |options: &SeriesOptions| Self::of_index(index.clone(), options.clone());
+            let opened = open(&choices[0])
+                .or_else(|_| open(&choices[1]))
+                .or_else(|_| open(&choices[2]));
+            let mut series = match opened {
+                Ok(series) => series,
+                Err(fault) => {
+                    notes.push(format!("the series {} is not judged: {fault}", index.name));
+                    continue;
+                }
+            };
+            let mut own = series.scan(&mut progress);
+            if urgency(&own) < urgency(&found) {
+                std::mem::swap(&mut self, &mut series);
+                std::mem::swap(&mut found, &mut own);
+            }
+            notes.push(match &own {
+                Ok(Inspection {
+                    tangle: Some(tangle),
+                    ..
+                }) => format!(
+                    "the series {} tangles too, in frame {}",
+                    series.name, tangle.step
+                ),
+                Ok(_) => format!("the series {} has no tangle", series.name),
+                Err(fault) => format!("in the series {}, {fault}", series.name),
+            });
+            let named = |doubt: Doubt| Doubt {
+                text: format!("in the series {}, {}", series.name, doubt.text),
+                ..doubt
+            };
+            doubts.extend(own.into_iter().flat_map(|own| own.doubts).map(named));
+        }
+        let mut found = found?;
+        if !notes.is_empty() {
+            found.warnings.push(format!(
+                "there are several series, and this is {}; {}",
+                self.name,
+                notes.join("; ")
+            ));
+        }
+        found.doubts.append(&mut doubts);
+        Ok((self, found))
+    }
+}
+
+/// An early tangle comes first, then a series that cannot be read, and then a sound one.
+fn urgency(found: &Result<Inspection, ReadError>) -> (u8, f64) {
+    match found {
+        Ok(Inspection {
+            tangle: Some(tangle),
+            ..
+        }) => (0, tangle.time),
+        Err(_) => (1, 0.0),
+        Ok(_) => (2, 0.0),
+    }
 }
 
 impl Inspection {
-    /// Takes each frame in turn, up to a tangled one.
+    /// Takes each frame in turn, up to one with an inverted cell.
     pub fn add(&mut self, judged: Result<Judged, ReadError>) {
         let judged = match judged {
             Ok(judged) => judged,
@@ -61,6 +184,13 @@ impl Inspection {
             doubts,
             ..
         } = &judged;
+        if self.first_inversion.is_none() {
+            self.first_inversion =
+                (snapshot.tangle.clone()).filter(|tangle| tangle.kind == TangleKind::Inverted);
+        }
+        if self.tangle.is_some() {
+            return;
+        }
         for doubt in doubts {
             if self.doubts.iter().all(|known| known.kind != doubt.kind) {
                 self.doubts.push(doubt.clone());
@@ -75,23 +205,27 @@ impl Inspection {
             }
         }
         if snapshot.tangle.is_none() || self.size.is_none() {
-            self.size = Some((pose.cell_count, judged.area()));
+            self.size = Some((pose.cell_count(), judged.size()));
+            (self.is_volume, self.reversed) = (judged.survey.is_some(), judged.reversed().len());
         }
         if snapshot.tangle.is_some() {
             return self.tangle.clone_from(&snapshot.tangle);
         }
-        self.has_moved |= snapshot.previous != snapshot.vertices;
+        let volumes = self
+            .last_good
+            .as_ref()
+            .and_then(|last| last.volume.as_ref())
+            .zip(snapshot.volume.as_ref());
+        self.has_moved |= snapshot.previous != snapshot.vertices
+            || volumes.is_some_and(|(last, own)| last.points != own.points);
         self.motion = self.motion.take().or_else(|| pose.motion.clone());
         let ratio = snapshot.diagnostics.area_ratio;
         self.min_area_ratio = Some(self.min_area_ratio.map_or(ratio, |least| least.min(ratio)));
-        let own = quality::worst(&snapshot.topology, &snapshot.vertices, None);
-        self.worst = Some(self.worst.map_or(own, |worst| Quality {
-            min_area: worst.min_area.min(own.min_area),
-            max_aspect: worst.max_aspect.max(own.max_aspect),
-            min_angle: worst.min_angle.min(own.min_angle),
-            max_angle: worst.max_angle.max(own.max_angle),
-            ..own
-        }));
+        let own = match judged.survey {
+            Some(survey) => Worst::Volume(survey.quality()),
+            None => Worst::Plane(quality::worst(&snapshot.topology, &snapshot.vertices, None)),
+        };
+        self.worst = Some(self.worst.map_or(own, |worst| worst.or_worse(own)));
         self.last_good = Some(Arc::clone(snapshot));
         self.sound_frames += 1;
     }
@@ -106,7 +240,7 @@ impl Inspection {
             kind: DoubtKind::Displacement,
             displacement: Some(field.clone()),
             text: format!(
-                "the points never move, and `{field}` looks like a displacement. Unless the points have been moved already, judge it with `--displacement {field}`"
+                "the points never move, and `{field}` looks like a displacement. Unless the points have been moved already, judge it with `--displacement {}`", shell_word(field)
             ),
         });
         self.doubts.iter().cloned().chain(forgotten).collect()
@@ -123,9 +257,8 @@ impl Inspection {
             .cloned()
         {
             let (read, frames) = (self.sound_frames, self.frames);
-            let more = format!(
-                "No triangle is inverted in the {read} of {frames} frames that can be read"
-            );
+            let more =
+                format!("No cell is inverted in the {read} of {frames} frames that can be read");
             return Err(fault.followed_by(more).in_file(&file));
         }
         self.warnings.splice(..0, series.warnings.clone());

@@ -60,7 +60,7 @@ fn the_fold_is_found_whichever_way_the_cells_run() {
     let tangles = patterns.map(|reverse| scan(folding(reverse).path()).unwrap().tangle.unwrap());
     for tangle in &tangles {
         assert_eq!((tangle.step, tangle.count), (9, tangles[0].count));
-        assert!(DVec2::from(tangle.position).distance(DVec2::splat(0.5)) < 0.1);
+        assert!(DVec2::from_slice(&tangle.position).distance(DVec2::splat(0.5)) < 0.1);
         assert!(
             tangle.cause.contains("since the frame before"),
             "{}",
@@ -176,10 +176,7 @@ fn files_go_by_the_value_of_their_numbers() {
     let series = open(&folder);
     assert_eq!(series.len(), times.len());
     assert!((0..times.len()).all(|k| series.judge(k).unwrap().snapshot.vertices[0].x == k as f64));
-    assert_eq!(
-        series.warnings,
-        ["of the folder's 7 files, only the 6 named like run#_t#.vtu are read"]
-    );
+    assert_eq!(series.other_names(), ["boundary.vtu"]);
 }
 
 #[test]

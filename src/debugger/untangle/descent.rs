@@ -22,10 +22,14 @@ pub(super) fn minimise(samples: &[Sample], unknowns: &mut Vec<f64>, budget: &mut
     let least = |unknowns: &[f64]| {
         samples
             .iter()
-            .map(|sample| sample.map(unknowns).determinant())
+            .flat_map(|sample| sample.maps(unknowns))
+            .map(|map| map.determinant())
             .fold(f64::INFINITY, f64::min)
     };
-    let cost: usize = samples.iter().map(|sample| 1 + sample.terms.len()).sum();
+    let cost: usize = samples
+        .iter()
+        .map(|sample| sample.places.len() * (4 + sample.moves.len()))
+        .sum();
     let mut delta = 0.01_f64.hypot(0.2 * least(unknowns).min(0.0));
     for _ in 0..ROUNDS {
         let fall = descend(unknowns, &mut |at| {

@@ -4,17 +4,21 @@
 //! is. At the end, each vertex that need not have moved is put back.
 
 mod descent;
+mod elements;
 mod energy;
+mod freedom;
 mod patch;
 #[cfg(test)]
 mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::DVec2;
+use glam::DVec3;
 
-use self::patch::{Freedom, Mesh};
-use crate::debugger::cells::{Connectivity, Geometry, Rounding};
+pub use self::elements::{Elements, Plane};
+pub use self::freedom::Constraints;
+use self::freedom::{Freedom, freedoms};
+use self::patch::Mesh;
 
 /// The quality that a mended cell should have: a right triangle with an angle of 5° has it.
 const DECENT: f64 = 0.15;
@@ -28,15 +32,27 @@ const SHAPING_ROUNDS: usize = 3;
 /// A patch that is sound already is moved only if its worst cell improves by this factor.
 const WORTHWHILE: f64 = 1.2;
 
-/// New positions of the points, or a cell that stays inverted.
+/// New positions of the points, or a cell that stays inverted. Nodes hang where they do in
+/// `reference`.
 pub fn untangle(
-    geometry: &Geometry,
-    connectivity: &Connectivity,
-    points: &[DVec2],
-    rounding: Rounding,
+    cells: &dyn Elements,
+    points: &[DVec3],
+    reference: &[DVec3],
     inverted: &[u32],
-) -> Result<Vec<DVec2>, u32> {
-    let mesh = Mesh::new(geometry, connectivity, points, rounding);
+    constraints: Constraints,
+) -> Result<Vec<DVec3>, u32> {
+    if inverted.is_empty() {
+        return Ok(points.to_vec());
+    }
+    let mesh = Mesh::new(
+        cells,
+        points,
+        freedoms(cells, points, reference, constraints),
+    );
+    let is_held = |&&cell: &&u32| !mesh.vertices(cell).any(|vertex| mesh.can_move(vertex));
+    if let Some(&cell) = inverted.iter().find(is_held) {
+        return Err(cell);
+    }
     let mut untangler = Untangler::new(mesh, inverted);
     untangler.try_single_vertices(inverted);
     untangler.grow_patches()?;
@@ -94,7 +110,7 @@ impl<'a> Untangler<'a> {
     fn attempt(&mut self, free: &BTreeSet<u32>, accept: impl Fn(f64, f64) -> bool) -> bool {
         let cells = self.mesh.cells_at(free);
         let before = self.score(cells.iter().copied());
-        let old: Vec<DVec2> = free
+        let old: Vec<DVec3> = free
             .iter()
             .map(|&vertex| self.mesh.points[vertex as usize])
             .collect();
@@ -170,7 +186,7 @@ impl<'a> Untangler<'a> {
 
     /// The vertices that may move, in sets that have no cell in common.
     fn patches(&self, mut vertices: BTreeSet<u32>) -> Vec<BTreeSet<u32>> {
-        vertices.retain(|&vertex| self.mesh.freedoms[vertex as usize] != Freedom::Fixed);
+        vertices.retain(|&vertex| self.mesh.can_move(vertex));
         let mut patches = Vec::new();
         while let Some(seed) = vertices.pop_first() {
             let (mut patch, mut waiting) = (BTreeSet::new(), vec![seed]);
@@ -188,7 +204,7 @@ impl<'a> Untangler<'a> {
         patches
     }
 
-    fn put_back(&mut self, original: &[DVec2]) {
+    fn put_back(&mut self, original: &[DVec3]) {
         loop {
             let count = self.moved.len();
             for vertex in self.moved.clone() {

@@ -2,106 +2,81 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use glam::{DMat2, DVec2};
+use glam::{DMat3, DVec3};
 
 use super::descent::minimise;
-use super::energy::{Sample, ideal_gradients, outer, shape};
-use crate::debugger::cells::{Connectivity, Geometry, Rounding};
+use super::elements::{Elements, Nodes};
+use super::energy::{Map, Sample, outer};
+use super::freedom::Freedom;
 
 /// Sweeps that draw free vertices to the mean of their neighbours, for a start that is finite.
 const SWEEPS: usize = 20;
 
 /// Terms of the energy that are evaluated before the search gives up.
-const BUDGET: usize = u32::MAX as usize;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Freedom {
-    Free,
-    /// On a straight stretch of the boundary, with this direction.
-    Sliding(DVec2),
-    Fixed,
-}
+const BUDGET: usize = 1 << 31;
 
 /// A vertex is named by the first of its points.
 pub(super) struct Mesh<'a> {
-    geometry: &'a Geometry,
-    connectivity: &'a Connectivity,
-    pub points: Vec<DVec2>,
-    /// For each vertex, the cells that have it.
+    cells: &'a dyn Elements,
+    original: &'a [DVec3],
+    pub points: Vec<DVec3>,
+    /// For each vertex, the cells that change when it moves.
     stars: Vec<Vec<u32>>,
     pub freedoms: Vec<Freedom>,
+    /// The vertices that hang on one.
+    dependants: BTreeMap<u32, Vec<u32>>,
     pub budget: usize,
 }
 
 impl<'a> Mesh<'a> {
-    pub fn new(
-        geometry: &'a Geometry,
-        connectivity: &'a Connectivity,
-        points: &[DVec2],
-        rounding: Rounding,
-    ) -> Self {
+    pub fn new(cells: &'a dyn Elements, points: &'a [DVec3], freedoms: Vec<Freedom>) -> Self {
         let mut mesh = Self {
-            geometry,
-            connectivity,
+            cells,
+            original: points,
             points: points.to_vec(),
             stars: vec![Vec::new(); points.len()],
-            freedoms: vec![Freedom::Free; points.len()],
+            freedoms,
+            dependants: BTreeMap::new(),
             budget: BUDGET,
         };
-        for cell in
-            (0..geometry.cells.len() as u32).filter(|&cell| connectivity.is_judged[cell as usize])
-        {
+        for cell in (0..cells.count() as u32).filter(|&cell| cells.is_judged(cell as usize)) {
             for vertex in mesh.vertices(cell) {
                 mesh.stars[vertex as usize].push(cell);
             }
         }
-        mesh.hold_boundary(rounding);
+        for (vertex, freedom) in (0..).zip(&mesh.freedoms) {
+            if let Freedom::Hanging(masters) = freedom {
+                masters
+                    .iter()
+                    .for_each(|own| mesh.dependants.entry(own.0).or_default().push(vertex));
+            }
+        }
         mesh
     }
 
-    fn hold_boundary(&mut self, rounding: Rounding) {
-        let (cells, joined) = (&self.geometry.cells, &self.connectivity.joined);
-        let mut links = BTreeMap::<u32, Vec<DVec2>>::new();
-        for open in &self.connectivity.open_sides {
-            let (cell, side) = (open.cell as usize, open.side as usize);
-            for node in cells.side_nodes(cell, side) {
-                self.freedoms[joined[node as usize] as usize] = Freedom::Fixed;
-            }
-            let [from, to] = cells.side(cell, side);
-            let is_curved = cells.elements()[cell].is_curved();
-            for (own, other) in [(from, to), (to, from)] {
-                let next = if is_curved {
-                    DVec2::NAN
-                } else {
-                    self.points[other as usize]
-                };
-                links.entry(joined[own as usize]).or_default().push(next);
+    /// Those of the cell's nodes, and those that these hang on.
+    pub fn vertices(&self, cell: u32) -> impl Iterator<Item = u32> + use<> {
+        let nodes = self.cells.nodes(cell as usize).into_iter();
+        let mut vertices: Nodes = nodes
+            .map(|node| self.cells.joined()[node as usize])
+            .collect();
+        for k in 0..vertices.len() {
+            if let Freedom::Hanging(masters) = &self.freedoms[vertices[k] as usize] {
+                for (master, _) in masters {
+                    if !vertices.contains(master) {
+                        vertices.push(*master);
+                    }
+                }
             }
         }
-        for (vertex, neighbours) in links {
-            let here = self.points[vertex as usize];
-            if let [before, after] = neighbours[..]
-                && let Some(direction) = (after - before).try_normalize()
-                && direction.perp_dot(here - before).abs()
-                    <= 2.0 * rounding.at(here.abs().max(before.abs())).length()
-            {
-                self.freedoms[vertex as usize] = Freedom::Sliding(direction);
-            }
-        }
-        for &cell in &self.connectivity.wrapping {
-            for vertex in self.vertices(cell) {
-                self.freedoms[vertex as usize] = Freedom::Fixed;
-            }
-        }
+        vertices.into_iter()
     }
 
-    pub fn vertices(&self, cell: u32) -> impl Iterator<Item = u32> + use<'a> {
-        let joined = &self.connectivity.joined;
-        self.geometry
-            .cells
-            .nodes(cell as usize)
-            .iter()
-            .map(move |&node| joined[node as usize])
+    pub fn can_move(&self, vertex: u32) -> bool {
+        matches!(
+            self.freedoms[vertex as usize],
+            Freedom::Free | Freedom::Sliding(_)
+        )
     }
 
     pub fn star(&self, vertex: u32) -> &[u32] {
@@ -130,82 +105,144 @@ impl<'a> Mesh<'a> {
         found
     }
 
-    /// Moves every point that stands for the vertex.
-    pub fn place(&mut self, vertex: u32, position: DVec2) {
+    /// Moves every point that stands for the vertex, and those that hang on it.
+    pub fn place(&mut self, vertex: u32, position: DVec3) {
+        let is_back = position == self.original[vertex as usize];
         self.points[vertex as usize] = position;
         for &cell in &self.stars[vertex as usize] {
-            for &node in self.geometry.cells.nodes(cell as usize) {
-                if self.connectivity.joined[node as usize] == vertex {
-                    self.points[node as usize] = position;
+            for node in self
+                .cells
+                .nodes(cell as usize)
+                .into_iter()
+                .map(|node| node as usize)
+            {
+                if self.cells.joined()[node] == vertex {
+                    self.points[node] = if is_back {
+                        self.original[node]
+                    } else {
+                        position
+                    };
                 }
             }
+        }
+        for dependant in self.dependants.get(&vertex).cloned().unwrap_or_default() {
+            if let Freedom::Hanging(masters) = &self.freedoms[dependant as usize] {
+                let is_still = |&(master, _): &(u32, f64)| {
+                    self.points[master as usize] == self.original[master as usize]
+                };
+                let position = match masters.iter().all(is_still) {
+                    true => self.original[dependant as usize],
+                    false => masters
+                        .iter()
+                        .map(|&(master, weight)| weight * self.points[master as usize])
+                        .sum(),
+                };
+                self.place(dependant, position);
+            }
+        }
+    }
+
+    fn map(&self, nodes: &[u32], gradients: &[DVec3]) -> Map {
+        let offset = |node: u32| self.points[node as usize] - self.points[nodes[0] as usize];
+        let terms = nodes
+            .iter()
+            .zip(gradients)
+            .map(|(&node, &gradient)| outer(offset(node), gradient));
+        Map {
+            matrix: terms.sum::<DMat3>(),
+            is_flat: self.cells.dimension() == 2,
         }
     }
 
     /// The worst shape in a cell, from 0 to 1; -1 if it is inverted.
     pub fn quality(&self, cell: u32) -> f64 {
-        let (cell, sign) = (cell as usize, self.connectivity.sign(cell as usize));
-        if self.geometry.least(cell, &self.points, sign).0 > 0.0 {
-            let at = self.geometry.positions(cell, &self.points);
-            let map = |own: &Vec<DVec2>| {
-                at.iter()
-                    .zip(own)
-                    .map(|(point, &g)| outer(point - at[0], g))
-                    .sum::<DMat2>()
-            };
-            let shapes = ideal_gradients(self.geometry, cell, sign)
-                .iter()
-                .map(map)
-                .map(shape)
-                .fold(1.0, f64::min);
-            // A sound polygon need not be star-shaped about its centre.
-            return shapes.max(f64::MIN_POSITIVE);
+        if !self.cells.is_valid(cell as usize, &self.points) {
+            return -1.0;
         }
-        -1.0
+        let (nodes, all) = (
+            self.cells.nodes(cell as usize),
+            self.cells.ideal_gradients(cell as usize),
+        );
+        let shapes = all
+            .iter()
+            .map(|gradients| self.map(&nodes, gradients).shape());
+        // A sound polygon need not be star-shaped about its centre.
+        shapes.fold(1.0, f64::min).max(f64::MIN_POSITIVE)
     }
 
     /// Puts these vertices where the cells at them are least distorted.
     pub fn relax(&mut self, free: &BTreeSet<u32>) {
         self.smooth(free);
-        let cells = self.cells_at(free);
-        let Some(areas) = self.ideal_areas(&cells) else {
+        let (cells, dimension) = (self.cells_at(free), self.cells.dimension());
+        let Some(sizes) = self.ideal_sizes(&cells) else {
             return;
         };
-        let ideal: BTreeMap<u32, f64> = cells.iter().copied().zip(areas).collect();
-        // Each unknown is a move along a direction, in units of the cells there.
-        let (mut moves, mut unknowns_of) = (Vec::new(), BTreeMap::new());
-        for &vertex in free {
-            let (start, unit) = (moves.len(), ideal[&self.star(vertex)[0]].sqrt());
-            match self.freedoms[vertex as usize] {
-                Freedom::Sliding(direction) => moves.push((vertex, unit * direction)),
-                _ => moves.extend([DVec2::X, DVec2::Y].map(|axis| (vertex, unit * axis))),
+        let length = |size: f64| {
+            if dimension == 2 {
+                size.sqrt()
+            } else {
+                size.cbrt()
             }
+        };
+        let lengths: BTreeMap<u32, f64> = cells
+            .iter()
+            .copied()
+            .zip(sizes.into_iter().map(length))
+            .collect();
+        // Each unknown is a move along a direction, in units of the cells there.
+        let (mut moves, mut unknowns_of) = (
+            Vec::<(u32, DVec3)>::new(),
+            BTreeMap::<u32, std::ops::Range<usize>>::new(),
+        );
+        for &vertex in free {
+            let (start, unit) = (moves.len(), lengths[&self.star(vertex)[0]]);
+            let directions = match &self.freedoms[vertex as usize] {
+                Freedom::Sliding(directions) => directions,
+                _ => &DVec3::AXES[..dimension],
+            };
+            moves.extend(
+                directions
+                    .iter()
+                    .map(|direction| (vertex, unit * direction)),
+            );
             unknowns_of.insert(vertex, start..moves.len());
         }
         let mut samples = Vec::new();
-        for (&cell, area) in &ideal {
-            let at = self.geometry.positions(cell as usize, &self.points);
-            let all = ideal_gradients(
-                self.geometry,
-                cell as usize,
-                self.connectivity.sign(cell as usize),
+        for (&cell, length) in &lengths {
+            let (nodes, mut all) = (
+                self.cells.nodes(cell as usize),
+                self.cells.ideal_gradients(cell as usize),
             );
-            for gradients in &all {
-                let mut sample = Sample {
-                    weight: 1.0 / all.len() as f64,
-                    constant: DMat2::ZERO,
-                    terms: Vec::new(),
+            all.iter_mut()
+                .flatten()
+                .for_each(|gradient| *gradient /= length);
+            let moves_of = |node: u32| -> Vec<(usize, DVec3)> {
+                let own = [(self.cells.joined()[node as usize], 1.0)];
+                let masters = match &self.freedoms[own[0].0 as usize] {
+                    Freedom::Hanging(masters) => &masters[..],
+                    _ => &own,
                 };
-                for ((vertex, point), gradient) in self.vertices(cell).zip(&at).zip(gradients) {
-                    let gradient = gradient / area.sqrt();
-                    sample.constant += outer(point - at[0], gradient);
-                    let own = unknowns_of.get(&vertex).cloned().unwrap_or_default();
-                    sample
-                        .terms
-                        .extend(own.map(|k| (k, outer(moves[k].1, gradient))));
-                }
-                samples.push(sample);
-            }
+                let of_master = |&(master, weight): &(u32, f64)| {
+                    let (unknowns, moves) = (
+                        unknowns_of.get(&master).cloned().unwrap_or_default(),
+                        &moves,
+                    );
+                    unknowns.map(move |k| (k, weight * moves[k].1))
+                };
+                masters.iter().flat_map(of_master).collect()
+            };
+            let moving = nodes.iter().map(|&node| moves_of(node)).enumerate();
+            let (moving, moves): (Vec<usize>, _) = moving.filter(|own| !own.1.is_empty()).unzip();
+            let place = |gradients: &Vec<DVec3>| {
+                (
+                    self.map(&nodes, gradients),
+                    moving.iter().map(|&k| gradients[k]).collect(),
+                )
+            };
+            samples.push(Sample {
+                places: all.iter().map(place).collect(),
+                moves,
+            });
         }
         let mut unknowns = vec![0.0; moves.len()];
         minimise(&samples, &mut unknowns, &mut self.budget);
@@ -223,7 +260,7 @@ impl<'a> Mesh<'a> {
         // A vertex that was thrown far away must not distort the starting guess of the others.
         inner
             .iter()
-            .for_each(|&vertex| self.place(vertex, DVec2::NAN));
+            .for_each(|&vertex| self.place(vertex, DVec3::NAN));
         for sweep in 0..inner.len() + SWEEPS {
             let mut is_complete = true;
             for &vertex in &inner {
@@ -235,7 +272,7 @@ impl<'a> Mesh<'a> {
                     .filter(|&other| other != vertex)
                     .map(|other| self.points[other as usize]);
                 let finite = others.filter(|point| point.is_finite());
-                let (sum, count) = finite.fold((DVec2::ZERO, 0.0), |(sum, count), point| {
+                let (sum, count) = finite.fold((DVec3::ZERO, 0.0), |(sum, count), point| {
                     (sum + point, count + 1.0)
                 });
                 is_complete &= count > 0.0;
@@ -252,23 +289,20 @@ impl<'a> Mesh<'a> {
         }
     }
 
-    /// Each like those around it, and together as large as the patch, if that has an area at all.
-    fn ideal_areas(&self, cells: &BTreeSet<u32>) -> Option<Vec<f64>> {
-        let area = |cell: u32| {
-            self.connectivity.sign(cell as usize)
-                * self.geometry.signed_area(cell as usize, &self.points)
-        };
+    /// Each like those around it, and together as large as the patch, if that has a size at all.
+    fn ideal_sizes(&self, cells: &BTreeSet<u32>) -> Option<Vec<f64>> {
+        let size = |cell: u32| self.cells.size(cell as usize, &self.points);
         let typical = |&cell: &u32| {
             let around = self.vertices(cell).flat_map(|vertex| self.star(vertex));
             let mut sizes: Vec<f64> = around
-                .map(|&other| area(other).abs())
+                .map(|&other| size(other).abs())
                 .filter(|size| size.is_normal())
                 .collect();
             sizes.sort_by(f64::total_cmp);
             sizes.get(sizes.len() / 2).copied()
         };
         let sizes: Vec<f64> = cells.iter().map(typical).collect::<Option<_>>()?;
-        let scale = cells.iter().map(|&cell| area(cell)).sum::<f64>() / sizes.iter().sum::<f64>();
+        let scale = cells.iter().map(|&cell| size(cell)).sum::<f64>() / sizes.iter().sum::<f64>();
         (scale > 0.0 && scale.is_finite())
             .then(|| sizes.into_iter().map(|size| scale * size).collect())
     }

@@ -6,6 +6,7 @@ mod remedy;
 #[cfg(test)]
 mod tests;
 mod triangle;
+mod volume;
 mod worst;
 
 use std::sync::Arc;
@@ -53,6 +54,11 @@ impl HealthPanel {
             .auto_shrink(false)
             .show(ui, |ui| {
                 let mut action = self.verdict(ui, stored);
+                if let Some(volume) = &shown.volume {
+                    heading(ui, "Worst cells");
+                    volume::show(ui, view, shown, volume);
+                    return action;
+                }
                 if shown.tangle.is_some() || (*pauses && self.worst.thin_count() > 0) {
                     action = self.remedies.show(ui, stored).or(action);
                 }
@@ -76,6 +82,7 @@ impl HealthPanel {
         };
         let (colour, headline) = match (&shown.tangle, self.worst.thin_count()) {
             (Some(tangle), _) => (Theme::INVERTED, tangle.tally()),
+            (None, _) if shown.volume.is_some() => (Theme::METRIC, "No inverted cell".to_owned()),
             (None, 0) => (Theme::METRIC, "No thin or inverted triangle".to_owned()),
             (None, thin) => (
                 Theme::THIN,

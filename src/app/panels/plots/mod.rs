@@ -38,6 +38,10 @@ pub struct Plots {
 impl Plots {
     /// Whether the user wants plots, and there is one to show.
     pub fn are_wanted(session: &Session, presentation: &Presentation) -> bool {
+        // The plots are of triangles and their values.
+        if session.shows_volume() {
+            return false;
+        }
         presentation.preferences.show_plots
             && !available_kinds(session, &presentation.view).is_empty()
     }

@@ -8,6 +8,7 @@ mod surface;
 #[cfg(test)]
 mod tests;
 mod top;
+mod volume;
 
 use egui::Ui;
 
@@ -17,6 +18,7 @@ pub use options::{options, toolbar};
 pub use readout::show as readout;
 pub use surface::show_surface;
 pub use top::show_top;
+pub use volume::show_volume;
 
 use crate::render::{Canvas, LEGEND_WIDTH, Pane, View};
 use crate::snapshot::Snapshot;

@@ -10,6 +10,10 @@ use crate::simulation::history::HistoryEntry;
 
 /// For a row above the views, which may wrap. If it `is_short`, the colouring is among the overlays.
 pub fn toolbar(ui: &mut Ui, view: &mut View, frame: &HistoryEntry, is_short: bool) {
+    if frame.volume.is_some() {
+        ui.checkbox(&mut view.overlays.wireframe, "Edges");
+        return;
+    }
     if !is_short {
         ui.allocate_ui(egui::vec2(220.0, ui.spacing().interact_size.y), |ui| {
             ui.horizontal(|ui| colouring(ui, view, frame))

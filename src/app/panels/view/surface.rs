@@ -3,7 +3,7 @@
 use egui::{CursorIcon, PointerButton, Response, Ui};
 
 use super::input::{claim, tool_row, zoom_request};
-use crate::render::{Canvas, Gpu, Orbit, Pane, Preset, View};
+use crate::render::{Canvas, Gpu, Orbit, Pane, Preset, Projection, View};
 
 /// Shows the pane's frame as a surface, in all the room there is.
 pub fn show_surface(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut Pane) -> Response {
@@ -11,23 +11,7 @@ pub fn show_surface(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut 
     let rect = response.rect;
     let projection = pane.surface_projection(view, rect);
     let before = view.orbit;
-    if let Some((pointer, factor)) = zoom_request(ui, &response) {
-        view.orbit.zoom_at(&projection, pointer, factor);
-    }
-    if response.dragged() {
-        ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
-        if response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift) {
-            view.orbit.turn(response.drag_delta());
-        } else {
-            view.orbit.pan(&projection, response.drag_delta());
-        }
-    } else if response.hovered() {
-        ui.ctx().set_cursor_icon(CursorIcon::Grab);
-    }
-    if response.double_clicked() {
-        view.orbit.fit();
-    }
-
+    steer(ui, &response, &mut view.orbit, &projection);
     pane.paint_surface(Canvas::new(ui, &ui.painter_at(rect), gpu), view, rect);
     if !pane.bare {
         tool_row(ui, &response, |ui| tools(ui, &mut view.orbit));
@@ -37,6 +21,26 @@ pub fn show_surface(ui: &mut Ui, gpu: Option<&Gpu>, view: &mut View, pane: &mut 
         ui.ctx().request_repaint();
     }
     response
+}
+
+/// Turns, moves and zooms the camera with the pointer.
+pub(super) fn steer(ui: &Ui, response: &Response, orbit: &mut Orbit, projection: &Projection) {
+    if let Some((pointer, factor)) = zoom_request(ui, response) {
+        orbit.zoom_at(projection, pointer, factor);
+    }
+    if response.dragged() {
+        ui.ctx().set_cursor_icon(CursorIcon::Grabbing);
+        if response.dragged_by(PointerButton::Primary) && !ui.input(|input| input.modifiers.shift) {
+            orbit.turn(response.drag_delta());
+        } else {
+            orbit.pan(projection, response.drag_delta());
+        }
+    } else if response.hovered() {
+        ui.ctx().set_cursor_icon(CursorIcon::Grab);
+    }
+    if response.double_clicked() {
+        orbit.fit();
+    }
 }
 
 pub fn tools(ui: &mut Ui, orbit: &mut Orbit) {

@@ -1,25 +1,28 @@
 //! Reads Exodus II, in classic netCDF and in netCDF-4.
 
 mod extraction;
+mod netcdf;
+mod sides;
 mod variables;
+pub(super) mod write;
 
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
 use glam::DVec3;
-use netcdf_reader::{NcFile, NcMetadataMode, NcOpenOptions, NcType};
+use netcdf_reader::NcType;
 
 use self::extraction::Extraction;
-use self::variables::{Variables, damaged};
+use self::sides::{order, side_of};
+use self::variables::Variables;
 use super::content::{Content, Steps};
 use super::dataset::{Centring, Dataset, Field, Group, MAX_CELLS, MAX_POINTS, Wanted};
-use super::disk::{MAX_FILE_BYTES, excerpt};
+use super::disk::excerpt;
 use super::error::Fault;
 use super::kind;
 use super::number::{self, Number};
 use super::planar::RATIONAL;
-use crate::platform::fs;
 
 /// netCDF fills what is not yet written with 9.97e36.
 const UNWRITTEN: Range<f64> = 9.9e36..1e37;
@@ -34,15 +37,7 @@ struct Exodus {
 }
 
 pub fn open(path: &Path) -> Result<Content, Fault> {
-    let options = NcOpenOptions {
-        metadata_mode: NcMetadataMode::Lossy,
-        max_read_bytes: MAX_FILE_BYTES as usize,
-        max_chunk_bytes: MAX_FILE_BYTES as usize,
-        ..NcOpenOptions::default()
-    };
-    let storage = fs::storage(path).map_err(damaged)?;
-    let file = Variables(NcFile::from_storage_with_options(storage, options).map_err(damaged)?);
-    file.0.variables().map_err(damaged)?;
+    let file = Variables::open(path)?;
     if !file.has("coord") && !file.has("coordx") {
         return Err(Fault::unusable(
             "this netCDF or HDF5 file is not Exodus II; if it holds the data of an XDMF file, name that",
@@ -57,7 +52,9 @@ pub fn open(path: &Path) -> Result<Content, Fault> {
     };
     exodus.read_points()?;
     let shells = exodus.read_blocks()?;
+    exodus.read_ids();
     exodus.read_side_sets(&shells)?;
+    exodus.mesh.tags.resize(exodus.mesh.cell_count(), 0);
     if exodus.file.has("time_whole") {
         let is_written = |time: &f64| time.is_finite() && !UNWRITTEN.contains(time);
         let times = exodus.file.numbers("time_whole", &[])?.into_iter();
@@ -79,41 +76,67 @@ fn kind_of(name: &str, nodes: usize) -> Option<(u8, usize)> {
         ("QUA" | "SHE", 4 | 5) => return Some((kind::QUADRILATERAL, 4)),
         ("QUA" | "SHE", 8) => kind::QUADRILATERAL_8,
         ("QUA" | "SHE", 9) => kind::QUADRILATERAL_9,
-        ("HEX", 8) => kind::HEXAHEDRON,
-        ("WED", 6) => kind::WEDGE,
-        ("HEX" | "WED" | "TET" | "PYR", _) => kind::TETRAHEDRON,
+        ("TET", 4 | 10)
+        | ("PYR", 5 | 13 | 14)
+        | ("WED", 6 | 12 | 15 | 18)
+        | ("HEX", 8 | 20 | 27) => kind::of_solid(nodes)?,
         _ => return None,
     };
     Some((kind, nodes))
 }
 
-/// The nodes of a side, counted from 1. A shell's first two sides are its faces.
-fn side_of(kind: u8, nodes: &[u32], side: usize, is_shell: bool) -> Option<(u8, Vec<u32>)> {
-    const HEXAHEDRON: [[usize; 4]; 4] = [[0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [0, 4, 7, 3]];
-    const WEDGE: [[usize; 4]; 3] = [[0, 1, 4, 3], [1, 2, 5, 4], [0, 3, 5, 2]];
-    let side = side.checked_sub(if is_shell { 3 } else { 1 })?;
-    let face = |face: &[usize; 4]| (kind::QUADRILATERAL, face.map(|k| nodes[k]).to_vec());
-    let corners = match kind {
-        kind::HEXAHEDRON => {
-            return HEXAHEDRON
-                .iter()
-                .chain(&[[0, 3, 2, 1], [4, 5, 6, 7]])
-                .nth(side)
-                .map(face);
+/// Lists that stand end to end, by the variables of their items and of their lengths.
+fn lists(file: &Variables, items: &str, lengths: &str) -> Result<Vec<Vec<f64>>, Fault> {
+    let all = file.numbers(items, &[])?;
+    let mut rest = &all[..];
+    let next = |length: f64| Some(rest.split_off(..number::whole(length)?)?.to_vec());
+    let lists: Option<_> = file.numbers(lengths, &[])?.into_iter().map(next).collect();
+    lists.ok_or_else(|| Fault::damaged(format!("`{items}` is cut short")))
+}
+
+/// A block of type `NFACED` lists faces, which are numbered through the file's face blocks.
+fn add_polyhedra(file: &Variables, block: i64, mesh: &mut Dataset) -> Result<(), Fault> {
+    let mut faces = Vec::new();
+    for own in 1..=file.count("num_fa_blk") {
+        faces.extend(lists(
+            file,
+            &format!("fbconn{own}"),
+            &format!("fbepecnt{own}"),
+        )?);
+    }
+    for listed in lists(
+        file,
+        &format!("facconn{block}"),
+        &format!("ebepecnt{block}"),
+    )? {
+        let mut stream = vec![listed.len() as f64];
+        for face in listed {
+            let nodes = number::whole(face - 1.0)
+                .and_then(|face| faces.get(face))
+                .filter(|_| stream.len() < MAX_POINTS);
+            let nodes = nodes
+                .ok_or_else(|| mesh.cell_fault(format!("names face {face}, which there is not")))?;
+            stream.push(nodes.len() as f64);
+            stream.extend(nodes.iter().map(|node| node - 1.0));
         }
-        kind::WEDGE => return WEDGE.get(side).map(face),
-        kind::TRIANGLE | kind::TRIANGLE_6 | kind::TRIANGLE_7 => 3,
-        kind::QUADRILATERAL
-        | kind::QUADRILATERAL_8
-        | kind::QUADRILATERAL_9
-        | kind::BEZIER_QUADRILATERAL => 4,
-        kind::POLYGON => nodes.len(),
-        _ => 0,
-    };
-    (side < corners).then(|| (kind::LINE, vec![nodes[side], nodes[(side + 1) % corners]]))
+        mesh.add_listed(kind::POLYHEDRON, &stream, 0.0)?;
+    }
+    Ok(())
 }
 
 impl Exodus {
+    /// Elements and nodes count from 1, unless a map gives them other numbers.
+    fn read_ids(&mut self) {
+        let ids = |name: &str, count: usize| match self.file.numbers(name, &[]) {
+            Ok(map) if map.len() == count => map.into_iter().map(|id| id as u64).collect(),
+            _ => (1..=count as u64).collect(),
+        };
+        self.mesh.tags = ids("elem_num_map", self.mesh.cell_count());
+        self.mesh.point_tags = ids("node_num_map", self.mesh.points.len());
+        let sets = self.file.labels("ns", self.file.count("num_node_sets"));
+        self.mesh.unread = [sets, self.file.names("name_glo_var")].concat();
+    }
+
     fn read_points(&mut self) -> Result<(), Fault> {
         let file = &self.file;
         let first = if file.has("coordx") {
@@ -150,18 +173,13 @@ impl Exodus {
     /// Gives, for each block, whether its sides are numbered as those of a shell.
     fn read_blocks(&mut self) -> Result<Vec<bool>, Fault> {
         let (file, mesh) = (&self.file, &mut self.mesh);
-        let is_in_space = file
-            .0
-            .dimension("num_dim")
-            .is_ok_and(|dimension| dimension.size == 3);
         let mut shells = Vec::new();
         for (block, label) in (1..).zip(file.labels("eb", file.count("num_el_blk"))) {
             let (name, start) = (format!("connect{block}"), mesh.cell_count());
             let variable = file.0.variable(&name).ok();
-            let stated =
-                variable.and_then(|variable| variable.attribute("elem_type")?.value.as_string());
-            let stated = stated.unwrap_or_default().trim().to_ascii_uppercase();
+            let stated = file.element_type(&name);
             match variable.map(|variable| variable.shape()).as_deref() {
+                None if file.has(&format!("facconn{block}")) => add_polyhedra(file, block, mesh)?,
                 None => {}
                 Some(&[count, _]) if count > MAX_CELLS as u64 => {
                     return Err(Fault::too_many("elements"));
@@ -174,17 +192,15 @@ impl Exodus {
                         let stated = excerpt(stated.as_bytes());
                         Fault::unusable(format!("`{name}` has elements of type `{stated}` with {width} nodes, which are not read"))
                     })?;
+                    let (order, mut own) = (order(kind, kept), Vec::new());
                     for nodes in file.numbers(&name, &[])?.chunks_exact(width as usize) {
-                        mesh.add_listed(kind, &nodes[..kept], 1.0)?;
+                        own.splice(.., order.iter().map(|&place| nodes[place]));
+                        mesh.add_listed(kind, &own, 1.0)?;
                     }
                 }
                 Some(_) => {
-                    let all = file.numbers(&name, &[])?;
-                    let mut rest = &all[..];
-                    for count in file.numbers(&format!("ebepecnt{block}"), &[])? {
-                        let nodes = number::whole(count).and_then(|count| rest.split_off(..count));
-                        let nodes = nodes.ok_or_else(|| mesh.cell_fault("is cut short"))?;
-                        mesh.add_listed(kind::POLYGON, nodes, 1.0)?;
+                    for nodes in lists(file, &name, &format!("ebepecnt{block}"))? {
+                        mesh.add_listed(kind::POLYGON, &nodes, 1.0)?;
                     }
                 }
             }
@@ -194,7 +210,7 @@ impl Exodus {
                 cells: (start as u32..mesh.cell_count() as u32).collect(),
             });
             self.blocks.push(start..mesh.cell_count());
-            shells.push(stated.contains("SHELL") || stated.starts_with("TRI") && is_in_space);
+            shells.push(file.is_shell(&name));
         }
         Ok(shells)
     }

@@ -1,10 +1,14 @@
 //! The variables of a netCDF file, within the size limit.
 
-use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem};
+use std::path::Path;
+
+use netcdf_reader::{NcFile, NcMetadataMode, NcOpenOptions, NcSliceInfo, NcSliceInfoElem};
 
 use crate::debugger::formats::dataset::MAX_VALUES;
+use crate::debugger::formats::disk::MAX_FILE_BYTES;
 use crate::debugger::formats::error::Fault;
 use crate::debugger::formats::text;
+use crate::platform::fs;
 
 pub(super) fn damaged(error: impl std::fmt::Display) -> Fault {
     Fault::damaged(format!("the netCDF data are damaged or cut off: {error}"))
@@ -13,8 +17,36 @@ pub(super) fn damaged(error: impl std::fmt::Display) -> Fault {
 pub(super) struct Variables(pub NcFile);
 
 impl Variables {
+    pub fn open(path: &Path) -> Result<Self, Fault> {
+        let options = NcOpenOptions {
+            metadata_mode: NcMetadataMode::Lossy,
+            max_read_bytes: MAX_FILE_BYTES as usize,
+            max_chunk_bytes: MAX_FILE_BYTES as usize,
+            ..NcOpenOptions::default()
+        };
+        let storage = fs::storage(path).map_err(damaged)?;
+        let file = NcFile::from_storage_with_options(storage, options).map_err(damaged)?;
+        file.variables().map_err(damaged)?;
+        Ok(Self(file))
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.0.variable(name).is_ok()
+    }
+
+    /// That of the elements in a variable, in capitals.
+    pub fn element_type(&self, name: &str) -> String {
+        let variable = self.0.variable(name).ok();
+        let stated =
+            variable.and_then(|variable| variable.attribute("elem_type")?.value.as_string());
+        stated.unwrap_or_default().trim().to_ascii_uppercase()
+    }
+
+    /// Whether their sides are numbered as those of a shell.
+    pub fn is_shell(&self, name: &str) -> bool {
+        let (stated, dimension) = (self.element_type(name), self.0.dimension("num_dim"));
+        stated.contains("SHELL")
+            || stated.starts_with("TRI") && dimension.is_ok_and(|own| own.size == 3)
     }
 
     pub fn shape(&self, name: &str) -> Result<Vec<u64>, Fault> {

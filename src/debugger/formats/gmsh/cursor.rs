@@ -4,6 +4,7 @@ use glam::DVec3;
 
 use crate::debugger::formats::disk::excerpt;
 use crate::debugger::formats::error::Fault;
+use crate::debugger::formats::layout::Encoding;
 use crate::debugger::formats::number::{self, Number};
 use crate::debugger::formats::scanner::Scanner;
 
@@ -87,6 +88,21 @@ impl<'a> Cursor<'a> {
         };
         (self.file.is_binary, self.size_width) = (true, size_width);
         Ok(())
+    }
+
+    /// That of its reals.
+    pub fn reals(&self) -> Encoding {
+        Encoding::new(self.file.is_binary, Number::Double, self.big_endian)
+    }
+
+    /// That of its `size_t`, or else of its `int`.
+    pub fn integers(&self, is_size: bool) -> Encoding {
+        let width = if is_size { self.size_width } else { 4 };
+        Encoding::new(
+            self.file.is_binary,
+            Number::Unsigned(width),
+            self.big_endian,
+        )
     }
 
     /// The format's `int`.

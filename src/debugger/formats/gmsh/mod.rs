@@ -14,12 +14,14 @@ use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use self::cursor::Cursor;
+pub(super) use self::element::ElementType;
 use self::model::Model;
 use self::view::View;
 pub use self::write::draft_file;
 use super::content::{Content, Steps};
 use super::dataset::{Centring, Dataset, Field, Wanted};
 use super::error::Fault;
+use super::layout::FieldPlaces;
 use super::number::Number;
 use super::scanner::Scanner;
 use super::text;
@@ -37,6 +39,8 @@ struct Gmsh {
     model: Model,
     mesh: Dataset,
     views: Vec<View>,
+    /// Whether a binary file has a `size_t` for each tag.
+    has_wide_tags: bool,
     /// Those of the views, each with its time.
     steps: Vec<(i64, Option<f64>)>,
 }
@@ -53,6 +57,21 @@ pub fn open(bytes: &[u8]) -> Result<Content, Fault> {
         .map_err(|fault| fault.at(cursor.file.place()))?;
     gmsh.mesh = gmsh.model.dataset()?;
     gmsh.mesh.warnings = warnings;
+    let layout = &mut gmsh.mesh.layout;
+    (layout.reals, layout.indices, layout.width) =
+        (cursor.reals(), cursor.integers(gmsh.has_wide_tags), 3);
+    for view in gmsh
+        .views
+        .iter_mut()
+        .filter(|view| view.centring == Centring::Point)
+    {
+        layout.fields.push(FieldPlaces {
+            name: view.name.clone(),
+            encoding: layout.reals,
+            starts: std::mem::take(&mut view.places),
+            length: view.components,
+        });
+    }
     let steps: BTreeMap<_, _> = gmsh
         .views
         .iter()
@@ -110,6 +129,7 @@ impl Gmsh {
                 _ => cursor.skip_contents()?,
             }
             cursor.end_section()?;
+            self.has_wide_tags = version == Version::Four;
             has_nodes |= section.ends_with("nodes") || section == "nod";
             has_elements |= section == "elements" || section == "elm";
         }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 use glam::DVec3;
+use rayon::slice::ParallelSliceMut;
 
 use super::element::ElementType;
 use crate::debugger::formats::dataset::{Dataset, Group, MAX_CELLS, MAX_POINTS, MAX_VALUES};
@@ -30,6 +31,8 @@ struct Element {
     /// Into [`Model::listed`].
     nodes: Range<usize>,
     owner: Owner,
+    /// Where the file lists its nodes.
+    place: u32,
 }
 
 #[derive(Default)]
@@ -38,7 +41,8 @@ pub(super) struct Model {
     pub names: HashMap<(Option<usize>, u64), String>,
     /// By dimension and tag.
     pub entities: HashMap<(i64, i64), Entity>,
-    nodes: Vec<(u64, DVec3)>,
+    /// Each with where the file has its position.
+    nodes: Vec<(u64, DVec3, u32)>,
     curve_ends: Vec<u64>,
     elements: Vec<Element>,
     listed: Vec<u64>,
@@ -61,8 +65,13 @@ impl Model {
         Ok(())
     }
 
-    pub fn add_node(&mut self, tag: u64, position: DVec3) -> Result<(), Fault> {
-        push(&mut self.nodes, (tag, position), MAX_POINTS, "nodes")
+    pub fn add_node(&mut self, tag: u64, place: usize, position: DVec3) -> Result<(), Fault> {
+        push(
+            &mut self.nodes,
+            (tag, position, place as u32),
+            MAX_POINTS,
+            "nodes",
+        )
     }
 
     pub fn add_curve_end(&mut self, node: u64) -> Result<(), Fault> {
@@ -75,6 +84,7 @@ impl Model {
         number: u64,
         kind: ElementType,
         owner: Owner,
+        place: usize,
         mut node: impl FnMut() -> Result<u64, Fault>,
     ) -> Result<(), Fault> {
         let start = self.listed.len();
@@ -93,6 +103,7 @@ impl Model {
                         kind,
                         nodes,
                         owner,
+                        place: place as u32,
                     },
                     MAX_CELLS,
                     "elements",
@@ -111,10 +122,10 @@ impl Model {
     pub fn point(&self, node: u64) -> Option<u32> {
         // Tags nearly always count up without gaps, which saves the search.
         let guess = node.wrapping_sub(self.nodes.first()?.0) as usize;
-        if self.nodes.get(guess).is_some_and(|&(tag, _)| tag == node) {
+        if self.nodes.get(guess).is_some_and(|&(tag, ..)| tag == node) {
             return Some(guess as u32);
         }
-        let found = self.nodes.binary_search_by_key(&node, |&(tag, _)| tag);
+        let found = self.nodes.binary_search_by_key(&node, |&(tag, ..)| tag);
         found.ok().map(|index| index as u32)
     }
 
@@ -128,8 +139,8 @@ impl Model {
                 "there are no triangles. The surface probably lacks a physical group: once there is any, Gmsh saves only the elements in one. Add a `Physical Surface`",
             ));
         }
-        self.nodes.sort_by_key(|&(tag, _)| tag);
-        self.nodes.dedup();
+        self.nodes.sort_by_key(|&(tag, ..)| tag);
+        self.nodes.dedup_by_key(|node| (node.0, node.1));
         if let Some(pair) = self.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
             return Err(Fault::damaged(format!(
                 "node {} is listed twice, at different places",
@@ -138,7 +149,9 @@ impl Model {
         }
         let mut mesh = Dataset::default();
         mesh.shares_points = true;
-        mesh.points = self.nodes.iter().map(|&(_, position)| position).collect();
+        mesh.points = self.nodes.iter().map(|node| node.1).collect();
+        mesh.point_tags = self.nodes.iter().map(|node| node.0).collect();
+        mesh.layout.points = self.nodes.iter().map(|node| node.2).collect();
         mesh.pinned = self
             .curve_ends
             .iter()
@@ -146,6 +159,9 @@ impl Model {
             .collect();
         let cells = self.add_cells(&mut mesh)?;
         mesh.groups = self.groups(&cells)?;
+        mesh.layout.cells = (cells.iter().zip(&self.elements))
+            .map(|(&cell, own)| [cell, own.place])
+            .collect();
         Ok(mesh)
     }
 
@@ -190,6 +206,11 @@ impl Model {
 
     /// For each face or volume, the first element with the same nodes; for a line, itself.
     fn first_listings(&self) -> Vec<usize> {
+        let is_once = |own: &Element| own.owner.physical == 0;
+        let is_solid = |own: &Element| kind::dimension(own.kind.kind) == 3;
+        if self.elements.iter().all(is_once) && self.elements.iter().any(is_solid) {
+            return (0..self.elements.len()).collect();
+        }
         let mut sorted = self.listed.clone();
         self.elements
             .iter()
@@ -198,7 +219,7 @@ impl Model {
         let mut first: Vec<usize> = (0..self.elements.len()).collect();
         let mut order = first.clone();
         order.retain(|&index| kind::dimension(self.elements[index].kind.kind) > 1);
-        order.sort_by_key(|&index| nodes(index));
+        order.par_sort_by_key(|&index| nodes(index));
         for same in order.chunk_by(|&a, &b| nodes(a) == nodes(b)) {
             same.iter().for_each(|&index| first[index] = same[0]);
         }

@@ -178,10 +178,7 @@ fn meshes_that_cannot_be_used_are_refused_with_the_cause() {
     let sound = with("1 2 0 1 2 3");
     assert_eq!(open(&sound).unwrap().triangles.len(), 1);
     for (file, wanted) in [
-        (
-            with("1 4 0 1 2 3 4"),
-            "line 14: the mesh is three-dimensional",
-        ),
+        (with("1 4 0 1 2 3 4"), "the mesh is three-dimensional"),
         (with("1 2 0 2 3 4"), "tilted or curved"),
         (with("1 1 0 1 2"), "lacks a physical group"),
         (

@@ -21,7 +21,7 @@ fn tag(cursor: &mut Cursor) -> Result<u64, Fault> {
 pub(super) fn nodes(cursor: &mut Cursor, model: &mut Model, parametric: bool) -> Result<(), Fault> {
     for _ in 0..count(cursor, "nodes")? {
         let node = tag(cursor)?;
-        model.add_node(node, cursor.point()?)?;
+        model.add_node(node, cursor.file.position, cursor.point()?)?;
         if parametric {
             let (dimension, _entity) = (cursor.int()?, cursor.int()?);
             match dimension {
@@ -72,7 +72,7 @@ fn element(
             _ => {}
         }
     }
-    model.add_element(number, kind, owner, || tag(cursor))
+    model.add_element(number, kind, owner, cursor.file.position, || tag(cursor))
 }
 
 /// Format 1 has two tags, and then the number of nodes.
@@ -81,7 +81,13 @@ pub(super) fn first_elements(cursor: &mut Cursor, model: &mut Model) -> Result<(
         let (number, kind) = (tag(cursor)?, ElementType::from_code(cursor.int()?)?);
         let (physical, entity, _nodes) =
             (cursor.int()?.unsigned_abs(), cursor.int()?, cursor.int()?);
-        model.add_element(number, kind, Owner { entity, physical }, || tag(cursor))?;
+        model.add_element(
+            number,
+            kind,
+            Owner { entity, physical },
+            cursor.file.position,
+            || tag(cursor),
+        )?;
     }
     Ok(())
 }

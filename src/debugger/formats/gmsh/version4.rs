@@ -87,7 +87,7 @@ pub(super) fn nodes(cursor: &mut Cursor, model: &mut Model, is_early: bool) -> R
             let tag = ahead
                 .get(index)
                 .map_or_else(|| tag(cursor, is_early), |&tag| Ok(tag))?;
-            model.add_node(tag, cursor.point()?)?;
+            model.add_node(tag, cursor.file.position, cursor.point()?)?;
             if parametric != 0 {
                 cursor.skip_reals(dimension.clamp(0, 3) as usize)?;
             }
@@ -117,6 +117,7 @@ pub(super) fn elements(
                     entity,
                     physical: 0,
                 },
+                cursor.file.position,
                 || tag(cursor, is_early),
             )?;
         }

@@ -14,6 +14,8 @@ pub(super) struct View {
     /// Of nodes or elements.
     pub tags: Vec<u64>,
     pub values: Vec<f64>,
+    /// Where the file has the values of each tag.
+    pub places: Vec<u32>,
 }
 
 impl View {
@@ -39,9 +41,10 @@ impl View {
             ));
         };
         file.rest_of_line();
-        let (mut tags, mut values) = (Vec::new(), Vec::new());
+        let (mut tags, mut values, mut places) = (Vec::new(), Vec::new(), Vec::new());
         for _ in 0..count {
             tags.push(cursor.int()? as u64);
+            places.push(cursor.file.position as u32);
             for _ in 0..components {
                 values.push(cursor.real()?);
             }
@@ -58,6 +61,7 @@ impl View {
             components: components as usize,
             tags,
             values,
+            places,
         })
     }
 }

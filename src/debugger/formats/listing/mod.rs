@@ -1,5 +1,6 @@
 //! Finds the frames that a path stands for, and their order.
 
+mod families;
 mod names;
 mod ranks;
 
@@ -16,20 +17,20 @@ pub const RECORDING_INDEX: &str = "solution.pvd";
 
 const INDEXES: [&str; 3] = ["pvd", "series", "visit"];
 
-/// Each of these files may hold many steps.
-const CONTAINERS: [&[&str]; 2] = [
-    &["xdmf", "xmf", "xdmf2", "xdmf3"],
+/// Each of these files gives its own times, and may hold many steps.
+pub const CONTAINERS: [&[&str]; 2] = [
+    &["xdmf", "xmf", "xdmf2", "xdmf3", "mfem_root"],
     &["e", "exo", "ex2", "exii", "g", "gen"],
 ];
 
 /// Formats that list other files come first, since those files are then their pieces.
-const FRAMES: [&str; 15] = [
-    "vtm", "pvtu", "pvtp", "pvts", "pvtr", "pvti", "vtu", "vts", "vtr", "vti", "vtk", "vtp", "su2",
-    "msh", "mesh",
+const FRAMES: [&str; 19] = [
+    "vtm", "vtpc", "vtpd", "pvtu", "pvtp", "pvts", "pvtr", "pvti", "vtu", "vts", "vtr", "vti",
+    "vtk", "vtp", "su2", "msh", "mesh", "mfem", "inp",
 ];
 
 /// The extension in lower case, before any numbers for processes or remeshings: `e` of `a.e-s002.4.0`.
-fn extension(file: &Path) -> String {
+pub fn extension(file: &Path) -> String {
     let name = name(file).to_ascii_lowercase();
     let is_suffix = |part: &&str| *part == "gz" || part.bytes().all(|byte| byte.is_ascii_digit());
     let last = name
@@ -99,6 +100,7 @@ fn of_one_file(path: &Path) -> Result<Index, ReadError> {
         Content::Index(mut index) => {
             if index.recording.is_none() {
                 ranks::join_equal_times(&mut index.entries);
+                index = families::by_function(index);
             }
             return Ok(index);
         }
@@ -150,7 +152,7 @@ fn of_folder(folder: &Path) -> Result<Index, ReadError> {
             }
         }
     }
-    let (results, meshes) = FRAMES.split_at(FRAMES.len() - 3);
+    let (results, meshes) = FRAMES.split_at(FRAMES.len() - 5);
     let first_of = |kinds: &[&str]| {
         kinds
             .iter()
@@ -158,23 +160,18 @@ fn of_folder(folder: &Path) -> Result<Index, ReadError> {
             .find(|files| !files.is_empty())
     };
     if let Some(frames) = first_of(results) {
-        return of_frames(frames);
+        return of_families(frames, of_frames);
     }
     match CONTAINERS.map(with) {
-        [xdmf, _] if !xdmf.is_empty() => {
-            let (family, warning) = names::largest_family(xdmf);
-            if family
+        [xdmf, _] if !xdmf.is_empty() => of_families(xdmf, |family| {
+            let unnumbered = family
                 .iter()
-                .filter(|file| !name(file).contains(|c: char| c.is_ascii_digit()))
-                .count()
-                > 1
-            {
-                return Err(several(&family));
+                .filter(|file| !name(file).contains(|c: char| c.is_ascii_digit()));
+            match unnumbered.count() {
+                0 | 1 => in_turn(family.into_iter().map(|file| vec![file])),
+                _ => Err(several(&family)),
             }
-            let mut index = in_turn(family.into_iter().map(|file| vec![file]))?;
-            index.warnings.extend(warning);
-            Ok(index)
-        }
+        }),
         [_, exodus]
             if exodus
                 .iter()
@@ -187,15 +184,40 @@ fn of_folder(folder: &Path) -> Result<Index, ReadError> {
         _ if fs::is_dir(&folder.join("VTK")) && !folder.ends_with("VTK") => {
             of_folder(&folder.join("VTK"))
         }
-        _ => of_frames(first_of(meshes).ok_or_else(|| {
-            Fault::damaged("the folder holds no .pvd, .vtu, .vtk, .xdmf, Exodus or other mesh file")
+        _ => of_families(
+            first_of(meshes).ok_or_else(|| {
+                Fault::damaged(
+                    "the folder holds no .pvd, .vtu, .vtk, .xdmf, Exodus or other mesh file",
+                )
                 .in_file(folder)
-        })?),
+            })?,
+            of_frames,
+        ),
     }
 }
 
-fn of_frames(files: Vec<PathBuf>) -> Result<Index, ReadError> {
-    let (family, warning) = names::largest_family(files);
+fn of_families(
+    files: Vec<PathBuf>,
+    list: impl Fn(Vec<PathBuf>) -> Result<Index, ReadError>,
+) -> Result<Index, ReadError> {
+    let (mut found, mut faults) = (Vec::new(), Vec::new());
+    for (name, family) in names::families(files) {
+        match list(family) {
+            Ok(index) => found.push(Index { name, ..index }),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    if found.is_empty() && !faults.is_empty() {
+        return Err(faults.remove(0));
+    }
+    let mut index = families::ranked(found);
+    index
+        .warnings
+        .extend(faults.iter().map(|fault| format!("skipped {fault}")));
+    Ok(index)
+}
+
+fn of_frames(family: Vec<PathBuf>) -> Result<Index, ReadError> {
     if let [only] = &family[..] {
         return of_one_file(only);
     }
@@ -208,8 +230,8 @@ fn of_frames(files: Vec<PathBuf>) -> Result<Index, ReadError> {
     };
     Ok(Index {
         entries: frames.into_iter().map(entry).collect(),
-        recording: None,
-        warnings: names::gap(&leaders).into_iter().chain(warning).collect(),
+        warnings: names::gap(&leaders).into_iter().collect(),
+        ..Index::default()
     })
 }
 
@@ -249,18 +271,22 @@ fn of_exodus(mut family: Vec<PathBuf>) -> Result<Index, ReadError> {
 
 /// The steps of several files, one file after the other. Each comes with its fellow pieces.
 fn in_turn(stages: impl Iterator<Item = Vec<PathBuf>>) -> Result<Index, ReadError> {
-    let mut entries = Vec::new();
-    for files in stages {
+    let (mut entries, stages): (_, Vec<_>) = (Vec::new(), stages.collect());
+    for files in &stages {
         let own = match of_one_file(&files[0]) {
             Ok(index) => index.entries,
-            // The fault is reported when that frame is read, so it hides no earlier tangle.
-            Err(_) if !entries.is_empty() => vec![Entry {
+            // The fault is reported when that frame is read, so it hides no tangle.
+            Err(_) if stages.len() > 1 => vec![Entry {
                 time: None,
                 parts: vec![files[0].clone().into()],
             }],
             Err(error) => return Err(error),
         };
         for Entry { time, parts } in own {
+            if files.len() == 1 {
+                entries.push(Entry { time, parts });
+                continue;
+            }
             let part = |file: &PathBuf| Part {
                 file: file.clone(),
                 ..parts[0].clone()

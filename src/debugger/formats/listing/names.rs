@@ -10,9 +10,9 @@ pub(super) fn name(file: &Path) -> String {
         .into_owned()
 }
 
-/// The largest family of files whose names differ in their numbers only, in order, and a warning
-/// if there are other files.
-pub(super) fn largest_family(files: Vec<PathBuf>) -> (Vec<PathBuf>, Option<String>) {
+/// The families of files whose names differ in their numbers only, each in order and with its
+/// pattern. If no two files are alike, they are all one family.
+pub(super) fn families(files: Vec<PathBuf>) -> Vec<(String, Vec<PathBuf>)> {
     let mut families = BTreeMap::<String, Vec<(Vec<f64>, PathBuf)>>::new();
     for file in &files {
         let (pattern, numbers) = split_numbers(&numbered_name(file, &files));
@@ -21,21 +21,14 @@ pub(super) fn largest_family(files: Vec<PathBuf>) -> (Vec<PathBuf>, Option<Strin
             .or_default()
             .push((numbers, file.clone()));
     }
-    let largest = families
-        .into_iter()
-        .rev()
-        .max_by_key(|(_, family)| family.len());
-    let Some((pattern, mut family)) = largest.filter(|(_, family)| family.len() > 1) else {
-        return (files, None);
+    if families.len() == files.len() {
+        return vec![(String::new(), files)];
+    }
+    let ordered = |(pattern, mut family): (String, Vec<(Vec<f64>, PathBuf)>)| {
+        family.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("digits never spell NaN"));
+        (pattern, family.into_iter().map(|(_, file)| file).collect())
     };
-    family.sort_by(|a, b| a.0.partial_cmp(&b.0).expect("digits never spell NaN"));
-    let (read, all) = (family.len(), files.len());
-    let warning =
-        format!("of the folder's {all} files, only the {read} named like {pattern} are read");
-    (
-        family.into_iter().map(|(_, file)| file).collect(),
-        (read < all).then_some(warning),
-    )
+    families.into_iter().map(ordered).collect()
 }
 
 /// NGSolve's first frame is `u.vtk`, and its second `u_step00001.vtk`. `files` are sorted.

@@ -7,17 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::path::PathBuf;
 
-use glam::DVec2;
-
 use super::names::name;
-use crate::debugger::cells::corner_triangles;
 use crate::debugger::formats::content::{Entry, Part};
-use crate::debugger::formats::planar::Planar;
+use crate::debugger::formats::coverage;
 use crate::debugger::formats::reader::FrameReader;
-use crate::mesh::Triangle;
-
-/// So many cells of one mesh are looked for in the other.
-const SAMPLES: usize = 32;
 
 /// What stands before a number that counts processes. A final dot follows another number.
 const RANK_WORDS: [&str; 9] = [
@@ -26,35 +19,10 @@ const RANK_WORDS: [&str; 9] = [
 
 /// Whether most of the second mesh lies beside the first, and not on it.
 fn lie_side_by_side(one: &[Part], other: &[Part]) -> bool {
-    let triangles = |parts: &[Part]| -> Option<Vec<Triangle>> {
-        let dataset = FrameReader::default().read(parts, &|_| false).ok()?;
-        // A process may own no cell.
-        let Ok(Planar { cells, points, .. }) = Planar::of(&dataset) else {
-            return Some(Vec::new()).filter(|_| dataset.cell_count() == 0);
-        };
-        let mut triangles = Vec::new();
-        (0..cells.len())
-            .for_each(|cell| corner_triangles(cells.corners(cell), &points, &mut triangles));
-        Some(
-            triangles
-                .into_iter()
-                .map(|triangle| Triangle::of(&points, triangle))
-                .collect(),
-        )
-    };
-    let Some((one, other)) = triangles(one).zip(triangles(other)) else {
-        return false;
-    };
-    let samples: Vec<DVec2> = other
-        .iter()
-        .step_by(other.len() / SAMPLES + 1)
-        .map(|own| own.centroid())
-        .collect();
-    let is_covered = |&&point: &&DVec2| {
-        one.iter()
-            .any(|own| own.barycentric(point).iter().all(|&weight| weight >= -1e-9))
-    };
-    2 * samples.iter().filter(is_covered).count() <= samples.len().saturating_sub(1)
+    let read = |parts| FrameReader::default().read(parts, &|_| false).ok();
+    read(one)
+        .zip(read(other))
+        .is_some_and(|(one, other)| coverage::lie_side_by_side(&one, &other))
 }
 
 /// Joins the entries of an index that have the same time, if they are pieces that it fails to
@@ -137,7 +105,11 @@ pub(super) fn frames(files: &[PathBuf]) -> Option<Vec<Vec<PathBuf>>> {
             .map(frame)
             .collect();
         let is_dense = frames.len() * ranks.len() <= 2 * files.len();
-        let [one, other] = [0, 1].map(|rank| [Part::from(frames[0][rank].clone())]);
-        (is_dense && lie_side_by_side(&one, &other)).then_some(frames)
+        // The first frame may be cut off.
+        let are_pieces = |frame: &Vec<PathBuf>| {
+            let [one, other] = [0, 1].map(|rank| [Part::from(frame[rank].clone())]);
+            lie_side_by_side(&one, &other)
+        };
+        (is_dense && frames.iter().take(2).any(are_pieces)).then_some(frames)
     })
 }

@@ -1,5 +1,6 @@
 //! Reads MFEM's own mesh formats: plain, curved, non-conforming and inline.
 
+mod element;
 mod nodes;
 
 use std::collections::HashMap;
@@ -11,6 +12,7 @@ use super::dataset::{Dataset, Group, MAX_CELLS, MAX_POINTS};
 use super::error::Fault;
 use super::scanner::Scanner;
 use super::{kind, text};
+use crate::mesh::NONE;
 
 const ADVICE: &str = "save the mesh with MFEM's ParaViewDataCollection";
 
@@ -19,6 +21,9 @@ struct Mesh {
     elements: Vec<Primitive>,
     boundary: Vec<Primitive>,
     vertices: Vec<DVec3>,
+    /// Where the file has each vertex, and how many coordinates.
+    places: Vec<u32>,
+    dimension: usize,
     /// A vertex that lies between two others, and how far along.
     parents: Vec<(usize, [usize; 2], f64)>,
     nodes: Option<Nodes>,
@@ -50,13 +55,18 @@ fn sections(file: &mut Scanner, is_tree: bool) -> Result<Mesh, Fault> {
             "boundary" => mesh.boundary = primitives(file, false)?,
             "attribute_sets" | "bdr_attribute_sets" => {
                 for _ in 0..file.count("sets")? {
-                    let mut line = file.line()?;
-                    line.take(1)?;
-                    let name = text::decode(line.take_until(|byte| byte == b'"'));
-                    line.take(1)?;
-                    let attributes = (0..line.size()?).map(|_| line.integer());
+                    file.has_more();
+                    let name = match file.rest().starts_with(b"\"") {
+                        true => {
+                            file.take(1)?;
+                            let name = file.take_until(|byte| byte == b'"');
+                            file.take(1).map(|_| name)?
+                        }
+                        false => file.word()?,
+                    };
+                    let attributes = (0..file.count("attributes")?).map(|_| file.integer());
                     mesh.sets.push((
-                        name,
+                        text::decode(name),
                         keyword.starts_with('b'),
                         attributes.collect::<Result<_, _>>()?,
                     ));
@@ -73,10 +83,11 @@ fn sections(file: &mut Scanner, is_tree: bool) -> Result<Mesh, Fault> {
             "vertices" | "coordinates" => {
                 vertex_count = file.count("vertices")?;
                 if file.clone().size().is_ok() {
-                    let dimension = file.dimension()?;
-                    let points =
-                        (0..vertex_count.min(MAX_POINTS + 1)).map(|_| file.point(dimension));
-                    mesh.vertices = points.collect::<Result<_, _>>()?;
+                    mesh.dimension = file.dimension()?;
+                    for _ in 0..vertex_count.min(MAX_POINTS + 1) {
+                        mesh.places.push(file.position as u32);
+                        mesh.vertices.push(file.point(mesh.dimension)?);
+                    }
                 }
             }
             "nodes" if is_tree || !mesh.parents.is_empty() => {
@@ -125,10 +136,12 @@ fn primitives(file: &mut Scanner, is_tree: bool) -> Result<Vec<Primitive>, Fault
             7 => (kind::PYRAMID, 5),
             _ => return Err(Fault::damaged(format!("there is no geometry {geometry}"))),
         };
+        let place = file.position as u32;
         let vertices = (0..corners).map(|_| Ok(file.size()?.min(MAX_POINTS) as u32));
         found.push(Primitive {
             attribute,
             kind,
+            place,
             vertices: vertices.collect::<Result<_, Fault>>()?,
         });
     }
@@ -176,6 +189,7 @@ fn inline(file: &mut Scanner) -> Result<Mesh, Fault> {
         attribute,
         kind,
         vertices: vertices.to_vec(),
+        place: NONE,
     };
     for (index, (kind, v)) in grid.cells().enumerate() {
         if is_cut {
@@ -240,12 +254,15 @@ impl Mesh {
         match &self.nodes {
             Some(nodes) => nodes.add_cells(&self.elements, &self.boundary, &mut mesh)?,
             None => {
+                (mesh.layout.points, mesh.layout.width) = (self.places, self.dimension);
                 for Primitive {
                     attribute,
                     kind,
                     vertices,
+                    place,
                 } in self.elements.iter().chain(&self.boundary)
                 {
+                    mesh.place_cell(*place as usize);
                     mesh.add_cell(*kind, vertices.iter().copied())?;
                     mesh.label(*attribute)?;
                 }

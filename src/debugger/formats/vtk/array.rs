@@ -1,7 +1,8 @@
 //! Decodes a `<DataArray>`: text, base64 or appended, plain or packed, of any number type.
 
 use std::borrow::Cow;
-use std::io::Read;
+use std::io::{Read, Write};
+use std::ops::Range;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
@@ -159,6 +160,74 @@ impl<'a> Decoder<'a> {
                 .unwrap_or(rest),
         )
         .map(Cow::Owned)
+    }
+
+    /// Where an appended array is within the appended data.
+    pub fn appended_range(&self, offset: usize) -> Range<usize> {
+        let next = self.offsets.iter().copied().find(|&other| other > offset);
+        // The last one is followed by blanks, which raw bytes may also end in.
+        let raw_length = || {
+            let mut rest = self.appended.get(offset..)?;
+            let (first, mut length) = (self.header_word(&mut rest).ok()?, 0_usize);
+            match self.compressor {
+                None => length = first,
+                Some(_) => {
+                    for rank in 0..first.checked_add(2)? {
+                        let size = self.header_word(&mut rest).ok()?;
+                        length = length.checked_add(if rank < 2 { 0 } else { size })?;
+                    }
+                }
+            }
+            length.checked_add(self.appended.len() - rest.len())
+        };
+        let last = self.appended_is_raw.then(raw_length).flatten();
+        let end = next
+            .or(last)
+            .unwrap_or(self.appended.trim_ascii_end().len())
+            .min(self.appended.len());
+        offset.min(end)..end
+    }
+
+    /// The values as this file stores a binary array, inline or appended. `None` under LZMA.
+    pub fn encode(&self, values: &[f64], number: Number, is_appended: bool) -> Option<Vec<u8>> {
+        let bytes_of = |values: &[f64], number: Number| {
+            let mut bytes = Vec::new();
+            values
+                .iter()
+                .for_each(|&value| number.append(value, &mut bytes));
+            if self.big_endian {
+                bytes.chunks_mut(number.width()).for_each(<[u8]>::reverse);
+            }
+            bytes
+        };
+        let plain = bytes_of(values, number);
+        let packed = match self.compressor.as_deref() {
+            None => None,
+            Some("vtkLZ4DataCompressor") => Some(lz4_flex::block::compress(&plain)),
+            Some("vtkZLibDataCompressor") => {
+                let mut zlib =
+                    flate2::write::ZlibEncoder::new(Vec::new(), flate2::Compression::fast());
+                Some(zlib.write_all(&plain).and_then(|()| zlib.finish()).ok()?)
+            }
+            Some(_) => return None,
+        };
+        let header = |sizes: &[usize]| {
+            bytes_of(
+                &Vec::from_iter(sizes.iter().map(|&size| size as f64)),
+                Number::Unsigned(self.header_width),
+            )
+        };
+        let runs = match packed {
+            Some(packed) => vec![header(&[1, plain.len(), plain.len(), packed.len()]), packed],
+            None => vec![[header(&[plain.len()]), plain].concat()],
+        };
+        Some(match is_appended && self.appended_is_raw {
+            true => runs.concat(),
+            false => runs
+                .iter()
+                .flat_map(|run| STANDARD.encode(run).into_bytes())
+                .collect(),
+        })
     }
 
     fn header_word(&self, bytes: &mut &[u8]) -> Result<usize, String> {

@@ -47,7 +47,7 @@ pub(super) fn index(document: &Document, path: &Path) -> Result<Index, Fault> {
     Ok(Index {
         entries,
         recording,
-        warnings: Vec::new(),
+        ..Index::default()
     })
 }
 

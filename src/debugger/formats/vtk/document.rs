@@ -19,7 +19,7 @@ const MAX_ELEMENTS: usize = 1 << 22;
 
 /// So many of the first bodies hold their own data. The rest name other files.
 pub(super) const GRIDS: usize = 5;
-pub(super) const BODIES: [&str; 13] = [
+pub(super) const BODIES: [&str; 14] = [
     "UnstructuredGrid",
     "PolyData",
     "StructuredGrid",
@@ -32,6 +32,7 @@ pub(super) const BODIES: [&str; 13] = [
     "PImageData",
     "vtkMultiBlockDataSet",
     "vtkPartitionedDataSet",
+    "vtkPartitionedDataSetCollection",
     "Collection",
 ];
 
@@ -57,6 +58,19 @@ impl Element<'_> {
                 .value,
         );
         Some(escape::unescape(&raw).map_or_else(|_| raw.clone(), Cow::into_owned))
+    }
+
+    /// An attribute's value where the file has it.
+    pub fn raw_attribute(&self, key: &str) -> Option<&[u8]> {
+        let mut attributes = self.tag.attributes();
+        let mut sound = attributes.with_checks(false).map_while(Result::ok);
+        match sound
+            .find(|entry| entry.key.as_ref() == key.as_bytes())?
+            .value
+        {
+            Cow::Borrowed(value) => Some(value),
+            Cow::Owned(_) => None,
+        }
     }
 
     pub fn optional_number<T: FromStr>(&self, key: &str) -> Result<Option<T>, Fault> {

@@ -2,9 +2,12 @@
 
 use glam::DVec3;
 
-use crate::debugger::formats::dataset::{Centring, Dataset, Field, MAX_VALUES};
+use crate::debugger::formats::dataset::{
+    CELL_IDS, Centring, Dataset, Field, MAX_VALUES, POINT_IDS,
+};
 use crate::debugger::formats::disk::excerpt;
 use crate::debugger::formats::error::Fault;
+use crate::debugger::formats::layout::{Encoding, FieldPlaces};
 use crate::debugger::formats::number::{self, Number};
 use crate::debugger::formats::scanner::Scanner;
 use crate::debugger::formats::{kind, text};
@@ -32,6 +35,8 @@ pub fn parse(bytes: &[u8]) -> Result<Dataset, Fault> {
             file,
             mesh: Dataset::default(),
             components: 3,
+            places: Vec::new(),
+            last: (0, Encoding::Text),
         };
         let centring = reader.geometry()?;
         if let Some(Err(fault)) = centring.map(|centring| reader.attributes(centring)) {
@@ -41,6 +46,8 @@ pub fn parse(bytes: &[u8]) -> Result<Dataset, Fault> {
                 .warnings
                 .push(format!("some fields are left out: {fault}"));
         }
+        reader.mesh.has_either_prism = true;
+        reader.mesh.update_hexahedra();
         Ok(reader.mesh)
     })
 }
@@ -50,6 +57,10 @@ struct Reader<'a, 's> {
     mesh: Dataset,
     /// Of the array that was read last.
     components: usize,
+    /// Where that array starts, and how it is written.
+    last: (usize, Encoding),
+    /// Where the nodes of each cell are listed.
+    places: Vec<u32>,
 }
 
 /// The cells of a section, each with its count of nodes before them.
@@ -72,8 +83,16 @@ impl Reader<'_, '_> {
                     self.mesh.is_single = number == Number::Single;
                     let coordinates = self.values(3 * count, number)??;
                     self.mesh.add_points(&coordinates, 3)?;
+                    (self.mesh.layout.reals, self.mesh.layout.width) = (self.last.1, 3);
+                    self.mesh.layout.points = self.places_of((0..count).map(|point| 3 * point));
                 }
-                "cells" => stream = Some(self.stream()?),
+                "cells" => {
+                    stream = Some(self.stream()?);
+                    self.mesh.layout.cells = (0..)
+                        .zip(self.places.drain(..))
+                        .map(<[u32; 2]>::from)
+                        .collect();
+                }
                 "cell_types" => {
                     let count = self.file.count("cell types")?;
                     let kinds = self.values(count, Number::Signed(4))??;
@@ -152,8 +171,8 @@ impl Reader<'_, '_> {
             b"unsigned_short" | b"vtktypeuint16" => Number::Unsigned(2),
             b"int" | b"integer" | b"vtkidtype" | b"vtktypeint32" => Number::Signed(4),
             b"unsigned_int" | b"vtktypeuint32" => Number::Unsigned(4),
-            b"long" | b"vtktypeint64" => Number::Signed(8),
-            b"unsigned_long" | b"vtktypeuint64" => Number::Unsigned(8),
+            b"long" | b"long_long" | b"vtktypeint64" => Number::Signed(8),
+            b"unsigned_long" | b"unsigned_long_long" | b"vtktypeuint64" => Number::Unsigned(8),
             _ => return Err(self.file.unexpected("a type of number", name)),
         })
     }
@@ -165,6 +184,12 @@ impl Reader<'_, '_> {
         }
         if self.file.is_binary {
             self.file.rest_of_line();
+        }
+        self.last = (
+            self.file.position,
+            Encoding::new(self.file.is_binary, number, true),
+        );
+        if self.file.is_binary {
             return Ok(Ok(
                 number.values(self.file.take(count * number.width())?, true)
             ));
@@ -180,10 +205,44 @@ impl Reader<'_, '_> {
         Ok(fault.map_or(Ok(values), Err))
     }
 
+    /// Where these values of the array that was read last are. The indices ascend.
+    fn places_of(&self, indices: impl Iterator<Item = usize>) -> Vec<u32> {
+        let (mut file, mut passed) = (self.file.clone(), 0);
+        file.position = self.last.0;
+        let place = |index: usize| match self.last.1 {
+            Encoding::Binary { number, .. } => (self.last.0 + index * number.width()) as u32,
+            Encoding::Text => {
+                while passed < index && file.word().is_ok() {
+                    passed += 1;
+                }
+                file.position as u32
+            }
+        };
+        indices.map(place).collect()
+    }
+
+    fn add_field(&mut self, field: Field, values: Result<Vec<f64>, Fault>) {
+        if let (Centring::Point, Ok(values)) = (field.centring, &values) {
+            self.mesh.layout.fields.push(FieldPlaces {
+                name: field.name.clone(),
+                encoding: self.last.1,
+                starts: vec![self.last.0 as u32],
+                length: values.len(),
+            });
+        }
+        self.mesh.add_field(field, &|_| true, |_| values);
+    }
+
     fn stream(&mut self) -> Result<Stream, Fault> {
         let (count, size) = (self.file.count("cells")?, self.file.count("indices")?);
         if !self.file.accept("offsets") {
-            return self.values(size, Number::Signed(4))?;
+            let stream = self.values(size, Number::Signed(4))??;
+            let next =
+                |&start: &usize| Some(start + 1 + (*stream.get(start - 1)? as usize).min(size));
+            self.places = self
+                .places_of(std::iter::successors(Some(1), next).take_while(|&start| start <= size));
+            self.mesh.layout.indices = self.last.1;
+            return Ok(stream);
         }
         let number = self.number()?;
         let offsets = self.values(count, number)??;
@@ -193,6 +252,12 @@ impl Reader<'_, '_> {
         }
         let number = self.number()?;
         let nodes = self.values(size, number)??;
+        self.places = self.places_of(
+            offsets
+                .windows(2)
+                .map(|range| (range[0] as usize).min(size)),
+        );
+        self.mesh.layout.indices = self.last.1;
         let mut stream = Vec::new();
         for (cell, range) in offsets.windows(2).enumerate() {
             let own = nodes.get(range[0] as usize..range[1] as usize);
@@ -256,7 +321,11 @@ impl Reader<'_, '_> {
     }
 
     fn attribute(&mut self, keyword: &str, centring: Centring, tuples: usize) -> Result<(), Fault> {
-        let name = self.name()?;
+        let mut name = self.name()?;
+        if self.skip_odd_array(tuples)? {
+            self.mesh.unread.push(name);
+            return Ok(());
+        }
         let (components, number) = match keyword {
             "scalars" => {
                 let number = self.number()?;
@@ -279,7 +348,16 @@ impl Reader<'_, '_> {
             "vectors" | "normals" => (3, self.number()?),
             "tensors" => (9, self.number()?),
             "tensors6" => (6, self.number()?),
-            "global_ids" | "pedigree_ids" | "edge_flags" => (1, self.number()?),
+            "global_ids" => {
+                let names = if centring == Centring::Cell {
+                    CELL_IDS
+                } else {
+                    POINT_IDS
+                };
+                name = names[0].to_owned();
+                (1, self.number()?)
+            }
+            "pedigree_ids" | "edge_flags" => (1, self.number()?),
             _ => {
                 return Err(Fault::damaged(format!(
                     "`{}` is no kind of attribute",
@@ -289,11 +367,7 @@ impl Reader<'_, '_> {
         };
         self.components = components;
         let values = self.values(tuples.saturating_mul(components), number)?;
-        self.mesh.add_field(
-            Field::new(name, centring, components, number),
-            &|_| true,
-            |_| values,
-        );
+        self.add_field(Field::new(name, centring, components, number), values);
         Ok(())
     }
 
@@ -308,24 +382,48 @@ impl Reader<'_, '_> {
             let (name, components, tuples) = (self.name()?, self.file.size()?, self.file.size()?);
             let count = components.saturating_mul(tuples);
             self.components = components;
-            if self.file.accept("string") {
-                self.skip_strings(count)?;
+            if self.skip_odd_array(count)? {
+                self.mesh.unread.push(name);
                 continue;
             }
             let number = self.number()?;
             match (centring, self.values(count, number)?) {
                 (Some(centring), values) => {
-                    self.mesh.add_field(
-                        Field::new(name, centring, components, number),
-                        &|_| true,
-                        |_| values,
-                    );
+                    self.add_field(Field::new(name, centring, components, number), values);
                 }
                 (None, Ok(values)) if count == 1 => self.mesh.notes.push((name, values[0])),
-                (None, _) => {}
+                (None, _) => self.mesh.unread.push(name),
             }
         }
         Ok(())
+    }
+
+    /// Moves past an array of strings, variants or bits, if the next word is such a type.
+    fn skip_odd_array(&mut self, mut count: usize) -> Result<bool, Fault> {
+        let mut ahead = self.file.clone();
+        let kind = ahead.keyword().unwrap_or_default();
+        if !["string", "utf8_string", "variant", "bit"].contains(&kind.as_str()) {
+            return Ok(false);
+        }
+        *self.file = ahead;
+        // A scalar may give its components and its table.
+        let components = Scanner::new(
+            self.file.take_until(|byte| byte == b'\n' || byte == b'\r'),
+            None,
+        )
+        .size();
+        count = count.saturating_mul(components.unwrap_or(1));
+        if self.file.accept("lookup_table") {
+            self.name()?;
+        }
+        match (kind.as_str(), self.file.is_binary) {
+            ("bit", true) => drop(self.values(count.div_ceil(8), Number::Unsigned(1))?),
+            ("bit", false) => drop(self.values(count, Number::Unsigned(1))?),
+            ("variant", _) => (0..self.file.fitting(count, "values")?)
+                .try_for_each(|_| self.file.line().map(drop))?,
+            _ => self.skip_strings(count)?,
+        }
+        Ok(true)
     }
 
     /// In a binary file, the first two bits of each say how wide its length is.

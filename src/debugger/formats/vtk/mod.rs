@@ -5,6 +5,7 @@ mod collection;
 mod document;
 pub mod legacy;
 mod piece;
+mod rewrite;
 #[cfg(test)]
 mod tests;
 mod write;
@@ -19,6 +20,7 @@ use super::dataset::{Dataset, Wanted};
 use super::error::Fault;
 
 pub use self::collection::RECORDING_MARKER;
+pub(super) use self::rewrite::rewritten;
 pub use self::write::{dataset_file, grid_file};
 
 /// A file that holds its own data.

@@ -7,7 +7,8 @@ use glam::DVec3;
 use super::array::{self, Decoder};
 use super::document::{Element, Node};
 use crate::debugger::formats::dataset::{
-    Centring, Dataset, Field, MAX_CELLS, MAX_POINTS, Wanted, structured_size,
+    CELL_IDS, Centring, DEGREES, Dataset, Field, MAX_CELLS, MAX_POINTS, POINT_IDS, WEIGHTS, Wanted,
+    structured_size,
 };
 use crate::debugger::formats::error::Fault;
 use crate::debugger::formats::kind;
@@ -36,18 +37,27 @@ pub(super) fn read_all(
         whole.append(mesh)?;
     }
     for (name, array) in (Piece { node: body, step }).arrays("FieldData") {
-        // Field data that are not one number are of no use here, and do no harm.
-        whole
-            .notes
-            .extend(decoder.exactly(array, 1).map(|value| (name, value[0])));
+        match decoder.exactly(array, 1) {
+            Ok(value) => whole.notes.push((name, value[0])),
+            Err(_) => whole.unread.push(name),
+        }
     }
+    let strings = body
+        .descendants()
+        .iter()
+        .filter(|element| element.is("Array"));
+    whole
+        .unread
+        .extend(strings.filter_map(|element| element.attribute("Name")));
+    whole.has_either_prism = true;
+    whole.update_hexahedra();
     Ok(whole)
 }
 
 #[derive(Clone, Copy)]
-struct Piece<'d, 'a> {
-    node: Node<'d, 'a>,
-    step: usize,
+pub(super) struct Piece<'d, 'a> {
+    pub node: Node<'d, 'a>,
+    pub step: usize,
 }
 
 impl<'d, 'a> Piece<'d, 'a> {
@@ -76,7 +86,7 @@ impl<'d, 'a> Piece<'d, 'a> {
         found
     }
 
-    fn array(self, section: &'static str, name: &str) -> Result<&'d Element<'a>, Fault> {
+    pub fn array(self, section: &'static str, name: &str) -> Result<&'d Element<'a>, Fault> {
         let found = self
             .arrays(section)
             .into_iter()
@@ -103,7 +113,7 @@ impl<'d, 'a> Piece<'d, 'a> {
         Ok(count)
     }
 
-    fn mesh(self, body: &Element, decoder: &mut Decoder) -> Result<Dataset, Fault> {
+    pub fn mesh(self, body: &Element, decoder: &mut Decoder) -> Result<Dataset, Fault> {
         let mut mesh = Dataset::default();
         if body.is("UnstructuredGrid") {
             self.node.element().number::<usize>("NumberOfCells")?;
@@ -312,19 +322,41 @@ impl<'d, 'a> Piece<'d, 'a> {
 
     fn add_fields(self, mesh: &mut Dataset, decoder: &mut Decoder, wanted: Wanted) {
         for (section, centring) in [("PointData", Centring::Point), ("CellData", Centring::Cell)] {
+            // An array may have any name if its section gives it a role.
+            let ids = if centring == Centring::Cell {
+                CELL_IDS
+            } else {
+                POINT_IDS
+            };
+            let roles = [
+                (DEGREES, DEGREES),
+                (WEIGHTS, WEIGHTS),
+                ("GlobalIds", ids[0]),
+            ]
+            .map(|(role, usual)| {
+                (
+                    self.node
+                        .children(section)
+                        .find_map(|data| data.element().attribute(role)),
+                    usual,
+                )
+            });
             for (name, array) in self
                 .arrays(section)
                 .into_iter()
                 .filter(|(name, _)| !name.is_empty())
             {
                 if let Some(number) = array::number_of(array) {
+                    let role = roles.iter().find(|role| role.0.as_ref() == Some(&name));
                     let field = Field::new(
-                        name,
+                        role.map_or(name, |role| role.1.to_owned()),
                         centring,
                         array::components(array).unwrap_or(1),
                         number,
                     );
                     mesh.add_field(field, wanted, |count| decoder.exactly(array, count));
+                } else {
+                    mesh.unread.push(name);
                 }
             }
         }

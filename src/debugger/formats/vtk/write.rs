@@ -6,7 +6,7 @@ use glam::DVec2;
 use quick_xml::escape::escape;
 
 use super::array::NUMBERS;
-use crate::debugger::formats::dataset::{Centring, Dataset};
+use crate::debugger::formats::dataset::{Centring, DEGREES, Dataset, WEIGHTS};
 use crate::debugger::formats::kind;
 use crate::debugger::formats::number::Number;
 use crate::mesh::NONE;
@@ -143,9 +143,7 @@ fn append_fields(file: &mut String, dataset: &Dataset, centring: Centring, secti
     *file += &format!("<{section}");
     // VTK heeds these arrays only if the section names them.
     let roles = [("Scalars", dataset.active.as_deref())].into_iter();
-    for (role, name) in
-        roles.chain(["HigherOrderDegrees", "RationalWeights"].map(|own| (own, Some(own))))
-    {
+    for (role, name) in roles.chain([DEGREES, WEIGHTS].map(|own| (own, Some(own)))) {
         if let Some(field) = name.and_then(|name| dataset.field_at(name, centring)) {
             *file += &format!(r#" {role}="{}""#, quoted(&field.name));
         }

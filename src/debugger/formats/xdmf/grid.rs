@@ -11,7 +11,7 @@ use crate::debugger::formats::kind;
 use crate::debugger::formats::number::{self, Number};
 
 /// A topology's names, its code in a mixed one, its kind, and its nodes unless the file says.
-const TOPOLOGIES: [(&[&str], u8, u8, Option<usize>); 13] = [
+const TOPOLOGIES: [(&[&str], u8, u8, Option<usize>); 19] = [
     (&["polyvertex"], 1, kind::POLY_VERTEX, None),
     (&["polyline"], 2, kind::POLY_LINE, None),
     (&["polygon"], 3, kind::POLYGON, None),
@@ -35,7 +35,31 @@ const TOPOLOGIES: [(&[&str], u8, u8, Option<usize>); 13] = [
         kind::QUADRILATERAL_8,
         Some(8),
     ),
+    (
+        &["tetrahedron_10", "tet_10"],
+        38,
+        kind::TETRAHEDRON_10,
+        Some(10),
+    ),
+    (&["pyramid_13", "pyr_13"], 39, kind::PYRAMID_13, Some(13)),
+    (&["wedge_15", "wed_15"], 40, kind::WEDGE_15, Some(15)),
+    (&["wedge_18", "wed_18"], 41, kind::WEDGE_18, Some(18)),
+    (
+        &["hexahedron_20", "hex_20"],
+        48,
+        kind::HEXAHEDRON_20,
+        Some(20),
+    ),
+    (
+        &["hexahedron_27", "hex_27"],
+        50,
+        kind::HEXAHEDRON_27,
+        Some(27),
+    ),
 ];
+
+/// The code of a polyhedron, which lists its faces as VTK does.
+const POLYHEDRON: f64 = 16.0;
 
 pub(super) fn read(grid: Element, items: &mut Items, wanted: Wanted) -> Result<Dataset, Fault> {
     let (topology, geometry) = (grid.child("Topology")?, grid.child("Geometry")?);
@@ -53,6 +77,7 @@ pub(super) fn read(grid: Element, items: &mut Items, wanted: Wanted) -> Result<D
     // The slowest dimension comes first.
     let lattice = [1, 2, 3].map(|k| counts.len().checked_sub(k).map_or(1, |at| counts[at]));
     let mut mesh = Dataset::default();
+    mesh.has_either_prism = true;
     add_points(geometry, lattice, items, &mut mesh)?;
     if !name.ends_with("mesh") {
         add_cells(topology, &name, items, &mut mesh)?;
@@ -140,18 +165,11 @@ fn add_cells(
             Vec::new(),
         ),
     };
-    let unknown = |what: &str| match ["tet", "pyr", "wed", "hex", "polyh"]
-        .iter()
-        .any(|solid| what.starts_with(solid))
-    {
-        true => Fault::three_dimensional(format!(
-            "it has cells of type `{}`",
-            excerpt(what.as_bytes())
-        )),
-        false => topology.fault(format!(
+    let unknown = |what: &str| {
+        topology.fault(format!(
             "has cells of type `{}`, which are not read",
             excerpt(what.as_bytes())
-        )),
+        ))
     };
     if name != "mixed" {
         let &(_, _, kind, fixed) = TOPOLOGIES
@@ -168,12 +186,46 @@ fn add_cells(
                 listed.len()
             )));
         }
+        let words = topology
+            .attribute("Order")
+            .unwrap_or_default()
+            .split_whitespace();
+        let order: Vec<usize> = words.map(|word| word.parse().unwrap_or(width)).collect();
+        if !order.is_empty() && (order.len() != width || order.iter().any(|&place| place >= width))
+        {
+            return Err(topology.fault(format!("has an Order that is not one of {width} nodes")));
+        }
         return listed
             .chunks(width)
-            .try_for_each(|nodes| mesh.add_listed(kind, nodes, base));
+            .try_for_each(|nodes| match order.is_empty() {
+                true => mesh.add_listed(kind, nodes, base),
+                false => mesh.add_listed(
+                    kind,
+                    &Vec::from_iter(order.iter().map(|&place| nodes[place])),
+                    base,
+                ),
+            });
     }
     let mut rest = &listed[..];
     while let Some(&code) = rest.split_off_first() {
+        if code == POLYHEDRON {
+            let length = |faces: f64| {
+                (0..number::whole(faces)?).try_fold(1_usize, |at, _| {
+                    at.checked_add(number::whole(*rest.get(at)?)?)?
+                        .checked_add(1)
+                })
+            };
+            let stream = rest
+                .first()
+                .and_then(|&faces| length(faces))
+                .and_then(|length| rest.split_off(..length));
+            mesh.add_listed(
+                kind::POLYHEDRON,
+                stream.ok_or_else(|| mesh.cell_fault("is cut short"))?,
+                base,
+            )?;
+            continue;
+        }
         let entry = TOPOLOGIES.iter().find(|entry| f64::from(entry.1) == code);
         let &(_, _, kind, fixed) = entry.ok_or_else(|| unknown(&code.to_string()))?;
         let count = fixed.or_else(|| number::whole(*rest.split_off_first()?));

@@ -217,6 +217,11 @@ impl Items {
             }
         };
         let set = file.dataset(name).map_err(|error| fault(&error))?;
+        if has_room_between_chunks(file, &set) {
+            return Err(fault(
+                &"it has room to grow along a later axis, and HDF5 1.10's index of such chunks is not read; `h5repack -l CONTI` makes a copy that is",
+            ));
+        }
         let (number, order) = match *set.dtype() {
             Datatype::FloatingPoint {
                 size: 4,
@@ -245,7 +250,7 @@ impl Items {
         };
         let whole: Vec<usize> = set.shape().iter().map(|&size| size as usize).collect();
         // One step of a long series is read without the others.
-        if let Some(slab) = slab.filter(|slab| number == Number::Double && fits(slab, &whole)) {
+        if let Some(slab) = slab.filter(|slab| !number.is_whole() && fits(slab, &whole)) {
             let shape: Vec<usize> = slab.iter().map(|range| range[2]).collect();
             self.reserve(size(&shape))?;
             let range = |&[start, stride, count]: &[usize; 3]| SliceInfoElem::Slice {
@@ -253,14 +258,15 @@ impl Items {
                 end: (start + stride * (count - 1) + 1) as u64,
                 step: stride as u64,
             };
-            let values = set.read_slice::<f64>(&SliceInfo {
+            let selection = SliceInfo {
                 selections: slab.iter().map(range).collect(),
-            });
-            let values = values
-                .map_err(|error| fault(&error))?
-                .iter()
-                .copied()
-                .collect();
+            };
+            let values = match number {
+                Number::Single => (set.read_slice::<f32>(&selection))
+                    .map(|all| all.iter().map(|&own| own.into()).collect()),
+                _ => (set.read_slice::<f64>(&selection)).map(|all| all.iter().copied().collect()),
+            };
+            let values = values.map_err(|error| fault(&error))?;
             return Ok(Array {
                 values,
                 shape,
@@ -351,6 +357,27 @@ impl Items {
             number: first.number,
         })
     }
+}
+
+/// Since version 1.10, HDF5 numbers a data set's chunks by its greatest shape, with an unlimited
+/// axis first. `hdf5-reader` goes by the present shape, and would put them in the wrong places.
+fn has_room_between_chunks(file: &Hdf5File, set: &hdf5_reader::Dataset) -> bool {
+    let (Some(chunk), Some(greatest)) = (set.chunks(), set.max_dims()) else {
+        return false;
+    };
+    let counts = |shape: &[u64]| -> Vec<u64> {
+        (shape.iter().zip(&chunk))
+            .map(|(size, &own)| size.div_ceil(own.max(1).into()))
+            .collect()
+    };
+    let (present, most) = (counts(set.shape()), counts(greatest));
+    let is_tree = file.superblock().version < 3
+        || greatest.iter().filter(|&&size| size == u64::MAX).count() > 1;
+    let has_room =
+        |axis: usize| present[axis] != most[axis] && present[..axis].iter().any(|&count| count > 1);
+    let is_first =
+        |axis: usize| greatest[axis] == u64::MAX && most[..axis].iter().any(|&count| count > 1);
+    !is_tree && (1..present.len().min(most.len())).any(|axis| has_room(axis) || is_first(axis))
 }
 
 fn fits(slab: &Slab, shape: &[usize]) -> bool {

@@ -12,6 +12,7 @@ use std::sync::Arc;
 use self::items::Items;
 use self::tree::{DEEPEST, Element, Tree};
 use super::content::{Content, Steps};
+use super::coverage::lie_side_by_side;
 use super::dataset::{Dataset, Wanted};
 use super::error::Fault;
 
@@ -39,8 +40,10 @@ pub fn open(bytes: &[u8], path: &Path) -> Result<Content, Fault> {
         visited: 0,
         items: Items::new(),
     };
+    let mut uppermost = Vec::new();
     for domain in tree.element(0).child("Xdmf")?.children("Domain")? {
         for grid in domain.children("Grid")? {
+            uppermost.push(grid.index);
             walk.visit(grid, Moment::default(), 0)?;
         }
     }
@@ -49,6 +52,8 @@ pub fn open(bytes: &[u8], path: &Path) -> Result<Content, Fault> {
     let is_timed = |moment: &Moment| moment.time.is_some() || moment.turn.is_some();
     if grids.iter().any(|(moment, _)| is_timed(moment)) {
         grids.retain(|(moment, _)| is_timed(moment));
+    } else if grids.iter().map(|grid| grid.1).eq(uppermost) {
+        number_moved_meshes(&tree, &mut grids);
     }
     let key =
         |(moment, _): &(Moment, usize)| (moment.time.unwrap_or(0.0), moment.turn.unwrap_or(0));
@@ -60,6 +65,42 @@ pub fn open(bytes: &[u8], path: &Path) -> Result<Content, Fault> {
         return Err(Fault::damaged("it has no <Grid> with a mesh"));
     }
     Ok(Content::Steps(Arc::new(Xdmf { tree, frames })))
+}
+
+/// DOLFINx writes a moving mesh as one grid after another, with no times. Those lie on each other,
+/// while blocks lie side by side, and tags have the points of their mesh.
+fn number_moved_meshes(tree: &Tree, grids: &mut [(Moment, usize)]) {
+    let read = |index: usize| {
+        grid::read(tree.element(index), &mut Items::new(), &|_| false)
+            .and_then(Dataset::checked)
+            .ok()
+    };
+    let Some(first) = grids.get(1).and_then(|_| read(grids[0].1)) else {
+        return;
+    };
+    let is_moved = |other: Dataset| {
+        other.dimension() == first.dimension()
+            && other.points != first.points
+            && !lie_side_by_side(&first, &other)
+    };
+    // Grids that have data of their own where the first has none are tags, and stay with their mesh.
+    let has_data = |index: usize| tree.element(index).child("Attribute").is_ok();
+    let is_mesh: Vec<bool> = grids
+        .iter()
+        .map(|grid| has_data(grid.1) == has_data(grids[0].1))
+        .collect();
+    let mut later = grids.iter().zip(&is_mesh).skip(1).filter(|own| *own.1);
+    if later
+        .next_back()
+        .and_then(|(grid, _)| read(grid.1))
+        .is_some_and(is_moved)
+    {
+        let mut turn = 0;
+        for ((moment, _), is_mesh) in grids.iter_mut().zip(is_mesh) {
+            turn += usize::from(is_mesh);
+            moment.turn = Some(turn);
+        }
+    }
 }
 
 struct Walk {
