@@ -152,6 +152,9 @@ impl Panels {
                         .show(ui, state, &mut preferences.open_sections, actions);
                     if let Some(session) = &state.session {
                         series::show(ui, session, actions);
+                    }
+                    if let Some(session) = state.session.as_ref().filter(|own| !own.shows_volume())
+                    {
                         widgets::section(ui, "Probes", &mut preferences.open_sections, |ui| {
                             probes::show(ui, session, view)
                         });

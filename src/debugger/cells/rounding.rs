@@ -8,6 +8,9 @@ const USUAL_DIGITS: i32 = 6;
 /// With more digits than this, a number cannot be told from one in full precision.
 const MOST_DIGITS: i32 = 10;
 
+/// Rounded numbers end in any digit, and those of a round grid in fewer than this many.
+const LAST_DIGITS: u32 = 5;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Rounding {
     /// Of the binary number type.
@@ -18,6 +21,8 @@ pub struct Rounding {
     absolute: f64,
     /// False if the coordinates may just as well be exact.
     pub is_evident: bool,
+    /// Whether their last digits are as various as rounding leaves them.
+    pub is_likely: bool,
 }
 
 impl Rounding {
@@ -43,6 +48,16 @@ impl Rounding {
         let decimals = digits
             .and_then(|_| fewest(|_| 0))
             .filter(|&decimals| decimals >= 3);
+        let is_various = |exponent: &dyn Fn(f64) -> i32| {
+            let mut seen = 1_u32;
+            numbers.clone().any(|value| {
+                seen |= 1 << ((value.abs() * 10_f64.powi(exponent(value))).round() as u64 % 10);
+                seen.count_ones() > LAST_DIGITS
+            })
+        };
+        let is_likely = digits
+            .is_some_and(|digits| is_various(&|value| digits - 1 - decade(value)))
+            || decimals.is_some_and(|decimals| is_various(&|_| decimals));
         let is_single =
             is_single || needed.is_none() && numbers.all(|value| f64::from(value as f32) == value);
         Self {
@@ -53,6 +68,7 @@ impl Rounding {
             },
             digits,
             absolute: decimals.map_or(0.0, |decimals| 0.5 * 10_f64.powi(-decimals)),
+            is_likely,
             is_evident: is_single || digits.is_some(),
         }
     }

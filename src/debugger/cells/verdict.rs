@@ -16,6 +16,9 @@ pub const RESOLVED: f64 = 32.0;
 /// motion, whatever digits the file may have dropped.
 const GOOD_SHARE: f64 = 0.25;
 
+/// An unlikely guess at lost digits excuses a least Jacobian down to minus this share of the size.
+const SLIGHT: f64 = 0.05;
+
 /// A cell whose least Jacobian is not positive. Each Jacobian is given as an area or a volume.
 pub struct Suspect {
     /// Its least Jacobian and its size.
@@ -26,6 +29,8 @@ pub struct Suspect {
     pub first: (f64, f64),
     /// What rounding may do to the Jacobian: all of it, and the part that is no guess.
     pub noise: [f64; 2],
+    /// Whether that guess is likely to be right.
+    pub is_likely: bool,
 }
 
 pub enum Finding {
@@ -43,7 +48,8 @@ impl Suspect {
         let has_fallen = self.before.is_some_and(|before| before > RESOLVED * noise)
             || first_least > 0.0
                 && first_least - least > (GOOD_SHARE * first_size).max(4.0 * certain);
-        let is_near_zero = least >= -noise;
+        let is_slight = self.is_likely || least >= -certain.max(SLIGHT * size.abs());
+        let is_near_zero = least >= -noise && is_slight;
         if has_fallen || !is_near_zero {
             Finding::Inverted
         } else if size > RESOLVED * noise {
@@ -96,6 +102,7 @@ impl Verdict {
                 now: measure(points),
                 before: before.map(|before| least(cell, before)),
                 first: measure(first),
+                is_likely: rounding.is_likely,
                 noise: [rounding, rounding.certain()].map(|own| noise(geometry, cell, points, own)),
             };
             match measured.finding() {

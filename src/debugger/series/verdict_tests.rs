@@ -68,6 +68,7 @@ fn pair(left: f64, middle: f64, size: f64) -> String {
 #[test]
 fn round_coordinates_excuse_no_inversion() {
     assert_eq!(step(&[("a.vtu", pair(1.025, 1.037, 0.005))]), Some(0));
+    assert_eq!(step(&[("a.vtu", pair(1000.025, 1000.036, 0.005))]), Some(0));
     // With seven digits they might be rounded, but the cell has lost all of its first area.
     let frames = [
         ("a0.vtu", pair(1000.001, 1000.002, 0.001)),

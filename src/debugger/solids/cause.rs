@@ -92,6 +92,14 @@ impl Cause {
                 figure(100.0 * share)
             );
         }
+        let is_bent = |&cell: &u32| mesh.volume(cell as usize, points) > 0.0;
+        if element.degree() > 1
+            && inverted.len() == mesh.numbers.len()
+            && inverted.len() > 1
+            && inverted.iter().all(is_bent)
+        {
+            cause.text += "; every cell is so while its corners are sound, as when a writer lists the nodes in another order than its format's";
+        }
         Some(cause)
     }
 

@@ -25,6 +25,7 @@ impl SolidMesh {
                 now: measure(points),
                 before: before.map(|before| self.least(cell, before).0),
                 first: measure(&self.reference),
+                is_likely: rounding.is_likely,
                 noise: [rounding, rounding.certain()].map(|own| self.noise(cell, points, own)),
             };
             suspect.finding()
