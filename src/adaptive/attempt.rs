@@ -40,10 +40,10 @@ pub struct Plan<'a> {
     /// What the mesh is to follow, and the share of that motion that it takes.
     pub velocity: Option<Arc<FittedVelocity>>,
     pub motion_share: f64,
-    /// The triangles for whose sake that share is under 1.
+    /// The squeezed triangles that made that share less than 1.
     pub squeezed: Vec<u32>,
     pub integrator: Integrator,
-    /// If backward Euler stands in for two stages, their estimate of the error.
+    /// SDIRK's error estimate, kept when the step is tried again by backward Euler.
     pub undamped_error: Option<f64>,
 }
 
@@ -67,13 +67,15 @@ pub struct Try {
     pub correction: Correction,
     /// Whether the conservation step left more than round-off.
     pub has_overshot: bool,
+    /// Whether it is the first step, starts at a jump in the data, or more than doubled the range of u.
+    pub is_abrupt: bool,
     /// How the new mesh fits the metric of the new solution, if that was measured.
     pub fit: Option<Misfit>,
     /// The factor by which the step made the misfit worse.
     pub distortion: f64,
     /// The controller's state, if this try stands.
     pub state: ControllerState,
-    /// How far each vertex went, besides what b carried it. Empty unless the mesh followed.
+    /// Each vertex's displacement, less the part due to b. Empty unless the mesh followed.
     slips: Vec<DVec2>,
 }
 
@@ -94,7 +96,8 @@ pub fn attempt(storage: &mut Storage, plan: &Plan, state: &ControllerState) -> O
     } else {
         passes(storage, plan, state)
     };
-    let measured = tried.and_then(|tried| Ok(tried.measured(&mut storage.work, plan)?));
+    let measured =
+        tried.and_then(|tried| Ok(tried.measured(&mut storage.work, plan, state.range)?));
     measured.map_or_else(|outcome| outcome, |tried| Outcome::Solved(Box::new(tried)))
 }
 
@@ -182,6 +185,8 @@ pub fn solve(
         conserves: settings.motion != Motion::Prescribed,
         estimates_error: settings.tolerance.is_some() && plan.undamped_error.is_none(),
         negligible_error: 0.2 * allowed_error(settings, state.range),
+        earlier_cut: state.cut,
+        earlier_defect: state.defect,
         range: state.range,
         paths,
         before: Some(plan.task.before),
@@ -198,7 +203,7 @@ pub fn solve(
     let mut tried = Try::of(pass, state);
     (tried.error, tried.correction) = (found.error, found.correction);
     tried.has_overshot = found.has_overshot;
-    tried.state.unstable = found.unstable;
+    (tried.state.unstable, tried.state.cut) = (found.unstable, found.cut);
     Ok(tried)
 }
 
@@ -214,19 +219,29 @@ impl Try {
             error: 0.0,
             correction: Correction::default(),
             has_overshot: false,
+            is_abrupt: false,
             fit: None,
             distortion: 1.0,
             slips: Vec::new(),
         }
     }
 
-    /// With the misfit, and the velocity to follow next, if the mesh reconnects in time.
-    fn measured(mut self, work: &mut Workspace, plan: &Plan) -> Result<Self, Failure> {
+    /// Adds the misfit and the next fitted velocity, in an unsteady run that reconnects. `earlier` is
+    /// the range of u before the step.
+    fn measured(
+        mut self,
+        work: &mut Workspace,
+        plan: &Plan,
+        earlier: Range,
+    ) -> Result<Self, Failure> {
         let (task, Pass { moved, end, .. }, state) = (plan.task, &self.pass, &mut self.state);
         let settings = &task.problem.settings;
         if !settings.reconnect || settings.steady {
             return Ok(self);
         }
+        self.is_abrupt = task.problem.jumps_at(task.time, task.dt)
+            || task.time == 0.0
+            || state.range.width() > 2.0 * earlier.width().max(1e-6 * earlier.size());
         state.velocity.clone_from(&plan.velocity);
         if moved.motion == MeshMotion::Still && plan.start.fit.is_none() {
             let (old, new) = (&moved.start.values, &end.values);

@@ -5,22 +5,25 @@ use glam::{DVec2, DVec3};
 
 use super::bounds::Outlet;
 use crate::fem::{
-    self, BadValue, Conditions, Loads, MeshMotion, Step, THREE_POINTS, at_corners, densities,
+    self, BadValue, Conditions, Enthalpy, Loads, MeshMotion, Step, THREE_POINTS, at_corners,
+    densities,
 };
-use crate::mesh::{Lumped, Range};
+use crate::mesh::{Lumped, Range, Topology};
 use crate::parallel;
 use crate::points::EvaluationPoints;
 use crate::tensor::Sym2;
 
 /// A layer has reached a vertex around which u varies by over this share of its range.
 const LAYER: f64 = 1e-2;
+/// No value moves further than this share of the way to a neighbour's.
+const MOST_SHARE: f64 = 0.5;
 
 /// What it took to remove a mass defect.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Correction {
     /// The size of what was added to ∫mu or taken from it.
     pub size: f64,
-    /// The part of the defect that is left.
+    /// What it adds to the defect that is left for later steps.
     pub left: f64,
 }
 
@@ -35,7 +38,7 @@ impl Correction {
 
 /// Adds the `defect` to ∫mu by moving each value the same share of the way to its highest
 /// neighbour, or its lowest. That shifts each front by a part of a triangle, and makes no new
-/// extreme. The share is at most ½.
+/// extreme.
 pub fn restore_mass(
     mesh: &Lumped,
     values: &mut [f64],
@@ -44,17 +47,9 @@ pub fn restore_mass(
 ) -> Correction {
     let mut placed = 0.0;
     if defect != 0.0 {
-        let room = parallel::collect(values.len(), |vertex| {
-            let near = Range::around(mesh.topology, values, vertex);
-            let limit = if defect > 0.0 { near.high } else { near.low };
-            if is_fixed(vertex) {
-                0.0
-            } else {
-                limit - values[vertex]
-            }
-        });
+        let room = room(mesh, values, defect, is_fixed);
         let space = mesh.integral(&room);
-        let share = (defect / space).abs().min(0.5);
+        let share = (defect / space).abs().min(MOST_SHARE);
         (values.iter_mut().zip(room)).for_each(|(value, room)| *value += share * room);
         placed = share * space;
     }
@@ -65,6 +60,75 @@ pub fn restore_mass(
     }
 }
 
+/// The same for a capacity that uses u, by false position. `short` gives the defect of some values.
+pub fn restore_enthalpy(
+    mesh: &Lumped,
+    values: &mut [f64],
+    enthalpy: &Enthalpy,
+    short: impl Fn(&[f64]) -> Result<f64, BadValue>,
+    is_fixed: impl Fn(usize) -> bool + Sync + Send,
+) -> Result<Correction, BadValue> {
+    const MOST_ITERATIONS: usize = 12;
+    mesh.join_seams(values);
+    let defect = short(values)?;
+    let levels = enthalpy.levels(values)?;
+    let room = room(mesh, &levels, defect, is_fixed);
+    let moved = |share: f64| {
+        let mut moved = enthalpy.values(&parallel::collect(room.len(), |k| {
+            levels[k] + share * room[k]
+        }))?;
+        for k in (0..room.len()).filter(|&k| share * room[k] == 0.0) {
+            moved[k] = values[k];
+        }
+        Ok::<_, BadValue>(moved)
+    };
+    // Each is a share, with the defect that it leaves.
+    let (mut other, mut last) = ((0.0, defect), (MOST_SHARE, short(&moved(MOST_SHARE)?)?));
+    let left = if last.1 * defect > 0.0 { last.1 } else { 0.0 };
+    for _ in (0..MOST_ITERATIONS).filter(|_| left == 0.0) {
+        if last.1.abs() <= 1e-3 * defect.abs() || last.1 == other.1 {
+            break;
+        }
+        let share = last.0 - last.1 * (last.0 - other.0) / (last.1 - other.1);
+        let next = (share, short(&moved(share)?)?);
+        other = if next.1 * last.1 < 0.0 {
+            last
+        } else {
+            (other.0, 0.5 * other.1)
+        };
+        last = next;
+    }
+    let restored = moved(if last.1.abs() < defect.abs() {
+        last.0
+    } else {
+        0.0
+    })?;
+    values.copy_from_slice(&restored);
+    mesh.join_seams(values);
+    Ok(Correction {
+        size: (defect - left).abs(),
+        left,
+    })
+}
+
+/// How far each value is from its highest neighbour if the `defect` is positive, or else its lowest.
+fn room(
+    mesh: &Lumped,
+    values: &[f64],
+    defect: f64,
+    is_fixed: impl Fn(usize) -> bool + Sync + Send,
+) -> Vec<f64> {
+    parallel::collect(values.len(), |vertex| {
+        let near = Range::around(mesh.topology, values, vertex);
+        let limit = if defect > 0.0 { near.high } else { near.low };
+        if is_fixed(vertex) {
+            0.0
+        } else {
+            limit - values[vertex]
+        }
+    })
+}
+
 /// By how much ∫mu of the `values` at the end of a `step` is short, if the equation asks for this
 /// `change` at fixed places. `mesh` has the masses at the end.
 pub fn defect(step: &Step, mesh: &Lumped, values: &[f64], change: f64) -> Result<f64, BadValue> {
@@ -72,7 +136,8 @@ pub fn defect(step: &Step, mesh: &Lumped, values: &[f64], change: f64) -> Result
     let before = match step.motion {
         MeshMotion::Ale => {
             let time = step.time_at(0.5);
-            fem::lumped_masses(step.coefficients, step.topology, step.from, time)?.integral(start)
+            fem::lumped_masses(step.coefficients, step.topology, step.from, start, time)?
+                .integral(start)
                 + swept(mesh, [step.from, step.to], [start, values])
         }
         MeshMotion::Still | MeshMotion::Rezoned => mesh.integral(start),
@@ -80,14 +145,22 @@ pub fn defect(step: &Step, mesh: &Lumped, values: &[f64], change: f64) -> Result
     Ok(before + change - mesh.integral(values))
 }
 
-/// The Dirichlet vertices that a layer of the step's solution has reached, unless they are `closed`.
-/// What a limiter cuts beside them is part of their flux. In ascending order.
-pub fn outlets(step: &Step, loads: &Loads, closed: &[usize]) -> Vec<Outlet> {
-    let least = LAYER * Range::of(step.solution).width();
-    let dirichlet = loads.boundary.chunks(2).filter(|edge| edge[0].is_dirichlet);
+/// The Dirichlet vertices that a layer of the `values` has reached, unless they are `closed` or
+/// the flow comes in there. What a limiter cuts beside them is part of their flux. In ascending order.
+pub fn outlets(
+    topology: &Topology,
+    values: &[f64],
+    loads: &Loads,
+    closed: &[usize],
+) -> Vec<Outlet> {
+    let least = LAYER * Range::of(values).width();
+    let dirichlet = loads
+        .boundary
+        .chunks(2)
+        .filter(|edge| edge[0].is_dirichlet && edge[0].outflow >= 0.0);
     let mut outlets: Vec<Outlet> = dirichlet
         .flat_map(|edge| edge[0].ends.map(|(vertex, _)| (vertex, edge[0].edge)))
-        .filter(|&(vertex, _)| Range::around(step.topology, step.solution, vertex).width() > least)
+        .filter(|&(vertex, _)| Range::around(topology, values, vertex).width() > least)
         .filter(|(vertex, _)| closed.binary_search(vertex).is_err())
         .collect();
     outlets.sort_unstable();
@@ -134,6 +207,7 @@ pub fn change_in_place(step: &Step, start: &[f64], end: &[f64]) -> Result<f64, B
         step.coefficients,
         step.topology,
         |k| step.triangle(k),
+        end,
         step.theta_time(),
     )?;
     Ok(parallel::sum(step.topology.triangles.len(), |k| {

@@ -17,13 +17,13 @@ use crate::motion::{Effort, Misfit};
 use crate::points::Degree;
 use crate::problem::Motion;
 
-/// A step is tried at most this often for its error and its motion.
+/// A step is shortened at most one time fewer than this, for its error or a squeezed triangle.
 const MOST_TRIES: usize = 4;
-/// One rejection shortens it to no less than this share.
+/// The least factor on Δt or on the mesh's motion. The trial step of a first fit is this short too.
 const LEAST_FACTOR: f64 = 0.05;
 /// A step is taken again on other triangles if it made the misfit worse by this factor.
 const WORST_DISTORTION: f64 = 2.5;
-/// At most this often, but three times as often in the first, in which layers appear from nothing.
+/// At most this often, but three times as often in an abrupt step, in which layers appear from nothing.
 const MOST_REMESHES: usize = 2;
 /// A given step is cut into at most this many pieces, so that data that switch for ever cannot hang a run.
 const MOST_PIECES: usize = 256;
@@ -45,8 +45,9 @@ enum Decision {
 #[derive(Clone, Copy)]
 struct Leeway {
     limits: Limits,
-    /// Whether the step is shortened for its error or its motion, and whether if it is unsolved.
+    /// Whether Δt may be shortened for its error or a squeezed triangle.
     is_controlled: bool,
+    /// Whether it may be shortened if the nonlinear iteration fails.
     may_cut: bool,
     /// This step's own, so far.
     tries: Tries,
@@ -81,7 +82,7 @@ fn decide(outcome: &Outcome, plan: &Plan, leeway: Leeway) -> Decision {
     };
     let by_error = error_factor(tried, plan);
     let (is_misfit, most_remeshes) = match tried.fit {
-        Some(fit) if plan.task.time == 0.0 => (fit.error >= Misfit::FAIR, 3 * MOST_REMESHES),
+        Some(fit) if tried.is_abrupt => (fit.error >= Misfit::FAIR, 3 * MOST_REMESHES),
         _ => (tried.distortion >= WORST_DISTORTION, MOST_REMESHES),
     };
     if by_error < 1.0 / MOST_GROWTH && may_shorten {
@@ -100,11 +101,16 @@ fn decide(outcome: &Outcome, plan: &Plan, leeway: Leeway) -> Decision {
 }
 
 fn error_factor(tried: &Try, plan: &Plan) -> f64 {
-    let allowed = step_length::allowed_error(&plan.task.problem.settings, tried.state.range);
-    step_length::factor_for(plan.undamped_error.unwrap_or(tried.error), allowed)
+    let (settings, end) = (&plan.task.problem.settings, &tried.pass.end);
+    let error = plan.undamped_error.unwrap_or(tried.error);
+    let mut allowed = step_length::allowed_error(settings, tried.state.range);
+    if settings.tolerance.is_none() && error > step_length::LEAST_EXTENT * allowed {
+        allowed *= step_length::extent(end);
+    }
+    step_length::factor_for(error, allowed)
 }
 
-/// A step that stands.
+/// An accepted step.
 pub struct Accepted {
     pub pass: Pass,
     pub dt: f64,
@@ -121,8 +127,8 @@ pub struct Controller {
 }
 
 impl Controller {
-    /// One step from `task.time`. If steps choose themselves, it is as long as its error allows.
-    /// Otherwise it is the task's, or its next piece after `pieces` earlier ones.
+    /// Takes one step from `task.time`. With an automatic Δt, the error estimate sets its length. With
+    /// a given Δt, it is the whole step or its next piece; `pieces` counts those already taken.
     pub fn step(
         &mut self,
         task: Task,
@@ -162,17 +168,19 @@ impl Controller {
                         };
                         tried.state.next_dt = Some(step_length::next(wanted, plan.task.dt, factor));
                     }
+                    let correction = plan.start.correction.plus(tried.correction);
+                    tried.state.defect += correction.left;
                     return Ok(Accepted {
                         pass: tried.pass,
                         dt: plan.task.dt,
                         arrival: limits.rounded(plan.task.arrival),
                         edits: plan.start.edits,
-                        correction: plan.start.correction.plus(tried.correction),
+                        correction,
                         state: tried.state,
                     });
                 }
                 (Decision::Shorten(dt, reason), _) => {
-                    // A step that was tried whole goes on with the length of the last one's pieces.
+                    // If the whole step failed, start from the length of the previous step's pieces.
                     let resumes = !leeway.is_controlled && wanted < task.dt;
                     wanted = if resumes { wanted } else { dt };
                     leeway.is_controlled = true;
@@ -184,7 +192,7 @@ impl Controller {
                 }
                 (Decision::Remesh, Outcome::Solved(tried)) => {
                     // The mesh must suit the new values too, each at the place from which it set out.
-                    let effort = match task.time == 0.0 {
+                    let effort = match tried.is_abrupt {
                         true => Effort::Thorough,
                         false => Effort::Sparing,
                     };
@@ -216,8 +224,8 @@ impl Controller {
         }
     }
 
-    /// On a mesh that is reconnected if that is due. If no step has shown yet what the mesh is to
-    /// follow, a short one is taken to see.
+    /// The plan for the first try. It reconnects if that is due. If there is no fitted velocity yet, a
+    /// short trial step supplies one.
     fn first_plan<'a>(
         &mut self,
         task: Task<'a>,

@@ -271,7 +271,7 @@ impl Corrector {
 
 /// Flux correction limits each vertex against its own mass. Where a source or diffusion moves many
 /// times that in a step, it cuts fluxes that should have cancelled, so such a step is repaired.
-/// Where it is diffusion, the step takes two stages too, as a repair cannot end ringing within bounds.
+/// If diffusion is the cause, SDIRK also replaces Crank–Nicolson, whose oscillations stay within bounds.
 /// Only the paper's equation has a monotone scheme here, so any other is always repaired.
 pub fn fit_for_correction(
     step: &Step,

@@ -118,7 +118,8 @@ fn sampled(
     })
 }
 
-/// Of the initial value alone. If the boundary's differs, the first step makes the layer.
+/// The vertex values of the initial formula, with no Dirichlet values imposed. If those differ, the
+/// first step forms the boundary layer.
 fn integrated(
     problem: &Problem,
     topology: &Topology,

@@ -3,15 +3,16 @@
 use glam::DVec2;
 
 use super::bounds::{self, Forcing, SourceBounds, UnstableState};
-use super::conservation::{self, Correction, restore_mass};
+use super::conservation::{self, Correction, restore_enthalpy, restore_mass};
 use super::flux_correction::{Corrector, fit_for_correction};
 use crate::algorithm::State;
 use crate::fem::{
-    self, Integrator, Loads, MassBalance, MeshMotion, SchemeSettings, SolveError, Solved, Solver,
-    Step,
+    self, Enthalpy, Integrator, Loads, MassBalance, MeshMotion, SchemeSettings, SolveError, Solved,
+    Solver, Step,
 };
 use crate::mesh::{Path, Range};
 use crate::parallel;
+use crate::points::Degree;
 use crate::problem::Limiter;
 use crate::stopwatch::{Phase, Stopwatch};
 
@@ -33,12 +34,16 @@ pub fn first_stage(integrator: Integrator) -> f64 {
 #[derive(Clone, Copy)]
 pub struct Integration<'a> {
     pub limiter: Limiter,
-    /// Whether ∫mu is held to its balance, where values ride on the mesh or are repaired.
+    /// Whether the mass defect is removed, under ALE, SDIRK or the limiter `repair`.
     pub conserves: bool,
     /// Whether the θ-scheme pays a second solve for an estimate of its error.
     pub estimates_error: bool,
-    /// An estimate under this need not be sharp.
+    /// An error estimate below this is not filtered.
     pub negligible_error: f64,
+    /// [`Integrated::cut`] of the step before.
+    pub earlier_cut: f64,
+    /// The mass defect that earlier steps had no room to remove.
+    pub earlier_defect: f64,
     /// Of all values so far.
     pub range: Range,
     /// How the vertices go from one place to the other under ALE. Empty for straight lines.
@@ -51,11 +56,13 @@ pub struct Integrated {
     pub values: Vec<f64>,
     /// The root mean square of the gap to a step of another order, or 0 if there is no estimate.
     pub error: f64,
+    /// The root mean square of what the limiter cut.
+    pub cut: f64,
     pub balance: MassBalance,
     /// Of the last stage.
     pub loads: Loads,
     pub correction: Correction,
-    /// Whether the correction left more than round-off.
+    /// Whether the step has added more than round-off to the defect that is left.
     pub has_overshot: bool,
     pub unstable: Option<UnstableState>,
 }
@@ -133,6 +140,7 @@ pub fn integrate(
     let mut found = Integrated {
         values,
         error,
+        cut: 0.0,
         balance: std::mem::take(&mut totals.balance),
         loads,
         correction: Correction::default(),
@@ -207,7 +215,11 @@ fn two_stages(
     let onward =
         |share: f64| parallel::collect(count, |k| old[k] + (first[k] - old[k]) * (share / GAMMA));
     let (known, places) = (onward(1.0 - GAMMA), stage_places(whole, how.paths, 1.0));
-    let stage = stage_of(whole, &places, 1.0);
+    let settings = &SchemeSettings {
+        extrapolation: (1.0 - GAMMA) / GAMMA,
+        ..*settings
+    };
+    let stage = stage_of(&Step { settings, ..*whole }, &places, 1.0);
     let mut solved = solver.solve(&stage, &known, &onward(1.0), watch)?;
     totals.add(1.0, &stage, &known, &solved)?;
 
@@ -223,8 +235,8 @@ fn two_stages(
     Ok((solved.values, solved.loads, error))
 }
 
-/// Under ALE, straight moves that end on the `paths` at the share `end` of the step, and have their
-/// velocity there.
+/// Under ALE, the start and end positions for the stage that ends at the share `end` of the step: a
+/// straight move that matches each path's position and velocity there.
 fn stage_places(step: &Step, paths: &[Path], end: f64) -> Option<[Vec<DVec2>; 2]> {
     let path = |vertex: usize| match paths.get(vertex) {
         Some(path) => *path,
@@ -272,22 +284,54 @@ fn settled(
         (values.iter_mut()).for_each(|value| *value = whole.nearest(*value));
         return Ok(found);
     }
-    let mesh = fem::lumped_masses(step.coefficients, topology, step.to, step.time_at(0.5))?;
+    let mesh = fem::lumped_masses(
+        step.coefficients,
+        topology,
+        step.to,
+        values,
+        step.time_at(0.5),
+    )?;
     let mut defect = match totals.change {
-        Some(change) => conservation::defect(step, &mesh, values, change)?,
+        Some(change) => conservation::defect(step, &mesh, values, change)? + how.earlier_defect,
         None => 0.0,
     };
     let is_dirichlet = |vertex: usize| loads.conditions.is_dirichlet(vertex);
     let mut tail = Vec::new();
     if let Some(sources) = &sources {
-        let outlets = conservation::outlets(end, loads, &totals.closed);
         let limits = bounds::local(sources, start, how.range);
+        let bounded = parallel::collect(values.len(), |k| limits[k].nearest(values[k]));
+        let outlets = conservation::outlets(topology, &bounded, loads, &totals.closed);
+        // A step relaxes what the limiter did in the one before, however short it is. That is no error in time.
+        found.cut = root_mean_square(step, |k| bounded[k] - values[k]);
+        let size = how.range.union(Range::of(&bounded)).size();
+        if step.coefficients.physics().degree() == Degree::Nonlinear
+            && found.cut > size
+            && size > 0.0
+        {
+            // The iteration has found a root that is no continuation of the old solution.
+            return Err(SolveError::Unconverged);
+        }
+        found.error = (found.error - 2.0 * found.cut.min(how.earlier_cut)).max(0.0);
+        if step.coefficients.has_enthalpy() {
+            // An excess of u is no measure of an amount, so all of it is left to the conservation step.
+            for k in (0..values.len()).filter(|&k| !is_dirichlet(k)) {
+                values[k] = bounded[k];
+            }
+        }
         let clipped = bounds::clip(&mesh, values, &limits, is_dirichlet, &outlets);
         for (edge, amount) in clipped.drained {
             found.balance.add_inflow(topology, edge, -amount);
         }
-        if sources.fastest_decay() * step.dt > 1.0 {
-            // A reaction that is too fast for the step has overdrawn, so this was never consumed.
+        let has_sink = step
+            .coefficients
+            .dependence(fem::Term::NonlinearSource)
+            .solution
+            == Degree::Nonlinear;
+        if has_sink && loads.reactions.is_some() {
+            // The extrapolation in a step overdraws a sink that stops within it.
+            found.balance.sources -= clipped.unplaced;
+        } else if sources.fastest_decay() * step.dt > 1.0 {
+            // With cΔt > 1 the reaction took u past its bound, so the clipped mass is credited to it.
             found.balance.reaction -= clipped.unplaced;
         } else {
             defect += clipped.unplaced;
@@ -305,10 +349,28 @@ fn settled(
         }
     }
     let is_fixed = |k: usize| is_dirichlet(k) || tail.get(k).is_some_and(Option::is_some);
-    found.correction = restore_mass(&mesh, values, defect, is_fixed);
+    let reached = || Range::of(start).union(Range::of(values));
+    let enthalpy = Enthalpy::new(step.coefficients, topology, reached, step.time_at(0.5));
+    found.correction = match enthalpy.filter(|_| totals.change.is_some()) {
+        Some(enthalpy) => {
+            let from = if step.motion == MeshMotion::Ale {
+                step.from
+            } else {
+                step.to
+            };
+            let target = enthalpy.integral(topology, from, start)?
+                + found.balance.total()
+                + how.earlier_defect;
+            let short = |values: &[f64]| Ok(target - enthalpy.integral(topology, step.to, values)?);
+            restore_enthalpy(&mesh, values, &enthalpy, short, is_fixed)?
+        }
+        None => restore_mass(&mesh, values, defect, is_fixed),
+    };
     let range = how.range.union(Range::of(values));
     let whole = range.width().max(1e-3 * range.size()) * mesh.masses.iter().sum::<f64>();
-    found.has_overshot = found.correction.left.abs() > MASS_ROUND_OFF * whole;
+    let earlier = totals.change.map_or(0.0, |_| how.earlier_defect);
+    found.has_overshot = found.correction.left.abs() > earlier.abs() + MASS_ROUND_OFF * whole;
+    found.correction.left -= earlier;
     Ok(found)
 }
 

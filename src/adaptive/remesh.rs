@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::bounds::{self, UnstableState};
-use super::conservation::{Correction, restore_mass};
+use super::conservation::{Correction, restore_enthalpy, restore_mass};
 use super::state::ControllerState;
 use crate::algorithm::{State, Task, Workspace};
-use crate::fem;
+use crate::fem::{self, BadValue, Enthalpy};
 use crate::mesh::{Edit, Locator, Lumped, Range};
 use crate::motion::{self, Effort, Goal, Misfit, Projection, Reconnected};
 use crate::parallel;
@@ -27,7 +27,8 @@ pub fn metric(
     })
 }
 
-/// Without a limiter, the tail of a front that invades it is only noise.
+/// The unstable equilibrium that a front invades, if any. `None` without a limiter, since the tail is
+/// then only noise.
 pub fn unstable_state(problem: &Problem, state: &State, time: f64) -> Option<UnstableState> {
     let (settings, range) = (&problem.settings, || Range::of(&state.values));
     (settings.limiter != Limiter::None && !settings.steady)
@@ -144,17 +145,52 @@ fn carried(task: Task, edited: &Reconnected, range: Range) -> (Vec<f64>, Correct
         let values = motion::interpolate(&old.topology, &old.vertices, &old.values, edited);
         return (values, Correction::default());
     }
-    let Projection { mut values, ranges } =
-        motion::project(&old.topology, &old.vertices, &old.values, edited);
-    let limits = parallel::collect(ranges.len(), |k| bounds::relaxed(ranges[k], 0.0, range));
-    let mut mesh = Lumped::new(new, &new.reference);
-    let mut defect = bounds::clip(&mesh, &mut values, &limits, |_| false, &[]).unplaced;
-    // The projection keeps ∫u, where it is ∫mu that counts. A bad m is for the step to report.
-    if let Some(mass) = old.weighted_mass(problem, task.time)
-        && let Ok(weighted) = fem::lumped_masses(problem, new, &new.reference, task.time)
+    // A bad m is for the step to report.
+    let mass = old.weighted_mass(problem, task.time);
+    if let Some(enthalpy) = Enthalpy::new(problem, new, || Range::of(&old.values), task.time)
+        && let Some(mass) = mass
+        && let Ok(found) = carried_by_enthalpy(old, edited, &enthalpy, mass)
+    {
+        return found;
+    }
+    let (mut values, mut mesh, mut defect) = projected(old, &old.values, edited, range);
+    // The projection keeps ∫u, where it is ∫mu that counts.
+    if let Some(mass) = mass
+        && let Ok(weighted) = fem::lumped_masses(problem, new, &new.reference, &values, task.time)
     {
         (defect, mesh) = (mass - weighted.integral(&values), weighted);
     }
     let correction = restore_mass(&mesh, &mut values, defect, |_| false);
     (values, correction)
+}
+
+/// The L² projection of a `field` on the `old` mesh, with no new extreme and within `range`, and what
+/// that has taken from its integral.
+fn projected<'a>(
+    old: &State,
+    field: &[f64],
+    edited: &'a Reconnected,
+    range: Range,
+) -> (Vec<f64>, Lumped<'a>, f64) {
+    let Projection { mut values, ranges } =
+        motion::project(&old.topology, &old.vertices, field, edited);
+    let limits = parallel::collect(ranges.len(), |k| bounds::relaxed(ranges[k], 0.0, range));
+    let mesh = Lumped::new(&edited.topology, &edited.topology.reference);
+    let defect = bounds::clip(&mesh, &mut values, &limits, |_| false, &[]).unplaced;
+    (values, mesh, defect)
+}
+
+/// If m uses u, it is the enthalpy that is projected, and whose integral is held to `mass`.
+fn carried_by_enthalpy(
+    old: &State,
+    edited: &Reconnected,
+    enthalpy: &Enthalpy,
+    mass: f64,
+) -> Result<(Vec<f64>, Correction), BadValue> {
+    let (new, levels) = (&edited.topology, enthalpy.levels(&old.values)?);
+    let (levels, mesh, _) = projected(old, &levels, edited, Range::of(&levels));
+    let mut values = enthalpy.values(&levels)?;
+    let short = |values: &[f64]| Ok(mass - enthalpy.integral(new, &new.reference, values)?);
+    let correction = restore_enthalpy(&mesh, &mut values, enthalpy, short, |_| false)?;
+    Ok((values, correction))
 }

@@ -23,6 +23,10 @@ pub struct ControllerState {
     pub(super) unmeasured_change: f64,
     /// The length that the last step suggests for the next.
     pub(super) next_dt: Option<f64>,
+    /// The root mean square of what the limiter cut in the last step.
+    pub(super) cut: f64,
+    /// The mass defect that there has been no room to remove so far.
+    pub(super) defect: f64,
     pub unstable: Option<UnstableState>,
 }
 

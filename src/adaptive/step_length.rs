@@ -1,6 +1,6 @@
 //! How long a step may be, and how long the next should be (Hairer, Nørsett and Wanner, II.4).
 
-use crate::algorithm::Task;
+use crate::algorithm::{State, Task};
 use crate::fem::SourceQuadrature;
 use crate::mesh::Range;
 use crate::problem::Settings;
@@ -8,13 +8,14 @@ use crate::problem::Settings;
 /// The first chosen step and the longest, as shares of the run.
 const FIRST_STEP: f64 = 1e-3;
 const LONGEST_STEP: f64 = 0.02;
-/// So that every run ends, no step is shortened past this share: of the run for its error, and of
-/// the longest step for its nonlinear iteration.
+/// The shortest Δt, so that every run ends: this share of the run when it is shortened for the error,
+/// and of the longest step when it is shortened for the nonlinear iteration.
 const SHORTEST_STEP: f64 = 1e-6;
-/// A given step is cut into pieces no shorter than this share of it, unless the data jump sooner.
+/// A given step is cut into pieces no shorter than this share of it, or of the time until the data jump.
 const SHORTEST_PIECE: f64 = 1.0 / 16.0;
 /// It is cut where its error is over this share of the range of u, as just after a jump in the data.
 const GROSS_ERROR: f64 = 0.01;
+pub const LEAST_EXTENT: f64 = 0.1;
 /// A step is this share shorter than its error allows, and may be this share longer to land on a time.
 const MARGIN: f64 = 0.1;
 /// From one step to the next, the length changes by at most this factor. A step that should have been
@@ -26,6 +27,19 @@ const END_ROUND_OFF: f64 = 1e-11;
 /// The error that one step may have when u has this range.
 pub fn allowed_error(settings: &Settings, range: Range) -> f64 {
     settings.tolerance.unwrap_or(GROSS_ERROR) * range.width().max(1e-9 * range.size())
+}
+
+/// About the square root of the share of the domain in which u varies. A gross error in a small
+/// feature is small in the mean, so the error allowed in a given step shrinks by this factor.
+pub fn extent(state: &State) -> f64 {
+    let [variation, volume] = state.variation();
+    // A straight slope across the whole domain has 1.
+    let extent = 12_f64.sqrt() * variation / (volume.sqrt() * Range::of(&state.values).width());
+    if extent < 1.0 {
+        extent.max(LEAST_EXTENT)
+    } else {
+        1.0
+    }
 }
 
 /// The factor on Δt at which an `error` of second order in Δt would just be allowed.
@@ -49,8 +63,17 @@ impl Limits {
     pub fn of(task: Task) -> Self {
         let (problem, run) = (task.problem, task.problem.settings.end);
         if problem.settings.tolerance.is_none() {
+            let until = match Self::are_controlled(&problem.settings) {
+                true => problem.smooth_until(task.time, task.arrival),
+                false => task.arrival,
+            };
+            let span = if until < task.arrival {
+                until - task.time
+            } else {
+                task.dt
+            };
             return Self {
-                shortest: SHORTEST_PIECE * task.dt,
+                shortest: SHORTEST_PIECE * span,
                 longest: task.dt,
                 end: task.arrival,
             };
@@ -102,7 +125,7 @@ impl Limits {
         }
     }
 
-    /// What is left after a switch of the data may be round-off, and no step of its own.
+    /// Rounds an `arrival` within round-off of the end to the end, so that no tiny step remains.
     pub fn rounded(self, arrival: f64) -> f64 {
         if self.end - arrival <= END_ROUND_OFF * self.end {
             self.end

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use crate::fem::{self, BadValue, Loads, MassBalance, MeshMotion, SolveError, Step};
-use crate::mesh::{Lumped, Topology};
+use crate::fem::{
+    self, BadValue, Enthalpy, Loads, MassBalance, MeshMotion, SolveError, Step, at_corners,
+};
+use crate::mesh::{Lumped, Range, Topology};
 use crate::problem::{CaseError, Problem};
 
 /// A solution on a mesh.
@@ -25,11 +27,34 @@ impl State {
         }
     }
 
-    /// ∫mu, with 2πx in a body of revolution. `None` where that weight is 1, or m is not valid.
+    /// ‖u − its mean‖, and the domain's area or volume.
+    pub fn variation(&self) -> [f64; 2] {
+        let (topology, values) = (&self.topology, &self.values);
+        let add = |[volume, sum, squares]: [f64; 3], k: usize| {
+            let triangle = topology.corners(&self.vertices, k);
+            let weight = triangle.signed_area() * topology.space.radial_weight(triangle.centroid());
+            let corners = at_corners(values, topology.triangles[k]) - values[0];
+            let total = corners.element_sum();
+            let square = (corners.length_squared() + total * total) / 12.0;
+            [
+                volume + weight,
+                sum + weight * total / 3.0,
+                squares + weight * square,
+            ]
+        };
+        let [volume, sum, squares] = (0..topology.triangles.len()).fold([0.0; 3], add);
+        [(squares - sum * sum / volume).max(0.0).sqrt(), volume]
+    }
+
+    /// ∫mu, or the enthalpy's integral if m uses u, with 2πx in a body of revolution. `None` where
+    /// the weight is 1, or m is not valid.
     pub fn weighted_mass(&self, problem: &Problem, time: f64) -> Option<f64> {
-        let moments =
-            fem::density_moments(problem, &self.topology, &self.vertices, time).ok()??;
-        Some(Lumped::with_density(&self.topology, &moments).integral(&self.values))
+        let (topology, vertices, values) = (&self.topology, &self.vertices, &self.values);
+        if let Some(enthalpy) = Enthalpy::new(problem, topology, || Range::of(values), time) {
+            return enthalpy.integral(topology, vertices, values).ok();
+        }
+        let moments = fem::density_moments(problem, topology, vertices, values, time).ok()??;
+        Some(Lumped::with_density(topology, &moments).integral(values))
     }
 }
 
@@ -78,7 +103,7 @@ pub struct Moved {
     /// The old solution on the new mesh: interpolated, or under ALE riding on the vertices.
     pub carried: State,
     pub motion: MeshMotion,
-    /// The triangles for whose sake the guard shortened the move.
+    /// The triangles that made the guard shorten the move.
     pub held_back: Vec<u32>,
 }
 

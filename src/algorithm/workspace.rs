@@ -141,8 +141,8 @@ impl Workspace {
     }
 }
 
-/// M at the vertices, and what it could not give of what was asked. It follows the `monitored` values,
-/// or else the state's.
+/// M at the vertices, and a warning if part of the metric could not be applied. It follows the
+/// `monitored` values, or else the state's.
 pub fn metric_of(
     problem: &Problem,
     monitor: &Monitor,
@@ -150,10 +150,10 @@ pub fn metric_of(
     time: f64,
     monitored: Option<&[f64]>,
 ) -> Result<(Vec<Sym2>, Option<&'static str>), CaseError> {
-    let (metric, conditioning) = (
-        problem.metric(&state.vertices, &state.values, time)?,
-        problem.settings.conditioning(),
-    );
+    let metric = problem.metric(&state.vertices, &state.values, time)?;
+    let local_caps = problem.singular_caps(&state.topology, &state.vertices, &state.values, time);
+    let mut conditioning = problem.settings.conditioning();
+    conditioning.local_caps = &local_caps;
     let values = monitored.unwrap_or(&state.values);
     let tensors = monitor.evaluate(
         &*metric,

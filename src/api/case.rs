@@ -16,7 +16,7 @@ fn bad_input(error: CaseError) -> Error {
 fn stopped(stop: Stop) -> Error {
     match stop {
         Stop::BadInput(error) => bad_input(error),
-        Stop::Diverged => Error::Diverged,
+        Stop::Diverged | Stop::Runaway(_) => Error::Diverged,
         Stop::Tangled(frame) => {
             let tangle = frame.tangle.clone();
             let (triangles, cause) = tangle

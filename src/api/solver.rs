@@ -134,6 +134,7 @@ impl<C: Coefficients> Solver<C> {
             tau_limit: f64::INFINITY,
             usual_step: dt,
             is_corrected: false,
+            extrapolation: 1.0,
             k_term: false,
             source_quadrature: SourceQuadrature::Adaptive,
         };
@@ -159,6 +160,8 @@ impl<C: Coefficients> Solver<C> {
             before: None,
             range: Range::of(values),
             negligible_error: f64::INFINITY,
+            earlier_cut: 0.0,
+            earlier_defect: 0.0,
             paths: &[],
         };
         let solved = integrate(

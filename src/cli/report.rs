@@ -75,6 +75,9 @@ pub fn ending(summary: &Summary) -> String {
         ),
         None => format!("after {}", counted(summary.steps, "round")),
     };
+    if let Some(runaway) = &summary.runaway {
+        return format!("Diverged {progress}: {runaway}.");
+    }
     match (summary.status, &summary.tangle) {
         (_, Some(found)) if summary.time.is_none() && found.step > 0 => {
             tangle(found, &format!("in round {}", count(found.step)))

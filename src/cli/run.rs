@@ -154,11 +154,9 @@ fn summarise(
         Ok::<_, CommandError>(())
     })?;
     let mut summary = Summary::new(&outcome, &request, warnings);
-    if let Some(last) = outcome
-        .last
-        .as_ref()
-        .filter(|_| results.verify && summary.status == Status::Finished)
-    {
+    if let Some(last) = outcome.last.as_ref().filter(|last| {
+        (results.verify || last.problem.settings.verify) && summary.status == Status::Finished
+    }) {
         bar.set_message("verifying");
         let known = summary.warnings.len();
         summary.verify(last, &request, &terminal::interrupted);

@@ -24,6 +24,8 @@ pub use data::coefficients::{
     Term, require_finite,
 };
 pub use data::element::Element;
+pub use data::enthalpy::{Enthalpy, panels_on};
+pub use data::panels::Panels;
 pub use error::SolveError;
 pub use form::weak_form::{Forms, flux_matrix};
 pub use integration::moments::Integrand;

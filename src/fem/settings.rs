@@ -22,6 +22,9 @@ pub struct SchemeSettings {
     /// Whether the caller corrects ∫mu after the step. The linear solve then stops sooner, and the
     /// mass balance measures the error in the quadrature of b·∇u.
     pub is_corrected: bool,
+    /// A stage of SDIRK starts from the old solution plus this many times the last stage's change.
+    /// Otherwise 1.
+    pub extrapolation: f64,
 }
 
 impl SchemeSettings {
@@ -74,7 +77,7 @@ choices! {
     SourceQuadrature {
         ThreePoint = "three-point", "Three points in each triangle, as in the paper. They can miss a thin layer in f.";
         Adaptive = "adaptive", "Subdivide the triangles on which f is rough.";
-        Thorough = "thorough", "As adaptive, and bound the formulas to find what is narrow or brief. Steps are cut where the data jump, and the initial value is projected.";
+        Thorough = "thorough", "As adaptive, but interval arithmetic also finds narrow peaks and short pulses. Steps end where the data jump, and the initial value is L²-projected.";
     }
 }
 

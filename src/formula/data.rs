@@ -59,10 +59,9 @@ impl Input {
         }
     }
 
-    /// Bounds on this input. u counts as 0, so a formula's bounds are those of f(x, y, t, 0).
-    pub fn bounds(&self, zone: Option<u32>) -> Interval {
+    pub fn bounds(&self, zone: Option<u32>, solution: Interval) -> Interval {
         match self {
-            Self::Solution => Interval::point(0.0),
+            Self::Solution => solution,
             Self::Data(data, Quantity::Value) => data.bounds(zone),
             Self::Data(..) => Interval::ALL,
         }

@@ -11,6 +11,8 @@ pub struct Enclosure<'a> {
     registers: Vec<Interval>,
     /// Whether a function of t alone may jump during the interval.
     pub switches: bool,
+    /// The values of u; at first 0.
+    pub solution: Interval,
 }
 
 impl<'a> Enclosure<'a> {
@@ -38,6 +40,7 @@ impl<'a> Enclosure<'a> {
             scalars,
             registers: vec![Interval::ALL; program.registers],
             switches,
+            solution: Interval::point(0.0),
         }
     }
 
@@ -52,6 +55,7 @@ impl<'a> Enclosure<'a> {
             program,
             scalars,
             registers,
+            solution,
             ..
         } = self;
         if let Some(constant) = program.constant {
@@ -59,7 +63,7 @@ impl<'a> Enclosure<'a> {
         }
         (registers[X_REGISTER], registers[Y_REGISTER]) = (x, y);
         for (register, input) in program.inputs() {
-            registers[*register] = input.bounds(zone);
+            registers[*register] = input.bounds(zone, *solution);
         }
         for instruction in program.space_stage.iter().chain(&program.mixed_stage) {
             registers[instruction.target] = enclose(instruction, scalars, registers);

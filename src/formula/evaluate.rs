@@ -58,6 +58,11 @@ impl Formula {
         &self.0
     }
 
+    /// Whether the `other` is a clone of it.
+    pub fn is_same(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+
     pub fn as_constant(&self) -> Option<f64> {
         self.0.constant
     }
@@ -78,6 +83,11 @@ impl Formula {
     /// Whether it may be discontinuous in space.
     pub fn may_jump(&self) -> bool {
         self.0.traits.may_jump
+    }
+
+    /// Whether it reads x or y.
+    pub fn uses_position(&self) -> bool {
+        self.0.traits.position
     }
 
     pub fn uses_regions(&self) -> bool {

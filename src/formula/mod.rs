@@ -22,6 +22,7 @@ mod tests;
 use std::ops::Range;
 
 pub use data::{Data, NamedData, Quantity};
+pub use enclosure::Enclosure;
 pub use evaluate::Formula;
 pub use graph::{Graph, Names};
 pub use interval::Interval;

@@ -56,6 +56,8 @@ impl Node {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Traits {
     pub space: bool,
+    /// It reads x or y.
+    pub position: bool,
     pub time: bool,
     /// It holds a root, an exponential or the like, so it or its slope may be infinite.
     pub can_blow_up: bool,
@@ -147,6 +149,7 @@ impl Nodes {
         }
         let mut traits = Traits {
             space: matches!(node, Node::Variable(variable) if variable != Variable::T),
+            position: matches!(node, Node::Variable(Variable::X | Variable::Y)),
             time: match node {
                 Node::Variable(Variable::Datum(datum)) => datum.varies_in_time,
                 _ => node == Node::Variable(Variable::T),
@@ -165,6 +168,7 @@ impl Nodes {
         };
         for inherited in node.operands().map(|operand| self.traits(operand)) {
             traits.space |= inherited.space;
+            traits.position |= inherited.position;
             traits.time |= inherited.time;
             traits.can_blow_up |= inherited.can_blow_up;
             traits.may_jump |= inherited.may_jump;

@@ -84,7 +84,12 @@ fn adapted(
         parts,
         |(((range, tensors), (_, traces)), (_, determinants))| {
             for (k, vertex) in range.enumerate() {
-                let found = strength(solution.derivatives(vertex)) * (1.0 / unit);
+                let mut derivatives = solution.derivatives(vertex);
+                if let Some(stretch) = solution.stretch {
+                    derivatives.gradient = stretch.apply(derivatives.gradient);
+                    derivatives.hessian = derivatives.hessian.pulled_back(stretch.matrix());
+                }
+                let found = strength(derivatives) * (1.0 / unit);
                 let found = if found.trace().is_finite() {
                     found
                 } else {
@@ -109,5 +114,9 @@ fn adapted(
             .iter_mut()
             .for_each(|tensor| *tensor = shape(Sym2::IDENTITY + *tensor * (1.0 / intensity)));
     });
+    if let Some(stretch) = solution.stretch {
+        let shortening = stretch.matrix().inverse();
+        (tensors.iter_mut()).for_each(|tensor| *tensor = tensor.pulled_back(shortening));
+    }
     tensors
 }

@@ -12,24 +12,32 @@ use crate::tensor::Sym2;
 pub const CURVATURE_FLOOR: f64 = 1e-3;
 /// A range under this share of max|u| is taken for round-off too.
 const LEAST_RANGE: f64 = 1e-6;
+/// Round triangles cannot fill a domain that is far longer than this many times its width.
+const LONGEST_DOMAIN: f64 = 32.0;
 
 /// What is done to a metric before it is used.
 #[derive(Clone, Copy)]
-pub struct Conditioning {
+pub struct Conditioning<'a> {
     /// How many times it is averaged over neighbouring vertices.
     pub smoothing: usize,
     /// How far each averaging goes toward the mean.
     blend: f64,
     /// The largest trace. Without a cap, oscillations would attract ever more refinement.
     cap: f64,
+    /// Whether a very long domain is measured as if it were shorter.
+    shortens: bool,
+    /// A lower cap for each vertex, or nothing.
+    pub local_caps: &'a [f64],
 }
 
-impl Conditioning {
+impl Conditioning<'_> {
     pub fn for_moving(smoothing: usize) -> Self {
         Self {
             smoothing,
             blend: 1.0,
             cap: 1e6,
+            shortens: false,
+            local_caps: &[],
         }
     }
 
@@ -39,6 +47,8 @@ impl Conditioning {
             smoothing,
             blend: 0.5,
             cap: 1e9,
+            shortens: true,
+            local_caps: &[],
         }
     }
 }
@@ -70,6 +80,8 @@ pub struct Solution<'a> {
     pub(super) area: f64,
     /// Each vertex's share of the domain.
     pub(super) shares: Vec<f64>,
+    /// For a very long domain, the map of determinant 1 that makes it from a shorter one.
+    pub(super) stretch: Option<Sym2>,
     patches: &'a Graph,
 }
 
@@ -111,6 +123,8 @@ impl Monitor {
             smoothing,
             blend,
             cap,
+            shortens,
+            local_caps,
         }: Conditioning,
         topology: &Topology,
         vertices: &[DVec2],
@@ -127,13 +141,19 @@ impl Monitor {
                 .map(|at| thirds[at.triangle as usize])
                 .sum()
         });
+        let stretch = shortens.then(|| stretch(topology, vertices)).flatten();
+        let slack = stretch.map_or(1.0, |map| map.eigenvalues().0.powi(2));
         let mut tensors = metric.tensors(&Solution {
+            stretch,
             vertices,
             values,
             area: topology.area,
             shares,
             patches: &self.patches,
         });
+        for (tensor, cap) in tensors.iter_mut().zip(local_caps) {
+            *tensor = capped(*tensor, slack * cap);
+        }
         let join_seams = |tensors: &mut [Sym2]| {
             topology.seams.merge(tensors, |group, tensors| {
                 let sum = group
@@ -163,10 +183,33 @@ impl Monitor {
         parallel::each(chunks_mut(&mut tensors), |(_, tensors)| {
             tensors
                 .iter_mut()
-                .for_each(|tensor| *tensor = capped(*tensor, cap))
+                .for_each(|tensor| *tensor = capped(*tensor, slack * cap))
         });
         tensors
     }
+}
+
+/// From the domain's second moments, by Green's theorem. `None` unless it is very long.
+fn stretch(topology: &Topology, vertices: &[DVec2]) -> Option<Sym2> {
+    let (mut area, mut first, mut second) = (0.0, DVec2::ZERO, Sym2::ZERO);
+    for edge in &topology.boundary {
+        let [a, b] = edge
+            .vertices
+            .map(|vertex| vertices[vertex as usize] - vertices[0]);
+        let own = 0.5 * a.perp_dot(b);
+        area += own;
+        first += (a + b) * (own / 3.0);
+        second += (Sym2::outer(a) + Sym2::outer(b) + Sym2::outer(a + b)) * (own / 12.0);
+    }
+    let covariance = second * (1.0 / area) - Sym2::outer(first / area);
+    let long = covariance.eigenvalues().0;
+    // A rectangle's variance along its length is a twelfth of that length squared.
+    let length_over_width = 12.0 * long / area;
+    let is_thin = covariance.det() < (long / LONGEST_DOMAIN).powi(2);
+    let factor = (length_over_width / LONGEST_DOMAIN).sqrt();
+    let along = covariance * (1.0 / long);
+    (is_thin && factor > 1.0)
+        .then(|| along.map_eigenvalues(|value| if value > 0.5 { factor } else { factor.recip() }))
 }
 
 /// A solution on the verge of overflow can give a tensor that is no metric; there M = I.

@@ -85,6 +85,22 @@ choices! {
     }
 }
 
+choices! {
+    /// A kind of reason to doubt a run.
+    ConcernKind {
+        Inaccurate = "inaccurate", "The estimated error is large";
+        Oscillation = "oscillation", "The solution oscillates";
+        Mass = "mass", "The scheme creates or loses mass";
+        Outflow = "outflow", "An outlet has the default value 0";
+        Inflow = "inflow", "Nothing says what the flow brings";
+        Obstacle = "obstacle", "The flow passes through an obstacle";
+        Source = "source", "Data may be missed";
+        Smearing = "smearing", "Interpolation smears the solution";
+        Tail = "tail", "A front may run ahead";
+        Unsettled = "unsettled", "The answer has not settled";
+    }
+}
+
 macro_rules! as_values {
     ($($enum:ident),+) => {$(
         impl FromStr for $enum {
@@ -104,6 +120,7 @@ macro_rules! as_values {
 }
 
 as_values!(
+    ConcernKind,
     Method,
     IntegratorKind,
     Motion,
@@ -160,7 +177,7 @@ impl Method {
         if self == Self::Auto {
             return Some(match key {
                 "mesh.motion" => Motion::Follow.into(),
-                "mesh.reconnect" => true.into(),
+                "mesh.reconnect" | "scheme.verify" => true.into(),
                 "mesh.smoothing" => 1.into(),
                 "scheme.integrator" => IntegratorKind::Sdirk.into(),
                 "scheme.limiter" => Limiter::Repair.into(),

@@ -3,12 +3,13 @@
 use glam::{DMat2, DVec2};
 
 use super::boundary::Condition;
+use super::continuation::sample;
 use super::equation::{Coefficient, Equation, Exact, PointSource};
 use super::error::CaseError;
 use super::formulas::EXACT;
 use super::in_force::Problem;
 use crate::fem::{
-    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Jacobians, Physics,
+    self, BadValue, Blend, Coefficients, Dependence, ExactSolution, Jacobians, Panels, Physics,
     PinnedSource, Prescribed, Term,
 };
 use crate::formula::{Formula, Interval};
@@ -20,30 +21,24 @@ use crate::tensor::Sym2;
 /// Points that the components of a vector or a tensor are evaluated for at once, on the stack.
 const BATCH: usize = 192;
 
-/// A root or a power of u is not a number just outside [0, 1], where a scheme's u may stray though
-/// the true one does not. There it is taken at the end. [`Problem::check_solution`] reports the rest.
-fn sample(formula: &Formula, points: EvaluationPoints, time: f64, out: &mut [f64]) {
-    formula.sample(points, time, out);
-    if formula.degree() == Degree::Nonlinear && out.iter().any(|value| value.is_nan()) {
-        let within = |(&u, value): (&f64, &f64)| if value.is_nan() { u.clamp(0.0, 1.0) } else { u };
-        let values: Vec<f64> = points.values.iter().zip(&*out).map(within).collect();
-        formula.sample(points.with_values(&values), time, out);
-    }
-}
-
 /// Evaluates the `formulas`, of which one that is left out is 0, and lets `join` make one value of
-/// them at each point.
+/// them at each point. `inside` is as in [`sample`].
 fn components<T, const N: usize>(
     formulas: [Option<&Formula>; N],
     points: EvaluationPoints,
-    time: f64,
+    (time, inside): (f64, Option<f64>),
     out: &mut [T],
     join: impl Fn([f64; N]) -> T,
 ) {
     let mut values = [[0.0; BATCH]; N];
     for (points, out) in points.chunks(BATCH).zip(out.chunks_mut(BATCH)) {
-        for (formula, values) in formulas.iter().zip(&mut values) {
-            formula.inspect(|formula| sample(formula, points, time, &mut values[..out.len()]));
+        for (k, formula) in formulas.iter().enumerate() {
+            let Some(formula) = formula else { continue };
+            let is_same = |other: &Option<&Formula>| other.is_some_and(|own| own.is_same(formula));
+            match formulas[..k].iter().position(is_same) {
+                Some(earlier) => values[k] = values[earlier],
+                None => sample(formula, points, time, inside, &mut values[k][..out.len()]),
+            }
         }
         for (k, out) in out.iter_mut().enumerate() {
             *out = join(std::array::from_fn(|component| values[component][k]));
@@ -123,14 +118,20 @@ impl Coefficients for Problem {
     }
 
     fn capacity(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
-        self.equation.capacity.sample(points, time, out);
+        sample(
+            &self.equation.capacity,
+            points,
+            time,
+            Some(self.typical_value),
+            out,
+        );
     }
 
     fn velocity(&self, points: EvaluationPoints, time: f64, out: &mut [DVec2]) {
         components(
             formulas(&self.equation.velocity).map(Some),
             points,
-            time,
+            (time, Some(self.typical_value)),
             out,
             DVec2::from,
         );
@@ -138,16 +139,20 @@ impl Coefficients for Problem {
 
     fn velocity_gradient(&self, points: EvaluationPoints, time: f64, out: &mut [DMat2]) {
         let [[xx, xy], [yx, yy]] = &self.equation.velocity_gradient;
-        components([xx, yx, xy, yy].map(Some), points, time, out, |entries| {
-            DMat2::from_cols_array(&entries.map(finite))
-        });
+        components(
+            [xx, yx, xy, yy].map(Some),
+            points,
+            (time, None),
+            out,
+            |entries| DMat2::from_cols_array(&entries.map(finite)),
+        );
     }
 
     fn divergence(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
         components(
             [Some(&self.equation.divergence)],
             points,
-            time,
+            (time, None),
             out,
             |[rate]| finite(rate),
         );
@@ -156,9 +161,13 @@ impl Coefficients for Problem {
     /// A D that uses u has no diffusion where an undershoot would make it negative.
     fn diffusion(&self, points: EvaluationPoints, time: f64, out: &mut [Sym2]) {
         let entries = formulas(&self.equation.diffusion);
-        components(entries.map(Some), points, time, out, |[xx, xy, yy]| {
-            Sym2::new(xx, xy, yy)
-        });
+        components(
+            entries.map(Some),
+            points,
+            (time, Some(self.typical_value)),
+            out,
+            |[xx, xy, yy]| Sym2::new(xx, xy, yy),
+        );
         if entries
             .iter()
             .any(|entry| entry.degree() != Degree::Independent)
@@ -177,11 +186,23 @@ impl Coefficients for Problem {
     }
 
     fn reaction(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
-        sample(&self.equation.reaction, points, time, out);
+        sample(
+            &self.equation.reaction,
+            points,
+            time,
+            Some(self.typical_value),
+            out,
+        );
     }
 
     fn nonlinear_source(&self, points: EvaluationPoints, time: f64, out: &mut [f64]) {
-        sample(&self.equation.nonlinear_source, points, time, out);
+        sample(
+            &self.equation.nonlinear_source,
+            points,
+            time,
+            Some(self.typical_value),
+            out,
+        );
     }
 
     fn jacobians(&self, points: EvaluationPoints, time: f64, out: &mut [Jacobians]) {
@@ -209,7 +230,7 @@ impl Coefficients for Problem {
                 nonlinear_source,
             ],
             points,
-            time,
+            (time, None),
             out,
             |entries| {
                 let [
@@ -232,6 +253,10 @@ impl Coefficients for Problem {
                 }
             },
         );
+    }
+
+    fn panels(&self, sites: EvaluationPoints, range: Range, time: f64) -> Panels {
+        self.find_panels(sites, range, time)
     }
 
     fn point_sources(&self, times: Blend) -> Vec<(DVec2, f64)> {
@@ -297,7 +322,7 @@ impl Coefficients for Problem {
         out: &mut [f64],
     ) {
         if let Some(given) = self.coefficient(Term::Boundary(condition)) {
-            return sample(given, points, time, out);
+            return sample(given, points, time, Some(self.typical_value), out);
         }
         let exact = self
             .equation
@@ -333,7 +358,7 @@ impl Coefficients for Problem {
         let slope = self
             .coefficient(Term::Boundary(condition))
             .and_then(|given| given.slope.as_ref());
-        components([slope], points, time, out, |[slope]| finite(slope));
+        components([slope], points, (time, None), out, |[slope]| finite(slope));
     }
 }
 

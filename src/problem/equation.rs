@@ -154,7 +154,7 @@ impl Equation {
             (given, _) => formulas.coefficient(INITIAL, given.unwrap_or(zero))?,
         };
         let ([bx, by], [xx, xy, yy]) = (operator.velocity, operator.diffusion);
-        let capacity = formulas.coefficient(CAPACITY, operator.capacity)?;
+        let capacity = formulas.using_solution(CAPACITY, operator.capacity)?;
         if let Some(constant) = capacity.as_constant().filter(|&constant| constant <= 0.0) {
             return Err(keys.error(
                 CAPACITY,
@@ -175,6 +175,12 @@ impl Equation {
                 format!("cannot differentiate it: {}", error.message),
             )
         })?;
+        // The two entries of a scalar D share one program, which is then evaluated once.
+        let along_x = formulas.using_solution(DIFFUSION, xx)?;
+        let along_y = match yy == xx {
+            true => along_x.clone(),
+            false => formulas.using_solution(DIFFUSION, yy)?,
+        };
         Ok(Self {
             form: operator.form,
             capacity,
@@ -191,11 +197,7 @@ impl Equation {
                 formulas.gradient(VELOCITY, bx)?,
                 formulas.gradient(VELOCITY, by)?,
             ],
-            diffusion: [
-                formulas.using_solution(DIFFUSION, xx)?,
-                formulas.using_solution(DIFFUSION, xy)?,
-                formulas.using_solution(DIFFUSION, yy)?,
-            ],
+            diffusion: [along_x, formulas.using_solution(DIFFUSION, xy)?, along_y],
             reaction: formulas.using_solution(REACTION, operator.reaction)?,
             source,
             source_is_derived: given_source.is_none() && exact.is_some(),
@@ -227,7 +229,7 @@ impl Formulas<'_> {
             } else {
                 ""
             };
-            return Err(self.keys.error(key, format!("cannot use `u`, which only the velocity, the diffusion, the reaction, the source and fluxes may{advice}")));
+            return Err(self.keys.error(key, format!("cannot use `u`, which only the capacity, the velocity, the diffusion, the reaction, the source and fluxes may{advice}")));
         }
         self.using_solution(key, parsed)
     }

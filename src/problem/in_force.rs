@@ -46,6 +46,8 @@ pub struct Problem {
     /// The boundary conditions.
     pub boundary: Boundary,
     pub physics: Physics,
+    /// A value that u has at the start, and at which the data are therefore defined.
+    pub(super) typical_value: f64,
     /// The starting keys with the first `applied` changes of the schedule.
     in_force: Entries,
     applied: usize,
@@ -144,7 +146,17 @@ impl Problem {
         let is_nonlinear = equation
             .operator()
             .any(|term| term.degree() != Degree::Independent);
+        let given = boundary.conditions().find_map(|condition| match condition {
+            Condition::Value(value) if settings.steady => value.as_constant(),
+            _ => None,
+        });
+        let initial = plan.samples.iter().map(|&at| equation.initial.at(at, 0.0));
+        let initial = initial
+            .filter(|value| value.is_finite())
+            .fold(Range::EMPTY, Range::including);
+        let middle = Some(initial.low.midpoint(initial.high)).filter(|value| value.is_finite());
         Ok(Self {
+            typical_value: given.or(middle).unwrap_or_default(),
             physics: Physics {
                 form: equation.form,
                 has_capacity: equation.capacity.as_constant() != Some(1.0),

@@ -39,7 +39,8 @@ impl Problem {
         initial.sample(points, 0.0, &mut values);
         fem::require_finite(points, 0.0, &values, f64::from)
             .map_err(|cause| self.blame(&initial.key, cause))?;
-        let masses = fem::density_moments(self, topology, vertices, 0.0)
+        let typical = vec![self.typical_value; vertices.len()];
+        let masses = fem::density_moments(self, topology, vertices, &typical, 0.0)
             .map_err(|bad| self.blame_value(bad))?;
         Ok(parallel::collect(vertices.len(), |vertex| {
             let mut shares = topology.star(vertex).iter().map(|at| {

@@ -150,6 +150,8 @@ const KEYS: &[Key] = {
         "One line on what the case shows.").needs_restart(),
     Key::new("sources", "Point sources", Kind::PointSources, Absent,
         "Point sources, each written as { at, rate } or as a [[sources]] table. The rate is a formula in t, and is what the source adds to ∫mu in unit time."),
+    Key::new("accept", "Accepted concerns", Kind::Names, Absent,
+        "The kinds of concern that are not to be raised, such as [\"obstacle\"].").needs_restart(),
 
     Key::new("probes", "Probes", Kind::Points, Absent,
             "Points [x, y] at which u is reported, after those of --probe.").needs_restart(),
@@ -196,7 +198,7 @@ const KEYS: &[Key] = {
     Key::new("equation.form", "Form", Choice(Form::CHOICES), Value("\"advective\""),
         "Whether the convection term is b·∇u or ∇·(bu). They differ where ∇·b ≠ 0, or where b depends on u."),
     Key::new("equation.capacity", "Capacity m", Kind::Formula, Value("1"),
-        "The positive factor m on uₜ: a heat capacity, a porosity or a retardation. It is ∫mu that is conserved."),
+        "The positive factor m on uₜ: a heat capacity, a porosity or a retardation. It is ∫mu that is conserved, or the enthalpy ∫m du if m uses u."),
     Key::new("equation.diffusion", "Diffusion D", Kind::Tensor, Value("1"),
         "The tensor D in ε∇·(D∇u), symmetric with no negative eigenvalue. A single value stands for that multiple of the identity."),
     Key::new("equation.reaction", "Reaction c", Kind::Formula, Value("0"),
@@ -241,6 +243,8 @@ const KEYS: &[Key] = {
         "The factor ξ(Pe) in τ = h/(2‖b‖)·ξ(Pe), which turns SUPG off where diffusion is enough.").idle_when(idle::galerkin),
     Key::new("scheme.tau_scale", "τ scale", Number(from_zero([0.01, 100.0])), Value("1"),
         "A factor on τ. Too little leaves oscillations; too much smears u along the flow.").idle_when(idle::galerkin),
+    Key::new("scheme.verify", "Verify", Kind::Flag, Value("false"),
+        "Estimate the error at the end, from a second and coarser run. A large estimate is a concern. It is on under auto."),
 
     Key::new("mesh.motion", "Motion", Choice(Motion::CHOICES), Fallback::Method,
         "What moves the vertices."),

@@ -31,7 +31,8 @@ impl Operator {
         } else {
             graph.derivative(u, Variable::T)?
         };
-        let storage = graph.mul(self.capacity, rate);
+        let capacity = graph.with_solution(self.capacity, u);
+        let storage = graph.mul(capacity, rate);
         let diffusion = graph.mul(epsilon, spreading);
         let convection = match self.form {
             Form::Advective => dot(graph, velocity, slope),

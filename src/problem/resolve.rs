@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::choices::{IntegratorKind, Motion};
+use super::choices::{ConcernKind, IntegratorKind, Motion};
 use super::error::CaseError;
 use super::formulas::{EPSILON, Formulas};
 use super::keys::key;
@@ -65,12 +65,15 @@ impl Settings {
             initial_rounds: formulas.count("mesh.initial_rounds")?,
             iterations: formulas.count("mesh.iterations")?,
             rounds,
+            verify: formulas.flag("scheme.verify")?,
+            accepted: formulas.accepted_concerns()?,
             limiter: formulas.choice("scheme.limiter")?,
             scheme: SchemeSettings {
                 integrator,
                 tau_limit: f64::INFINITY,
                 usual_step: given_dt.unwrap_or(0.2 * end * tolerance.unwrap_or(1.0).sqrt()),
                 is_corrected: false,
+                extrapolation: 1.0,
                 stabilization: formulas.choice("scheme.stabilization")?,
                 element_size: formulas.choice("scheme.element_size")?,
                 source_quadrature: formulas.choice("scheme.source_quadrature")?,
@@ -120,6 +123,13 @@ impl Formulas<'_> {
             .required(name)?
             .as_integer()
             .expect("a checked count") as usize)
+    }
+
+    fn accepted_concerns(&self) -> Result<Vec<ConcernKind>, CaseError> {
+        let names = self.keys.get("accept").and_then(|list| list.as_array());
+        let blame = |error: CaseError| self.keys.error("accept", error.message);
+        let kinds = names.into_iter().flatten().map(formula_text);
+        kinds.map(|name| name.parse().map_err(blame)).collect()
     }
 
     fn flag(&self, name: &str) -> Result<bool, CaseError> {

@@ -1,6 +1,6 @@
 //! The numbers and choices in force, with every default and formula resolved.
 
-use super::choices::{Limiter, Method, MetricKind, Motion, Transfer};
+use super::choices::{ConcernKind, Limiter, Method, MetricKind, Motion, Transfer};
 use crate::fem::{MeshMotion, SchemeSettings};
 use crate::motion::{Conditioning, MoverSettings};
 
@@ -45,6 +45,10 @@ pub struct Settings {
     pub iterations: usize,
     /// The most rounds of a steady problem.
     pub rounds: usize,
+    /// Whether the error is estimated at the end.
+    pub verify: bool,
+    /// The kinds of concern that are not raised.
+    pub accepted: Vec<ConcernKind>,
 }
 
 impl Settings {
@@ -58,7 +62,7 @@ impl Settings {
         self.reconnect || self.motion != Motion::Fixed
     }
 
-    pub fn conditioning(&self) -> Conditioning {
+    pub fn conditioning(&self) -> Conditioning<'static> {
         match self.reconnect {
             true => Conditioning::for_reconnecting(self.smoothing),
             false => Conditioning::for_moving(self.smoothing),

@@ -13,20 +13,20 @@ use crate::tensor::Sym2;
 
 impl Problem {
     /// Refuses data that make no sense at the `values` of u. A scheme overshoots the true range, so
-    /// each value is first brought nearer the middle by the share `overshoot` of that range.
+    /// each value is first brought into the `trusted` one.
     pub fn check_solution(
         &self,
         topology: &Topology,
         vertices: &[DVec2],
         values: &[f64],
         time: f64,
-        overshoot: f64,
+        trusted: Range,
     ) -> Result<(), CaseError> {
         if self.physics.interior != Degree::Nonlinear {
             return Ok(());
         }
-        let (range, equation) = (Range::of(values), &self.equation);
-        let margin = overshoot * range.width() + 1e-12 * range.size();
+        let (range, equation) = (trusted, &self.equation);
+        let margin = (1e-12 * range.size()).min(0.5 * range.width().max(0.0));
         let checked = parallel::try_each(parallel::chunks(topology.triangles.len()), |own| {
             let mean = |k: usize| {
                 topology.triangles[k]

@@ -56,14 +56,26 @@ impl Problem {
         end
     }
 
+    /// Whether a datum jumps at the start of a step.
+    pub fn jumps_at(&self, time: f64, dt: f64) -> bool {
+        let margin = 1e-6 * dt + 100.0 * PRECISION * time;
+        let around = Interval::spanning([time - margin, time + margin]);
+        self.timed_data().any(|datum| datum.during(around).switches)
+    }
+
     fn bounds_during(&self, datum: &Coefficient, from: f64, to: f64) -> Interval {
         let [x, y] = self.extent();
-        datum
-            .during(Interval {
-                low: from,
-                high: to,
-            })
-            .over(x, y)
+        let mut enclosure = datum.during(Interval {
+            low: from,
+            high: to,
+        });
+        // At u = 0, a term in proportion to u would show nothing.
+        enclosure.solution = Interval::point(if self.typical_value == 0.0 {
+            1.0
+        } else {
+            self.typical_value
+        });
+        enclosure.over(x, y)
     }
 
     fn is_smooth(&self, datum: &Coefficient, from: f64, to: f64) -> bool {

@@ -113,8 +113,10 @@ impl Frame {
 
     /// A tangled mesh makes a frame of its own, with the old values.
     fn stopped(&self, failure: Failure, task: Task, edits: &[Edit]) -> Stop {
-        let Failure::Tangled { moved, time, dt } = failure else {
-            return Stop::of(failure);
+        let (moved, time, dt) = match failure {
+            Failure::Tangled { moved, time, dt } => (moved, time, dt),
+            Failure::Unconverged => return Stop::diverged(task.problem, task.before, task.time),
+            Failure::BadInput(error) => return error.into(),
         };
         let (end, earlier) = (moved.carried.clone(), &self.diagnostics);
         let snapshot = self.snapshot_after(*moved, end, edits.to_vec(), time, dt);

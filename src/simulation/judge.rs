@@ -15,7 +15,7 @@ const LARGEST_VALUE: f64 = 1e150;
 const OVERSHOOT_ALLOWED: f64 = 0.15;
 
 impl Frame {
-    /// Refuses values that have overflowed, or at which the data make no sense.
+    /// Refuses values that have overflowed.
     pub(super) fn check(&self) -> Result<(), Stop> {
         let (problem, steady) = (&self.problem, self.problem.settings.steady);
         let Diagnostics {
@@ -30,10 +30,25 @@ impl Frame {
             let cause = format!("u is past the limit of ±{LARGEST_VALUE:e} at the start");
             return Err(problem.blame(key, cause).into());
         }
-        let is_solved = self.step > 0 || steady;
-        let allowed = if is_solved { OVERSHOOT_ALLOWED } else { 0.0 };
+        Ok(())
+    }
+
+    /// Refuses data that make no sense at values that the true solution has too.
+    pub(super) fn check_data(&self) -> Result<(), Stop> {
+        let (problem, figures) = (&self.problem, &self.diagnostics);
+        let is_solved = self.step > 0 || problem.settings.steady;
+        let margin = if is_solved {
+            OVERSHOOT_ALLOWED * (figures.max - figures.min)
+        } else {
+            0.0
+        };
+        let bound = |own: Option<f64>| own.filter(|_| is_solved).unwrap_or(f64::NAN);
+        let trusted = Range {
+            low: (figures.min + margin).max(bound(figures.lower)),
+            high: (figures.max - margin).min(bound(figures.upper)),
+        };
         let (topology, time) = (&self.topology, self.formula_time());
-        Ok(problem.check_solution(topology, &self.vertices, &self.values, time, allowed)?)
+        Ok(problem.check_solution(topology, &self.vertices, &self.values, time, trusted)?)
     }
 
     /// Measures it against its bounds, and adds it to the figures and the evidence of the run.

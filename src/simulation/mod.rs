@@ -21,7 +21,7 @@ mod verify;
 pub mod worker;
 
 pub use balance::Balance;
-pub use concerns::{Concern, ConcernKind};
+pub use concerns::Concern;
 pub use frame::Frame;
 pub use readings::Measures;
 pub use run::Simulation;

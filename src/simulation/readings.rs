@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::concerns::Concern;
+use super::concerns::{self, Concern};
 use super::frame::Frame;
 use crate::adaptive;
 use crate::algorithm::{self, State};
@@ -13,7 +13,7 @@ use crate::fem::{self, Errors, Precision, Step};
 use crate::mesh::{Locator, Quality, quality};
 use crate::motion::Monitor;
 use crate::points::{Degree, EvaluationPoints};
-use crate::problem::{Coefficient, Motion, Problem};
+use crate::problem::{Coefficient, ConcernKind, Motion, Problem};
 use crate::snapshot::{FieldSource, PointField, Snapshot, TriangleField, Variable};
 use crate::tensor::Sym2;
 
@@ -191,9 +191,17 @@ impl Frame {
             .unsettled()
             .filter(|_| continuation.is_last);
         // A constant has no range but round-off.
-        continuation
-            .evidence
-            .concerns(problem, width.max(1e-6 * range.size()), unsettled)
+        let width = width.max(1e-6 * range.size());
+        let mut concerns = continuation.evidence.concerns(problem, width, unsettled);
+        if concerns.iter().all(|own| own.kind != ConcernKind::Mass) {
+            let (stored, balance) = (continuation.stored, &continuation.balance);
+            let (state, time) = (self.state(), self.formula_time());
+            concerns.extend(concerns::open_balance(
+                problem, &state, time, stored, balance,
+            ));
+        }
+        concerns.retain(|own| !problem.settings.accepted.contains(&own.kind));
+        concerns
     }
 
     /// For a steady problem, whether the answer has stopped changing.

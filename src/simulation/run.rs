@@ -129,10 +129,14 @@ impl Simulation {
 
     /// Judges a new frame, and makes it the last good one.
     fn accept(&mut self, mut frame: Frame, loads: Option<&Loads>) -> Result<(), Stop> {
-        frame.check()?;
+        frame.check().map_err(|stop| match stop {
+            Stop::Diverged => Stop::diverged(&self.problem, &self.frame.state(), self.frame.time),
+            other => other,
+        })?;
         let due = self.problem.with_due_changes(frame.time)?;
         let earlier = (frame.step > 0).then_some(&*self.frame);
         frame.record(earlier, loads, due.as_ref())?;
+        frame.check_data()?;
         self.frame = Arc::new(frame);
         self.set_problem(due);
         self.controller.storage.work.watch.lap(Phase::Diagnostics);

@@ -107,8 +107,7 @@ pub struct Summary {
     pub tangle: Option<Tangle>,
     /// `None` where a prescribed motion has carried the mesh away from the point.
     pub probes: Vec<Option<f64>>,
-    /// Of the L² error and of each probe's, if they were asked for.
-    #[serde(skip_serializing_if = "Option::is_none")]
+    /// Of the L² error and of each probe's, if the run was verified.
     pub error_estimate: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub probe_estimates: Option<Vec<Option<f64>>>,
@@ -119,6 +118,9 @@ pub struct Summary {
     pub warnings: Vec<String>,
     /// Why the run failed.
     pub error: Option<String>,
+    /// Where u grows without bound, if that is why it diverged.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub runaway: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seconds: Option<Seconds>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -185,6 +187,10 @@ impl Summary {
             Ending::Finished => Status::Finished,
             Ending::Interrupted => Status::Interrupted,
             Ending::Stopped(Stop::Diverged) => Status::Diverged,
+            Ending::Stopped(stop @ Stop::Runaway(_)) => {
+                summary.runaway = Some(stop.to_string());
+                Status::Diverged
+            }
             Ending::Stopped(Stop::Tangled(frame)) => {
                 summary.tangle.clone_from(&frame.tangle);
                 Status::Tangled
@@ -231,7 +237,8 @@ impl Summary {
                         .map(|(part, error)| (part, error.into()))
                         .collect()
                 });
-                self.probe_estimates = Some(found.at(&request.probes, &self.probes));
+                self.probe_estimates = Some(found.at(&request.probes));
+                self.concerns.extend(found.concern(&request.probes));
             }
             Ok(None) => self
                 .warnings

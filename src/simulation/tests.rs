@@ -3,6 +3,10 @@ mod concerns;
 mod invasion;
 mod nonlinear;
 mod physics;
+mod random;
+mod recipes;
+mod scales;
+mod steep;
 
 use std::f64::consts::{PI, TAU};
 

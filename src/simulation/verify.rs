@@ -5,19 +5,22 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::balance::Balance;
+use super::concerns::{self, Concern};
 use super::frame::Frame;
 use super::run::Simulation;
 use super::stop::Stop;
-use crate::mesh::{Locator, Topology, Triangle};
+use crate::mesh::{Locator, Range, Topology, Triangle};
 use crate::motion::{self, Effort, Goal};
 use crate::parallel;
 use crate::platform::task;
 use crate::problem::{Problem, Setup};
 use crate::tensor::Sym2;
 
-/// Twice the spacing makes an error 1.5 to 8 times as large, so the two runs differ by 0.5 to 7
-/// times the finer one's error. This is the geometric middle, rounded to the safe side.
-const GAP_OVER_ERROR: f64 = 1.5;
+/// The gap between the runs over the finer one's error. Where both resolve u, twice the spacing makes
+/// an error 4 times as large, and the gap 2 to 4 times. Where they do not, it is far less.
+const GAP_OVER_ERROR: [f64; 2] = [2.5, 1.5];
+/// The gaps, as shares of how much u varies, under which the first holds and over which the second does.
+const RESOLVED: [f64; 2] = [0.02, 0.3];
 /// Fewer triangles than this tell nothing.
 const FEWEST_TRIANGLES: usize = 8;
 
@@ -29,6 +32,8 @@ pub struct Verification {
     pub at_vertices: Vec<f64>,
     /// The last frame of the coarser run.
     pub coarse: Arc<Frame>,
+    fine: Frame,
+    gap_over_error: f64,
 }
 
 impl Verification {
@@ -68,7 +73,7 @@ impl Verification {
         let locator = Locator::new(&coarse.topology, &coarse.vertices);
         let gap = |point: DVec2, value: f64| {
             let place = locator.nearest(&coarse.topology, &coarse.vertices, point);
-            (value - place.interpolate(&coarse.topology, &coarse.values)).abs() / GAP_OVER_ERROR
+            (value - place.interpolate(&coarse.topology, &coarse.values)).abs()
         };
         let squares = parallel::sum(frame.topology.triangles.len(), |k| {
             let triangle = frame.topology.corners(&frame.vertices, k);
@@ -85,22 +90,71 @@ impl Verification {
                 / 3.0;
             at_points.map(|gap| gap * gap).sum::<f64>() * weight
         });
+        let share = squares.sqrt() / frame.state().variation()[0];
+        let roughness = (share / RESOLVED[0]).log(RESOLVED[1] / RESOLVED[0]);
+        let [smooth, rough] = GAP_OVER_ERROR;
+        let gap_over_error = Range {
+            low: rough,
+            high: smooth,
+        }
+        .nearest(smooth + (rough - smooth) * roughness);
         let at_vertices = parallel::collect(frame.values.len(), |vertex| {
-            gap(frame.vertices[vertex], frame.values[vertex])
+            gap(frame.vertices[vertex], frame.values[vertex]) / gap_over_error
         });
         Ok(Some(Self {
-            error: squares.sqrt(),
+            error: squares.sqrt() / gap_over_error,
             at_vertices,
             coarse,
+            fine: frame.clone(),
+            gap_over_error,
         }))
     }
 
-    /// The estimate of the error of each of the frame's `values` at `points`.
-    pub fn at(&self, points: &[DVec2], values: &[Option<f64>]) -> Vec<Option<f64>> {
-        let pairs = values.iter().zip(self.coarse.probe(points));
-        pairs
-            .map(|(fine, coarse)| Some(((*fine)? - coarse?).abs() / GAP_OVER_ERROR))
-            .collect()
+    /// The estimate of the error at each of the `points`. The runs may agree at one by chance, so
+    /// it is no less than their mean gap on the coarse triangle there.
+    pub fn at(&self, points: &[DVec2]) -> Vec<Option<f64>> {
+        let (topology, vertices) = (&self.coarse.topology, &self.coarse.vertices);
+        let locator = Locator::new(topology, vertices);
+        let around = |&point: &DVec2| {
+            let home = locator.nearest(topology, vertices, point).triangle;
+            let [a, b, c] = topology.corners(vertices, home).0;
+            [point, a, b, c, a.midpoint(b), b.midpoint(c), c.midpoint(a)]
+        };
+        let places: Vec<DVec2> = points.iter().flat_map(around).collect();
+        let pairs = self
+            .fine
+            .probe(&places)
+            .into_iter()
+            .zip(self.coarse.probe(&places));
+        let gaps: Vec<Option<f64>> = pairs
+            .map(|(fine, coarse)| Some((fine? - coarse?).abs()))
+            .collect();
+        let estimate = |gaps: &[Option<f64>]| {
+            let mean = gaps.iter().flatten().sum::<f64>() / gaps.len() as f64;
+            Some(gaps[0]?.max(mean) / self.gap_over_error)
+        };
+        gaps.chunks(7).map(estimate).collect()
+    }
+
+    /// The vertex with the largest estimate.
+    pub fn worst_place(&self) -> DVec2 {
+        let errors = self.at_vertices.iter().zip(self.fine.vertices.iter());
+        let worst = errors.max_by(|a, b| a.0.total_cmp(b.0));
+        worst.map_or(DVec2::ZERO, |(_, place)| *place)
+    }
+
+    /// Whether the error is large, in the mean or at one of the `probes`, unless the case accepts that.
+    pub fn concern(&self, probes: &[DVec2]) -> Option<Concern> {
+        let (problem, state) = (&self.fine.problem, self.fine.state());
+        let widest = match self.fine.is_steady() {
+            true => Range::of(&state.values),
+            false => self.fine.continuation.control.range,
+        };
+        let estimates = self.at(probes).into_iter().zip(probes);
+        let estimates = estimates.filter_map(|(error, &place)| Some((error?, place)));
+        let norm = (self.error, self.worst_place());
+        concerns::inaccurate(problem, &state, widest, norm, estimates)
+            .filter(|found| !problem.settings.accepted.contains(&found.kind))
     }
 
     /// The estimate of the error of what came in through each part of the boundary.
@@ -108,7 +162,7 @@ impl Verification {
         let coarse = self.coarse.balance()?.boundary;
         let estimate = |(part, amount): &(String, f64)| {
             let (_, other) = coarse.iter().find(|(name, _)| name == part)?;
-            Some((part.clone(), (amount - other).abs() / GAP_OVER_ERROR))
+            Some((part.clone(), (amount - other).abs() / self.gap_over_error))
         };
         Some(fine.boundary.iter().filter_map(estimate).collect())
     }

@@ -233,10 +233,9 @@ impl Study {
         })
         .await;
         let mut summary = Summary::new(&outcome, request, warnings);
-        if let Some(last) = outcome
-            .last
-            .filter(|_| self.verifies && summary.status == Status::Finished)
-        {
+        if let Some(last) = outcome.last.filter(|last| {
+            (self.verifies || last.problem.settings.verify) && summary.status == Status::Finished
+        }) {
             summary.verify_in_turns(&last, request, cancelled).await;
         }
         Ok((summary, Some(setup.problem.settings.dt)))

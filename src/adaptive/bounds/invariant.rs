@@ -60,7 +60,7 @@ impl InvariantRange {
             self.data = ends
                 .filter(|end| end.is_finite())
                 .fold(before, Range::including);
-            // Where a tangent vanishes is only a guess of where a nonlinear source does.
+            // The zero of the linearised source only approximates that of the nonlinear one.
             if physics.degree() == Degree::Nonlinear && reach != before {
                 reach = for_ever(self.data);
             }

@@ -12,7 +12,7 @@ use crate::parallel;
 use crate::points::EvaluationPoints;
 
 /// A field that varies by this share of its range within one ring has a jump there, not a peak.
-const JUMP: f64 = 0.2;
+pub const JUMP: f64 = 0.2;
 
 /// A `near` range, with a `margin` and with room for a smooth peak between the vertices, but still
 /// within the `whole`.
@@ -47,6 +47,10 @@ fn courant_numbers(step: &Step, vertices: &[usize]) -> Vec<f64> {
 
 /// The bounds of each value that a step made from `start`, given the range of all `earlier` ones.
 pub fn local(sources: &SourceBounds, start: &[f64], earlier: Range) -> Vec<Range> {
+    if sources.loads.reactions.is_some() {
+        // Steep data may have acted at values that the step has left behind, so only their signs count.
+        return vec![sources.whole_range(earlier, f64::INFINITY); start.len()];
+    }
     let (step, whole) = (sources.step, sources.whole_range(earlier, sources.step.dt));
     let (topology, values) = (step.topology, step.solution);
     let mut bounds = vec![Range::ALL; values.len()];

@@ -11,7 +11,7 @@ mod unstable;
 
 pub use clip::{Outlet, clamp, clip};
 pub use invariant::InvariantRange;
-pub use local::{local, relaxed};
+pub use local::{JUMP, local, relaxed};
 pub use sources::{Forcing, SourceBounds};
 pub use tail::tail;
 pub use unstable::UnstableState;

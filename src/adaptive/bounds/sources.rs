@@ -225,7 +225,7 @@ impl<'a> SourceBounds<'a> {
             } else if !is_nonlinear {
                 return widened(&self.rates);
             }
-            // A tangent tells nothing far from where it touches, so each end gets its own.
+            // A linearisation holds only near its point, so each end of the range gets its own.
             let solution = &vec![end; self.step.to.len()];
             let rates = Rates::of_all(
                 &Step {
@@ -244,6 +244,27 @@ impl<'a> SourceBounds<'a> {
         self.forcing.driven(reach, None)
     }
 
+    /// The values in a `range` at which a steep source may stop, in ascending order: 0, and its jumps.
+    fn resting_levels(&self, range: Range) -> Vec<f64> {
+        let Step {
+            coefficients,
+            topology,
+            to,
+            ..
+        } = *self.step;
+        if self.loads.reactions.is_none() {
+            return Vec::new();
+        }
+        let ramps = fem::panels_on(coefficients, topology, to, range, self.step.theta_time()).ramps;
+        let mut levels: Vec<f64> = ramps
+            .iter()
+            .flat_map(|own| [own.low, own.high])
+            .chain([0.0])
+            .collect();
+        levels.sort_by(f64::total_cmp);
+        levels
+    }
+
     /// The range of the `earlier` values and the Dirichlet ones, and what the data add to it in `dt`.
     /// It goes no further than the solution does.
     pub fn whole_range(&self, earlier: Range, dt: f64) -> Range {
@@ -254,18 +275,38 @@ impl<'a> SourceBounds<'a> {
             return found;
         }
         let mut whole = self.reach(data, found, dt);
-        // Where a tangent vanishes is only a guess of where a nonlinear source does.
+        // The zero of the linearised source only approximates that of the nonlinear one.
         if dt.is_infinite() && self.step.coefficients.physics().degree() == Degree::Nonlinear {
-            whole.low = if whole.low < data.low {
-                found.low
-            } else {
-                whole.low
+            let levels = self.resting_levels(found);
+            let holds = |level: &f64, found: Range| {
+                let range = data.including(*level);
+                self.reach(range, found.union(range), dt) == range
             };
-            whole.high = if whole.high > data.high {
-                found.high
-            } else {
-                whole.high
-            };
+            if whole.low < data.low {
+                let below = Range {
+                    high: data.high,
+                    ..found
+                };
+                let mut levels = levels
+                    .iter()
+                    .rev()
+                    .filter(|&&level| found.low < level && level < data.low);
+                whole.low = *levels
+                    .find(|level| holds(level, below))
+                    .unwrap_or(&found.low);
+            }
+            if whole.high > data.high {
+                let above = Range {
+                    low: data.low,
+                    ..found
+                };
+                let mut levels = levels
+                    .iter()
+                    .filter(|&&level| data.high < level && level < found.high);
+                whole.high = *levels
+                    .find(|level| holds(level, above))
+                    .unwrap_or(&found.high);
+            }
         }
         Range {
             low: whole.low.max(found.low),
@@ -283,8 +324,14 @@ fn weak_divergence(step: &Step, boundary: &[BoundaryPoint]) -> Result<Vec<f64>, 
         let flow = element.extension.map_or([DVec2::ZERO; 3], |more| more.flow);
         flux_matrix(&element.triangle.gradients(), element.weights(), flow) * DVec3::ONE
     })?;
-    let masses =
-        fem::lumped_masses(step.coefficients, topology, step.to, step.theta_time())?.masses;
+    let masses = fem::lumped_masses(
+        step.coefficients,
+        topology,
+        step.to,
+        step.solution,
+        step.theta_time(),
+    )?
+    .masses;
     // Each has the net flow, the gross one and the mass.
     let mut sums = parallel::collect(masses.len(), |vertex| {
         let around = topology

@@ -6,7 +6,6 @@
 
 use glam::{DVec2, DVec3};
 
-use super::FAINT;
 use super::kernel::Kernel;
 use super::sources::SourceBounds;
 use super::unstable::{Linearised, UnstableState};
@@ -21,7 +20,7 @@ const FRONT: f64 = 0.01;
 /// The scheme is trusted where the tail falls by less than this factor over a vertex's neighbours,
 /// unless it is under this share of the range, where the linear solver's noise lies.
 const RESOLVED: f64 = 4.0;
-const NOISE: f64 = FAINT * FAINT;
+const NOISE: f64 = 1e-6;
 /// A sum under this share of its terms is round-off.
 const ROUND_OFF: f64 = 1e-12;
 
@@ -135,9 +134,9 @@ impl Tail<'_> {
         }
     }
 
-    /// What a step makes of the distance that has `arrived` at a vertex. The logarithm leaves out
-    /// what diffusion takes where it bends, so the lower bound allows for all that it could take.
-    /// `None` if a source may drive u past the state.
+    /// Bounds on |u − level| after the step, given the value that has `arrived` at a vertex. The
+    /// Hopf–Lax formula omits ε∇·(D∇ ln|u − level|), so the lower bound allows for the most that
+    /// diffusion can remove. `None` if a source may drive u past the state.
     fn bounds(&self, vertex: usize, arrived: f64, own: Linearised, spread: Sym2) -> Option<Range> {
         let Self { step, state, .. } = *self;
         let (mut sources, mut stiffness, mut mass) = (Range::EMPTY, 0.0, 0.0);

@@ -171,7 +171,7 @@ impl UnstableState {
         ] = std::array::from_fn(|_| vec![0.0; count]);
         let (mut velocity, mut jacobians) =
             (vec![DVec2::ZERO; count], vec![Jacobians::default(); count]);
-        coefficients.capacity(EvaluationPoints::at(places), time, &mut capacity);
+        coefficients.capacity(points, time, &mut capacity);
         coefficients.reaction(points, time, &mut reaction);
         coefficients.nonlinear_source(points, time, &mut nonlinear_source);
         coefficients.characteristics(points, time, &mut velocity);

@@ -4,11 +4,14 @@ use glam::DVec2;
 
 use super::boundary::Lines;
 use super::velocity::{FittedVelocity, front_velocity};
+use crate::adaptive::bounds::JUMP;
 use crate::adaptive::integrator::first_stage;
 use crate::algorithm::Task;
+use crate::fem::Conditions;
 use crate::mesh::{Freedom, Path, Range, Segments, Triangle};
 use crate::motion::AreaGuard;
 use crate::parallel::{self, chunks_mut};
+use crate::problem::Condition;
 use crate::tensor::Sym2;
 
 /// The most sweeps that even out the motion around squeezed triangles.
@@ -42,11 +45,15 @@ pub fn follow(
     for (path, &point) in paths.iter_mut().zip(from) {
         path.shift += velocity.besides_flow(point + 0.5 * path.shift) * dt;
     }
+    let mut segments = Segments::new(topology, from);
+    for vertex in beside_jumps(task) {
+        segments.freedoms[vertex] = Freedom::Pinned;
+    }
     let lines = Lines {
         topology,
         vertices: from,
         metric,
-        segments: Segments::new(topology, from),
+        segments,
     };
     lines.slow(&mut paths);
     topology.seams.merge(&mut paths, |group, paths| {
@@ -75,6 +82,32 @@ pub fn follow(
         vertices,
         paths,
     })
+}
+
+/// The ends of each edge on which a Dirichlet value jumps. A vertex that slid across the jump would
+/// change its value at once, however short the step.
+fn beside_jumps(task: Task) -> Vec<usize> {
+    let (problem, topology, values) = (&**task.problem, &task.before.topology, &task.before.values);
+    let jumping = problem.boundary.conditions().enumerate().filter(|(_, condition)| {
+        matches!(condition, Condition::Value(value) if value.may_jump() && !value.is_exact())
+    });
+    let jumping: Vec<usize> = jumping.map(|(index, _)| index).collect();
+    if jumping.is_empty() {
+        return Vec::new();
+    }
+    let conditions = Conditions::new(problem, topology);
+    let least = JUMP * conditions.range(values).width();
+    let edges = jumping
+        .into_iter()
+        .flat_map(|index| conditions.edges(index));
+    let ends = edges.map(|&edge| {
+        topology.boundary[edge as usize]
+            .vertices
+            .map(|own| own as usize)
+    });
+    ends.filter(|&[a, b]| (values[a] - values[b]).abs() > least)
+        .flatten()
+        .collect()
 }
 
 /// Averages the `paths` of the corners of each triangle that they would squeeze, at the end of the

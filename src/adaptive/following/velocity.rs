@@ -91,7 +91,7 @@ struct Sample {
     rates: [f64; 2],
 }
 
-/// Of a `pass` in which the vertices went with b if they were `carried`, and besides by their `slips`.
+/// Samples of uₜ and ∇u from a `pass`. Its vertices moved by their `slips`, and with b if `carried`.
 fn samples(task: Task, pass: &Pass, carried: bool, slips: &[DVec2], range: Range) -> Vec<Sample> {
     let (start, end) = (&pass.moved.start, &pass.end);
     let count = end.topology.triangles.len();

@@ -56,7 +56,7 @@ pub fn bar(
                 && let Some(HistoryEntry::Solved(frame)) = session.shown(session.focused())
             {
                 estimate.show(ui, frame, &presentation.view, &state.wake, actions);
-                trust::concerns(ui, frame, actions);
+                trust::concerns(ui, frame, estimate, actions);
             }
             if let Some(loading) = &state.loading {
                 if widgets::quiet(ui, "Cancel").clicked() {

@@ -11,7 +11,7 @@ use crate::app::theme::Palette;
 use crate::app::{text, widgets};
 use crate::render::View;
 use crate::simulation::worker::Wake;
-use crate::simulation::{Concern, ConcernKind, Frame, Verification};
+use crate::simulation::{Concern, Frame, Verification};
 
 const WIDTH: f32 = 340.0;
 
@@ -25,8 +25,9 @@ fn popup(button: &Response, contents: impl FnOnce(&mut Ui)) {
 }
 
 /// A badge that lists each concern with its place and its fix. It is absent if there are none.
-pub fn concerns(ui: &mut Ui, frame: &Frame, actions: &mut Vec<Action>) {
-    let (concerns, palette) = (frame.concerns(), Palette::of(ui));
+pub fn concerns(ui: &mut Ui, frame: &Arc<Frame>, estimate: &Estimate, actions: &mut Vec<Action>) {
+    let (mut concerns, palette) = (frame.concerns(), Palette::of(ui));
+    concerns.extend(estimate.concern(frame));
     if concerns.is_empty() {
         return;
     }
@@ -50,15 +51,7 @@ pub fn concerns(ui: &mut Ui, frame: &Frame, actions: &mut Vec<Action>) {
 }
 
 fn explain(ui: &mut Ui, concern: Concern, actions: &mut Vec<Action>) {
-    ui.strong(match concern.kind {
-        ConcernKind::Oscillation => "The solution oscillates",
-        ConcernKind::Mass => "The scheme creates or loses mass",
-        ConcernKind::Outflow => "An outlet has the default value 0",
-        ConcernKind::Source => "Data may be missed",
-        ConcernKind::Smearing => "Interpolation smears the solution",
-        ConcernKind::Tail => "A front may run ahead",
-        ConcernKind::Unsettled => "The answer has not settled",
-    });
+    ui.strong(concern.kind.help());
     ui.label(&concern.text);
     ui.horizontal_wrapped(|ui| {
         if let Some(cure) = concern.cure
@@ -91,11 +84,22 @@ pub struct Estimate(Option<(Arc<Frame>, Answer)>);
 
 enum Answer {
     Pending(Job<Result<Verification, String>>),
-    Known(Verification),
+    /// With the probes that it was judged at, and the verdict.
+    Known(Box<Verification>, Vec<DVec2>, Option<Concern>),
     Failed(String),
 }
 
 impl Estimate {
+    fn concern(&self, shown: &Arc<Frame>) -> Option<Concern> {
+        match &self.0 {
+            Some((frame, Answer::Known(.., concern))) if Arc::ptr_eq(frame, shown) => {
+                concern.clone()
+            }
+            _ => None,
+        }
+    }
+
+    /// The last frame of a run that verifies itself is estimated unasked.
     pub fn show(
         &mut self,
         ui: &mut Ui,
@@ -117,7 +121,8 @@ impl Estimate {
             .is_some_and(|(frame, _)| Arc::ptr_eq(frame, shown));
         let opens =
             button.clicked() && !Popup::is_id_open(ui.ctx(), Popup::default_response_id(&button));
-        if opens && !is_known {
+        let is_due = shown.is_last() && shown.problem.settings.verify;
+        if (opens || is_due) && !is_known {
             let frame = Arc::clone(shown);
             let job = Job::spawn_in_turns(wake, async move |link| {
                 let problem = &frame.problem;
@@ -134,14 +139,24 @@ impl Estimate {
         if let Answer::Pending(job) = answer
             && let Some(result) = job.poll()
         {
-            *answer = result.flatten().map_or_else(Answer::Failed, Answer::Known);
+            *answer = result.flatten().map_or_else(Answer::Failed, |found| {
+                let concern = found.concern(&[]);
+                Answer::Known(Box::new(found), Vec::new(), concern)
+            });
+            ui.ctx().request_repaint();
+        }
+        if let Answer::Known(found, probes, concern) = answer
+            && *probes != view.probes
+        {
+            (*probes, *concern) = (view.probes.clone(), found.concern(&view.probes));
+            ui.ctx().request_repaint();
         }
         popup(&button, |ui| match answer {
             Answer::Pending(_) => _ = ui.weak("Solving again on a quarter of the triangles…"),
             Answer::Failed(cause) => {
                 _ = widgets::error(ui, format!("The coarser run failed: {cause}"))
             }
-            Answer::Known(verification) => report(ui, frame, verification, view, actions),
+            Answer::Known(verification, ..) => report(ui, frame, verification, view, actions),
         });
     }
 }
@@ -170,10 +185,7 @@ fn report(
         ));
     }
     let values = frame.probe(&view.probes);
-    for ((number, value), error) in (1..)
-        .zip(&values)
-        .zip(verification.at(&view.probes, &values))
-    {
+    for ((number, value), error) in (1..).zip(&values).zip(verification.at(&view.probes)) {
         if let Some((value, error)) = value.zip(error) {
             ui.label(format!(
                 "Probe {number}: {} ± {}",
@@ -186,9 +198,6 @@ fn report(
         ui,
         "It comes from a run with a quarter of the triangles and steps twice as long, and may be off by a few times. What both runs miss, it misses too.",
     );
-    let errors = verification.at_vertices.iter().zip(frame.vertices.iter());
-    let worst = errors
-        .max_by(|a, b| a.0.total_cmp(b.0))
-        .map(|(_, place)| *place);
+    let worst = Some(verification.worst_place());
     place_button(ui, "Show the worst place", worst, actions);
 }

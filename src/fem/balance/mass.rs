@@ -30,6 +30,8 @@ pub struct MassBalance {
     pub dilation: f64,
     /// The error in the quadrature of ∫b·∇u, if ∇·b = 0.
     pub quadrature_error: f64,
+    /// The sum of the sizes of what each edge and each triangle's source adds.
+    pub gross: f64,
 }
 
 /// A solved step, as its balance needs it.
@@ -40,6 +42,8 @@ pub struct Ingredients<'a> {
     pub boundary: &'a [BoundaryPoint],
     /// Empty unless assembly has integrated them.
     pub terms: &'a [Terms],
+    /// ∫cu and ∫f of the terms that use u, if the scheme did not take them by quadrature.
+    pub reactions: Option<[f64; 2]>,
     /// Of a Dirichlet vertex's equation, or `None` if no flux is to be counted there.
     pub residual: &'a dyn Fn(usize) -> Option<f64>,
 }
@@ -57,6 +61,7 @@ impl MassBalance {
         self.reaction += factor * other.reaction;
         self.dilation += factor * other.dilation;
         self.quadrature_error += factor * other.quadrature_error;
+        self.gross += factor * other.gross;
     }
 
     pub fn total(&self) -> f64 {
@@ -68,6 +73,7 @@ impl MassBalance {
         let unnamed = topology.part_names.len();
         self.parts.resize(unnamed + 1, 0.0);
         self.inflow += amount;
+        self.gross += amount.abs();
         match &topology.boundary[edge as usize].parts[..] {
             [] => self.parts[unnamed] += amount,
             parts => parts
@@ -78,10 +84,11 @@ impl MassBalance {
 
     pub(in crate::fem) fn of(solved: &Ingredients) -> Result<Self, BadValue> {
         let Ingredients { step, source, .. } = *solved;
-        let mut rates = Self {
-            sources: parallel::sum(source.len(), |k| source[k].element_sum()),
-            ..Self::default()
-        };
+        let mut rates = Self::default();
+        if step.has_source() {
+            rates.sources = parallel::sum(source.len(), |k| source[k].element_sum());
+            rates.gross = parallel::sum(source.len(), |k| source[k].element_sum().abs());
+        }
         let mut enter = |edge: u32, rate: f64| rates.add_inflow(step.topology, edge, rate);
         for point in solved.boundary {
             let flux = point.diffused.plus(-1.0, point.carried);
@@ -91,18 +98,14 @@ impl MassBalance {
             );
         }
         dirichlet_fluxes(solved, enter);
-        rates.add_interior(step, solved.boundary, solved.terms)?;
+        rates.add_interior(solved)?;
         let mut balance = Self::default();
         balance.add(step.weights().load, &rates);
         Ok(balance)
     }
 
-    fn add_interior(
-        &mut self,
-        step: &Step,
-        boundary: &[BoundaryPoint],
-        kept: &[Terms],
-    ) -> Result<(), BadValue> {
+    fn add_interior(&mut self, solved: &Ingredients) -> Result<(), BadValue> {
+        let (step, boundary, kept) = (solved.step, solved.boundary, solved.terms);
         if !Terms::are_needed(step) {
             return Ok(());
         }
@@ -136,6 +139,7 @@ impl MassBalance {
         })?;
         let [convection, size, consumed, nonlinear_source] =
             [0, 1, 2, 3].map(|k| parts.iter().map(|part| part.0[k]).sum::<f64>());
+        let [consumed, nonlinear_source] = solved.reactions.unwrap_or([consumed, nonlinear_source]);
         self.reaction -= consumed;
         self.sources += nonlinear_source;
         if convects(step) {

@@ -4,15 +4,18 @@ use glam::{DVec2, DVec3};
 
 use super::coefficients::{BadValue, Coefficients};
 use crate::fem::integration::quadrature::{THREE_POINTS, three_points};
+use crate::fem::solve::assembly::at_corners;
 use crate::mesh::{Lumped, Topology, Triangle};
 use crate::parallel::{self, chunks_mut};
 use crate::points::{EvaluationPoints, zones_of_points};
 
-/// That weight at the quadrature points of each `triangle`, or `None` if it is 1.
+/// That weight at the quadrature points of each `triangle`, or `None` if it is 1. A capacity that
+/// uses u is taken at the `values`.
 pub fn densities(
     coefficients: &dyn Coefficients,
     topology: &Topology,
     triangle: impl Fn(usize) -> Triangle + Sync + Send,
+    values: &[f64],
     time: f64,
 ) -> Result<Option<Vec<[f64; 3]>>, BadValue> {
     if topology.space.is_planar() && !coefficients.physics().has_capacity {
@@ -24,12 +27,19 @@ pub fn densities(
             .clone()
             .flat_map(|k| three_points(triangle(k)))
             .collect();
+        let inside =
+            |k: usize| (THREE_POINTS * at_corners(values, topology.triangles[k])).to_array();
+        let values: Vec<f64> = match coefficients.has_enthalpy() {
+            true => range.clone().flat_map(inside).collect(),
+            false => Vec::new(),
+        };
         let zones = zones_of_points::<3>(topology.named_zones().get(range).unwrap_or_default());
         let out = out.as_flattened_mut();
         coefficients.checked_capacity(
             EvaluationPoints {
+                positions: &points,
+                values: &values,
                 zones: &zones,
-                ..EvaluationPoints::at(&points)
             },
             time,
             out,
@@ -47,6 +57,7 @@ pub fn density_moments(
     coefficients: &dyn Coefficients,
     topology: &Topology,
     vertices: &[DVec2],
+    values: &[f64],
     time: f64,
 ) -> Result<Option<Vec<DVec3>>, BadValue> {
     let triangle = |k: usize| topology.corners(vertices, k);
@@ -55,7 +66,7 @@ pub fn density_moments(
             THREE_POINTS * DVec3::from(densities[k]) * (triangle(k).signed_area() / 3.0)
         })
     };
-    Ok(densities(coefficients, topology, triangle, time)?.map(moments))
+    Ok(densities(coefficients, topology, triangle, values, time)?.map(moments))
 }
 
 /// The lumped masses ∫mφᵢ, with which Σ massᵢ·uᵢ = ∫mu.
@@ -63,10 +74,11 @@ pub fn lumped_masses<'a>(
     coefficients: &dyn Coefficients,
     topology: &'a Topology,
     vertices: &[DVec2],
+    values: &[f64],
     time: f64,
 ) -> Result<Lumped<'a>, BadValue> {
     Ok(
-        match density_moments(coefficients, topology, vertices, time)? {
+        match density_moments(coefficients, topology, vertices, values, time)? {
             Some(moments) => Lumped::with_density(topology, &moments),
             None => Lumped::new(topology, vertices),
         },

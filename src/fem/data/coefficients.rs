@@ -2,6 +2,7 @@
 
 use glam::{DMat2, DVec2};
 
+use super::panels::Panels;
 use crate::choice::choices;
 use crate::mesh::{Range, Triangle};
 use crate::points::{Degree, EvaluationPoints};
@@ -128,7 +129,7 @@ pub trait Coefficients: Sync {
         Physics::PLAIN
     }
     /// m.
-    fn capacity(&self, _sites: EvaluationPoints, _time: f64, out: &mut [f64]) {
+    fn capacity(&self, _points: EvaluationPoints, _time: f64, out: &mut [f64]) {
         out.fill(1.0);
     }
     /// b.
@@ -136,7 +137,7 @@ pub trait Coefficients: Sync {
     /// ∇b, with ∂bᵢ/∂xⱼ in row i.
     fn velocity_gradient(&self, points: EvaluationPoints, time: f64, out: &mut [DMat2]);
     /// ∇·b, with its part from the radius in a body of revolution.
-    fn divergence(&self, _sites: EvaluationPoints, _time: f64, out: &mut [f64]) {
+    fn divergence(&self, _points: EvaluationPoints, _time: f64, out: &mut [f64]) {
         out.fill(0.0);
     }
     /// D.
@@ -144,12 +145,16 @@ pub trait Coefficients: Sync {
     /// c.
     fn reaction(&self, points: EvaluationPoints, time: f64, out: &mut [f64]);
     /// [`Term::NonlinearSource`].
-    fn nonlinear_source(&self, _sites: EvaluationPoints, _time: f64, out: &mut [f64]) {
+    fn nonlinear_source(&self, _points: EvaluationPoints, _time: f64, out: &mut [f64]) {
         out.fill(0.0);
     }
     /// They need only be finite and close, since they steer Newton's method and are no part of its answer.
-    fn jacobians(&self, _sites: EvaluationPoints, _time: f64, out: &mut [Jacobians]) {
+    fn jacobians(&self, _points: EvaluationPoints, _time: f64, out: &mut [Jacobians]) {
         out.fill(Jacobians::default());
+    }
+    /// Where the data at some `sites` are rough in u, in and around a `range` of it.
+    fn panels(&self, _sites: EvaluationPoints, _range: Range, _time: f64) -> Panels {
+        Panels::default()
     }
     /// The place and the rate of each.
     fn point_sources(&self, _times: Blend) -> Vec<(DVec2, f64)> {
@@ -214,6 +219,12 @@ pub struct BadValue {
 }
 
 impl dyn Coefficients + '_ {
+    /// Whether m uses u, so that it is ∫m du that is conserved.
+    pub fn has_enthalpy(&self) -> bool {
+        self.physics().has_capacity
+            && self.dependence(Term::Capacity).solution != Degree::Independent
+    }
+
     /// The velocity at which the flow carries values: b/m, or ∂(bu)/∂u over m in the conservative form.
     pub fn characteristics(&self, points: EvaluationPoints, time: f64, out: &mut [DVec2]) {
         self.velocity(points, time, out);

@@ -3,4 +3,6 @@
 pub mod capacity;
 pub mod coefficients;
 pub mod element;
+pub mod enthalpy;
+pub mod panels;
 pub mod samples;

@@ -267,11 +267,7 @@ impl MoreSamples {
         time: f64,
         is_first: bool,
     ) -> Result<(), BadValue> {
-        let places = EvaluationPoints {
-            values: &[],
-            ..points
-        };
-        self.capacity.take(places, is_first, |points, out| {
+        self.capacity.take(points, is_first, |points, out| {
             coefficients.checked_capacity(points, time, out)
         })?;
         self.nonlinear_source

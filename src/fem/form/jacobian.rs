@@ -5,6 +5,7 @@ use glam::{DMat3, DVec2, DVec3};
 use super::weak_form::{Forms, flux_matrix, moments, products, times_hats};
 use crate::fem::data::coefficients::{Form, Jacobians, Term};
 use crate::fem::data::element::{Element, Extension};
+use crate::fem::data::panels::PointList;
 use crate::fem::integration::quadrature::THREE_POINTS;
 use crate::fem::settings::Stabilization;
 use crate::fem::step::Step;
@@ -30,6 +31,8 @@ pub struct Frozen {
 pub struct ShockCapturing {
     /// l is at least this times |∂b/∂u|/m.
     closing: f64,
+    /// But that asks for no more than this, however sharply the flux bends.
+    widest: f64,
 }
 
 impl ShockCapturing {
@@ -41,8 +44,12 @@ impl ShockCapturing {
         } else {
             SHOCK_DURATION * step.settings.usual_step
         };
-        (steepens && step.settings.stabilization == Stabilization::Supg).then(|| Self {
-            closing: time * range().width(),
+        (steepens && step.settings.stabilization == Stabilization::Supg).then(|| {
+            let range = range();
+            Self {
+                closing: time * range.width(),
+                widest: time * spread_of_speeds(step, range),
+            }
         })
     }
 
@@ -64,11 +71,35 @@ impl ShockCapturing {
         }
         let heights = DVec3::from(element.triangle.0.map(|corner| corner.dot(normal)));
         let length = (heights.max_element() - heights.min_element())
-            .max(self.closing * sensitivity / element.capacity());
+            .max((self.closing * sensitivity / element.capacity()).min(self.widest));
         let whole = SHOCK_VISCOSITY * length * length * sensitivity * steepness;
         let added = whole - element.epsilon * element.diffusion.form(normal, normal);
         (added > 0.0).then_some([whole, added])
     }
+}
+
+/// The largest difference between the velocities of characteristics at one place, over a `range` of u.
+fn spread_of_speeds(step: &Step, range: Range) -> f64 {
+    const PLACES: usize = 32;
+    const LEVELS: usize = 9;
+    let mut list = PointList::default();
+    for &place in step.to.iter().step_by(step.to.len().div_ceil(PLACES)) {
+        for level in 0..LEVELS {
+            list.push(
+                place,
+                None,
+                range.low + range.width() * level as f64 / (LEVELS - 1) as f64,
+            );
+        }
+    }
+    let mut speeds = vec![DVec2::ZERO; list.values.len()];
+    (step.coefficients).characteristics(list.points(), step.theta_time(), &mut speeds);
+    let spread = |own: &[DVec2]| {
+        own.iter()
+            .fold(own[0], |a, b| a.max(*b))
+            .distance(own.iter().fold(own[0], |a, b| a.min(*b)))
+    };
+    speeds.chunks(LEVELS).map(spread).fold(0.0, f64::max)
 }
 
 pub struct Linearised {

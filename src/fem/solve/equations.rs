@@ -10,6 +10,7 @@ use crate::fem::boundary::fluxes::{self, BoundaryPoint};
 use crate::fem::data::coefficients::BadValue;
 use crate::fem::error::SolveError;
 use crate::fem::form::jacobian::{Frozen, Linearised, ShockCapturing};
+use crate::fem::form::nodal::{Corners, Nodal};
 use crate::fem::form::weak_form::Forms;
 use crate::fem::step::Step;
 use crate::linear::Strategy;
@@ -24,12 +25,15 @@ pub struct Linearisation<'a> {
     pub has_jacobian: bool,
     /// The stabilisation of each triangle, or nothing if it follows the iterate.
     pub frozen: &'a [Frozen],
+    /// If the data are taken at the corners.
+    pub nodal: Option<&'a Nodal>,
 }
 
 impl Linearisation<'_> {
     pub const NEWTON: Self = Self {
         has_jacobian: true,
         frozen: &[],
+        nodal: None,
     };
 }
 
@@ -37,6 +41,8 @@ impl Linearisation<'_> {
 pub struct Iterate {
     pub values: Vec<f64>,
     pub boundary: Vec<BoundaryPoint>,
+    /// The rates ∫cu and ∫f of the terms that use u, if the data were taken at the corners.
+    pub reactions: Option<[f64; 2]>,
 }
 
 pub struct Equations<'a> {
@@ -65,8 +71,12 @@ impl Equations<'_> {
         let step = &Step { solution, ..*step };
         let boundary = fluxes::boundary_points(step, self.conditions)?;
         fluxes::set_loads(&boundary, step, &mut self.assembly.boundary_loads);
+        let corners = match linearisation.nodal {
+            Some(nodal) => Corners::of_all(step, &nodal.panels, iterate)?,
+            None => Vec::new(),
+        };
         if self.kept.is_empty() {
-            self.assemble(step, start, iterate, linearisation)?;
+            self.assemble(step, start, iterate, linearisation, &corners)?;
             if !physics.keeps_constants() {
                 fluxes::add_to_elements(&boundary, step, start, self.assembly);
             }
@@ -99,7 +109,12 @@ impl Equations<'_> {
                 .solve(strategy, self.conditions, |_, own| load * own, iterate)?;
         step.topology.seams.copy(&mut values);
         self.watch.lap(Phase::Solve);
-        Ok(Iterate { values, boundary })
+        let reactions = |nodal: &Nodal| nodal.reactions(step, &corners, iterate, &values);
+        Ok(Iterate {
+            reactions: linearisation.nodal.map(reactions),
+            values,
+            boundary,
+        })
     }
 
     fn assemble(
@@ -108,6 +123,7 @@ impl Equations<'_> {
         start: &[f64],
         iterate: &[f64],
         linearisation: Linearisation,
+        corners: &[Corners],
     ) -> Result<(), BadValue> {
         let (weights, source, triangles) = (step.weights(), self.source, &step.topology.triangles);
         let vector = |k: usize, forms: &Forms| {
@@ -125,17 +141,23 @@ impl Equations<'_> {
             0.0
         };
         self.assembly.compute(step, |k, element, forms| {
+            let frozen = linearisation.frozen.get(k);
             let Linearised {
                 forms,
                 source,
-                jacobian,
-            } = Linearised::of(element, *forms, shocks, linearisation.frozen.get(k));
-            let known = forms.test * source * weights.load
-                + jacobian * at_corners(iterate, triangles[k]) * share;
-            (
-                forms.matrix(weights) + jacobian * share,
-                vector(k, &forms) + known,
-            )
+                mut jacobian,
+            } = match linearisation.nodal {
+                None => Linearised::of(element, *forms, shocks, frozen),
+                Some(nodal) => nodal.flow(step, (element, forms), shocks, frozen),
+            };
+            let mut known = forms.test * source * weights.load;
+            jacobian *= share;
+            if let Some(nodal) = linearisation.nodal {
+                let (residual, tangent) = nodal.residual(step, k, element, forms.test, &corners[k]);
+                (known, jacobian) = (known - residual, jacobian + tangent);
+            }
+            known += jacobian * at_corners(iterate, triangles[k]);
+            (forms.matrix(weights) + jacobian, vector(k, &forms) + known)
         })
     }
 

@@ -2,6 +2,7 @@
 
 pub mod assembly;
 pub mod cache;
+pub mod chop;
 mod equations;
 mod newton;
 pub mod theta_step;

@@ -1,29 +1,35 @@
 //! Solves a step whose data use u: by Newton's method, then by Picard's, and a steady problem at
 //! last by marching in a false time.
 
+use super::chop::chop;
 use super::equations::{Equations, Iterate, Linearisation};
 use crate::fem::boundary::fluxes::boundary_points;
-use crate::fem::data::coefficients::BadValue;
+use crate::fem::data::coefficients::{BadValue, Term};
+use crate::fem::data::enthalpy::panels_on;
 use crate::fem::error::SolveError;
 use crate::fem::form::jacobian::Frozen;
+use crate::fem::form::nodal::Nodal;
 use crate::fem::form::weak_form::Forms;
 use crate::fem::settings::{Integrator, SchemeSettings};
 use crate::fem::step::Step;
 use crate::mesh::Range;
 use crate::parallel;
+use crate::points::Degree;
 
 /// The error that an iteration may leave, over the range of u: this share of its first change, but
 /// between these limits. A steady problem has the lower.
 const REDUCTION: f64 = 1e-3;
 const TOLERANCE: [f64; 2] = [1e-9, 1e-5];
-/// Data with a kink or a jump in u can make an iteration dither. The first share of the range
-/// is accepted of that in a usual step, and up to the second in one that was cut for it.
+/// A kink or a jump in u can make the iteration oscillate. An oscillation of the first share of the
+/// range is accepted, which grows as (usual Δt/Δt)² up to the second.
 const DITHER: [f64; 2] = [1e-4, 2e-2];
 /// Every so many iterations, the stabilisation is frozen anew.
 const FREEZE_EVERY: usize = 4;
 const MOST_ITERATIONS: usize = 30;
 /// An iteration is given up when so many in a row have not halved its change.
 const MOST_STALLED: usize = 8;
+/// A front in steep data passes one vertex in each iteration, which gets this many times as many.
+const PATIENCE: usize = 3;
 /// While the change does not shrink, less of it is taken, down to this share.
 const LEAST_RELAXATION: f64 = 0.25;
 const MOST_FALSE_STEPS: usize = 400;
@@ -44,6 +50,16 @@ fn distance(a: &[f64], b: &[f64]) -> f64 {
     })
 }
 
+/// Whether the two changes between three iterates point nearly the same way.
+fn creeps(first: &[f64], second: &[f64], third: &[f64]) -> bool {
+    let sum = |of: fn(f64, f64) -> f64| {
+        parallel::sum(first.len(), |k| {
+            of(second[k] - first[k], third[k] - second[k])
+        })
+    };
+    sum(|a, b| a * b) > 0.9 * (sum(|a, _| a * a) * sum(|_, b| b * b)).sqrt()
+}
+
 /// `guess` has the Dirichlet values.
 pub fn solve(
     equations: &mut Equations,
@@ -51,6 +67,13 @@ pub fn solve(
     start: &[f64],
     guess: &[f64],
 ) -> Result<Iterate, SolveError> {
+    // A steady problem has no old solution but its guess.
+    let solution = if step.is_steady() {
+        guess
+    } else {
+        step.solution
+    };
+    let step = &Step { solution, ..*step };
     for has_jacobian in [true, false] {
         if let Some(values) = iterate(equations, step, start, guess, has_jacobian)? {
             return Ok(values);
@@ -78,6 +101,23 @@ fn attempt(solved: Result<Iterate, SolveError>) -> Result<Option<Iterate>, Solve
     }
 }
 
+/// The nodal form of the `step`, if the data need it for values in a `range`.
+fn nodal_form(step: &Step, start: &[f64], range: Range) -> Result<Option<Nodal>, BadValue> {
+    let coefficients = step.coefficients;
+    let panels = panels_on(
+        coefficients,
+        step.topology,
+        step.to,
+        range,
+        step.theta_time(),
+    );
+    let is_needed =
+        coefficients.has_enthalpy() || !panels.fronts.is_empty() || panels.has_steep_source;
+    is_needed
+        .then(|| Nodal::new(step, panels, start))
+        .transpose()
+}
+
 fn iterate(
     equations: &mut Equations,
     step: &Step,
@@ -95,9 +135,31 @@ fn iterate(
     };
     let dither = (DITHER[0] * cut * cut).clamp(DITHER[0], DITHER[1]);
     let mut frozen = Vec::new();
-    for count in 1..=MOST_ITERATIONS {
+    let known = Range::of(step.solution).union(equations.conditions.range(guess));
+    let Ok(mut nodal) = nodal_form(step, start, known) else {
+        return Ok(None);
+    };
+    let steepens = step.coefficients.dependence(Term::Velocity).solution != Degree::Independent;
+    if nodal.is_some() && !has_jacobian && !steepens {
+        // Picard's method would differ only in the flow's terms.
+        return Ok(None);
+    } else if let Some(nodal) = &nodal
+        && chop(
+            step,
+            &nodal.panels,
+            equations.conditions,
+            step.solution,
+            &mut iterate,
+        )
+        .is_err()
+    {
+        return Ok(None);
+    }
+    let (mut was_small, mut earlier) = (false, Vec::new());
+    for count in 1.. {
+        let patience = if nodal.is_some() { PATIENCE } else { 1 };
         if count > 1 && count % FREEZE_EVERY == 1 && last > DITHER[0] * scale(&iterate) {
-            match freeze(equations, step, start, &iterate, &frozen) {
+            match freeze(equations, step, start, &iterate, &frozen, nodal.is_some()) {
                 Ok(now) => frozen = now,
                 Err(_) => break,
             }
@@ -105,6 +167,7 @@ fn iterate(
         let linearisation = Linearisation {
             has_jacobian,
             frozen: &frozen,
+            nodal: nodal.as_ref(),
         };
         let Some(next) = attempt(equations.solve_about(step, start, &iterate, linearisation))?
         else {
@@ -116,7 +179,7 @@ fn iterate(
         }
         // What a contraction at this rate has yet to do.
         let rate = change / last;
-        let left = if rate < 0.5 && relaxation == 1.0 {
+        let left = if rate < 0.5 && relaxation == 1.0 && change < scale {
             change * rate / (1.0 - rate)
         } else {
             change
@@ -126,30 +189,48 @@ fn iterate(
         } else {
             (stalled + 1, least)
         };
-        let is_last = count == MOST_ITERATIONS || stalled == MOST_STALLED;
+        let is_last = count >= patience * MOST_ITERATIONS || stalled >= patience * MOST_STALLED;
+        // An iteration that keeps going one way is no oscillation.
+        let may_dither = (is_last || stalled >= FREEZE_EVERY)
+            && (nodal.is_none() || !creeps(&earlier, &iterate, &next.values));
+        let is_small = left <= scale * if may_dither { dither } else { tolerance };
+        // A tiny change may take a value off a steep ramp, and only the next one shows what follows.
+        let is_sure = nodal.is_none() || std::mem::replace(&mut was_small, is_small);
         if !change.is_finite() {
             break;
-        } else if left
-            <= scale
-                * if is_last || stalled >= FREEZE_EVERY {
-                    dither
-                } else {
-                    tolerance
-                }
-        {
+        } else if is_small && is_sure {
             return Ok(Some(next));
         } else if is_last {
             break;
         }
-        relaxation = if rate > 0.9 {
+        relaxation = if rate > 0.9 && (nodal.is_none() || stalled > MOST_STALLED) {
             (0.5 * relaxation).max(LEAST_RELAXATION)
         } else {
             (2.0 * relaxation).min(1.0)
         };
-        iterate
-            .iter_mut()
-            .zip(next.values)
-            .for_each(|(old, new)| *old += relaxation * (new - *old));
+        let towards = |k: usize| iterate[k] + relaxation * (next.values[k] - iterate[k]);
+        let mut moved = parallel::collect(iterate.len(), towards);
+        // Twice, since the values may have left the range that was searched for breaks.
+        for is_first in [true, false] {
+            let Some(own) = &nodal else { break };
+            if chop(
+                step,
+                &own.panels,
+                equations.conditions,
+                &iterate,
+                &mut moved,
+            )
+            .is_err()
+            {
+                return Ok(None);
+            }
+            let range = known.union(Range::of(&moved));
+            if !is_first || own.suits(range) {
+                break;
+            }
+            nodal = nodal_form(step, start, range).ok().flatten().or(nodal);
+        }
+        earlier = std::mem::replace(&mut iterate, moved);
         last = change;
     }
     Ok(None)
@@ -162,16 +243,18 @@ fn freeze(
     start: &[f64],
     iterate: &[f64],
     earlier: &[Frozen],
+    is_nodal: bool,
 ) -> Result<Vec<Frozen>, BadValue> {
-    let Some(shocks) = equations.shock_capturing(step, start, iterate) else {
+    let shocks = equations.shock_capturing(step, start, iterate);
+    if shocks.is_none() && !is_nodal {
         return Ok(Vec::new());
-    };
+    }
     let solution = &step.blend(start, iterate);
     let mut frozen = Step { solution, ..*step }.map_elements(|element| Frozen {
         test: Forms::of(element, step.settings).test,
         viscosity: element
             .extension
-            .and_then(|more| shocks.viscosity(element, more))
+            .and_then(|more| shocks?.viscosity(element, more))
             .map_or(0.0, |[_, added]| added),
     })?;
     for (new, old) in frozen.iter_mut().zip(earlier) {
@@ -181,6 +264,24 @@ fn freeze(
         };
     }
     Ok(frozen)
+}
+
+/// One iteration of Newton's method for a `step` from its solution.
+fn false_step(equations: &mut Equations, step: &Step) -> Result<Option<Vec<f64>>, SolveError> {
+    let values = step.solution;
+    let Ok(nodal) = nodal_form(step, values, Range::of(values)) else {
+        return Ok(None);
+    };
+    let linearisation = Linearisation {
+        nodal: nodal.as_ref(),
+        ..Linearisation::NEWTON
+    };
+    let next = attempt(equations.solve_about(step, values, values, linearisation))?;
+    Ok(next.map(|next| next.values).and_then(|mut next| {
+        let chopped =
+            nodal.map(|own| chop(step, &own.panels, equations.conditions, values, &mut next));
+        chopped.transpose().ok().map(|_| next)
+    }))
 }
 
 /// Pseudo-transient continuation: linearly implicit steps that grow for as long as u changes gently (Kelley and Keyes, 1998).
@@ -206,10 +307,10 @@ fn march(equations: &mut Equations, steady: &Step, guess: &[f64]) -> Result<Iter
             settings,
             time: -dt,
             dt,
+            solution: &values,
             ..*steady
         };
-        let next = attempt(equations.solve_about(&step, &values, &values, Linearisation::NEWTON))?;
-        let next = next.map(|next| next.values);
+        let next = false_step(equations, &step)?;
         let change = next.as_ref().map_or(f64::INFINITY, |next| {
             let size = Range::of(&values).size();
             if size > 0.0 {
@@ -226,7 +327,16 @@ fn march(equations: &mut Equations, steady: &Step, guess: &[f64]) -> Result<Iter
         dt = (dt * (FALSE_CHANGE / change).clamp(0.5, 3.0)).min(1e100);
         if change < 1e-2 * FALSE_CHANGE
             && count % 4 == 0
-            && let Some(values) = iterate(equations, steady, &values, &values, true)?
+            && let Some(values) = iterate(
+                equations,
+                &Step {
+                    solution: &values,
+                    ..*steady
+                },
+                &values,
+                &values,
+                true,
+            )?
         {
             return Ok(values);
         }

@@ -34,6 +34,8 @@ pub struct Loads {
     pub source: Arc<Vec<DVec3>>,
     pub boundary: Vec<BoundaryPoint>,
     pub conditions: Arc<Conditions>,
+    /// As in [`Iterate`].
+    pub reactions: Option<[f64; 2]>,
 }
 
 /// The solution of a θ-step, and the system that it solves.
@@ -91,7 +93,11 @@ impl Solver {
             assembly: &mut self.assembly,
             watch,
         };
-        let Iterate { values, boundary } = match step.coefficients.physics().degree() {
+        let Iterate {
+            values,
+            boundary,
+            reactions,
+        } = match step.coefficients.physics().degree() {
             Degree::Nonlinear => newton::solve(&mut equations, step, start, &guess)?,
             Degree::Independent | Degree::Affine => {
                 equations.solve_about(step, start, &guess, Linearisation::NEWTON)?
@@ -103,6 +109,7 @@ impl Solver {
                 source,
                 boundary,
                 conditions: self.conditions.clone(),
+                reactions,
             },
             system: &mut self.assembly,
             cache: &self.cache,
@@ -130,6 +137,7 @@ impl Solved<'_> {
             source: &self.loads.source,
             boundary: &self.loads.boundary,
             terms: &self.system.terms,
+            reactions: self.loads.reactions,
             residual: &residual,
         })
     }
@@ -162,7 +170,8 @@ impl Solved<'_> {
     /// (M + θΔtA)⁻¹M `values`, to two digits, which damps what decays within the `step`.
     pub fn filtered(&mut self, step: &Step, values: &[f64]) -> Result<Vec<f64>, SolveError> {
         let (topology, time) = (step.topology, step.theta_time());
-        let masses = lumped_masses(step.coefficients, topology, step.to, time)?.masses;
+        let masses =
+            lumped_masses(step.coefficients, topology, step.to, &self.values, time)?.masses;
         let mut moments = parallel::collect(masses.len(), |vertex| masses[vertex] * values[vertex]);
         topology.seams.merge(&mut moments, |group, moments| {
             group.iter().map(|&vertex| moments[vertex as usize]).sum()

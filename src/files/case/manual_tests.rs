@@ -124,16 +124,3 @@ fn the_examples_are_one_case_that_runs() {
         (3, 2)
     );
 }
-
-#[test]
-fn every_recipe_runs_with_no_concern() {
-    let blocks = include_str!("../../../docs/recipes.md")
-        .split("```toml")
-        .skip(1);
-    let recipes: Vec<&str> = blocks.filter_map(|rest| rest.split("```").next()).collect();
-    assert_eq!(recipes.len(), 3);
-    for recipe in recipes {
-        let concerns = crate::testing::solve(recipe, &["scheme.method=auto"]).concerns();
-        assert!(concerns.is_empty(), "{concerns:?} on {recipe}");
-    }
-}

@@ -1,33 +1,13 @@
 //! One reason to doubt a run.
 
 use glam::DVec2;
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use crate::problem::{Change, Method, Problem};
+use crate::problem::{Change, ConcernKind, Domain, Method, Problem};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum ConcernKind {
-    Oscillation,
-    Mass,
-    Outflow,
-    Source,
-    Smearing,
-    Tail,
-    Unsettled,
-}
-
-impl ConcernKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Oscillation => "oscillation",
-            Self::Mass => "mass",
-            Self::Outflow => "outflow",
-            Self::Source => "source",
-            Self::Smearing => "smearing",
-            Self::Tail => "tail",
-            Self::Unsettled => "unsettled",
-        }
+impl Serialize for ConcernKind {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.name())
     }
 }
 
@@ -68,6 +48,35 @@ impl Cure {
             change: Change::one("time.dt", "auto"),
         }))
     }
+
+    /// Halves the edges and the steps.
+    pub(super) fn finer(problem: &Problem) -> Self {
+        let (mut label, mut change) = match problem.case().domain() {
+            Domain::Rectangle { cells, .. } => {
+                let [x, y] = cells.map(|count| 2 * count as i64);
+                let label = format!("Set domain.cells to [{x}, {y}]");
+                (label, Change::one("domain.cells", vec![x, y]))
+            }
+            Domain::Outline(outline) => {
+                let label = format!("Set domain.size to {}", rounded(0.5 * outline.size));
+                (label, Change::one("domain.size", 0.5 * outline.size))
+            }
+            Domain::File { refine, .. } => {
+                let label = format!("Set domain.refine to {}", refine + 1);
+                (label, Change::one("domain.refine", i64::from(refine + 1)))
+            }
+        };
+        let settings = &problem.settings;
+        let shorter = match settings.tolerance {
+            Some(tolerance) => ("time.tolerance", (0.25 * tolerance).max(1e-9)),
+            None => ("time.dt", 0.5 * settings.dt),
+        };
+        if !settings.steady {
+            label += &format!(" and {} to {}", shorter.0, rounded(shorter.1));
+            change = change.and(shorter.0, shorter.1);
+        }
+        Self { label, change }
+    }
 }
 
 impl Concern {
@@ -84,6 +93,9 @@ impl Concern {
         let advice = match (&cure, kind) {
             (Some(cure), _) => &cure.label,
             (None, ConcernKind::Source) => "Check the formula, widen it, or use more triangles",
+            (None, ConcernKind::Obstacle) => {
+                "Give a velocity that goes round it, or a total_flux on its wall, or state accept = [\"obstacle\"]"
+            }
             (None, _) => "Use more triangles",
         };
         Self {

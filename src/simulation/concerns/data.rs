@@ -2,12 +2,13 @@
 
 use glam::{DVec2, DVec3};
 
-use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
+use super::concern::{Concern, Cure, percent, rounded};
 use crate::algorithm::State;
 use crate::fem::{self, Conditions, Loads, SourceQuadrature, Step};
 use crate::formula::Interval;
-use crate::mesh::{Lumped, Range};
-use crate::problem::{Coefficient, Problem};
+use crate::mesh::{Lumped, Range, Triangle};
+use crate::points::EvaluationPoints;
+use crate::problem::{Coefficient, ConcernKind, Problem};
 
 /// A datum is too narrow when the scheme has this share of it wrong.
 const MISSED_SOURCE: f64 = 0.1;
@@ -114,6 +115,58 @@ pub fn narrow_initial(problem: &Problem, state: &State) -> Option<Concern> {
         percent(share)
     );
     Some(concern(finding, Some(vertices[worst]), Cure::auto(problem)))
+}
+
+/// A coefficient with a peak or a trough that lies between the vertices, as a thin membrane does.
+pub fn narrow_coefficient(problem: &Problem, state: &State, time: f64) -> Option<Concern> {
+    let (topology, equation) = (&state.topology, &problem.equation);
+    let level = Range::of(&state.values);
+    let level = [level.low.midpoint(level.high)];
+    let data = equation.operator().chain([&equation.nonlinear_source]);
+    let mut data =
+        data.filter(|datum| datum.uses_position() && !datum.uses_fields() && !datum.uses_regions());
+    data.find_map(|datum| {
+        let at = |point: DVec2| {
+            let mut value = [0.0];
+            datum.sample(EvaluationPoints::at(&[point]).with_values(&level), time, &mut value);
+            value[0]
+        };
+        let values: Vec<f64> = state.vertices.iter().map(|&vertex| at(vertex)).collect();
+        let (all, mut enclosure) = (Range::of(&values), datum.during(Interval::point(time)));
+        enclosure.solution = Interval::point(level[0]);
+        let is_diffusion = equation.diffusion[0].key == datum.key;
+        let place = (0..topology.triangles.len()).find_map(|k| {
+            let around = topology.triangles[k].map(|vertex| Range::around(topology, &values, vertex as usize));
+            let seen = around.into_iter().fold(Range::EMPTY, Range::union);
+            // A barrier is a D that is small beside its neighbours, whatever D is elsewhere.
+            let unit = seen.width() + 0.5 * if is_diffusion { seen.size() } else { all.size() };
+            let excess = |found: Interval| (found.high - seen.high).max(seen.low - found.low) - unit;
+            let mut bound = |Triangle(corners): Triangle| {
+                let [x, y] = [0, 1].map(|axis| Interval::spanning(corners.map(|corner| corner[axis])));
+                excess(enclosure.over(x, y))
+            };
+            let mut triangle = topology.corners(&state.vertices, k);
+            for _ in 0..MOST_HALVINGS {
+                let centre = triangle.centroid();
+                if bound(triangle) <= 0.0 {
+                    break;
+                } else if excess(Interval::point(at(centre))) > 0.0 {
+                    return Some(centre);
+                }
+                let [a, b, c] = triangle.0;
+                let [ab, bc, ca] = [a.midpoint(b), b.midpoint(c), c.midpoint(a)];
+                let quarters = [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]].map(Triangle);
+                let ranked = quarters.map(|quarter| (bound(quarter), quarter));
+                triangle = ranked.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?.1;
+            }
+            None
+        })?;
+        let finding = format!(
+            "{} has a peak or a trough between the vertices, which the mesh does not see. A thin layer of another material belongs in domain.regions",
+            datum.key
+        );
+        Some(concern(finding, Some(place), None))
+    })
 }
 
 /// A boundary value or flux with a peak between the points at which it is taken.

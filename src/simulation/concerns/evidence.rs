@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::concern::{Concern, ConcernKind, Cure, percent, rounded};
-use super::{data, outflow, tail};
+use super::concern::{Concern, Cure, percent, rounded};
+use super::{data, flow, outflow, tail};
 use crate::adaptive::Accepted;
 use crate::algorithm::{Pass, State, Task};
-use crate::fem::{Loads, MeshMotion, SourceQuadrature, Step};
+use crate::fem::{self, Loads, MeshMotion, SourceQuadrature, Step};
 use crate::mesh::{Range, Topology};
 use crate::parallel;
-use crate::problem::{Change, Motion, Problem};
+use crate::problem::{Change, ConcernKind, Motion, Problem};
 
 /// The shares, of the range, of ∫|u| and of the variance, past which each is a concern.
 const EXCURSION: f64 = 0.05;
@@ -61,7 +61,7 @@ pub struct Standing<'a> {
 }
 
 /// ∫u, ∫|u| and ∫(u − ū)².
-fn moments(state: &State) -> [f64; 3] {
+pub(super) fn moments(state: &State) -> [f64; 3] {
     let State {
         topology,
         vertices,
@@ -87,14 +87,26 @@ fn moments(state: &State) -> [f64; 3] {
 }
 
 /// ∫m|u|, unless that is the plain integral over the plane.
-fn weighted_size(task: Task, state: &State) -> Option<f64> {
-    if !task.problem.physics.has_capacity && state.topology.space.is_planar() {
+pub(super) fn weighted_size(problem: &Problem, state: &State, time: f64) -> Option<f64> {
+    if !problem.physics.has_capacity && state.topology.space.is_planar() {
         return None;
     }
-    let values = Arc::new(state.values.iter().map(|value| value.abs()).collect());
-    state
-        .with_values(values)
-        .weighted_mass(task.problem, task.time)
+    let State {
+        topology,
+        vertices,
+        values,
+    } = state;
+    let mesh = fem::lumped_masses(problem, topology, vertices, values, time).ok()?;
+    let sizes: Vec<f64> = values.iter().map(|value| value.abs()).collect();
+    // Latent heat counts too.
+    let enthalpy = problem
+        .coefficients()
+        .has_enthalpy()
+        .then(|| state.weighted_mass(problem, time));
+    Some(
+        mesh.integral(&sizes)
+            .max(enthalpy.flatten().map_or(0.0, f64::abs)),
+    )
 }
 
 fn has_doubtful_source(problem: &Problem) -> bool {
@@ -110,7 +122,8 @@ impl Evidence {
         }
         self.leak -= step.correction.left;
         if step.correction.left.abs() > 1e-6 * self.largest_mass {
-            let size = weighted_size(task, &pass.end).unwrap_or_else(|| moments(&pass.end)[1]);
+            let size = weighted_size(task.problem, &pass.end, task.time)
+                .unwrap_or_else(|| moments(&pass.end)[1]);
             self.largest_mass = self.largest_mass.max(size);
         }
         let carried = match pass.moved.motion {
@@ -133,7 +146,7 @@ impl Evidence {
     /// What it did to the task's solution to be `carried` to another mesh.
     fn note_transfer(&mut self, task: Task, carried: &State) {
         let [integral, size, variance] = moments(task.before);
-        let size = weighted_size(task, task.before).unwrap_or(size);
+        let size = weighted_size(task.problem, task.before, task.time).unwrap_or(size);
         self.largest_mass = self.largest_mass.max(size);
         self.largest_variance = self.largest_variance.max(variance);
         // A prescribed map may move the boundary, and ∫u with it.
@@ -217,6 +230,15 @@ impl Evidence {
             });
             self.look_for(ConcernKind::Source, || {
                 data::narrow_boundary(problem, conditions, state, time)
+            });
+            self.look_for(ConcernKind::Source, || {
+                data::narrow_coefficient(problem, state, time)
+            });
+            self.look_for(ConcernKind::Obstacle, || {
+                flow::through_obstacle(problem, loads, state, time)
+            });
+            self.look_for(ConcernKind::Inflow, || {
+                flow::unstated_inflow(problem, loads, state)
             });
             self.look_for(ConcernKind::Outflow, || {
                 outflow::layer_at_outlet(problem, conditions, state, standing.range, time)

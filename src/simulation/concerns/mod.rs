@@ -1,11 +1,13 @@
 //! Reasons to doubt a run, whatever its method.
 
+mod accuracy;
 mod concern;
 mod data;
 mod evidence;
+mod flow;
 mod outflow;
 mod tail;
 
+pub use accuracy::{inaccurate, open_balance};
 pub use concern::Concern;
-pub use concern::ConcernKind;
 pub use evidence::{Evidence, Standing};

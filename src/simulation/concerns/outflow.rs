@@ -2,12 +2,12 @@
 
 use glam::DVec2;
 
-use super::concern::{Concern, ConcernKind, Cure, rounded};
+use super::concern::{Concern, Cure, rounded};
 use crate::algorithm::State;
 use crate::fem::{Coefficients, Conditions};
 use crate::mesh::{BoundaryEdge, Finder, Range};
 use crate::points::EvaluationPoints;
-use crate::problem::{Change, Problem};
+use crate::problem::{Change, ConcernKind, Problem};
 use crate::tensor::Sym2;
 
 /// The most edges that are looked at.

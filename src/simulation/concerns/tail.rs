@@ -2,10 +2,11 @@
 
 use glam::{DVec2, DVec3};
 
-use super::concern::{Concern, ConcernKind, Cure, rounded};
+use super::concern::{Concern, Cure, rounded};
 use crate::adaptive::UnstableState;
 use crate::algorithm::State;
 use crate::mesh::Range;
+use crate::problem::ConcernKind;
 use crate::problem::{Limiter, Problem};
 
 /// A triangle is too coarse if the true tail falls by e to this power across it.

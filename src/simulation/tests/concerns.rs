@@ -1,9 +1,8 @@
 //! Each concern is raised by a run that deserves it, and its cure ends it.
 
 use crate::files::case::prepare;
-use crate::problem::Change;
-use crate::simulation::Simulation;
-use crate::simulation::concerns::ConcernKind;
+use crate::problem::{Change, ConcernKind};
+use crate::simulation::{Frame, Simulation, Verification};
 use crate::testing::{BLOB, finish, solve};
 
 const STILL: &str = r#"
@@ -21,7 +20,17 @@ const DUCT: &str = r#"
 
 #[test]
 fn each_concern_is_raised_and_cured() {
-    let cases: [(ConcernKind, &str, &[&str]); 8] = [
+    let cases: [(ConcernKind, &str, &[&str]); 9] = [
+        (
+            ConcernKind::Inflow,
+            DUCT,
+            &[
+                "time.steady=true",
+                "boundary.right.flux=0",
+                "boundary.left.flux=0",
+                "boundary.top.value=1",
+            ],
+        ),
         (
             ConcernKind::Oscillation,
             STILL,
@@ -91,6 +100,8 @@ fn data_that_no_point_sees_are_a_concern() {
     for datum in [
         "equation.source=x > 2",
         "boundary.left.value=abs(y - 0.53) < 0.001",
+        "equation.diffusion=if(abs(x - 0.29) < 0.001, 0.01, 1)",
+        "equation.reaction=1e4*exp(-((x - 0.33)^2 + (y - 0.71)^2)/1e-6)",
     ] {
         let concerns = solve(STILL, &["mesh.motion=fixed", datum]).concerns();
         assert!(
@@ -130,4 +141,76 @@ fn gamma_allows_a_velocity_that_is_singular_on_the_boundary() {
         &["equation.velocity=[\"-2/x\", 0]", "equation.initial=1"],
     );
     assert!((last.diagnostics.min - 1.0).abs() < 1e-8);
+}
+
+fn kinds(frame: &Frame) -> Vec<ConcernKind> {
+    frame.concerns().iter().map(|own| own.kind).collect()
+}
+
+#[test]
+fn a_flow_through_a_hole_is_a_concern_unless_it_is_accepted() {
+    const POST: &str = r#"
+        time.steady = true
+        scheme.method = "auto"
+        equation = { epsilon = 0.05, velocity = [1, 0] }
+        boundary = { default = { flux = 0 }, inlet = 0, post = 1 }
+        [domain]
+        outline = [[-2, -1], [2, -1], [2, 1], [-2, 1]]
+        sides = ["bank", "outlet", "bank", "inlet"]
+        holes = [{ name = "post", center = [0, 0], radius = 0.1 }]
+        size = 0.2"#;
+    assert_eq!(kinds(&solve(POST, &[])), [ConcernKind::Obstacle]);
+    let round =
+        r#"equation.velocity=["1 - 0.01*(x^2 - y^2)/(x^2 + y^2)^2", "-0.02*x*y/(x^2 + y^2)^2"]"#;
+    for cure in [
+        round,
+        r#"accept=["obstacle"]"#,
+        "boundary.post.total_flux=1",
+    ] {
+        assert_eq!(kinds(&solve(POST, &[cure])), [], "{cure}");
+    }
+}
+
+#[test]
+fn a_balance_that_does_not_close_is_a_concern() {
+    // Interpolation loses under 1% of ∫u here, but that is most of what the weak source adds.
+    let last = solve(
+        BLOB,
+        &[
+            "boundary.default.flux=0",
+            "equation.source=1e-5",
+            "equation.velocity=[\"0.5 - y\", \"x - 0.5\"]",
+            "time.end=0.02",
+        ],
+    );
+    assert!(kinds(&last).contains(&ConcernKind::Mass));
+}
+
+#[test]
+fn a_large_estimate_of_the_error_is_a_concern_whose_cure_works() {
+    const RIPPLES: &str = r#"
+        domain.cells = 8
+        time.steady = true
+        scheme.method = "auto"
+        equation = { epsilon = 1, velocity = [1, 0], exact = "sin(9*x)*sin(8*y)" }"#;
+    let judge = |last: &Frame| {
+        let found = Verification::of(last, &last.problem, &|| false);
+        found.unwrap().unwrap().concern(&[])
+    };
+    let (mut last, mut errors) = (solve(RIPPLES, &[]), Vec::new());
+    while let Some(concern) = judge(&last) {
+        assert!(concern.kind == ConcernKind::Inaccurate && errors.len() < 2);
+        errors.push(crate::testing::errors(&last).l2);
+        let cured = last
+            .problem
+            .case()
+            .with(&concern.cure.unwrap().change)
+            .unwrap();
+        last = Simulation::start(&prepare(cured).unwrap())
+            .and_then(finish)
+            .unwrap();
+    }
+    // u varies by 0.5.
+    assert!(errors[0] > 0.05 && crate::testing::errors(&last).l2 < 0.05);
+    assert!(judge(&solve(RIPPLES, &[r#"accept=["inaccurate"]"#])).is_none());
 }

@@ -1,7 +1,7 @@
 //! Fronts that invade an unstable state. The amounts are from finite differences on 4,000 or more
 //! cells of a line or a radius, with the reaction integrated exactly.
 
-use crate::simulation::concerns::ConcernKind;
+use crate::problem::ConcernKind;
 use crate::testing::{assert_near, errors, solve};
 
 /// Errors ahead of this front grow by a factor of e³⁰.

@@ -143,7 +143,7 @@ fn a_blow_up_ends_the_run_as_diverged_when_it_happens() {
     for method in [AUTO, "scheme.method=fm-supg", "scheme.method=mm-supg"] {
         let mut run = Simulation::start(&setup(pot, &[method])).unwrap();
         let stop = (0..40).find_map(|_| run.advance().err());
-        assert!(matches!(stop, Some(Stop::Diverged)), "{method}: {stop:?}");
+        assert!(matches!(stop, Some(Stop::Runaway(_))), "{method}: {stop:?}");
         assert_near(run.frame().time, 0.97, 0.08);
     }
 }

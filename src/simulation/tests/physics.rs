@@ -312,8 +312,8 @@ fn bad_physics_is_refused_with_its_cause_and_its_place() {
         ),
         ("equation.capacity = -1", &["equation.capacity", "positive"]),
         (
-            "equation.capacity = '1 + u'",
-            &["equation.capacity", "cannot use `u`"],
+            "equation.initial = '1 + u'",
+            &["equation.initial", "cannot use `u`"],
         ),
         (
             "equation.diffusion = '0.5 - u'\nequation.initial = 'x'",
