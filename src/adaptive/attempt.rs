@@ -23,6 +23,9 @@ use crate::tensor::Sym2;
 
 /// On a still mesh, the misfit is measured once u has changed by this share of its range.
 const SMALL_CHANGE: f64 = 0.05;
+/// A front of steep data jolts u at each vertex that it passes. Shorter steps would only resolve that
+/// error of the mesh, so chosen steps are allowed this many times the error.
+const FRONT_SLACK: f64 = 10.0;
 
 /// The storage of a run, on which no result depends.
 #[derive(Default)]
@@ -202,6 +205,9 @@ pub fn solve(
     };
     let mut tried = Try::of(pass, state);
     (tried.error, tried.correction) = (found.error, found.correction);
+    if tried.pass.loads.has_fronts && settings.tolerance.is_some() {
+        tried.error /= FRONT_SLACK;
+    }
     tried.has_overshot = found.has_overshot;
     (tried.state.unstable, tried.state.cut) = (found.unstable, found.cut);
     Ok(tried)

@@ -15,6 +15,8 @@ use crate::tensor::Sym2;
 
 /// A layer has reached a vertex around which u varies by over this share of its range.
 const LAYER: f64 = 1e-2;
+/// Nothing has reached one around which it varies by under this share.
+const UNTOUCHED: f64 = 1e-6;
 /// No value moves further than this share of the way to a neighbour's.
 const MOST_SHARE: f64 = 0.5;
 
@@ -72,7 +74,19 @@ pub fn restore_enthalpy(
     mesh.join_seams(values);
     let defect = short(values)?;
     let levels = enthalpy.levels(values)?;
-    let room = room(mesh, &levels, defect, is_fixed);
+    // Each stays in its panel. Beside a large latent heat, a liquid's u would otherwise swing over its whole range.
+    let (mut room, borders) = (room(mesh, &levels, defect, is_fixed), enthalpy.borders()?);
+    for (room, &level) in room.iter_mut().zip(&levels) {
+        let above = borders
+            .iter()
+            .find(|&&own| own > level)
+            .unwrap_or(&f64::INFINITY);
+        let below = borders
+            .iter()
+            .rfind(|&&own| own < level)
+            .unwrap_or(&f64::NEG_INFINITY);
+        *room = room.max(below - level).min(above - level);
+    }
     let moved = |share: f64| {
         let mut moved = enthalpy.values(&parallel::collect(room.len(), |k| {
             levels[k] + share * room[k]
@@ -168,7 +182,7 @@ pub fn outlets(
     outlets
 }
 
-/// The Dirichlet vertices at which εD and b are 0, and which no layer has reached. The residuals of
+/// The Dirichlet vertices at which εD and b are 0, and which nothing has reached. The residuals of
 /// their equations come from the mass matrix alone, and are no flux. In ascending order.
 pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
     let (topology, start, time) = (step.topology, step.solution, step.time_at(1.0));
@@ -176,7 +190,7 @@ pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
     if (conditions.impose(step.coefficients, step.to, time, &mut given)).is_err() {
         return Vec::new();
     }
-    let least = LAYER * Range::of(start).width();
+    let least = UNTOUCHED * Range::of(start).width();
     let is_quiet = |&vertex: &usize| {
         let near = Range::around(topology, start, vertex).including(given[vertex]);
         near.width() <= least && topology.seams.group(vertex as u32).is_empty()

@@ -140,7 +140,7 @@ as_values!(
 impl Method {
     /// The keys that picking this method resets. The first seven are all that tell the others apart.
     pub fn keys(self) -> &'static [&'static str] {
-        const KEYS: [&str; 23] = [
+        const KEYS: [&str; 24] = [
             "mesh.motion",
             "scheme.stabilization",
             "scheme.transfer",
@@ -164,6 +164,7 @@ impl Method {
             "mesh.formulation",
             "mesh.substeps",
             "mesh.guard",
+            "scheme.verify",
         ];
         if self == Self::Auto {
             &KEYS

@@ -94,7 +94,10 @@ fn without_a_display_a_case_runs_and_a_recording_is_inspected() {
         return;
     }
     let folder = Folder::with_case(BLOB);
-    let said = folder.call("case.toml --set time.end=0.05 --method auto", 0);
+    let said = folder.call(
+        "case.toml --set time.end=0.05 --set scheme.verify=false --method auto",
+        0,
+    );
     assert_holds(&said.err, &["display"]);
     assert_eq!(said.err.lines().count(), 1);
     assert_holds(&said.out, &["Finished at t = 0.05, after 5 steps"]);

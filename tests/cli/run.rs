@@ -191,7 +191,7 @@ fn a_closed_pipe_is_no_fault() {
     let (reader, writer) = std::io::pipe().unwrap();
     drop(reader);
     let output = folder
-        .command("run case.toml --json --method auto")
+        .command("run case.toml --json --method auto --set scheme.verify=false")
         .stdout(writer)
         .stderr(Stdio::piped())
         .output()

@@ -129,6 +129,20 @@ impl<'a> Enthalpy<'a> {
             })
     }
 
+    /// The levels of the breaks between panels, in ascending order, if m or D is steep on any.
+    pub fn borders(&self) -> Result<Vec<f64>, BadValue> {
+        let Range { low, high } = self.range;
+        let outer = match self.panels.fronts.is_empty() {
+            true => Vec::new(),
+            false => self.panels.between(low, high).to_vec(),
+        };
+        if outer.is_empty() {
+            Ok(outer)
+        } else {
+            self.levels(&outer)
+        }
+    }
+
     /// The inverse of [`Enthalpy::levels`], by Newton's method within each panel.
     pub fn values(&self, levels: &[f64]) -> Result<Vec<f64>, BadValue> {
         const ITERATIONS: usize = 3;

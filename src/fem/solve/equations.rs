@@ -43,6 +43,8 @@ pub struct Iterate {
     pub boundary: Vec<BoundaryPoint>,
     /// The rates ∫cu and ∫f of the terms that use u, if the data were taken at the corners.
     pub reactions: Option<[f64; 2]>,
+    /// Whether m or D is steep in u.
+    pub has_fronts: bool,
 }
 
 pub struct Equations<'a> {
@@ -112,6 +114,9 @@ impl Equations<'_> {
         let reactions = |nodal: &Nodal| nodal.reactions(step, &corners, iterate, &values);
         Ok(Iterate {
             reactions: linearisation.nodal.map(reactions),
+            has_fronts: linearisation
+                .nodal
+                .is_some_and(|own| !own.panels.fronts.is_empty()),
             values,
             boundary,
         })

@@ -36,6 +36,7 @@ pub struct Loads {
     pub conditions: Arc<Conditions>,
     /// As in [`Iterate`].
     pub reactions: Option<[f64; 2]>,
+    pub has_fronts: bool,
 }
 
 /// The solution of a θ-step, and the system that it solves.
@@ -97,6 +98,7 @@ impl Solver {
             values,
             boundary,
             reactions,
+            has_fronts,
         } = match step.coefficients.physics().degree() {
             Degree::Nonlinear => newton::solve(&mut equations, step, start, &guess)?,
             Degree::Independent | Degree::Affine => {
@@ -110,6 +112,7 @@ impl Solver {
                 boundary,
                 conditions: self.conditions.clone(),
                 reactions,
+                has_fronts,
             },
             system: &mut self.assembly,
             cache: &self.cache,

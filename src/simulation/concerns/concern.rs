@@ -33,7 +33,8 @@ pub struct Cure {
 impl Cure {
     /// The method `auto`, unless it is what runs already, with no key overridden.
     pub(super) fn auto(problem: &Problem) -> Option<Self> {
-        let is_overridden = Method::Auto.keys().iter().any(|key| problem.states(key));
+        let mut keys = Method::Auto.keys().iter();
+        let is_overridden = keys.any(|&key| key != "scheme.verify" && problem.states(key));
         (problem.settings.method != Method::Auto || is_overridden).then(|| Self {
             label: "Use the method auto".to_owned(),
             change: Change::one("scheme.method", Method::Auto),

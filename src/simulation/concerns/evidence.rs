@@ -311,13 +311,12 @@ impl Evidence {
         }
         if self.variance_lost > SMEARING * self.largest_variance && self.largest_variance > 0.0 {
             let share = percent(self.variance_lost / self.largest_variance);
-            raise(
-                ConcernKind::Smearing,
-                format!(
-                    "interpolating after the mesh's moves has taken {share} of the variance of u"
-                ),
-                None,
-            );
+            let cause = match problem.settings.reconnect {
+                true => "projecting onto reconnected meshes",
+                false => "interpolating after the mesh's moves",
+            };
+            let finding = format!("{cause} has taken {share} of the variance of u");
+            raise(ConcernKind::Smearing, finding, None);
         }
         concerns.extend(self.found.iter().cloned());
         if let Some(change) = unsettled {

@@ -139,6 +139,8 @@ fn a_formula_is_continued_past_the_end_of_its_range_wherever_that_is() {
     ];
     let last = solve(SLAB, &[&walls[..], &root].concat());
     assert_near(probe(&last, 0.5, 0.05), 300.0 + 0.25_f64.cbrt(), 5e-3);
+    // The flux through the wall at which D vanishes counts.
+    assert_near(last.balance().unwrap().left_over, 0.0, 1e-4);
 }
 
 #[test]
@@ -181,4 +183,18 @@ fn a_runaway_is_called_one() {
         .and_then(finish)
         .err();
     assert!(matches!(stop, Some(Stop::Diverged)), "{stop:?}");
+}
+
+#[test]
+fn chosen_steps_do_not_resolve_each_vertex_that_a_front_passes() {
+    let melting = [
+        "equation.capacity=1 + 800*(abs(u) < 0.002)",
+        "equation.initial=-0.4",
+        "boundary.left.value=1",
+    ];
+    let last = solve(
+        SLAB,
+        &[&melting[..], &["scheme.method=auto", "time.dt=auto"]].concat(),
+    );
+    assert!(last.step < 400, "{}", last.step);
 }
