@@ -15,8 +15,6 @@ use crate::tensor::Sym2;
 
 /// A layer has reached a vertex around which u varies by over this share of its range.
 const LAYER: f64 = 1e-2;
-/// Nothing has reached one around which it varies by under this share.
-const UNTOUCHED: f64 = 1e-6;
 /// No value moves further than this share of the way to a neighbour's.
 const MOST_SHARE: f64 = 0.5;
 
@@ -182,7 +180,7 @@ pub fn outlets(
     outlets
 }
 
-/// The Dirichlet vertices at which εD and b are 0, and which nothing has reached. The residuals of
+/// The Dirichlet vertices at which εD and b are 0, and which no layer has reached. The residuals of
 /// their equations come from the mass matrix alone, and are no flux. In ascending order.
 pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
     let (topology, start, time) = (step.topology, step.solution, step.time_at(1.0));
@@ -190,7 +188,7 @@ pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
     if (conditions.impose(step.coefficients, step.to, time, &mut given)).is_err() {
         return Vec::new();
     }
-    let least = UNTOUCHED * Range::of(start).width();
+    let least = LAYER * Range::of(start).width();
     let is_quiet = |&vertex: &usize| {
         let near = Range::around(topology, start, vertex).including(given[vertex]);
         near.width() <= least && topology.seams.group(vertex as u32).is_empty()
@@ -204,8 +202,27 @@ pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
     step.coefficients.velocity(points, time, &mut velocities);
     step.coefficients.diffusion(points, time, &mut tensors);
     let epsilon = step.coefficients.epsilon();
-    let is_closed =
-        |&k: &usize| velocities[k] == DVec2::ZERO && epsilon * tensors[k].trace() == 0.0;
+    // On fine triangles u varies little, yet diffusion may cross them within the step.
+    let farthest = |(&vertex, &value): (&usize, &f64)| {
+        let Range { low, high } = Range::around(topology, start, vertex);
+        if high - value > value - low {
+            high
+        } else {
+            low
+        }
+    };
+    let beside: Vec<f64> = quiet.iter().zip(&values).map(farthest).collect();
+    let mut inner = vec![Sym2::ZERO; quiet.len()];
+    (step.coefficients).diffusion(points.with_values(&beside), time, &mut inner);
+    let is_crossed = |k: usize| {
+        topology.star(quiet[k]).iter().any(|at| {
+            let hat = step.triangle(at.triangle as usize).gradients()[usize::from(at.corner)];
+            epsilon * step.dt * inner[k].form(hat, hat) > 1.0
+        })
+    };
+    let is_closed = |&k: &usize| {
+        velocities[k] == DVec2::ZERO && epsilon * tensors[k].trace() == 0.0 && !is_crossed(k)
+    };
     let mut closed: Vec<usize> = (0..quiet.len())
         .filter(is_closed)
         .map(|k| quiet[k])
