@@ -84,7 +84,7 @@ def measure(setting: str) -> Result:
         command = [str(COPY / "target/release/mmsupg"), "run", str(problem), "--method", "auto", "--threads", "1", "--json",
                    "--set", "scheme.verify=false"]
         try:
-            summary = json.loads(subprocess.run(command, capture_output=True, env=os.environ | {"TUNED": setting}, timeout=30).stdout)
+            summary = json.loads(subprocess.run(command, check=False, capture_output=True, env=os.environ | {"TUNED": setting}, timeout=30).stdout)
         except (subprocess.TimeoutExpired, ValueError):
             summary = {"status": "failed"}
         is_finished = summary["status"] == "finished"
