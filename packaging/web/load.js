@@ -31,6 +31,8 @@ if (!globalThis.WebAssembly || !globalThis.DecompressionStream) {
   const bytes = await unpacked(await download());
   document.getElementById("message").textContent = "Starting…";
   progress.removeAttribute("value");
+  // eframe takes the keyboard as it starts, which in a frame is another page's. page.js ends this.
+  document.body.inert = window !== window.top;
   await init({ module_or_path: bytes }).catch((error) => {
     fail(error instanceof WebAssembly.CompileError ? "browser" : "crash", String(error));
   });

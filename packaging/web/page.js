@@ -17,11 +17,20 @@ export const canvas = () => element("window");
 export const address = () => location.href;
 export const showAddress = (fragment) => history.replaceState(null, "", location.href.split("#")[0] + fragment);
 
+// WebGL takes a `flat` varying from a triangle's last vertex, which on Metal and Direct3D is emulated
+// at great cost. The shaders give all three the same. The window must have made its context by now.
+function preferFirstVertex() {
+  const extension = canvas().getContext("webgl2")?.getExtension("WEBGL_provoking_vertex");
+  extension?.provokingVertexWEBGL(extension.FIRST_VERTEX_CONVENTION_WEBGL);
+}
+
 export function describe(title, status) {
   if (document.title !== title) document.title = title;
   if (canvas().getAttribute("aria-label") !== status) canvas().setAttribute("aria-label", status);
   if (hasFailed || element("cover").hidden) return;
   element("cover").hidden = true;
+  document.body.inert = false;
+  preferFirstVertex();
   // In a frame, the keyboard stays with the page around it until the first click.
   if (window === window.top) canvas().focus();
 }
@@ -33,6 +42,7 @@ export function fail(kind, detail) {
   element("detail").textContent = detail;
   element("progress").hidden = true;
   element("cover").hidden = false;
+  document.body.inert = false;
 }
 
 // Running out of memory or stack ends the program with no word from it.
@@ -69,8 +79,9 @@ export async function copyLink(link) {
     const isCopied = document.execCommand("copy");
     field.remove();
     canvas().focus();
-    if (!isCopied) prompt("The browser refused to copy the link. Copy it from here:", link);
+    if (!isCopied) return void prompt("The browser refused to copy the link. Copy it from here:", link);
   }
+  deliver({ notice: "Copied the link" });
 }
 
 // Over plain HTTP the window cannot write to the clipboard, so what it cut would be lost.

@@ -84,22 +84,27 @@ impl InPage {
     }
 
     fn take(&mut self, delivery: &Delivery) {
+        self.ctx.request_repaint();
         let state = &mut self.app.state;
-        if let Some(overtaken) = self.dropped.take() {
-            overtaken.refuse();
-        }
-        self.awaits_link = delivery.link().is_some();
-        let action = match (delivery.link(), delivery.error()) {
-            (Some(link), _) => Ok(Action::OpenLink(link)),
-            (None, Some(error)) => Err(error),
-            (None, None) => dropped::store(delivery)
+        let action = match (delivery.notice(), delivery.error(), delivery.link()) {
+            (Some(notice), ..) => return state.notices.add(Level::Info, notice),
+            (_, Some(error), _) => Err(error),
+            (.., Some(link)) => {
+                if let Some(overtaken) = self.dropped.take() {
+                    overtaken.refuse();
+                }
+                Ok(Action::OpenLink(link))
+            }
+            (None, None, None) => dropped::store(delivery, &mut self.dropped)
                 .map(|dropped| Action::Open(self.dropped.insert(dropped).path.clone())),
         };
         match action {
-            Ok(action) => state.act(&self.ctx, action),
+            Ok(action) => {
+                self.awaits_link = matches!(action, Action::OpenLink(_));
+                state.act(&self.ctx, action);
+            }
             Err(error) => state.notices.add(Level::Error, error),
         }
-        self.ctx.request_repaint();
     }
 
     fn status(&self) -> Option<String> {

@@ -70,7 +70,9 @@ impl State {
         let site = shell::site();
         match self.address(&site) {
             Some(Ok(address)) => {
-                shell::copy_link(ctx, address);
+                if !shell::copy_link(ctx, address) {
+                    return;
+                }
                 self.notices.add(Level::Info, match site.is_empty() {
                     true => "Copied the link. Paste it into a window, or after the address of a page that has this program.",
                     false => "Copied the link",

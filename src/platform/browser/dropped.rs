@@ -28,7 +28,8 @@ impl Dropped {
     }
 }
 
-pub fn store(delivery: &Delivery) -> Result<Dropped, String> {
+/// `overtaken` is a drop that is still being opened. It goes on if this one cannot be read.
+pub fn store(delivery: &Delivery, overtaken: &mut Option<Dropped>) -> Result<Dropped, String> {
     let paths = delivery.paths().into_iter().enumerate();
     let mut files: Vec<(PathBuf, Vec<u8>)> = paths
         .map(|(index, path)| (path.into(), delivery.bytes(index)))
@@ -46,6 +47,9 @@ pub fn store(delivery: &Delivery) -> Result<Dropped, String> {
         files
             .iter_mut()
             .for_each(|(path, _)| *path = top.join(&path));
+    }
+    if let Some(overtaken) = overtaken.take() {
+        overtaken.refuse();
     }
     let displaced = fs::take(&top);
     for (path, bytes) in files {

@@ -33,7 +33,7 @@ extern "C" {
     /// Each name that was kept, followed by its text.
     pub fn kept() -> Vec<String>;
 
-    /// A new link in the address bar, some files, or why they could not be read.
+    /// A new link in the address bar, some files, why they could not be read, or a notice.
     pub type Delivery;
     #[wasm_bindgen(js_name = nextDelivery)]
     pub async fn next_delivery() -> wasm_bindgen::JsValue;
@@ -41,6 +41,8 @@ extern "C" {
     pub fn link(this: &Delivery) -> Option<String>;
     #[wasm_bindgen(method, getter)]
     pub fn error(this: &Delivery) -> Option<String>;
+    #[wasm_bindgen(method, getter)]
+    pub fn notice(this: &Delivery) -> Option<String>;
     #[wasm_bindgen(method, getter)]
     pub fn paths(this: &Delivery) -> Vec<String>;
     #[wasm_bindgen(method)]

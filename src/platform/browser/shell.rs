@@ -27,8 +27,10 @@ pub fn site() -> String {
     page::address()
 }
 
-pub fn copy_link(_ctx: &Context, link: String) {
+/// Whether it is copied by now, which it never is: the browser may yet refuse, so the page tells.
+pub fn copy_link(_ctx: &Context, link: String) -> bool {
     page::copy_link(&link);
+    false
 }
 
 /// WebGL has an adapter only for a canvas, so this makes one that is never shown.

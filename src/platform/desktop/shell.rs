@@ -37,8 +37,10 @@ pub fn site() -> String {
     std::env::var("MMSUPG_SITE").unwrap_or_else(|_| built_with.to_owned())
 }
 
-pub fn copy_link(ctx: &Context, link: String) {
+/// Whether it is copied by now.
+pub fn copy_link(ctx: &Context, link: String) -> bool {
     ctx.copy_text(link);
+    true
 }
 
 /// What it takes to find an adapter for pictures that go to no window.
