@@ -10,6 +10,9 @@ use rayon::prelude::*;
 /// Long enough to repay handing it to another thread, short enough to stay in cache.
 const LONGEST_CHUNK: usize = 2048;
 
+/// A browser has one, and its download is the smaller for having no parallel copy of each loop.
+const HAS_ONE_THREAD: bool = cfg!(target_family = "wasm");
+
 /// Cuts `count` items into a power of two of even chunks, which threads share evenly.
 pub fn chunk_len(count: usize) -> usize {
     let chunks = count.div_ceil(LONGEST_CHUNK).next_power_of_two();
@@ -46,7 +49,7 @@ pub fn each<Part: Send, Output: Send>(
     work: impl Fn(Part) -> Output + Sync + Send,
 ) -> Vec<Output> {
     let parts: Vec<Part> = parts.collect();
-    if parts.len() == 1 {
+    if HAS_ONE_THREAD || parts.len() == 1 {
         return parts.into_iter().map(work).collect();
     }
     parts.into_par_iter().map(work).collect()
@@ -71,7 +74,7 @@ pub fn fill<T: Send>(items: &mut [T], value: impl Fn(usize) -> T + Sync + Send) 
 
 /// `value` of each index in `0..count`.
 pub fn collect<T: Send>(count: usize, value: impl Fn(usize) -> T + Sync + Send) -> Vec<T> {
-    if count <= LONGEST_CHUNK {
+    if HAS_ONE_THREAD || count <= LONGEST_CHUNK {
         return (0..count).map(value).collect();
     }
     (0..count)
