@@ -31,11 +31,15 @@ fn entries(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
+fn has_index(entries: &[PathBuf]) -> bool {
+    entries.iter().any(|path| has_extension(path, "pvd"))
+}
+
 /// Those of a folder's own files that have this extension, unless it has a series' index. A
 /// recording has a case in it too.
 fn documents(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let mut paths = entries(folder);
-    let has_index = paths.iter().any(|path| has_extension(path, "pvd"));
+    let has_index = has_index(&paths);
     paths.retain(|path| !has_index && has_extension(path, extension));
     paths
 }
@@ -93,7 +97,9 @@ async fn in_folder(folder: &Path, progress: &JobLink) -> Result<Prepared, LoadEr
         return Scene::from(case).prepare(progress).await;
     }
     let mut inner = entries(folder);
-    inner.retain(|path| fs::is_dir(path));
+    // A damaged index is reported, and not passed over for the frames that it lists.
+    let has_index = has_index(&inner);
+    inner.retain(|path| !has_index && fs::is_dir(path));
     let found = series_at(folder).or_else(|error| match &inner[..] {
         [only] => series_at(only).map_err(|_| error),
         _ => Err(error),
