@@ -1,10 +1,11 @@
-"""The built site in Chromium. MMSUPG_SITE_FOLDER names it, and MMSUPG_PROGRAM the desktop program."""
+"""The built site in a browser. MMSUPG_SITE_FOLDER names it, and MMSUPG_PROGRAM the desktop program."""
 
 import base64
 import csv
 import io
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 import unittest
@@ -13,9 +14,10 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+import meshio
 from PIL import Image
 from playwright.sync_api import Page
-from visit import status, step, visit, wait_for
+from visit import FIREFOX, next_download, status, step, visit, wait_for
 
 SITE = Path(os.environ["MMSUPG_SITE_FOLDER"]).resolve()
 PROGRAM = Path(os.environ["MMSUPG_PROGRAM"]).resolve()
@@ -25,6 +27,8 @@ SMALL = "#case=hump&set=domain.cells=8&set=time.end=0.003"
 # The canvas has no elements to find, so the File menu and its entries are known by their places.
 FILE_MENU = (24, 14)
 SAVE_ROWS = {"picture": 160, "film": 186, "table": 212, "recording": 238}
+UNTANGLE = (48, 255)
+SAVE_THE_REPAIR = (60, 382)
 
 
 def desktop(*arguments: str, status: int = 0) -> dict[str, Any]:
@@ -50,18 +54,24 @@ def click(page: Page, x: float, y: float) -> None:
 
 
 def save(page: Page, what: str) -> tuple[str, bytes]:
-    """The name and the contents of the download."""
     if what == "case":
         page.keyboard.press("Control+s")
         repaint(page)
     else:
         click(page, *FILE_MENU)
         click(page, 80, SAVE_ROWS[what])
-    with page.expect_download() as started:
-        page.keyboard.press("Enter")
-    contents = Path(started.value.path()).read_bytes()
+    page.keyboard.press("Enter")
+    download = next_download(lambda: repaint(page))
     repaint(page)
-    return started.value.suggested_filename, contents
+    return download
+
+
+def table(page: Page) -> list[dict[str, str]]:
+    return list(csv.DictReader(save(page, "table")[1].decode().splitlines()))
+
+
+def zipped(folder: Path) -> dict[str, bytes]:
+    return {f"{folder.name}.zip": Path(shutil.make_archive(str(folder), "zip", folder.parent, folder.name)).read_bytes()}
 
 
 def drop(page: Page, files: dict[str, bytes]) -> None:
@@ -116,9 +126,9 @@ class Site(unittest.TestCase):
                 steps = desktop("run", link, "--out", str(recording))["steps"]
                 follow(page, f"{link}&set=title=Run{index}")
                 wait_for(page, f"^Run{index}, step {steps},")
-                name, table = save(page, "table")
+                name, text = save(page, "table")
                 self.assertTrue(name.endswith(".csv"), name)
-                ours = list(csv.DictReader(table.decode().splitlines()))
+                ours = list(csv.DictReader(text.decode().splitlines()))
                 theirs = list(csv.DictReader((recording / "history.csv").read_text().splitlines()))
                 self.assertEqual((len(ours), len(theirs)), (steps + 1, steps + 1))
                 for our, their in zip(ours, theirs):
@@ -131,7 +141,8 @@ class Site(unittest.TestCase):
             page.keyboard.press("2")
             click(page, 620, 300)
             wait_for(page, ", step 4,")
-            page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+            if not FIREFOX:
+                page.context.grant_permissions(["clipboard-read", "clipboard-write"])
             page.keyboard.press("l")
             wait_for(page, "Copied the link")
             link = page.evaluate("navigator.clipboard.readText()")
@@ -141,6 +152,54 @@ class Site(unittest.TestCase):
             Path(folder, name).write_bytes(case)
             self.assertEqual(desktop("run", link)["integral"], desktop("run", str(Path(folder, name)))["integral"])
 
+    def test_a_copied_link_gives_each_run_its_numbers_under_its_title(self) -> None:
+        compared = "&compare=equation.epsilon=0.1&compare=equation.epsilon=0.001"
+        with visit(SITE, "#set=domain.cells=12&set=time.end=0.02" + compared, UNPACED) as page:
+            wait_for(page, ", step 2,")
+            page.keyboard.press("2")
+            click(page, 620, 300)
+            wait_for(page, ", step 4,")
+            page.keyboard.press("l")
+            wait_for(page, "Copied the link")
+            link, explored = page.evaluate("location.hash"), table(page)
+        with visit(SITE, link, UNPACED) as page:
+            wait_for(page, ", step 4,")
+            self.assertEqual(table(page), explored)
+        last = {row["run"]: row["integral"] for row in explored}
+        self.assertEqual((len(explored), len(set(last.values()))), (10, 2))
+
+    def test_a_link_that_the_browser_refuses_to_copy_is_offered_and_not_called_copied(self) -> None:
+        with visit(SITE, SMALL, UNPACED) as page:
+            wait_for(page, ", step 3,")
+            page.evaluate("""() => {
+                navigator.clipboard.writeText = () => Promise.reject(new Error());
+                document.execCommand = () => false;
+                window.prompt = (_, text) => { window.offered = text };
+            }""")
+            page.keyboard.press("l")
+            page.wait_for_function("window.offered === location.href")
+            repaint(page)
+            self.assertNotIn("Copied", status(page))
+
+    def test_in_a_frame_of_another_site_it_runs_and_takes_keys_after_a_click(self) -> None:
+        with visit(SITE, SMALL, is_embedded=True) as page:
+            frame = page.main_frame.child_frames[0]
+            wait_for(frame, ", step 3,")
+            self.assertGreater(colours(page.screenshot()), 500)
+            page.keyboard.type("notes")
+            self.assertEqual((page.title(), page.locator("input").input_value()), ("Course", "notes"))
+            click(page, 700, 14)
+            page.keyboard.press("Home")
+            wait_for(frame, ", step 0,")
+            page.keyboard.press("l")
+            wait_for(frame, "Copied the link")
+            self.assertIn(b"cells = 8", save(page, "case")[1])
+            page.locator("input").fill("")
+            page.keyboard.press("Control+v")
+            link = page.locator("input").input_value()
+            self.assertEqual(link, frame.evaluate("location.href"))
+            self.assertEqual(desktop("run", link)["steps"], 3)
+
     def test_links_open_a_case_a_lesson_and_a_comparison(self) -> None:
         with visit(SITE, "#case=hemker&set=equation.epsilon=0.01") as page:
             wait_for(page, "^Hemker")
@@ -149,13 +208,13 @@ class Site(unittest.TestCase):
             follow(page, "#lesson=wiggles&step=2")
             wait_for(page, "^(?!Hemker)")
             page.keyboard.press("PageUp")
+            page.wait_for_function("!location.hash.includes('step=2')")
             page.keyboard.press("l")
             wait_for(page, "Copied the link")
             self.assertIn("#lesson=wiggles", page.evaluate("location.href"))
             follow(page, SMALL + "&compare=scheme.method=fm-supg&compare=scheme.method=ale-supg")
             wait_for(page, ", step 3, t = 0.003")
-            rows = csv.DictReader(save(page, "table")[1].decode().splitlines())
-            self.assertEqual(len({row["run"] for row in rows}), 2)
+            self.assertEqual(len({row["run"] for row in table(page)}), 2)
 
     def test_a_bad_link_gives_a_message_in_a_working_window(self) -> None:
         with visit(SITE, "#case=%3Cimg%20src%3Dx%3E&set=mesh.alpha=7") as page:
@@ -202,8 +261,31 @@ class Site(unittest.TestCase):
                 repaint(page)
             self.assertIn(", step 4,", status(page))
 
+    def test_a_repair_after_a_refused_drop_holds_the_values_of_the_open_run(self) -> None:
+        with visit(SITE, SMALL, UNPACED) as page, tempfile.TemporaryDirectory() as folder:
+            opened, refused = Path(folder, "opened", "results"), Path(folder, "refused", "results")
+            for results, initial in [(opened, "x"), (refused, "7+y")]:
+                settings = ["--set", "domain.cells=8", "--set", f"equation.initial={initial}"]
+                desktop("run", "fold", *settings, "--out", str(results), status=3)
+            (refused / "solution.pvd").write_text("<VTKFile")
+            wait_for(page, ", step 3,")
+            drop(page, zipped(opened))
+            wait_for(page, f", step {len(list((opened / 'frames').iterdir())) - 1},")
+            drop(page, zipped(refused))
+            wait_for(page, "solution.pvd")
+            click(page, *UNTANGLE)
+            # The button comes when the repair has been played.
+            name, contents = next_download(lambda: click(page, *SAVE_THE_REPAIR))
+            saved, expected = Path(folder, name), Path(folder, "expected.vtu")
+            saved.write_bytes(contents)
+            desktop("repair", str(opened), "--to", str(expected))
+            ours, theirs = meshio.read(saved), meshio.read(expected)
+            self.assertEqual(list(ours.point_data["u"].flat), list(theirs.point_data["u"].flat))
+            self.assertLess(abs(ours.points - theirs.points).max(), 1e-6)
+            desktop("inspect", str(saved))
+
     def test_it_says_so_where_it_cannot_draw(self) -> None:
-        with visit(SITE, flags=["--disable-webgl", "--disable-webgl2"]) as page:
+        with visit(SITE, has_webgl=False) as page:
             page.get_by_text("needs WebGL 2 or WebGPU").wait_for()
             self.assertTrue(page.locator("#progress").is_hidden())
 
