@@ -26,7 +26,7 @@ UNTUNED = re.compile(r"ROUND_OFF|PRECISION|GRID_|LANES|UNIT_AREA|HEIGHT|GAMMA")
 # The values at which a mechanism never acts.
 SWITCHED_OFF = {"controller:MOST_REMESHES": 0, "controller:MOST_TRIES": 1, "conservation:LAYER": 0, "conservation:MOST_SHARE": 0,
                 "tail:FRONT": 0, "boundary:STRAIN": 1e9, "attempt:SMALL_CHANGE": 0, "paths:MOST_SWEEPS": 0, "clip:MOST_RECEIVERS": 0}
-CONSTANT = re.compile(r"^( *(?:pub )?)const ([A-Z_]+): (f64|usize) = ([\d.e\- /]+);", re.MULTILINE)
+CONSTANT = re.compile(r"^(pub | *)const ([A-Z_]+): (f64|usize) = ([\d.e\- /]+);", re.MULTILINE)
 READER = """
 fn tuned(name: &str, value: f64) -> f64 {
     let setting = std::env::var("TUNED").unwrap_or_default();

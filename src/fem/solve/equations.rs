@@ -155,13 +155,14 @@ impl Equations<'_> {
                 None => Linearised::of(element, *forms, shocks, frozen),
                 Some(nodal) => nodal.flow(step, (element, forms), shocks, frozen),
             };
-            let mut known = forms.test * source * weights.load;
+            let about = at_corners(iterate, triangles[k]);
+            let mut known = forms.test * source * weights.load + jacobian * about * share;
             jacobian *= share;
             if let Some(nodal) = linearisation.nodal {
                 let (residual, tangent) = nodal.residual(step, k, element, forms.test, &corners[k]);
-                (known, jacobian) = (known - residual, jacobian + tangent);
+                known += tangent * about - residual;
+                jacobian += tangent;
             }
-            known += jacobian * at_corners(iterate, triangles[k]);
             (forms.matrix(weights) + jacobian, vector(k, &forms) + known)
         })
     }

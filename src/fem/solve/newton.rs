@@ -134,6 +134,8 @@ fn iterate(
         step.settings.usual_step / step.dt
     };
     let dither = (DITHER[0] * cut * cut).clamp(DITHER[0], DITHER[1]);
+    // A solution that is 0 has no scale of its own.
+    let least_scale = TOLERANCE[0] * scale(guess);
     let mut frozen = Vec::new();
     let known = Range::of(step.solution).union(equations.conditions.range(guess));
     let Ok(mut nodal) = nodal_form(step, start, known) else {
@@ -173,7 +175,10 @@ fn iterate(
         else {
             break;
         };
-        let (change, scale) = (distance(&next.values, &iterate), scale(&next.values));
+        let (change, scale) = (
+            distance(&next.values, &iterate),
+            scale(&next.values).max(least_scale),
+        );
         if count == 1 && !step.is_steady() && scale > 0.0 {
             tolerance = (REDUCTION * change / scale).clamp(TOLERANCE[0], TOLERANCE[1]);
         }

@@ -198,3 +198,17 @@ fn chosen_steps_do_not_resolve_each_vertex_that_a_front_passes() {
     );
     assert!(last.step < 400, "{}", last.step);
 }
+
+#[test]
+fn a_steady_solution_that_is_zero_is_found_from_a_guess_that_is_not() {
+    let decay = [
+        "equation.reaction=u^2",
+        "equation.initial=x",
+        "boundary.left.value=0",
+    ];
+    let last = solve(
+        SLAB,
+        &[&decay[..], &["time.steady=true", "scheme.method=fm-supg"]].concat(),
+    );
+    assert_near(probe(&last, 0.8, 0.05), 0.0, 1e-12);
+}
