@@ -202,6 +202,10 @@ pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
     step.coefficients.velocity(points, time, &mut velocities);
     step.coefficients.diffusion(points, time, &mut tensors);
     let epsilon = step.coefficients.epsilon();
+    let is_still = |k: usize| velocities[k] == DVec2::ZERO && epsilon * tensors[k].trace() == 0.0;
+    if !(0..quiet.len()).any(is_still) {
+        return Vec::new();
+    }
     // On fine triangles u varies little, yet diffusion may cross them within the step.
     let farthest = |(&vertex, &value): (&usize, &f64)| {
         let Range { low, high } = Range::around(topology, start, vertex);
@@ -220,9 +224,7 @@ pub fn closed_vertices(step: &Step, conditions: &Conditions) -> Vec<usize> {
             epsilon * step.dt * inner[k].form(hat, hat) > 1.0
         })
     };
-    let is_closed = |&k: &usize| {
-        velocities[k] == DVec2::ZERO && epsilon * tensors[k].trace() == 0.0 && !is_crossed(k)
-    };
+    let is_closed = |&k: &usize| is_still(k) && !is_crossed(k);
     let mut closed: Vec<usize> = (0..quiet.len())
         .filter(is_closed)
         .map(|k| quiet[k])

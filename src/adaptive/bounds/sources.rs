@@ -1,6 +1,8 @@
 //! Bounds on the source. Along a characteristic uₜ = f − cu, and diffusion makes no new extreme, so
 //! the ranges of f and c, and the boundary's fluxes, say how far u can pass its earlier values.
 
+use std::cell::LazyCell;
+
 use glam::{DVec2, DVec3};
 
 use crate::fem::{
@@ -277,7 +279,7 @@ impl<'a> SourceBounds<'a> {
         let mut whole = self.reach(data, found, dt);
         // The zero of the linearised source only approximates that of the nonlinear one.
         if dt.is_infinite() && self.step.coefficients.physics().degree() == Degree::Nonlinear {
-            let levels = self.resting_levels(found);
+            let levels = LazyCell::new(|| self.resting_levels(found));
             let holds = |level: &f64, found: Range| {
                 let range = data.including(*level);
                 self.reach(range, found.union(range), dt) == range

@@ -112,6 +112,10 @@ impl<'a> Enthalpy<'a> {
         })
     }
 
+    fn capacity(&self, points: EvaluationPoints, out: &mut [f64]) -> Result<(), BadValue> {
+        self.coefficients.checked_capacity(points, self.time, out)
+    }
+
     fn at_site(&self, values: &[f64]) -> PointList {
         let mut list = PointList::default();
         values
@@ -125,21 +129,16 @@ impl<'a> Enthalpy<'a> {
     pub fn levels(&self, values: &[f64]) -> Result<Vec<f64>, BadValue> {
         self.panels
             .primitives(self.at_site(values).points(), |points, out| {
-                self.coefficients.checked_capacity(points, self.time, out)
+                self.capacity(points, out)
             })
     }
 
     /// The levels of the breaks between panels, in ascending order, if m or D is steep on any.
     pub fn borders(&self) -> Result<Vec<f64>, BadValue> {
         let Range { low, high } = self.range;
-        let outer = match self.panels.fronts.is_empty() {
-            true => Vec::new(),
-            false => self.panels.between(low, high).to_vec(),
-        };
-        if outer.is_empty() {
-            Ok(outer)
-        } else {
-            self.levels(&outer)
+        match self.panels.between(low, high) {
+            breaks if breaks.is_empty() || self.panels.fronts.is_empty() => Ok(Vec::new()),
+            breaks => self.levels(breaks),
         }
     }
 
@@ -164,7 +163,7 @@ impl<'a> Enthalpy<'a> {
         let mut slopes = vec![0.0; levels.len()];
         for _ in 0..ITERATIONS {
             let (found, list) = (self.levels(&values)?, self.at_site(&values));
-            (self.coefficients).checked_capacity(list.points(), self.time, &mut slopes)?;
+            self.capacity(list.points(), &mut slopes)?;
             for (k, value) in values.iter_mut().enumerate() {
                 *value = within(
                     panel(levels[k]),
@@ -182,9 +181,7 @@ impl<'a> Enthalpy<'a> {
         values: &[f64],
     ) -> Result<f64, BadValue> {
         let triangle = |k: usize| topology.corners(vertices, k);
-        let capacity = |points: EvaluationPoints, out: &mut [f64]| {
-            self.coefficients.checked_capacity(points, self.time, out)
-        };
+        let capacity = |points: EvaluationPoints, out: &mut [f64]| self.capacity(points, out);
         if self.panels.is_uniform {
             let all = self
                 .panels
