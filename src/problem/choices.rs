@@ -115,6 +115,7 @@ choices! {
         Source = "source", "Data may be missed";
         Smearing = "smearing", "Interpolation smears the solution";
         Tail = "tail", "A front may run ahead";
+        Reaction = "reaction", "The reaction is too strong for the scheme";
         Unsettled = "unsettled", "The answer has not settled";
         Unresolved = "unresolved", "The flow's mesh is too coarse for it";
         Unsteady = "unsteady", "The flow has no steady state";

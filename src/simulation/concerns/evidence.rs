@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::concern::{Concern, Cure, percent, rounded};
-use super::{data, flow, outflow, tail};
+use super::{data, flow, outflow, reaction, tail};
 use crate::adaptive::Accepted;
 use crate::algorithm::{Pass, State, Task};
 use crate::fem::{self, Loads, MeshMotion, SourceQuadrature, Step};
@@ -224,6 +224,7 @@ impl Evidence {
             || self.has_seen_source != had_seen_source;
         if let Some((solved, loads)) = solved.filter(|_| standing.is_last || (is_due && !steady)) {
             let conditions = &loads.conditions;
+            self.look_for(ConcernKind::Reaction, || reaction::too_strong(solved));
             self.look_for(ConcernKind::Source, || {
                 data::narrow_source(problem, loads, solved)
             });
@@ -318,6 +319,8 @@ impl Evidence {
             raise(ConcernKind::Smearing, finding, None);
         }
         concerns.extend(self.found.iter().cloned());
+        // An unstable scheme is the cause of the others.
+        concerns.sort_by_key(|concern| concern.kind != ConcernKind::Reaction);
         if let Some(change) = unsettled {
             let rounds = 4 * problem.settings.rounds.min(1000) as i64;
             let more = Cure {

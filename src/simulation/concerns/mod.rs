@@ -7,6 +7,7 @@ mod data;
 mod evidence;
 mod flow;
 mod outflow;
+mod reaction;
 mod tail;
 
 pub use accuracy::{inaccurate, open_balance};

@@ -1,6 +1,7 @@
 //! The textbook's stabilisations, against their difference equations and their orders.
 
 use crate::mesh::on_line;
+use crate::problem::{Change, ConcernKind};
 use crate::testing::{assert_near, errors, solve};
 
 #[test]
@@ -74,4 +75,34 @@ fn crosswind_diffusion_calms_a_layer_and_leaves_a_linear_solution_exact() {
         scheme = { method = 'fm-supg', crosswind = 0.7 }
         equation = { epsilon = 1e-6, velocity = [1, 2], exact = 'x - 2*y + t' }";
     assert!(errors(&solve(case, &[])).l2 < 1e-7);
+}
+
+#[test]
+fn a_reaction_that_cancels_the_hat_function_is_the_first_concern() {
+    // τ is h/(2b) = 0.05, and u rises from 0 toward 1.
+    let case = "domain = { geometry = 'line', cells = 10 }
+        time = { end = 0.1, dt = 0.01 }
+        scheme = { method = 'fm-supg', tau = 'coth' }
+        equation = { epsilon = 1e-4, velocity = 1, source = 25 }";
+    for (scheme, reaction, product) in [
+        ("sgs", 25, Some("1.25")),
+        ("sgs", 20, Some("0.998")),
+        ("gls", -25, Some("-1.25")),
+        ("sgs", 10, None),
+        ("gls", 25, None),
+        ("supg", 25, None),
+    ] {
+        for steady in ["time.steady=true", "time.steady=false"] {
+            let scheme = format!("scheme.stabilization={scheme}");
+            let reaction = format!("equation.reaction={reaction}");
+            let concerns = solve(case, &[&scheme, &reaction, steady]).concerns();
+            let first = (concerns.first()).filter(|own| own.kind == ConcernKind::Reaction);
+            assert_eq!(first.is_some(), product.is_some(), "{scheme}, {reaction}");
+            if let Some((concern, product)) = first.zip(product) {
+                assert!(concern.text.contains(product), "{}", concern.text);
+                let cure = &concern.cure.as_ref().unwrap().change;
+                assert_eq!(*cure, Change::one("scheme.stabilization", "supg"));
+            }
+        }
+    }
 }
