@@ -9,6 +9,7 @@ use toml::Value;
 
 use super::axis::{Axis, MAX_RUNS};
 use crate::files;
+use crate::mesh::Topology;
 use crate::platform::task;
 use crate::problem::{Case, CaseError, Change, shortened};
 use crate::simulation::outcome::{self, Event};
@@ -28,7 +29,7 @@ pub struct Trial {
     /// Shared by the rows that differ only in the mesh's size, or else in the time step.
     #[serde(skip)]
     pub series: usize,
-    /// What shrinks along a series: √(area per triangle), or Δt.
+    /// What shrinks along a series: h, or Δt.
     #[serde(skip)]
     pub spacing: Option<f64>,
     /// The slope of log error against log spacing, from the row before in the series.
@@ -181,7 +182,7 @@ impl Study {
     ) -> Trial {
         let choice = |axis: usize| &self.axes[axis].choices[self.choice_index(index, axis)];
         let choices: Vec<&Change> = (0..self.axes.len()).map(choice).collect();
-        let (summary, dt) = if cancelled() {
+        let (summary, start) = if cancelled() {
             (Summary::default(), None)
         } else {
             self.solve(&choices, request, cancelled, report)
@@ -190,9 +191,9 @@ impl Study {
         };
         let refined = self.refined_axis();
         let spacing = refined.and_then(|axis| match &*self.axes[axis].key {
-            TIME_KEY => dt,
+            TIME_KEY => start.map(|start| start.dt),
             _ if summary.cells.is_some() => Some(summary.area? / summary.cells? as f64),
-            _ => Some((summary.area? / summary.triangles? as f64).sqrt()),
+            _ => Some((start?.grading * summary.area? / summary.triangles? as f64).sqrt()),
         });
         let settings = choices.iter().flat_map(|choice| choice.iter());
         Trial {
@@ -209,14 +210,13 @@ impl Study {
         }
     }
 
-    /// The summary, and the time step that the run started with.
     async fn solve(
         &self,
         choices: &[&Change],
         request: &Request,
         cancelled: &(dyn Fn() -> bool + Sync),
         report: &mut dyn FnMut(f64),
-    ) -> Result<(Summary, Option<f64>), CaseError> {
+    ) -> Result<(Summary, Option<Start>), CaseError> {
         let case = choices
             .iter()
             .try_fold(self.case.clone(), |case, choice| case.holding(choice))?;
@@ -239,8 +239,29 @@ impl Study {
         }) {
             summary.verify_in_turns(&last, request, cancelled).await;
         }
-        Ok((summary, Some(setup.problem.settings.dt)))
+        let start = Start {
+            dt: setup.problem.settings.dt,
+            grading: grading(&setup.topology),
+        };
+        Ok((summary, Some(start)))
     }
+}
+
+/// What a run began with.
+#[derive(Clone, Copy)]
+struct Start {
+    dt: f64,
+    grading: f64,
+}
+
+/// The mean of a triangle's area over the domain, Σ|K|²/Σ|K|, divided by its mean over the triangles.
+/// It is 1 on a uniform mesh. h² is this times the area per triangle, so that the many small triangles
+/// round a hole, which do not shrink with the rest, hardly count.
+fn grading(topology: &Topology) -> f64 {
+    let count = topology.triangles.len();
+    let areas = (0..count).map(|k| topology.corners(&topology.reference, k).signed_area());
+    let total: f64 = areas.clone().sum();
+    count as f64 * areas.map(|area| (area / total).powi(2)).sum::<f64>()
 }
 
 /// Gives each finished row its orders against the finished row before it in its series.
@@ -269,6 +290,22 @@ pub fn fill_orders(rows: &mut [Trial]) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_small_triangles_round_a_hole_do_not_raise_the_observed_order() {
+        let case = "time.steady = true
+            scheme.method = 'fm-supg'
+            equation = { epsilon = 1, velocity = [1, 1], exact = 'sin(3*x)*cos(2*y)' }
+            [domain]
+            outline = [[0, 0], [1, 0], [1, 1], [0, 1]]
+            holes = [{ name = 'pin', center = [0.5, 0.5], radius = 0.05 }]";
+        let case = crate::testing::setup(case, &[]).problem.case().clone();
+        let study = Study::new(case, vec![Axis::new("domain.size", [0.1, 0.05, 0.025])]).unwrap();
+        for row in &study.run(&Request::default(), &|| false, &|_| {})[1..] {
+            crate::testing::assert_near(row.l2_order.unwrap(), 2.0, 0.25);
+            crate::testing::assert_near(row.h1_order.unwrap(), 1.0, 0.15);
+        }
+    }
 
     #[test]
     fn a_cancelled_study_still_has_every_row() {

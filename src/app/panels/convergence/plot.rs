@@ -34,7 +34,7 @@ fn spacing(sweep: &Sweep) -> &'static str {
     match sweep.plan.refinement.key {
         TIME_KEY => "Δt",
         _ if sweep.case.space().is_line() => "h",
-        _ => "h = √(area per triangle)",
+        _ => "h = √(mean area)",
     }
 }
 
