@@ -6,6 +6,7 @@ use toml::Value;
 
 use super::address::Address;
 use super::case::Case;
+use super::choices::Limiter;
 use super::entries::Entries;
 use super::error::{CaseError, alternatives};
 use super::gesture::Gesture;
@@ -15,6 +16,7 @@ use super::origin::Origin;
 use super::schedule::Scheduled;
 use super::settings::Settings;
 use super::value::number;
+use crate::mesh::Space;
 
 const MOTION: &str = "mesh.motion";
 const MAP: &str = "mesh.map";
@@ -106,6 +108,11 @@ pub(super) fn warnings(
     } else if settings.motion.extension().is_some() && !settings.has_walls {
         let message = "follows the walls, but [walls] moves none, so the mesh stays where it is";
         warnings.push(case.blame(MOTION, message.to_owned()).to_string());
+    }
+    if settings.limiter == Limiter::Fct && case.space() != Space::default() {
+        let message =
+            "fct needs a plane with no periodic sides, so the limiter repair is used in its place";
+        warnings.push(case.blame("scheme.limiter", message.to_owned()).to_string());
     }
     if let Some(late) = case.schedule().find(|next| !next.is_due(end)) {
         let message = format!("the change at {:?} comes after the end of the run", late.at);

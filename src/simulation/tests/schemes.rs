@@ -106,3 +106,13 @@ fn a_reaction_that_cancels_the_hat_function_is_the_first_concern() {
         }
     }
 }
+
+#[test]
+fn flux_correction_on_a_line_says_that_it_is_repair() {
+    let says = |case, limiter| {
+        let problem = crate::testing::setup(case, &[limiter]).problem;
+        problem.warnings().iter().any(|own| own.contains("repair"))
+    };
+    assert!(says("line-puff", "scheme.limiter=fct"));
+    assert!(!says("line-puff", "scheme.limiter=repair") && !says("hump", "scheme.limiter=fct"));
+}
