@@ -194,6 +194,8 @@ impl Health {
             found.is_volume,
             found.size.map(|size| size.1),
         );
+        let line = line_cells(&found);
+        let in_plane = line.is_none();
         Self {
             status: if found.tangle.is_some() {
                 Status::Tangled
@@ -201,24 +203,30 @@ impl Health {
                 Status::Finished
             },
             frames: found.frames,
-            dimension: if is_volume { 3 } else { 2 },
+            dimension: if is_volume {
+                3
+            } else if in_plane {
+                2
+            } else {
+                1
+            },
             time: last.map(|frame| frame.time),
             triangles: last
-                .filter(|_| !is_volume)
+                .filter(|_| in_plane && !is_volume)
                 .map(|frame| frame.topology.triangles.len()),
-            vertices: last.map(|frame| {
+            vertices: line.map(|cells| cells + 1).or(last.map(|frame| {
                 frame
                     .volume
                     .as_ref()
                     .map_or(frame.vertices.len(), |own| own.points.len())
-            }),
-            cells: found.size.map(|size| size.0),
+            })),
+            cells: line.or(found.size.map(|size| size.0)),
             area: size.filter(|_| !is_volume),
             volume: size.filter(|_| is_volume),
             reversed: found.reversed,
             min_area_ratio: found.min_area_ratio.filter(|_| !is_volume),
             min_volume_ratio: found.min_area_ratio.filter(|_| is_volume),
-            quality: found.worst,
+            quality: found.worst.filter(|_| in_plane),
             tangle: found.tangle,
             first_inversion: (found.first_inversion).map(|own| Inversion {
                 step: own.step,
@@ -312,7 +320,10 @@ fn text(found: &Inspection, path: &Path, arguments: &SeriesArguments) -> String 
     parts.extend(figures(found));
     if let Some(tangle) = &found.tangle {
         let mut next = format!("To see it, open the series in the window: `mmsupg {series}`.\n");
-        if tangle.diagnosis == Some(Diagnosis::Fold) && !found.is_volume {
+        if tangle.diagnosis == Some(Diagnosis::Fold)
+            && !found.is_volume
+            && line_cells(found).is_none()
+        {
             next += &format!(
                 "If the boundary moves, `mmsupg replay {series}` tries other movers on it.\n"
             );
@@ -322,16 +333,21 @@ fn text(found: &Inspection, path: &Path, arguments: &SeriesArguments) -> String 
     parts.join("\n")
 }
 
+/// Those of a line, whose recording holds a strip of two triangles to a cell.
+fn line_cells(found: &Inspection) -> Option<usize> {
+    found.last_good.as_ref()?.topology.line_cells()
+}
+
 fn figures(found: &Inspection) -> Option<String> {
     let ((cells, size), mut table) = (found.size?, Table::default());
-    let (measure, aspect, angles, jacobian) = match found.worst? {
-        Worst::Plane(own) => ("area", own.max_aspect, [own.min_angle, own.max_angle], None),
-        Worst::Volume(own) => (
-            "volume",
-            own.max_aspect,
-            [own.min_angle, own.max_angle],
-            own.min_scaled_jacobian,
-        ),
+    let (is_line, cells) = (
+        line_cells(found).is_some(),
+        line_cells(found).unwrap_or(cells),
+    );
+    let measure = match (is_line, found.is_volume) {
+        (true, _) => "length",
+        (_, true) => "volume",
+        _ => "area",
     };
     table.entry(
         "mesh",
@@ -344,15 +360,25 @@ fn figures(found: &Inspection) -> Option<String> {
             format!("{} of its {measure} in the first frame", number(ratio)),
         );
     }
-    table.entry("largest aspect", number(aspect));
-    table.entry(
-        if found.is_volume {
-            "angles between faces"
-        } else {
-            "angles"
-        },
-        format!("{}° to {}°", number(angles[0]), number(angles[1])),
-    );
+    let (aspect, angles, jacobian) = match found.worst? {
+        Worst::Plane(own) => (own.max_aspect, [own.min_angle, own.max_angle], None),
+        Worst::Volume(own) => (
+            own.max_aspect,
+            [own.min_angle, own.max_angle],
+            own.min_scaled_jacobian,
+        ),
+    };
+    if !is_line {
+        table.entry("largest aspect", number(aspect));
+        table.entry(
+            if found.is_volume {
+                "angles between faces"
+            } else {
+                "angles"
+            },
+            format!("{}° to {}°", number(angles[0]), number(angles[1])),
+        );
+    }
     if let Some(least) = jacobian {
         table.entry("least scaled Jacobian", number(least));
     }
