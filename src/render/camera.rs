@@ -324,12 +324,20 @@ impl Orbit {
         DMat3::from_rotation_x(self.elevation - FRAC_PI_2) * DMat3::from_rotation_z(-self.azimuth)
     }
 
-    pub(super) fn projection(&self, rect: Rect, domain: Extent, heights: Span) -> Projection {
+    /// Of the surface's box.
+    fn sides(&self, domain: Extent) -> DVec3 {
         let floor = (domain.size() / domain.longer_side()).max(DVec2::splat(LONGEST_FLOOR.recip()));
-        let sides = floor.extend(BOX_HEIGHT * self.height_scale);
-        let box_from_world = sides / domain.size().extend(heights.length());
-        let rotation = self.rotation();
-        let outline = (rotation.abs() * sides).truncate();
+        floor.extend(BOX_HEIGHT * self.height_scale)
+    }
+
+    /// The width and the height of that box as it is seen.
+    pub(super) fn outline(&self, domain: Extent) -> DVec2 {
+        (self.rotation().abs() * self.sides(domain)).truncate()
+    }
+
+    pub(super) fn projection(&self, rect: Rect, domain: Extent, heights: Span) -> Projection {
+        let box_from_world = self.sides(domain) / domain.size().extend(heights.length());
+        let (rotation, outline) = (self.rotation(), self.outline(domain));
         Projection {
             rect,
             origin: domain.centre().extend(heights.at(0.5)) + self.target / box_from_world,

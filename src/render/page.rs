@@ -139,12 +139,15 @@ impl Picture {
                 (Views::Bare, _) => (0.0, [0.0, 0.0]),
                 (Views::Both, 1) => (0.0, [110.0, 74.0]),
                 (_, 1) => (0.0, [138.0, 74.0]),
-                _ => (f64::from(LEGEND_WIDTH), [52.0, 60.0]),
+                _ => (f64::from(LEGEND_WIDTH), [68.0, 74.0]),
             };
             let points = runs.iter().flat_map(|run| run.snapshot.vertices.iter());
-            let domain = Extent::around(points.copied()).size();
+            let domain = Extent::around(points.copied());
+            let is_volume = runs.iter().any(|run| run.snapshot.volume.is_some());
+            let shape_of = |size: glam::DVec2| (size.y / size.x).min(1.5);
             let shape = match self.views {
-                Views::Top | Views::Bare => (domain.y / domain.x).min(1.5),
+                Views::Top | Views::Bare => shape_of(domain.size()),
+                Views::Surface if !is_volume => shape_of(self.view.orbit.outline(domain)),
                 _ => 1.0,
             };
             let inside = (width - strip) / (columns * abreast) as f64 - margins[0];

@@ -101,13 +101,20 @@ impl Pane {
     /// The part of `rect` that is inside the labels of the axes.
     pub(super) fn room(&self, rect: Rect, has_colour_bar: bool) -> Rect {
         let right = if has_colour_bar { LEGEND_WIDTH } else { 16.0 };
-        let (top_left, bottom_right) = if self.bare {
+        let (top_left, bottom_right) = if self.bare && self.names_axes() {
+            (vec2(54.0, 8.0), vec2(12.0, 36.0))
+        } else if self.bare {
             (vec2(38.0, 8.0), vec2(12.0, 22.0))
         } else {
             (vec2(56.0, HEADER + 4.0), vec2(right, 36.0))
         };
         let min = rect.min + top_left;
         Rect::from_min_max(min, (rect.max - bottom_right).max(min + vec2(24.0, 8.0)))
+    }
+
+    /// A figure for print names the axes of every run.
+    pub(super) fn names_axes(&self) -> bool {
+        !self.bare || self.is_vector
     }
 
     pub fn domain(&self) -> Extent {

@@ -6,7 +6,7 @@ use egui::ColorImage;
 
 use super::offscreen::Offscreen;
 use super::page::{Page, Picture};
-use super::{Gpu, RenderError, Theme, TitledSnapshot, vector};
+use super::{Gpu, RenderError, Span, Theme, TitledSnapshot, vector};
 use crate::figure::Format;
 use crate::platform::without_panic_in;
 
@@ -45,6 +45,9 @@ pub fn save_figure(
 ) -> Result<(), RenderError> {
     let mut page = Page::new(picture, true, runs_now.len());
     page.load(runs_now);
+    // In print, nothing may run off the axes.
+    let figures = runs_now.iter().map(|run| &run.snapshot.diagnostics);
+    page.picture.view.ranges.framed = Span::of(figures.flat_map(|own| [own.min, own.max]));
     let figure = vector::figure(picture.size, Theme::new(picture.dark), |canvas, whole| {
         page.paint(canvas, whole, runs_now)
     });

@@ -73,6 +73,8 @@ pub(super) struct Ranges {
     bounded: Option<Span>,
     /// Of u, excursions and all.
     whole: Option<Span>,
+    /// Of u, which the surface's box must hold however far out it is.
+    pub framed: Option<Span>,
     field: Option<(Colouring, Span)>,
 }
 
@@ -132,6 +134,7 @@ impl Ranges {
             return whole.rounded();
         }
         solution
+            .union(self.framed.unwrap_or(solution))
             .union(Span::new(
                 whole.low.max(solution.at(-1.0)),
                 whole.high.min(solution.at(2.0)),

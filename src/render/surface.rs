@@ -63,7 +63,7 @@ impl Pane {
         let mut labels = Vec::new();
         let field = self.snapshot().map_or("u", |snapshot| snapshot.name());
         for (axis, name) in [(2, field), (0, "x"), (1, "y")] {
-            axes.paint_axis(canvas, axis, (!self.bare).then_some(name), &mut labels);
+            axes.paint_axis(canvas, axis, self.names_axes().then_some(name), &mut labels);
         }
         let Some(shown) = self.shown() else { return };
         health::paint_on_surface(inside, shown, &projection);

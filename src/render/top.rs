@@ -39,7 +39,7 @@ impl Pane {
         } else {
             projection.rect
         };
-        axes(canvas, &projection, picture, self.bare);
+        axes(canvas, &projection, picture, !self.names_axes());
         // The marks on a side reach past it.
         let painter = &canvas.painter.with_clip_rect(picture.expand(8.0));
         features::paint(
