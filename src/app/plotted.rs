@@ -26,6 +26,8 @@ pub struct Plotted<'a> {
     pub chosen: usize,
     /// The ends of the timeline.
     pub extent: [f64; 2],
+    /// If not, a frame's index stands for its time.
+    pub is_timed: bool,
     pub view: &'a View,
     pub detail: Detail,
 }
@@ -93,6 +95,7 @@ impl<'a> Plotted<'a> {
             runs: runs.collect(),
             chosen: session.focus,
             extent: session.extent(),
+            is_timed: session.is_timed(),
             view,
             detail: Detail::Visible,
         }
@@ -233,7 +236,7 @@ impl<'a> Plotted<'a> {
             legend.extend(styles);
         }
         let is_steady = self.shown().is_some_and(|shown| shown.is_steady());
-        let clock = if is_steady { "round" } else { "time t" };
+        let clock = super::text::clock_name(is_steady, self.is_timed);
         let chart = Chart {
             title: String::new(),
             axes: [

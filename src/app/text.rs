@@ -90,6 +90,15 @@ pub fn element(snapshot: &Snapshot) -> &'static str {
     }
 }
 
+/// What runs along the axis of time.
+pub fn clock_name(is_steady: bool, is_timed: bool) -> &'static str {
+    match (is_steady, is_timed) {
+        (true, _) => "round",
+        (_, true) => "time t",
+        (_, false) => "frame",
+    }
+}
+
 /// The size of a mesh, as "2,048 triangles".
 pub fn mesh_size(snapshot: &Snapshot) -> String {
     let size = match &snapshot.volume {

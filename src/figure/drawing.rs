@@ -283,7 +283,10 @@ impl Chart {
             *place = frame.paper_from_place(*place);
         }
         if curve.style == Style::Strips {
-            let floor = frame.paper_from_place(DVec2::ZERO).y;
+            // On a logarithmic axis, 0 is far below the box.
+            let floor = frame
+                .paper_from_place(DVec2::Y * self.axes[1].scale.place(0.0))
+                .y;
             let tops = stretches.iter().flat_map(|stretch| stretch.windows(2));
             for (top, opacity) in tops.zip([40, 110].into_iter().cycle()) {
                 let strip = vec![top[0], top[1], top[1].with_y(floor), top[0].with_y(floor)];

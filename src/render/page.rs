@@ -183,7 +183,10 @@ impl Picture {
         {
             run.title += &format!(", {}", clock(&run.snapshot));
         }
-        let time = shared.filter(|_| runs.iter().any(|run| !run.snapshot.is_steady()));
+        let time = match &runs[..] {
+            [only] if self.is_untimed => Some(format!("frame {}", only.snapshot.step)),
+            _ => shared.filter(|_| runs.iter().any(|run| !run.snapshot.is_steady())),
+        };
         let words = [title].into_iter().filter(|title| !title.is_empty());
         Some(Chart {
             title: words.chain(time).collect::<Vec<_>>().join(", "),

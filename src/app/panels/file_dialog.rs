@@ -72,6 +72,8 @@ impl FileDialog {
             Some(PlotOf::Graph) => format!("{name}-graph"),
             Some(PlotOf::Study) => format!("{name}-study"),
             Some(PlotOf::Sweep) => format!("{name}-sweep"),
+            Some(PlotOf::Area) => format!("{name}-area"),
+            Some(PlotOf::Histogram) => format!("{name}-histogram"),
             None => name.to_owned(),
         };
         let path = beside.join(match export.extension() {

@@ -7,7 +7,7 @@ use super::convergence::Convergence;
 use super::file_dialog::{FileDialog, Framing};
 use super::gallery::Gallery;
 use super::hand::{self, ChosenSide};
-use super::health::{HealthPanel, StoredFrames};
+use super::health::{HealthPanel, StoredFrames, area_chart};
 use super::plots::Plots;
 use super::principle::Principle;
 use super::replay::ReplayPanel;
@@ -200,15 +200,10 @@ impl Panels {
                     false => ("Maximum principle", &mut presentation.shows_principle),
                 };
                 *is_open = heading(ui, title, &run.label);
-                match (is_health, session.shown(run)) {
+                match (is_health, stored_frames(session)) {
                     (_, None) => {}
-                    (true, Some(shown)) => {
-                        let frames = run.history.frames();
-                        actions.extend(self.health.show(
-                            ui,
-                            presentation,
-                            &StoredFrames { frames, shown },
-                        ));
+                    (true, Some(stored)) => {
+                        actions.extend(self.health.show(ui, presentation, &stored))
                     }
                     (false, _) => self.principle.show(
                         ui,
@@ -396,7 +391,8 @@ impl Panels {
         export: Export,
         framing: Framing,
     ) -> Option<ExportData> {
-        let mut plotted = Plotted::of(session, &self.presentation.view);
+        let view = &self.presentation.view;
+        let mut plotted = Plotted::of(session, view);
         if matches!(export, Export::Numbers(_)) {
             plotted.detail = Detail::Whole;
         }
@@ -412,6 +408,11 @@ impl Panels {
                     ..graph
                 }),
             ),
+            Some(PlotOf::Area) => (
+                &[][..],
+                stored_frames(session).and_then(|stored| area_chart(view, &stored)),
+            ),
+            Some(PlotOf::Histogram) => (&[][..], self.health.histogram_chart(view)),
             None => (&[][..], None),
         };
         ExportData::gather(export, session, picture, rows, chart)
@@ -461,9 +462,19 @@ impl Panels {
                 .filter_map(|&kind| self.chart(plotted, kind))
                 .collect(),
             arrangement: Some(arrangement),
-            is_untimed: false,
+            is_untimed: !session.is_timed(),
         }
     }
+}
+
+/// Of the chosen run.
+fn stored_frames(session: &Session) -> Option<StoredFrames<'_>> {
+    let run = session.focused();
+    Some(StoredFrames {
+        frames: run.history.frames(),
+        shown: session.shown(run)?,
+        is_timed: session.is_timed(),
+    })
 }
 
 /// Returns whether to stay open.

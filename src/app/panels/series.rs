@@ -90,8 +90,13 @@ fn outlook(ui: &mut Ui, reader: &Reader, actions: &mut Vec<Action>) {
             text::number(forecast.time, 4),
             text::count(forecast.step),
         );
+        let when = if reader.is_timed {
+            format!(" at t = {time},")
+        } else {
+            String::new()
+        };
         ui.label(format!(
-            "If the last motion goes on, cell {cell} inverts at t = {time}, by frame {step}."
+            "If the last motion goes on, cell {cell} inverts{when} by frame {step}."
         ));
     }
     if !reader.outlook.is_outdated {

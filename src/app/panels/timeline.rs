@@ -99,6 +99,7 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Vec<Action>) {
     } else if let Some(pointer) = response.hover_pos() {
         let place = |time| match session.is_steady() {
             true => format!("round {time:.0}"),
+            false if !session.is_timed() => format!("frame {time:.0}"),
             false => format!("t = {}", text::number(time, 4)),
         };
         response.on_hover_text_at_pointer(match pointed_at {

@@ -110,6 +110,7 @@ fn readout(ui: &mut Ui, session: &Session) {
     let triangles = text::mesh_size(frame);
     let (place, step) = match (session.is_steady(), session.focused().reader()) {
         (true, _) => (format!("round {}", frame.step), None),
+        (_, Some(_)) if !session.is_timed() => (format!("frame {}", text::count(frame.step)), None),
         (_, Some(_)) => (
             format!("t = {}", text::number(frame.time, 4)),
             Some("frame"),

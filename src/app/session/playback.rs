@@ -37,6 +37,11 @@ impl Session {
         is_steady(&self.runs[0])
     }
 
+    /// False for a series whose files give no times, where a frame's index stands for its time.
+    pub fn is_timed(&self) -> bool {
+        self.runs[0].reader().is_none_or(|reader| reader.is_timed)
+    }
+
     /// Whether every run is steady on a mesh that stays as it is, so that there is nothing to play.
     pub fn is_one_solve(&self) -> bool {
         self.runs.iter().all(|run| {

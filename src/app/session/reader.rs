@@ -29,6 +29,8 @@ pub struct Reader {
     pub others: Vec<String>,
     /// The case that a recording of ours was made from.
     pub case_file: Option<PathBuf>,
+    /// Whether the files give times.
+    pub is_timed: bool,
     /// Where each frame sits on the timeline: its time, or its index if the times do not rise.
     pub positions: Vec<f64>,
     /// How many frames, from the first, have been tried.
@@ -62,6 +64,7 @@ impl Reader {
         let case_file = series.recording.map(|_| recording::case_file(&source.path));
         let displacements = series.displacements().to_vec();
         let (warnings, others) = (series.warnings.clone(), series.other_names());
+        let is_timed = series.is_timed();
         let (requests, inbox) = unbounded();
         let (outbox, replies) = bounded(QUEUE);
         let server = Server {
@@ -80,6 +83,7 @@ impl Reader {
             field,
             others,
             case_file,
+            is_timed,
             positions,
             scanned: 0,
             fetched: None,

@@ -49,6 +49,9 @@ pub enum PlotOf {
     Graph,
     Study,
     Sweep,
+    /// In the health panel: the selected triangle's area against time, and the spread of a measure.
+    Area,
+    Histogram,
 }
 
 impl Export {

@@ -197,7 +197,12 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
     assert!(!window.says("--displacement"));
     window.click("Displace by shift");
     window.until_it_says("first tangles in frame 7");
-    assert!(window.says("Cell 0") && window.says("frame 7, t =") && !window.says("step 7"));
+    assert!(
+        window.says("Cell 0")
+            && window.says("frame 7")
+            && !window.says("t = ")
+            && !window.says("step 7")
+    );
     window.choose("Displacement", "none");
     window.until_it_says("not shown to be sound");
     window.press(Key::Home);
@@ -206,7 +211,7 @@ fn another_solvers_series_has_a_field_and_a_displacement_to_pick() {
     window.until_it_says("highest: 40");
     window.choose("Displacement", "shift");
     window.until_it_says("first tangles in frame 7");
-    assert!(window.says("frame 7 ·"));
+    assert!(window.says("frame 7"));
 
     fs::write(folder.path().join("out3.vtu"), &foreign_frame(0.0)[..200]).unwrap();
     window.choose("Displacement", "none");
@@ -231,7 +236,7 @@ fn a_running_solver_is_followed_to_its_tangle_which_is_then_repaired() {
     let mut window = Window::open_path(&run);
     window.until_it_says("frames that can be read");
     write(1, &frame(0.8));
-    window.until_it_says("cell 1 inverts at t = 1.667");
+    window.until_it_says("cell 1 inverts by frame 2");
     assert!(window.session().focused().failure.is_none());
     write(2, &frame(1.1));
     window.until_it_says("first tangles in frame 2");

@@ -26,6 +26,41 @@ fn a_run_pauses_on_the_tangled_frame_and_marks_it() {
 }
 
 #[test]
+fn both_plots_of_the_health_panel_are_saved() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut window = Window::open(FOLD);
+    window.click("Play");
+    window.until_it_says("The run stopped");
+    let mut saved = |menu: &str, item: &str, name: &str| {
+        let path = folder.path().join(name);
+        window.control(menu).scroll_to_me();
+        window.harness.run_steps(30);
+        window.choose(menu, item);
+        window.enter("Path", path.to_str().unwrap());
+        window.until("the file", |window| {
+            window.state().presentation.modal.is_none()
+        });
+        std::fs::read_to_string(path).unwrap()
+    };
+    let last_column = |table: &str, curve: &str| -> Vec<f64> {
+        let rows = table.lines().filter(|row| row.starts_with(curve));
+        rows.map(|row| row.rsplit(',').next().unwrap().parse().unwrap())
+            .collect()
+    };
+    let (size, numbers) = ("Save the plot of its size", "Save its numbers as CSV");
+    let areas = last_column(&saved(size, numbers, "area.csv"), "triangle");
+    assert_eq!((areas.len(), areas[0]), (19, 1.0 / 128.0));
+    assert!(areas[17] > 0.0 && areas[18] < 0.0);
+    assert!(saved(size, "Save the plot as SVG", "area.svg").contains(">Signed area of triangle"));
+    // Each bin has a row for either end.
+    let counts = last_column(
+        &saved("Save the histogram", numbers, "bins.csv"),
+        "triangles",
+    );
+    assert_eq!(counts.iter().sum::<f64>(), 2.0 * 128.0);
+}
+
+#[test]
 fn a_run_pauses_on_the_first_frame_past_the_threshold() {
     let mut window = Window::open(FOLD);
     window.choose("View", "Mesh health");
@@ -107,7 +142,8 @@ CELLS 2 10\n4 0 1 4 3\n4 1 2 5 4\nCELL_TYPES 2\n9\n9\n";
     let mut window = Window::open_path(folder.path().join("quads.vtk"));
     window.until_it_says("1 cell inverted");
     for words in [
-        "frame 0 · 2 cells",
+        "frame 0",
+        "2 cells",
         "Worst cells",
         "Cell 0",
         "Cell 1",
@@ -117,7 +153,7 @@ CELLS 2 10\n4 0 1 4 3\n4 1 2 5 4\nCELL_TYPES 2\n9\n9\n";
     }
     let texts = window.texts().join("\n").to_lowercase();
     assert!(
-        !texts.contains("triangle") && !texts.contains("step"),
+        !texts.contains("triangle") && !texts.contains("step") && !texts.contains("t = "),
         "{texts}"
     );
 }

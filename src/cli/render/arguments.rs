@@ -249,6 +249,7 @@ impl PictureArguments {
             runs: plotted,
             chosen: 0,
             extent: [low, high],
+            is_timed: !picture.is_untimed,
             view: &view,
             detail: if output == Output::Table {
                 Detail::Whole

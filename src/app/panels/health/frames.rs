@@ -7,6 +7,8 @@ pub struct StoredFrames<'a> {
     /// Those that are stored, by step, with the tangled one.
     pub frames: &'a [HistoryEntry],
     pub shown: &'a HistoryEntry,
+    /// If not, a frame's index stands for its time.
+    pub is_timed: bool,
 }
 
 impl StoredFrames<'_> {

@@ -5,8 +5,11 @@ use std::sync::Arc;
 use egui::Ui;
 use egui_plot::{Bar, BarChart, VLine};
 
+use crate::app::action::Action;
 use crate::app::panels::axes::{self, Axis};
+use crate::app::storage::PlotOf;
 use crate::app::text;
+use crate::figure::{Chart, ChartAxis, Curve, Ink, Scale, Style};
 use crate::render::{Colouring, Span, Theme, Threshold, number};
 use crate::snapshot::Snapshot;
 
@@ -54,20 +57,88 @@ impl Bins {
             counts,
         })
     }
+
+    fn tallest(&self) -> f64 {
+        self.counts.into_iter().max().unwrap_or(1) as f64
+    }
+}
+
+/// The value of a `measure` at a place on its axis.
+fn value_at(measure: Colouring, place: f64) -> f64 {
+    if measure.is_logarithmic() {
+        10f64.powf(place)
+    } else {
+        place
+    }
+}
+
+/// The value beyond which a triangle is thin, if `measure` is what decides that.
+fn limit_of(thin: Threshold, measure: Colouring) -> Option<f64> {
+    match (thin, measure) {
+        (Threshold::Aspect(limit), Colouring::Aspect) => Some(limit),
+        _ => None,
+    }
 }
 
 impl Histogram {
-    pub fn show(&mut self, ui: &mut Ui, frame: &Arc<Snapshot>, thin: Threshold) {
-        let menu = egui::ComboBox::from_id_salt("histogram")
-            .selected_text(MEASURES[self.measure].label())
-            .show_ui(ui, |ui| {
-                for (index, measure) in MEASURES.into_iter().enumerate() {
-                    ui.selectable_value(&mut self.measure, index, measure.label())
-                        .on_hover_text(measure.help());
-                }
-            });
-        menu.response.accessible_name("Measure in the histogram");
+    pub fn show(&mut self, ui: &mut Ui, frame: &Arc<Snapshot>, thin: Threshold) -> Option<Action> {
+        let row = ui.horizontal(|ui| {
+            let menu = egui::ComboBox::from_id_salt("histogram")
+                .selected_text(MEASURES[self.measure].label())
+                .show_ui(ui, |ui| {
+                    for (index, measure) in MEASURES.into_iter().enumerate() {
+                        ui.selectable_value(&mut self.measure, index, measure.label())
+                            .on_hover_text(measure.help());
+                    }
+                });
+            menu.response.accessible_name("Measure in the histogram");
+            self.bins.as_ref()?;
+            super::save_menu(ui, PlotOf::Histogram, "Save the histogram")
+        });
+        self.plot(ui, frame, thin);
+        row.inner
+    }
 
+    /// Each bin is a piece of the curve, from its lower to its upper end.
+    pub fn chart(&self, thin: Threshold) -> Option<Chart> {
+        let (bins, (frame, measure)) = (self.bins.as_ref()?, self.counted_for.as_ref()?);
+        let measure = MEASURES[*measure];
+        let scale = if measure.is_logarithmic() {
+            Scale::Logarithmic
+        } else {
+            Scale::Linear
+        };
+        let end = |bin: usize| value_at(measure, bins.start + bin as f64 * bins.width);
+        let top = |(bin, &count): (usize, &usize)| {
+            vec![[end(bin), count as f64], [end(bin + 1), count as f64]]
+        };
+        let tops: Vec<_> = bins.counts.iter().enumerate().map(top).collect();
+        let counts = [10f64.powf(FLOOR), bins.tallest().max(10.0)];
+        let limit = limit_of(thin, measure).map(|limit| {
+            let ends = counts.map(|count| [limit, count]).into();
+            Curve::through("limit of thinness", &[ends], Ink::Series(1), Style::Dashed)
+        });
+        let bars = Curve::through("triangles", &tops, Ink::Series(0), Style::Strips);
+        Some(Chart {
+            title: format!(
+                "{}, {} {}",
+                measure.label(),
+                if frame.source.is_some() {
+                    "step"
+                } else {
+                    "frame"
+                },
+                frame.step
+            ),
+            axes: [
+                ChartAxis::new(measure.symbol(), scale, [end(0), end(BINS)]),
+                ChartAxis::new("count", Scale::Logarithmic, counts),
+            ],
+            curves: [bars].into_iter().chain(limit).collect(),
+        })
+    }
+
+    fn plot(&mut self, ui: &mut Ui, frame: &Arc<Snapshot>, thin: Threshold) {
         let measure = MEASURES[self.measure];
         let is_logarithmic = measure.is_logarithmic();
         if !self
@@ -89,17 +160,7 @@ impl Histogram {
             return;
         };
 
-        let value_at = move |place: f64| {
-            number(if is_logarithmic {
-                10f64.powf(place)
-            } else {
-                place
-            })
-        };
-        let limit = match (thin, measure) {
-            (Threshold::Aspect(limit), Colouring::Aspect) => Some(limit.log10()),
-            _ => None,
-        };
+        let limit = limit_of(thin, measure).map(f64::log10);
         let filled = bins
             .counts
             .iter()
@@ -112,7 +173,11 @@ impl Histogram {
             } else {
                 ui.visuals().hyperlink_color
             };
-            let name = format!("{} near {}", text::count(count), value_at(middle));
+            let name = format!(
+                "{} near {}",
+                text::count(count),
+                number(value_at(measure, middle))
+            );
             Bar::new(middle, (count as f64).log10() - FLOOR)
                 .base_offset(FLOOR)
                 .width(0.85 * bins.width)
@@ -122,7 +187,6 @@ impl Histogram {
         });
         let chart = BarChart::new("triangles", bars.collect())
             .element_formatter(Box::new(|bar, _| bar.name.clone()));
-        let tallest = bins.counts.into_iter().max().unwrap_or(1) as f64;
         let end = (bins.start + bins.width * BINS as f64).max(limit.unwrap_or(f64::NEG_INFINITY));
         let across = Axis {
             name: measure.symbol(),
@@ -131,7 +195,7 @@ impl Histogram {
         };
         let up = Axis {
             name: "count",
-            span: Span::new(FLOOR, tallest.log10().max(1.0)),
+            span: Span::new(FLOOR, bins.tallest().log10().max(1.0)),
             is_logarithmic: true,
         };
         let plot = axes::plot(ui, "histogram", 124.0, [across, up]).show_crosshair(false);

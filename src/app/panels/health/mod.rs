@@ -14,10 +14,14 @@ use std::sync::Arc;
 use egui::{RichText, Ui};
 
 pub use self::frames::StoredFrames;
+pub use self::triangle::area_chart;
+use super::chart;
 use crate::app::action::Action;
 use crate::app::presentation::Presentation;
+use crate::app::storage::PlotOf;
 use crate::app::text::{self, sentence};
 use crate::app::widgets::heading;
+use crate::figure::Chart;
 use crate::render::{Theme, Threshold, View, significant};
 use crate::snapshot::Snapshot;
 
@@ -70,11 +74,16 @@ impl HealthPanel {
                     return action;
                 }
                 heading(ui, &format!("All {element}s"));
-                self.histogram.show(ui, shown, view.thin);
+                action = self.histogram.show(ui, shown, view.thin).or(action);
                 Self::threshold(ui, view, pauses, element);
                 action
             });
         column.inner
+    }
+
+    /// As it was last shown.
+    pub fn histogram_chart(&self, view: &View) -> Option<Chart> {
+        self.histogram.chart(view.thin)
     }
 
     fn verdict(&self, ui: &mut Ui, stored: &StoredFrames) -> Option<Action> {
@@ -109,14 +118,14 @@ impl HealthPanel {
                 ui.set_width(ui.available_width());
                 ui.spacing_mut().item_spacing.y = 3.0;
                 ui.strong(headline);
-                ui.label(
-                    RichText::new(format!(
-                        "{word} {}, t = {}",
-                        shown.step,
-                        significant(shown.time, 5)
-                    ))
-                    .small(),
-                );
+                let place = match (shown.is_steady(), stored.is_timed) {
+                    (true, _) => format!("round {}", shown.step),
+                    (_, true) => {
+                        format!("{word} {}, t = {}", shown.step, significant(shown.time, 5))
+                    }
+                    (_, false) => format!("{word} {}", shown.step),
+                };
+                ui.label(RichText::new(place).small());
                 if let Some(tangle) = &shown.tangle {
                     ui.add(egui::Label::new(sentence(&tangle.cause)).selectable(true));
                     if let Some(diagnosis) = tangle.diagnosis {
@@ -206,4 +215,14 @@ impl HealthPanel {
         ui.checkbox(pauses, format!("Pause when a {element} gets thin"))
             .on_hover_text("A run always stops at the first inversion.");
     }
+}
+
+/// A small button whose menu saves one of the panel's plots. `name` is for a screen reader.
+fn save_menu(ui: &mut Ui, plot: PlotOf, name: &str) -> Option<Action> {
+    let mut actions = Vec::new();
+    let menu = ui.menu_button(RichText::new("Save…").small(), |ui| {
+        chart::save_items(ui, plot, &mut actions)
+    });
+    menu.response.accessible_name(name);
+    actions.pop()
 }

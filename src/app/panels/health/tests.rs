@@ -27,6 +27,7 @@ fn open(frames: Vec<Arc<Snapshot>>) -> Harness<'static, Bench> {
         let stored = StoredFrames {
             frames: &bench.frames,
             shown: &bench.frames[bench.step],
+            is_timed: true,
         };
         let column = egui::Panel::right("health")
             .exact_size(320.0)

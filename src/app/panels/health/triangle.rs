@@ -9,8 +9,10 @@ use super::frames::StoredFrames;
 use super::worst;
 use crate::app::action::Action;
 use crate::app::panels::axes::{self, Axis};
+use crate::app::storage::PlotOf;
 use crate::app::text;
 use crate::app::widgets::heading;
+use crate::figure::{Chart, ChartAxis, Curve, Ink, Scale, Style};
 use crate::mesh::Triangle;
 use crate::render::{Extent, Focus, Span, Theme, Threshold, TopCamera, View, patch};
 use crate::simulation::history::HistoryEntry;
@@ -33,18 +35,7 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
         );
         return None;
     };
-    // The mesh may be reconnected or made anew between frames, and then a triangle has no past.
-    let earlier = stored.earlier();
-    let same_mesh = earlier
-        .iter()
-        .rev()
-        .take(RECENT)
-        .take_while(|frame| has_same_vertices(frame, shown))
-        .count();
-    let recent: Vec<_> = earlier[earlier.len() - same_mesh..]
-        .iter()
-        .chain([shown])
-        .collect();
+    let recent = recent(stored);
     if !view.focus.as_ref().is_some_and(|focus| {
         focus.triangle == triangle
             && Arc::ptr_eq(&focus.snapshot, shown)
@@ -54,23 +45,15 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
         ui.ctx().request_repaint();
     }
 
-    ui.horizontal(|ui| {
-        ui.strong(format!(
-            "Signed {} {} {}",
-            size_name(shown),
-            // The plot is of one of the triangles between such a cell's corners.
-            if shown.tessellation.is_some() {
-                "in a corner of"
-            } else {
-                "of"
-            },
-            text::element_name(shown, triangle as usize)
-        ));
+    let chart = area_chart(view, stored)?;
+    let row = ui.horizontal_wrapped(|ui| {
+        ui.strong(&chart.title);
         if ui.link(RichText::new("Deselect").small()).clicked() {
             view.selected = None;
         }
+        super::save_menu(ui, PlotOf::Area, "Save the plot of its size")
     });
-    let action = area_plot(ui, &recent, shown.topology.triangles[triangle as usize]);
+    let action = area_plot(ui, &recent, &chart).or(row.inner);
     if shown.topology.space.is_line() {
         return action;
     }
@@ -80,6 +63,22 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
         ui.vertical(|ui| key(ui, shown.source.is_some()));
     });
     action
+}
+
+/// The frame on show, after the last few that have its mesh. The mesh may be reconnected or made anew
+/// between frames, and then a triangle has no past.
+fn recent<'a>(stored: &'a StoredFrames) -> Vec<&'a HistoryEntry> {
+    let earlier = stored.earlier();
+    let same_mesh = earlier
+        .iter()
+        .rev()
+        .take(RECENT)
+        .take_while(|frame| has_same_vertices(frame, stored.shown))
+        .count();
+    earlier[earlier.len() - same_mesh..]
+        .iter()
+        .chain([stored.shown])
+        .collect()
 }
 
 fn size_name(frame: &Snapshot) -> &'static str {
@@ -105,8 +104,10 @@ fn focus(shown: &Arc<Snapshot>, recent: &[&HistoryEntry], triangle: u32) -> Focu
     }
 }
 
-/// A click on the plot goes to the nearest frame.
-fn area_plot(ui: &mut Ui, recent: &[&HistoryEntry], corners: [u32; 3]) -> Option<Action> {
+/// The signed area of the selected triangle against time.
+pub fn area_chart(view: &View, stored: &StoredFrames) -> Option<Chart> {
+    let (shown, triangle, recent) = (stored.shown, view.selected? as usize, recent(stored));
+    let corners = *shown.topology.triangles.get(triangle)?;
     // Each triangle of a line's strip is half as large as its cell is long.
     let factor = if recent[0].topology.space.is_line() {
         2.0
@@ -127,16 +128,49 @@ fn area_plot(ui: &mut Ui, recent: &[&HistoryEntry], corners: [u32; 3]) -> Option
         .chain(recent.iter().map(|frame| [frame.time, area(frame)]))
         .filter(|[_, area]| area.is_finite())
         .collect();
+    // The plot is of one of the triangles between such a cell's corners.
+    let part = if shown.tessellation.is_some() {
+        "in a corner of"
+    } else {
+        "of"
+    };
+    let (size, name) = (size_name(shown), text::element_name(shown, triangle));
+    Some(Chart {
+        title: format!("Signed {size} {part} {name}"),
+        axes: [
+            ChartAxis::new(
+                text::clock_name(first.is_steady(), stored.is_timed),
+                Scale::Linear,
+                [],
+            ),
+            ChartAxis::new(size, Scale::Linear, [0.0]),
+        ],
+        curves: vec![Curve::through(
+            &name,
+            &[points],
+            Ink::Series(0),
+            Style::Marked,
+        )],
+    })
+}
+
+/// A click on the plot goes to the nearest frame.
+fn area_plot(ui: &mut Ui, recent: &[&HistoryEntry], chart: &Chart) -> Option<Action> {
+    let points = chart
+        .curves
+        .iter()
+        .flat_map(|curve| curve.points.iter().flatten());
+    let points: Vec<[f64; 2]> = points.map(|point| point.at.into()).collect();
     let (sound, inverted): (Vec<_>, Vec<_>) = points.iter().partition(|[_, area]| *area > 0.0);
     let (colour, zero) = (ui.visuals().hyperlink_color, ui.visuals().weak_text_color());
 
     let across = Axis {
-        name: if first.is_steady() { "round" } else { "time t" },
+        name: &chart.axes[0].name,
         span: Span::of(points.iter().map(|point| point[0]))?.opened(),
         is_logarithmic: false,
     };
     let up = Axis {
-        name: size_name(first),
+        name: &chart.axes[1].name,
         span: Span::of(points.iter().map(|point| point[1]).chain([0.0]))?.opened(),
         is_logarithmic: false,
     };
