@@ -4,7 +4,7 @@ use glam::{DVec2, DVec3};
 use smallvec::SmallVec;
 
 use super::terms::{Terms, convects};
-use crate::fem::boundary::fluxes::BoundaryPoint;
+use crate::fem::boundary::fluxes::{BoundaryPoint, surplus_outflows};
 use crate::fem::data::coefficients::{BadValue, Form, Term};
 use crate::fem::solve::assembly::at_corners;
 use crate::fem::step::Step;
@@ -168,22 +168,15 @@ impl MassBalance {
     }
 }
 
-/// On long edges, quadrature finds a net outflow of a flow that is known to have none. This takes it
-/// off the outlets, and returns how much of ∫mu it carried.
+/// Takes the [`surplus_outflows`] off the outlets, and returns how much of ∫mu they carried.
 fn return_surplus(solved: &Ingredients, mut enter: impl FnMut(u32, f64)) -> f64 {
     let (step, boundary) = (solved.step, solved.boundary);
     if !step.coefficients.is_solenoidal() || step.coefficients.physics().form != Form::Advective {
         return 0.0;
     }
-    let crossing = boundary
-        .iter()
-        .map(|own| own.weight * (own.outflow + own.swept));
-    // A total flux is given, whatever the flow.
-    let outlets = || (boundary.iter()).filter(|own| own.outflow > 0.0 && own.diffused.slope == 0.0);
-    let share = crossing.sum::<f64>() / outlets().map(|own| own.weight * own.outflow).sum::<f64>();
     let mut surplus = 0.0;
-    for point in outlets() {
-        let rate = share * point.weight * point.outflow * point.interpolate(step.solution);
+    for (point, outflow) in surplus_outflows(boundary) {
+        let rate = outflow * point.interpolate(step.solution);
         enter(point.edge, rate);
         surplus += rate;
     }

@@ -225,6 +225,19 @@ pub fn boundary_points(
     Ok(boundary)
 }
 
+/// On long edges, quadrature finds a net outflow of a flow that is known to have none. This shares it
+/// out among the points of the outlets.
+pub fn surplus_outflows(boundary: &[BoundaryPoint]) -> impl Iterator<Item = (&BoundaryPoint, f64)> {
+    let crossing = boundary
+        .iter()
+        .map(|own| own.weight * (own.outflow + own.swept));
+    // A total flux is given, whatever the flow.
+    let outlets = (boundary.iter()).filter(|own| own.outflow > 0.0 && own.diffused.slope == 0.0);
+    let leaving: f64 = outlets.clone().map(|own| own.weight * own.outflow).sum();
+    let share = crossing.sum::<f64>() / leaving;
+    outlets.map(move |own| (own, share * own.weight * own.outflow))
+}
+
 /// Sets `loads` to the part of the boundary's integral ∫gφᵢ that is independent of u.
 pub fn set_loads(boundary: &[BoundaryPoint], step: &Step, loads: &mut [f64]) {
     let (topology, form) = (step.topology, step.coefficients.physics().form);

@@ -175,6 +175,26 @@ impl Assembly {
         Ok(values)
     }
 
+    /// Solves with the element matrices alone, whose rows sum to 0. The `rhs` must sum to about 0
+    /// too, and the solution is known up to a constant.
+    pub fn solve_neumann(&mut self, rhs: &[f64]) -> Result<Vec<f64>, Unsolved> {
+        /// The diagonal grows by this share, which picks the constant in each piece of the domain.
+        const SHIFT: f64 = 1e-11;
+        let (stencil, matrices) = (&self.stencil, &self.matrices);
+        self.system.set_matrix(|row, entries| {
+            if stencil.is_copy(row) {
+                entries[stencil.graph.diagonal(row)] = 1.0;
+            } else {
+                gather_row(stencil, matrices, row, entries);
+                entries[stencil.graph.diagonal(row)] *= 1.0 + SHIFT;
+            }
+        });
+        let mut values = vec![0.0; rhs.len()];
+        self.system
+            .solve(Strategy::Direct, |row| rhs[row], &mut values)?;
+        Ok(values)
+    }
+
     /// One element's share of the residual, matrix × values − vector.
     #[inline]
     pub fn residual(&self, triangle: usize, values: DVec3) -> DVec3 {

@@ -1,10 +1,10 @@
 //! Assembles and solves (M + θΔtA)uᵐ⁺¹ = (M − (1−θ)ΔtA)uᵐ + ΔtF, with the data linearised in u.
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::assembly::{Assembly, at_corners};
 use super::cache::KeptForms;
-use super::uniqueness;
+use super::{solenoidal, uniqueness};
 use crate::fem::boundary::conditions::Conditions;
 use crate::fem::boundary::fluxes::{self, BoundaryPoint};
 use crate::fem::data::coefficients::BadValue;
@@ -56,6 +56,8 @@ pub struct Equations<'a> {
     pub kept: &'a KeptForms,
     /// The diffusion across the flow on each triangle, or nothing.
     pub crosswind: Vec<f64>,
+    /// What is added to b on each triangle to leave it no divergence, or nothing.
+    pub velocity_correction: Vec<DVec2>,
     pub assembly: &'a mut Assembly,
     pub watch: &'a mut Stopwatch,
 }
@@ -138,16 +140,19 @@ impl Equations<'_> {
         let vector = |k: usize, forms: &Forms| {
             forms.vector(weights, at_corners(start, triangles[k]), source[k])
         };
-        let crosswind = &self.crosswind;
-        let with_crosswind = |k: usize, element: &Element, mut forms: Forms| {
+        let (crosswind, corrections) = (&self.crosswind, &self.velocity_correction);
+        let with_additions = |k: usize, element: &Element, mut forms: Forms| {
             if let Some(&viscosity) = crosswind.get(k) {
                 forms.diffusion += crosswind_matrix(element, viscosity);
+            }
+            if let Some(&correction) = corrections.get(k) {
+                solenoidal::add_convection(&mut forms, element, correction);
             }
             forms
         };
         if step.coefficients.physics().interior == Degree::Independent {
             return self.assembly.compute(step, |k, element, forms| {
-                let forms = &with_crosswind(k, element, *forms);
+                let forms = &with_additions(k, element, *forms);
                 (forms.matrix(weights), vector(k, forms))
             });
         }
@@ -167,7 +172,7 @@ impl Equations<'_> {
                 None => Linearised::of(element, *forms, shocks, frozen),
                 Some(nodal) => nodal.flow(step, (element, forms), shocks, frozen),
             };
-            let forms = with_crosswind(k, element, forms);
+            let forms = with_additions(k, element, forms);
             let about = at_corners(iterate, triangles[k]);
             let mut known = forms.test * source * weights.load + jacobian * about * share;
             jacobian *= share;

@@ -5,5 +5,6 @@ pub mod cache;
 pub mod chop;
 mod equations;
 mod newton;
+mod solenoidal;
 pub mod theta_step;
 mod uniqueness;

@@ -7,10 +7,10 @@ use glam::DVec3;
 use super::assembly::{Assembly, at_corners};
 use super::cache::Cache;
 use super::equations::{Equations, Iterate, Linearisation};
-use super::newton;
+use super::{newton, solenoidal};
 use crate::fem::balance::mass::{Ingredients, MassBalance};
 use crate::fem::boundary::conditions::Conditions;
-use crate::fem::boundary::fluxes::BoundaryPoint;
+use crate::fem::boundary::fluxes::{BoundaryPoint, boundary_points};
 use crate::fem::data::capacity::lumped_masses;
 use crate::fem::data::coefficients::{BadValue, Coefficients};
 use crate::fem::error::SolveError;
@@ -88,11 +88,19 @@ impl Solver {
             .impose(step.coefficients, step.to, step.time_at(1.0), &mut guess)?;
         step.topology.seams.copy(&mut guess);
         watch.lap(Phase::Source);
+        let mut velocity_correction = Vec::new();
+        if step.is_steady() && step.coefficients.is_solenoidal() && self.cache.forms.is_empty() {
+            let solution = &guess;
+            let boundary = boundary_points(&Step { solution, ..*step }, &self.conditions)?;
+            velocity_correction =
+                solenoidal::velocity_correction(step, &boundary, &mut self.assembly)?;
+        }
         let mut equations = Equations {
             conditions: &self.conditions,
             source: &source,
             kept: &self.cache.forms,
             crosswind: Vec::new(),
+            velocity_correction,
             assembly: &mut self.assembly,
             watch,
         };
