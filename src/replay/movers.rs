@@ -1,5 +1,7 @@
 //! Which movers are tried.
 
+use std::sync::LazyLock;
+
 use serde::{Serialize, Serializer};
 use toml::Value;
 
@@ -25,6 +27,10 @@ const KEYS: [&str; 8] = [
     P,
     FORMULATION,
 ];
+
+/// The case that states nothing.
+static DEFAULTS: LazyLock<Case> =
+    LazyLock::new(|| case::parse("", None).expect("an empty case is valid"));
 
 /// More than this are a slip.
 const MOST_MOVERS: usize = 1000;
@@ -82,7 +88,7 @@ impl MoverChoice {
             return Err(refusal(key, message));
         }
         let first = (!named.contains(&MOTION)).then(usual);
-        let mut cases = vec![case::parse("", None)?];
+        let mut cases = vec![DEFAULTS.clone()];
         for list in first.iter().chain(alternatives) {
             if cases.len() * list.len() > MOST_MOVERS {
                 let message = format!("a replay tries at most {MOST_MOVERS} movers");
@@ -172,10 +178,8 @@ impl MoverChoice {
 
     /// The settings that are not at their defaults, after the motion itself.
     fn unusual(&self) -> impl Iterator<Item = &(&'static str, Value)> {
-        let defaults = case::parse("", None).ok();
-        let is_usual = move |key: &str, value: &Value| {
-            let usual = defaults.as_ref().and_then(|case| case.value(key));
-            usual.is_some_and(|usual| {
+        let is_usual = |key: &str, value: &Value| {
+            DEFAULTS.value(key).is_some_and(|usual| {
                 usual == *value || constant(&usual).is_ok_and(|own| Some(own) == value.as_float())
             })
         };
