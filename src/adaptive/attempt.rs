@@ -14,7 +14,7 @@ use super::state::ControllerState;
 use super::step_length::allowed_error;
 use crate::algorithm::{self, Failure, Moved, Pass, Task, Workspace};
 use crate::fem::{Integrator, MeshMotion, SchemeSettings, Step};
-use crate::flow::KeptFactors;
+use crate::flow::FlowWorkspace;
 use crate::mesh::{Path, Range};
 use crate::motion::Misfit;
 use crate::parallel;
@@ -32,7 +32,7 @@ const FRONT_SLACK: f64 = 10.0;
 #[derive(Default)]
 pub struct Storage {
     pub work: Workspace,
-    pub flow: KeptFactors,
+    pub flow: FlowWorkspace,
     pub(super) corrector: Option<Corrector>,
 }
 

@@ -1,15 +1,13 @@
 //! The chart of each plot, from the histories of the runs. The window and `mmsupg render` share it.
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
 use egui::Color32;
 
-use super::drawing::Opening;
 use super::plot_kind::PlotKind;
 use super::session::{ProbeCurve, Session};
 use crate::figure::{Chart, ChartAxis, Curve, Ink, Scale, Style};
-use crate::problem::{Domain, Motion};
+use crate::problem::Motion;
 use crate::render::line::{self, Detail};
 use crate::render::{TitledSnapshot, View, graph, probe_colour};
 use crate::simulation::history::{self, Curves, History, Sample};
@@ -77,7 +75,7 @@ struct Series<'a> {
     name: String,
     /// Its ink, if the run is on its own.
     ink: Ink,
-    curve: Cow<'a, history::Curve>,
+    curve: &'a history::Curve,
     earlier: Vec<&'a history::Curve>,
     value: Box<ValueInSample<'a>>,
 }
@@ -128,7 +126,7 @@ impl<'a> Plotted<'a> {
         kind.suits(self.is_line())
             && match kind {
                 PlotKind::Paths => true,
-                PlotKind::Forces => !bodies(self.runs[self.chosen].history).is_empty(),
+                PlotKind::Forces => !self.runs[self.chosen].history.curves().bodies.is_empty(),
                 PlotKind::Monitor => self.shown().is_some_and(|shown| shown.source.is_some()),
                 PlotKind::Section => self.view.section.is_some(),
                 PlotKind::Probes => !self.view.probes.is_empty(),
@@ -261,7 +259,7 @@ impl<'a> Plotted<'a> {
         let of_probe = |(index, probe): (usize, &'a ProbeCurve)| Series {
             name: format!("probe {}", index + 1),
             ink: ink_of(probe_colour(index)),
-            curve: Cow::Borrowed(&probe.curve),
+            curve: &probe.curve,
             earlier: Vec::new(),
             value: Box::new(|sample| probe.at_step(sample.step)),
         };
@@ -271,7 +269,7 @@ impl<'a> Plotted<'a> {
                 PlotKind::Bounds => ink_of(self.view.colour_map.out_of_bounds()[order]),
                 _ => Ink::Series(order),
             },
-            curve: Cow::Borrowed(run.history.curves().of(quantity)),
+            curve: run.history.curves().of(quantity),
             earlier: run.ghosts.iter().map(|ghost| ghost.of(quantity)).collect(),
             value: Box::new(move |sample| sample.get(quantity)),
         };
@@ -291,36 +289,30 @@ impl<'a> Plotted<'a> {
     }
 
     fn forces(&self, run: &PlottedRun<'a>) -> Vec<Series<'a>> {
-        /// A sudden start gives a blow that would flatten the rest of the plot.
-        const FIRST_STEP: usize = 3;
-        let components = bodies(run.history)
-            .into_iter()
-            .flat_map(|body| [(body, 0), (body, 1)]);
-        let series = |(order, ((part, name), axis)): (usize, ((usize, &str), usize))| {
-            let value = move |sample: &Sample| Some(sample.forces.get(part)?[axis]);
-            let mut curve = history::Curve::default();
-            for sample in run
-                .history
-                .samples()
-                .iter()
-                .filter(|own| own.step >= FIRST_STEP)
-            {
-                curve.push(sample.time, value(sample).unwrap_or(f64::NAN));
-            }
-            Series {
-                name: format!("{} on {name}", ["x", "y"][axis]),
+        let curves = run.history.curves();
+        let components = curves
+            .bodies
+            .iter()
+            .flat_map(|&part| [(part, 0), (part, 1)]);
+        let series = |(order, (part, axis)): (usize, (usize, usize))| {
+            Some(Series {
+                name: format!("{} on {}", ["x", "y"][axis], curves.inflows.get(part)?.0),
                 ink: Ink::Series(order),
-                curve: Cow::Owned(curve),
+                curve: &curves.forces.get(part)?[axis],
                 earlier: Vec::new(),
-                value: Box::new(value),
-            }
+                value: Box::new(move |sample| Some(sample.forces.get(part)?[axis])),
+            })
         };
         // There are colours for two bodies.
         let most = match self.detail {
             Detail::Whole => usize::MAX,
             Detail::Visible => self.most_curves().min(4) / 2 * 2,
         };
-        components.take(most).enumerate().map(series).collect()
+        components
+            .take(most)
+            .enumerate()
+            .filter_map(series)
+            .collect()
     }
 
     /// Through the parts of the boundary that most has gone through in the chosen run.
@@ -345,52 +337,12 @@ impl<'a> Plotted<'a> {
             Some(Series {
                 name: name.clone(),
                 ink: ink_of(probe_colour(number.unwrap_or(names.len()))),
-                curve: Cow::Borrowed(&own[part].1),
+                curve: &own[part].1,
                 earlier: Vec::new(),
                 value: Box::new(move |sample| sample.inflows.get(part).copied()),
             })
         };
         parts.into_iter().filter_map(series).collect()
-    }
-}
-
-/// The parts whose forces are plotted, each with its place in a sample: the holes and the moving
-/// walls, or if there are none, all walls that the fluid sticks to.
-fn bodies(history: &History) -> Vec<(usize, &str)> {
-    let frame = history.last().and_then(|last| last.frame());
-    let Some(problem) = frame
-        .map(|frame| &frame.problem)
-        .filter(|own| own.flow.is_some())
-    else {
-        return Vec::new();
-    };
-    let holes = match problem.case().domain() {
-        Domain::Outline(outline) => outline.holes,
-        _ => Vec::new(),
-    };
-    let moving = problem.case().walls();
-    let names = history
-        .curves()
-        .inflows
-        .iter()
-        .map(|(name, _)| name.as_str());
-    let is_solid = |name: &str| {
-        matches!(
-            Opening::of(name, |key| problem.value(key)),
-            Opening::Wall | Opening::Slip
-        )
-    };
-    let walls: Vec<(usize, &str)> = names.enumerate().filter(|own| is_solid(own.1)).collect();
-    let is_body = |(_, name): &(usize, &str)| {
-        moving.contains(name) || holes.iter().any(|hole| hole.name == *name)
-    };
-    match walls.iter().any(is_body) {
-        true => walls.into_iter().filter(is_body).collect(),
-        // A channel's slip walls bear only round-off.
-        false => walls
-            .into_iter()
-            .filter(|own| Opening::of(own.1, |key| problem.value(key)) == Opening::Wall)
-            .collect(),
     }
 }
 

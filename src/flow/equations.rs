@@ -33,6 +33,8 @@ pub enum FlowError {
     /// The key at fault, and the cause.
     BadInput(String, String),
     Unconverged,
+    /// The flow is no longer wanted.
+    Cancelled,
 }
 
 /// A formula, with the key to blame for its values.

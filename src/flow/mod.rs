@@ -17,6 +17,7 @@ mod stability;
 mod state;
 mod steady;
 mod system;
+mod turns;
 mod unknowns;
 mod unsteady;
 mod viscous;
@@ -24,7 +25,8 @@ mod walls;
 
 pub use equations::{Condition, Equations, FlowError, Given, MAX_TRIANGLES, Model};
 pub use field::{Flow, Solution};
-pub use state::{FlowState, KeptFactors, Steadiness};
+pub use state::{FlowState, FlowWorkspace, Steadiness};
 pub use steady::Carried;
+pub use turns::Cancelled;
 pub use unsteady::Pace;
 pub use walls::Walls;

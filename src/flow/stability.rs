@@ -7,6 +7,7 @@ use super::anderson::add;
 use super::equations::FlowError;
 use super::feedback::Feedback;
 use super::system::System;
+use super::turns::{Cancelled, give_way};
 use super::viscous::Linearise;
 
 /// The sizes of the Krylov space at which the search ends if nothing seems to grow.
@@ -23,19 +24,20 @@ pub struct Mode {
 
 /// The fastest growing disturbance of a steady `state`, if any grows. `shift` is σ, a rate at which
 /// the flow could change, and `scales` are a typical speed and a typical difference of u.
-pub fn growing_mode(
+pub async fn growing_mode(
     system: &System,
     state: &[DVec4],
     feedback: Option<&Feedback>,
     shift: f64,
     scales: DVec2,
+    cancelled: Cancelled<'_>,
 ) -> Result<Option<Mode>, FlowError> {
     let mesh = &*system.on.mesh;
     let how = Linearise {
         shift,
         is_picard: false,
     };
-    let factors = system.factorise(state, how, feedback)?;
+    let factors = system.factorise(state, how, feedback, cancelled).await?;
     let masses: Vec<[[[f64; 6]; 6]; 2]> = (0..mesh.triangle_count())
         .map(|k| {
             let of_flow = system.convects.then(|| mesh.element(k).mass());
@@ -82,6 +84,7 @@ pub fn growing_mode(
     let (mut basis, mut columns) = (Vec::<Vec<DVec4>>::new(), Vec::<Vec<f64>>::new());
     for size in SIZES {
         while basis.len() < size {
+            give_way(cancelled).await?;
             if !norm.is_normal() {
                 return Ok(None);
             }

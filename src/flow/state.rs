@@ -10,10 +10,12 @@ use super::field::{Field, Flow, Solution};
 use super::grading;
 use super::mesh::FlowMesh;
 use super::system::{Discretisation, System};
+use super::turns::Cancelled;
 use super::unknowns::Unknowns;
 use super::viscous::Linearise;
 use crate::linear::Factors;
-use crate::mesh::Topology;
+use crate::mesh::{Stencil, Topology};
+use crate::motion::Mover;
 use crate::points::EvaluationPoints;
 
 /// What became of the search for a steady flow.
@@ -43,25 +45,45 @@ pub struct Linearisation {
     pub feedback: Option<Feedback>,
 }
 
-/// The factors of the last linearisation. No result depends on whether they were kept.
+/// What is dear to make and may serve again. No result depends on whether it was kept.
 #[derive(Default)]
-pub struct KeptFactors(Option<(Arc<Linearisation>, Arc<Factors>)>);
+pub struct FlowWorkspace {
+    /// Of the last linearisation.
+    factors: Option<(Arc<Linearisation>, Arc<Factors>)>,
+    mover: Option<(Arc<Topology>, Mover)>,
+}
 
-impl KeptFactors {
-    pub(super) fn of(&mut self, wanted: &Arc<Linearisation>) -> Result<Arc<Factors>, FlowError> {
-        self.0.take_if(|own| !Arc::ptr_eq(&own.0, wanted));
-        if let Some((_, factors)) = &self.0 {
+impl FlowWorkspace {
+    pub(super) async fn factors(
+        &mut self,
+        wanted: &Arc<Linearisation>,
+        cancelled: Cancelled<'_>,
+    ) -> Result<Arc<Factors>, FlowError> {
+        self.factors.take_if(|own| !Arc::ptr_eq(&own.0, wanted));
+        if let Some((_, factors)) = &self.factors {
             return Ok(factors.clone());
         }
         let (values, feedback) = (&wanted.values, wanted.feedback.as_ref());
-        let factors = Arc::new(wanted.system.factorise(values, wanted.how, feedback)?);
-        self.0 = Some((wanted.clone(), factors.clone()));
+        let factors = wanted
+            .system
+            .factorise(values, wanted.how, feedback, cancelled);
+        let factors = Arc::new(factors.await?);
+        self.factors = Some((wanted.clone(), factors.clone()));
         Ok(factors)
     }
 
     /// Frees their memory.
-    pub(super) fn clear(&mut self) {
-        self.0 = None;
+    pub(super) fn drop_factors(&mut self) {
+        self.factors = None;
+    }
+
+    pub(super) fn mover(&mut self, topology: &Arc<Topology>) -> &mut Mover {
+        self.mover.take_if(|own| !Arc::ptr_eq(&own.0, topology));
+        let (_, mover) = self.mover.get_or_insert_with(|| {
+            let stencil = Arc::new(Stencil::new(topology));
+            (topology.clone(), Mover::new(topology.clone(), stencil))
+        });
+        mover
     }
 }
 
@@ -81,6 +103,8 @@ pub struct FlowState {
     pub(super) earlier: Option<Solution>,
     pub flow: Flow,
     pub steadiness: Steadiness,
+    /// The first time past which the mesh could not follow the walls, as when they meet.
+    pub stalled_at: Option<f64>,
     /// The largest [`FlowState::measure_divergence`] so far.
     pub(super) divergence: f64,
     /// How many time steps have been taken.
@@ -115,6 +139,7 @@ impl FlowState {
             earlier: None,
             flow: Flow::default(),
             steadiness: Steadiness::Stable,
+            stalled_at: None,
             divergence: 0.0,
             steps: 0,
             least_speed: 0.0,

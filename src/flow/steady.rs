@@ -11,8 +11,9 @@ use super::equations::{FlowError, Model};
 use super::feedback::{self, Feedback};
 use super::field::{Field, Flow, Solution};
 use super::stability::{Mode, growing_mode};
-use super::state::{FlowState, KeptFactors, Linearisation, Steadiness};
+use super::state::{FlowState, FlowWorkspace, Linearisation, Steadiness};
 use super::system::{Discretisation, System};
+use super::turns::{Cancelled, give_way};
 use super::unknowns::Unknowns;
 use super::viscous::Linearise;
 use crate::fem::{Coefficients, Prescribed};
@@ -67,8 +68,8 @@ struct Search<'a, 'b> {
     /// Where the flow's quadrature points and nodes are in the transport's mesh.
     points: Vec<Location>,
     nodes: Vec<Location>,
-    cancelled: &'b dyn Fn() -> bool,
-    kept: &'b mut KeptFactors,
+    cancelled: Cancelled<'b>,
+    work: &'b mut FlowWorkspace,
     /// Newton's last.
     linearisation: Option<Arc<Linearisation>>,
 }
@@ -77,13 +78,13 @@ impl FlowState {
     /// Finds the steady flow at the time of the `solution`. If u is `carried`, it is only a first
     /// guess, and a better one is returned. Unless it `is_new`, the problem is the one that was last
     /// solved, on another mesh of the transport.
-    pub fn settle(
+    pub async fn settle(
         &mut self,
-        kept: &mut KeptFactors,
+        work: &mut FlowWorkspace,
         solution: &Solution,
-        carried: Option<&mut Carried>,
+        carried: Option<&mut Carried<'_>>,
         is_new: bool,
-        cancelled: &dyn Fn() -> bool,
+        cancelled: Cancelled<'_>,
     ) -> Result<Vec<f64>, FlowError> {
         let mut search = Search {
             on: self.on.clone(),
@@ -93,7 +94,7 @@ impl FlowState {
             nodes: Vec::new(),
             carried,
             cancelled,
-            kept,
+            work,
             linearisation: self.linearisation.take().filter(|_| !is_new),
         };
         let mesh = self.on.mesh.clone();
@@ -116,7 +117,7 @@ impl FlowState {
                 system.impose(&mut values);
                 values
             }
-            _ => self.first_guess(&system)?,
+            _ => self.first_guess(&system, cancelled).await?,
         };
         let mut guess = Guess {
             field: match self.past.last() {
@@ -128,11 +129,11 @@ impl FlowState {
         };
         if !is_linear {
             (guess, self.steadiness) = match (is_new, self.steadiness) {
-                (true, _) => search.stable_flow(guess, self.flow.is_known())?,
-                (false, known) => match (search.newton(&guess, true)?, known) {
-                    (Some(found), Steadiness::Unsettled) => search.stable_flow(found, true)?,
+                (true, _) => search.stable_flow(guess, self.flow.is_known()).await?,
+                (false, known) => match (search.newton(&guess, true).await?, known) {
+                    (Some(found), Steadiness::Unsettled) => search.stable_flow(found, true).await?,
                     (Some(found), _) => (found, known),
-                    (None, Steadiness::Stable) => search.stable_flow(guess, false)?,
+                    (None, Steadiness::Stable) => search.stable_flow(guess, false).await?,
                     (None, _) => (guess, known),
                 },
             };
@@ -148,7 +149,7 @@ impl FlowState {
         // Only the next round has a use for the factors.
         match search.carried {
             Some(_) => self.linearisation = search.linearisation,
-            None => search.kept.clear(),
+            None => search.work.drop_factors(),
         }
         Ok(guess.solution)
     }
@@ -166,7 +167,11 @@ impl FlowState {
     }
 
     /// The initial velocity if there is one, and otherwise the flow without inertia.
-    fn first_guess(&self, system: &System) -> Result<Vec<DVec4>, FlowError> {
+    async fn first_guess(
+        &self,
+        system: &System,
+        cancelled: Cancelled<'_>,
+    ) -> Result<Vec<DVec4>, FlowError> {
         let (equations, mut values) = (&self.on.equations, self.values_at(system.time)?);
         let mut linear = System {
             convects: false,
@@ -179,10 +184,12 @@ impl FlowState {
             // Without inertia, buoyancy may drive a flow that is far too fast.
             linear.force.fill(DVec2::ZERO);
         }
-        let factors = linear.factorise(&values, Linearise::default(), None)?;
+        let factors = linear
+            .factorise(&values, Linearise::default(), None, cancelled)
+            .await?;
         let tolerance = if system.convects { 1.0 } else { PRECISION };
-        (linear.iterate(&factors, &mut values, (tolerance, 0.0), 40))
-            .ok_or(FlowError::Unconverged)?;
+        let steps = linear.iterate(&factors, &mut values, (tolerance, 0.0), 40, cancelled);
+        steps.await?.ok_or(FlowError::Unconverged)?;
         Ok(values)
     }
 }
@@ -278,7 +285,8 @@ impl Search<'_, '_> {
         system.coupled_correction(factors, &guess.values, &loads.unwrap_or_default())
     }
 
-    fn transport(&mut self, guess: &Guess, dt: Option<f64>) -> Result<Vec<f64>, FlowError> {
+    async fn transport(&mut self, guess: &Guess, dt: Option<f64>) -> Result<Vec<f64>, FlowError> {
+        give_way(self.cancelled).await?;
         match &mut self.carried {
             Some(own) => (own.solve)(&Flow::steady(guess.field.clone()), &guess.solution, dt),
             None => Ok(guess.solution.clone()),
@@ -343,7 +351,7 @@ impl Search<'_, '_> {
     }
 
     /// `None` unless it converges. The guess's u may be the steady one of its flow, and so `is_solved`.
-    fn newton(&mut self, start: &Guess, is_solved: bool) -> Result<Option<Guess>, FlowError> {
+    async fn newton(&mut self, start: &Guess, is_solved: bool) -> Result<Option<Guess>, FlowError> {
         let tolerance = self.carried.as_ref().map_or(PRECISION, |own| own.tolerance);
         let (mut guess, mut anderson) = (start.clone(), Anderson::default());
         self.linearisation.take_if(|_| !is_solved);
@@ -352,7 +360,7 @@ impl Search<'_, '_> {
         let patience = if self.carried.is_some() { 4 } else { 2 };
         for count in 0..MOST_NEWTON_STEPS {
             if count > 0 || !is_solved {
-                let Some(solution) = unless_lost(self.transport(&guess, None))? else {
+                let Some(solution) = unless_lost(self.transport(&guess, None).await)? else {
                     return Ok(None);
                 };
                 guess.solution = solution;
@@ -366,14 +374,15 @@ impl Search<'_, '_> {
                     Arc::new(self.linearised(&system, &guess))
                 }
             };
-            let factors = unless_lost(self.kept.of(&linearisation))?;
-            let Some(factors) = factors.filter(|_| !(self.cancelled)()) else {
+            let factors = self.work.factors(&linearisation, self.cancelled).await;
+            let Some(factors) = unless_lost(factors)? else {
                 return Ok(None);
             };
             let feedback = linearisation.feedback.as_ref();
             let [diffusing, driven] = self.speeds(&system, feedback, &guess.solution);
             let floor = (0.1 * diffusing).min(driven) + system.noise() / tolerance;
             self.linearisation = Some(linearisation);
+            give_way(self.cancelled).await?;
             let mut step = self.correction(&system, &factors, &guess, &guess.solution);
             let mut plain = guess.values.clone();
             add(&mut plain, 1.0, &step);
@@ -437,8 +446,8 @@ impl Search<'_, '_> {
     }
 
     /// One linearly implicit Euler step of the flow and u together.
-    fn false_step(&mut self, guess: &Guess, dt: f64) -> Result<Guess, FlowError> {
-        let solution = self.transport(guess, Some(dt))?;
+    async fn false_step(&mut self, guess: &Guess, dt: f64) -> Result<Guess, FlowError> {
+        let solution = self.transport(guess, Some(dt)).await?;
         let (system, feedback) = (
             self.system(&solution)?,
             self.feedback(&solution, &guess.field),
@@ -447,8 +456,10 @@ impl Search<'_, '_> {
             shift: dt.recip(),
             is_picard: true,
         };
-        self.kept.clear();
-        let factors = system.factorise(&guess.values, how, feedback.as_ref())?;
+        self.work.drop_factors();
+        let factors = system
+            .factorise(&guess.values, how, feedback.as_ref(), self.cancelled)
+            .await?;
         let mut values = guess.values.clone();
         add(
             &mut values,
@@ -467,14 +478,11 @@ impl Search<'_, '_> {
     }
 
     /// Steps in a false time from a first step of `dt`. It returns the last guess, and whether that is steady.
-    fn march(&mut self, mut guess: Guess, mut dt: f64) -> Result<(Guess, bool), FlowError> {
+    async fn march(&mut self, mut guess: Guess, mut dt: f64) -> Result<(Guess, bool), FlowError> {
         let (mut calm, mut last_pace, mut rejections) = (CALM, None::<f64>, 0);
         let longest = LONGEST * dt;
         for _ in 0..MOST_FALSE_STEPS {
-            if (self.cancelled)() {
-                break;
-            }
-            let Some(next) = unless_lost(self.false_step(&guess, dt))? else {
+            let Some(next) = unless_lost(self.false_step(&guess, dt).await)? else {
                 dt /= 4.0;
                 continue;
             };
@@ -503,7 +511,7 @@ impl Search<'_, '_> {
                 // A disturbance that grows at the rate λ would be damped by a step over 2/λ.
                 factor = factor.min((0.6 / (1.0 - growth.recip())).max(0.5));
             } else if growth.is_some() && size < calm {
-                if let Some(found) = self.newton(&guess, false)? {
+                if let Some(found) = self.newton(&guess, false).await? {
                     return Ok((found, true));
                 }
                 calm *= 0.5;
@@ -513,7 +521,7 @@ impl Search<'_, '_> {
         Ok((guess, false))
     }
 
-    fn mode(&mut self, guess: &Guess) -> Result<Option<Mode>, FlowError> {
+    async fn mode(&mut self, guess: &Guess) -> Result<Option<Mode>, FlowError> {
         let (system, feedback) = (
             self.system(&guess.solution)?,
             self.feedback(&guess.solution, &guess.field),
@@ -527,9 +535,17 @@ impl Search<'_, '_> {
             .field
             .mean(&|_, _, gradient| (gradient.x_axis.y - gradient.y_axis.x).powi(2));
         let shift = (self.rate(&system, feedback.as_ref(), guess)).max(spin.sqrt());
-        self.kept.clear();
+        self.work.drop_factors();
         let scales = DVec2::new(speed, spread(&guess.solution));
-        let mode = growing_mode(&system, &guess.values, feedback.as_ref(), shift, scales);
+        let mode = growing_mode(
+            &system,
+            &guess.values,
+            feedback.as_ref(),
+            shift,
+            scales,
+            self.cancelled,
+        )
+        .await;
         // Between periodic sides a pattern may stand anywhere, and the mesh makes it creep.
         let may_creep = self.is_periodic() && guess.field.size() > system.least_speed();
         let creeps = |own: &Mode| may_creep && own.rate.hypot(own.frequency) < CREEP * shift;
@@ -537,14 +553,14 @@ impl Search<'_, '_> {
     }
 
     /// A guess that `is_near` a steady flow goes straight to Newton's method.
-    fn stable_flow(
+    async fn stable_flow(
         &mut self,
         start: Guess,
         is_near: bool,
     ) -> Result<(Guess, Steadiness), FlowError> {
         let is_direct = is_near || (self.carried.is_none() && self.on.equations.initial.is_none());
         let found = if is_direct {
-            self.newton(&start, false)?
+            self.newton(&start, false).await?
         } else {
             None
         };
@@ -553,12 +569,12 @@ impl Search<'_, '_> {
             None => {
                 let feedback = self.feedback(&start.solution, &start.field);
                 let rate = self.rate(&self.system(&start.solution)?, feedback.as_ref(), &start);
-                self.march(start.clone(), rate.recip())?
+                self.march(start.clone(), rate.recip()).await?
             }
         };
         let mut escapes = 0;
         while is_steady {
-            let Some(mode) = self.mode(&guess)? else {
+            let Some(mode) = self.mode(&guess).await? else {
                 return Ok((guess, Steadiness::Stable));
             };
             let oscillates = mode.frequency > 0.1 * mode.rate;
@@ -573,7 +589,7 @@ impl Search<'_, '_> {
                 ));
             }
             let disturbed = self.disturbed(guess, &start, &mode)?;
-            (guess, is_steady) = self.march(disturbed, 0.5 / mode.rate)?;
+            (guess, is_steady) = self.march(disturbed, 0.5 / mode.rate).await?;
             escapes += 1;
         }
         Ok((guess, Steadiness::Unsettled))

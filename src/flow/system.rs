@@ -12,6 +12,7 @@ use super::feedback::Feedback;
 use super::field::{Field, Solution};
 use super::mesh::FlowMesh;
 use super::porous::{Porous, is_reversed};
+use super::turns::{Cancelled, give_way};
 use super::unknowns::{Freedom, Unknowns};
 use super::viscous::{Linearise, Opening, Viscous};
 use crate::linear::{Factors, Unsolved};
@@ -242,11 +243,12 @@ impl System {
     }
 
     /// The factors of the Jacobian at a `state`.
-    pub fn factorise(
+    pub async fn factorise(
         &self,
         state: &[DVec4],
         how: Linearise,
         feedback: Option<&Feedback>,
+        cancelled: Cancelled<'_>,
     ) -> Result<Factors, FlowError> {
         let (mesh, unknowns) = (&*self.on.mesh, &*self.on.unknowns);
         let openings = if self.is_viscous() {
@@ -288,16 +290,17 @@ impl System {
                 }
             }
         };
-        unknowns
-            .fronts
-            .factorise(&element)
-            .map_err(|error| match error {
-                Unsolved::Singular => FlowError::Unconverged,
-                Unsolved::OutOfMemory => {
-                    let cause = "there is not enough memory for a flow on so many triangles";
-                    FlowError::BadInput("flow.triangles".to_owned(), cause.to_owned())
-                }
-            })
+        match unknowns.fronts.factorise(&element, cancelled).await {
+            Ok(factors) => factors.ok_or(FlowError::Cancelled),
+            Err(Unsolved::Singular) => Err(FlowError::Unconverged),
+            Err(Unsolved::OutOfMemory) => {
+                let cause = "there is not enough memory for a flow on so many triangles";
+                Err(FlowError::BadInput(
+                    "flow.triangles".to_owned(),
+                    cause.to_owned(),
+                ))
+            }
+        }
     }
 
     /// The change of the nodes' values that this Jacobian's `factors` give for these `loads`.
@@ -387,13 +390,14 @@ impl System {
 
     /// Corrects a `state` with the `factors` of a Jacobian near it, until a step is under this share
     /// of the speed, or of `least_speed`. It returns the number of steps, if `most` were enough.
-    pub fn iterate(
+    pub async fn iterate(
         &self,
         factors: &Factors,
         state: &mut [DVec4],
         (tolerance, least_speed): (f64, f64),
         most: usize,
-    ) -> Option<usize> {
+        cancelled: Cancelled<'_>,
+    ) -> Result<Option<usize>, FlowError> {
         self.impose(state);
         let count = state.len() as f64;
         // The pressures of a porous flow are solved for closely, or it would leak between triangles.
@@ -403,18 +407,19 @@ impl System {
         };
         let (mut anderson, mut first) = (Anderson::default(), None);
         for steps in 1..=most {
+            give_way(cancelled).await?;
             let step = self.correction(factors, state);
             let size = (dot(&step, &step) / count).sqrt();
             let first = *first.get_or_insert(size);
             if !size.is_finite() || size > 10.0 * first {
-                return None;
+                return Ok(None);
             }
             anderson.advance(state, step);
             if size <= tolerance * (dot(state, state) / count).sqrt() + floor + 1e-13 * first {
-                return Some(steps);
+                return Ok(Some(steps));
             }
         }
-        None
+        Ok(None)
     }
 
     /// b and p of a `state`.

@@ -9,8 +9,9 @@ use super::anderson::add;
 use super::element::ENDS;
 use super::equations::{FlowError, Given, Model};
 use super::field::Solution;
-use super::state::{FlowState, KeptFactors, Linearisation, Past};
+use super::state::{FlowState, FlowWorkspace, Linearisation, Past};
 use super::system::{Discretisation, System};
+use super::turns::Cancelled;
 use super::viscous::Linearise;
 use super::walls::{Walls, is_distorted};
 
@@ -49,6 +50,7 @@ pub struct Pace<'a> {
     pub walls: Option<Walls<'a>>,
     /// The end of the first part of a span in which the data are smooth.
     pub smooth_until: &'a dyn Fn(f64, f64) -> f64,
+    pub cancelled: Cancelled<'a>,
 }
 
 /// The polynomial through some levels, at a time.
@@ -71,16 +73,16 @@ fn velocities(values: &[DVec4], factor: f64) -> Vec<DVec2> {
 
 impl FlowState {
     /// Finds the flow at the time of the `solution`: at the start, or when the equations have changed.
-    pub fn begin(
+    pub async fn begin(
         &mut self,
+        work: &mut FlowWorkspace,
         solution: &Solution,
-        pace: Pace,
-        cancelled: &dyn Fn() -> bool,
+        pace: Pace<'_>,
     ) -> Result<(), FlowError> {
-        let end = pace.end;
+        let Pace { end, cancelled, .. } = pace;
         if let Some(walls) = pace.walls {
             if self.has_run_past(solution.time) {
-                let (back, _) = walls.carried(&self.on, solution.time)?;
+                let (back, _) = walls.carried(work, &self.on, solution.time)?;
                 self.on = back.unwrap_or_else(|| self.on.clone());
             }
             self.on = walls.at(&self.on, solution.time)?;
@@ -91,7 +93,8 @@ impl FlowState {
         };
         if !self.on.equations.accelerates {
             return self
-                .settle(&mut KeptFactors::default(), solution, None, true, cancelled)
+                .settle(work, solution, None, true, cancelled)
+                .await
                 .map(drop);
         }
         // A very short step makes the velocity fit the boundary and lose its divergence. A second one
@@ -108,8 +111,13 @@ impl FlowState {
         };
         let mut impulse = step(solution.time, &values)?;
         impulse.convects = false;
-        let factors = impulse.factorise(&values, Linearise::default(), None)?;
-        impulse.iterate(&factors, &mut values, (1e-12, 0.0), 6);
+        work.drop_factors();
+        let factors = impulse
+            .factorise(&values, Linearise::default(), None, cancelled)
+            .await?;
+        impulse
+            .iterate(&factors, &mut values, (1e-12, 0.0), 6, cancelled)
+            .await?;
         values.iter_mut().for_each(|own| own.z = 0.0);
         let mut start = step(solution.time + dt, &values)?;
         if start.convects {
@@ -121,7 +129,9 @@ impl FlowState {
                 *force -= convection;
             }
         }
-        start.iterate(&factors, &mut values, (1e-12, 0.0), 3);
+        start
+            .iterate(&factors, &mut values, (1e-12, 0.0), 3, cancelled)
+            .await?;
         if !values.iter().all(|own| own.is_finite()) {
             return Err(FlowError::Unconverged);
         }
@@ -135,12 +145,12 @@ impl FlowState {
     }
 
     /// Steps until the flow is known from the time of the `solution` to the `horizon`.
-    pub fn advance(
+    pub async fn advance(
         &mut self,
-        kept: &mut KeptFactors,
+        work: &mut FlowWorkspace,
         solution: &Solution,
         horizon: f64,
-        pace: Pace,
+        pace: Pace<'_>,
     ) -> Result<(), FlowError> {
         let reached = |state: &Self| state.past.last().map_or(horizon, |own| own.time);
         let earlier = self.earlier.take().filter(|own| own.time < solution.time);
@@ -154,11 +164,14 @@ impl FlowState {
         };
         while reached(self) < horizon - 1e-9 * span {
             if pace.walls.is_some() && is_distorted(&self.on.mesh) {
-                self.renew_mesh(solution, reached(self), pace)?;
+                self.renew_mesh(work, solution, reached(self), pace).await?;
             }
-            if !self.step(kept, (solution, earlier.as_ref()), goal, pace)? {
+            if !self
+                .step(work, (solution, earlier.as_ref()), goal, pace)
+                .await?
+            {
                 // The walls have met, which the transport will find too. If not, this is a concern.
-                self.divergence = self.typical_speed();
+                self.stalled_at = self.stalled_at.or(Some(reached(self)));
                 break;
             }
             let old = (self.flow.levels).partition_point(|own| own.time <= solution.time);
@@ -193,25 +206,31 @@ impl FlowState {
     }
 
     /// Reconnects the mesh at the `time` that the flow has reached, and carries the flow over to it.
-    fn renew_mesh(&mut self, solution: &Solution, time: f64, pace: Pace) -> Result<(), FlowError> {
+    async fn renew_mesh(
+        &mut self,
+        work: &mut FlowWorkspace,
+        solution: &Solution,
+        time: f64,
+        pace: Pace<'_>,
+    ) -> Result<(), FlowError> {
         let kept = (self.flow.clone(), self.speed, self.divergence);
         self.reconnect();
         let later = Solution {
             time,
             ..solution.clone()
         };
-        self.begin(&later, pace, &|| false)?;
+        self.begin(work, &later, pace).await?;
         (self.flow, self.speed, self.divergence) = kept;
         Ok(())
     }
 
     /// It is not taken if the mesh cannot follow the walls.
-    fn step(
+    async fn step(
         &mut self,
-        kept: &mut KeptFactors,
+        work: &mut FlowWorkspace,
         solutions: (&Solution, Option<&Solution>),
         goal: f64,
-        pace: Pace,
+        pace: Pace<'_>,
     ) -> Result<bool, FlowError> {
         let now = self.past[self.past.len() - 1].time;
         let shortest = SHORTEST_STEP * pace.end;
@@ -228,7 +247,7 @@ impl FlowState {
             };
             let time = (pace.smooth_until)(now, planned).max(planned.min(now + shortest));
             let (dt, is_last_try) = (time - now, tries + 1 >= MOST_TRIES || wanted <= shortest);
-            let carried = pace.walls.map(|walls| walls.carried(&self.on, time));
+            let carried = pace.walls.map(|walls| walls.carried(work, &self.on, time));
             let (on, excess) = match carried.transpose()? {
                 None => (self.on.clone(), 0.0),
                 Some((Some(on), excess)) => (on, excess),
@@ -241,10 +260,12 @@ impl FlowState {
             let mut system = System::new(&on, time, &Self::foreseen(&on, solutions, time))?;
             self.add_history(&mut system);
             let allowed = (pace.tolerance, least_speed);
-            let Some(values) = self.solve(kept, &system, allowed)? else {
+            let Some(values) = self.solve(work, &system, allowed, pace.cancelled).await? else {
                 if !self.on.equations.accelerates {
                     self.on = on;
-                    return self.settle_at(solutions.0, time).map(|()| true);
+                    self.settle_at(work, solutions.0, time, pace.cancelled)
+                        .await?;
+                    return Ok(true);
                 } else if wanted <= shortest {
                     return Err(FlowError::Unconverged);
                 }
@@ -281,13 +302,19 @@ impl FlowState {
     }
 
     /// The search for a steady flow, for a step without inertia that the plain iteration cannot solve.
-    fn settle_at(&mut self, solution: &Solution, time: f64) -> Result<(), FlowError> {
+    async fn settle_at(
+        &mut self,
+        work: &mut FlowWorkspace,
+        solution: &Solution,
+        time: f64,
+        cancelled: Cancelled<'_>,
+    ) -> Result<(), FlowError> {
         let (mut levels, speed) = (self.flow.levels.clone(), self.speed);
         let later = Solution {
             time,
             ..solution.clone()
         };
-        self.settle(&mut KeptFactors::default(), &later, None, true, &|| false)?;
+        self.settle(work, &later, None, true, cancelled).await?;
         levels.append(&mut self.flow.levels);
         (self.flow.levels, self.speed) = (levels, self.speed.max(speed));
         Ok(())
@@ -339,11 +366,12 @@ impl FlowState {
     }
 
     /// The solution of a step's `system`, with an earlier Jacobian if that still serves.
-    fn solve(
+    async fn solve(
         &mut self,
-        kept: &mut KeptFactors,
+        work: &mut FlowWorkspace,
         system: &System,
         allowed: (f64, f64),
+        cancelled: Cancelled<'_>,
     ) -> Result<Option<Vec<DVec4>>, FlowError> {
         let guess = extrapolated(&self.past, system.time, |own| &own.values);
         self.linearisation.take_if(|own| {
@@ -364,8 +392,13 @@ impl FlowState {
                 })
             });
             let mut values = guess.clone();
-            let steps = match kept.of(&linearisation) {
-                Ok(factors) => system.iterate(&factors, &mut values, allowed, 2 * MOST_ITERATIONS),
+            let steps = match work.factors(&linearisation, cancelled).await {
+                Ok(factors) => {
+                    let most = 2 * MOST_ITERATIONS;
+                    system
+                        .iterate(&factors, &mut values, allowed, most, cancelled)
+                        .await?
+                }
                 Err(FlowError::Unconverged) => None,
                 Err(error) => return Err(error),
             };

@@ -6,9 +6,10 @@ use glam::{DMat2, DVec2};
 
 use super::equations::FlowError;
 use super::mesh::FlowMesh;
+use super::state::FlowWorkspace;
 use super::system::Discretisation;
-use crate::mesh::{Stencil, Topology, Triangle, WallPlace, with_wall_places};
-use crate::motion::{ExtensionSettings, Mover};
+use crate::mesh::{Topology, Triangle, WallPlace, with_wall_places};
+use crate::motion::ExtensionSettings;
 
 /// In one step, a vertex moves by at most this share of the size of its triangles.
 const STRIDE: f64 = 0.7;
@@ -57,13 +58,15 @@ impl Walls<'_> {
     /// could be longer. It has no mesh if a triangle would be crushed.
     pub(super) fn carried(
         self,
+        work: &mut FlowWorkspace,
         on: &Discretisation,
         time: f64,
     ) -> Result<(Option<Discretisation>, f64), FlowError> {
         let (topology, from) = (&on.mesh.layout.topology, on.mesh.vertices());
         let places = (self.places)(topology, from, time)?;
-        let mut mover = Mover::new(topology.clone(), Arc::new(Stencil::new(topology)));
-        let to = mover.extend(&ExtensionSettings::CARRYING, from, &places);
+        let to = work
+            .mover(topology)
+            .extend(&ExtensionSettings::CARRYING, from, &places);
         let to = to.map_err(|_| FlowError::Unconverged)?;
         let mut excess: f64 = 0.0;
         for k in 0..topology.triangles.len() {

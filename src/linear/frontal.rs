@@ -9,9 +9,12 @@ use multiversion::multiversion;
 
 use super::direct::Unsolved;
 use super::dissection::Dissection;
+use crate::platform::task;
 
 /// The pivots that one pass over a row applies.
 const PANEL: usize = 4;
+/// It gives way after fronts with this many entries in all, which take about a millisecond if they are small.
+const ENTRIES_IN_A_TURN: usize = 100_000;
 
 struct Front {
     /// In the dissection's order. Empty unless it is a leaf.
@@ -83,11 +86,13 @@ impl<const N: usize> Fronts<N> {
         }
     }
 
-    /// `element` adds an element's matrix to one that is 0.
-    pub fn factorise(
+    /// `element` adds an element's matrix to one that is 0. It gives way between fronts, and returns
+    /// `None` once `cancelled`.
+    pub async fn factorise(
         &self,
         element: &dyn Fn(usize, &mut [[f64; N]; N]),
-    ) -> Result<Factors, Unsolved> {
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Option<Factors>, Unsolved> {
         let stored = |front: &Front| {
             let (size, pivots) = (front.unknowns.len(), front.pivots);
             pivots * (2 * size + 1 - pivots) / 2
@@ -101,7 +106,8 @@ impl<const N: usize> Fronts<N> {
         // The Schur complements that no parent has taken yet, one after the other.
         let (mut waiting, mut complements) = (Vec::<&[u32]>::new(), Vec::<f64>::new());
         let mut rows: Vec<(usize, usize)> = Vec::new();
-        for front in &self.fronts {
+        let mut factorise_front = |index: usize| {
+            let front = &self.fronts[index];
             let (size, pivots) = (front.unknowns.len(), front.pivots);
             for (place, &unknown) in front.unknowns.iter().enumerate() {
                 places[unknown as usize] = place as u32;
@@ -146,8 +152,20 @@ impl<const N: usize> Fronts<N> {
                 complements.extend_from_slice(&matrix[row * size + pivots..(row + 1) * size]);
             }
             waiting.push(&front.unknowns[pivots..]);
+            Ok(size * size)
+        };
+        let mut done = ENTRIES_IN_A_TURN;
+        for index in 0..self.fronts.len() {
+            if done >= ENTRIES_IN_A_TURN {
+                task::give_way().await;
+                if cancelled() {
+                    return Ok(None);
+                }
+                done = 0;
+            }
+            done += factorise_front(index)?;
         }
-        Ok(Factors { lower, upper })
+        Ok(Some(Factors { lower, upper }))
     }
 
     /// Replaces a right-hand side by the solution.

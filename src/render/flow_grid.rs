@@ -253,8 +253,8 @@ mod tests {
         let case = "domain = { cells = 4 }\ntime = { end = 1, dt = 1 }\nequation = { epsilon = 1, velocity = ['0.5 - y', 'x - 0.5'] }";
         let setup =
             crate::files::case::prepare(crate::files::case::parse(case, None).unwrap()).unwrap();
-        let simulation = crate::simulation::Simulation::start_unless(&setup, &|| false);
-        FlowGrid::of(simulation.unwrap().unwrap().frame()).unwrap()
+        let simulation = crate::simulation::Simulation::start(&setup);
+        FlowGrid::of(simulation.unwrap().frame()).unwrap()
     }
 
     #[test]

@@ -6,7 +6,7 @@ use super::clock::Clock;
 use super::coupling::Coupling;
 use super::diagnosis::diagnose;
 use super::frame::{Continuation, Frame};
-use super::stop::Stop;
+use super::stop::{Stop, Unfinished};
 use crate::adaptive::{Accepted, Controller, ControllerState};
 use crate::algorithm::{Failure, Moved, State, Task};
 use crate::fem::{Loads, MassBalance, Step};
@@ -20,11 +20,12 @@ const MOST_SPANS: f64 = 256.0;
 
 impl Frame {
     /// The frame after this one under `problem`, not yet judged, and the loads of its last step.
-    pub(super) fn next(
+    pub(super) async fn next(
         self: &Arc<Self>,
         controller: &mut Controller,
         problem: &Arc<Problem>,
-    ) -> Result<(Self, Loads), Stop> {
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<(Self, Loads), Unfinished> {
         let mut coupling = (self.continuation.flow.clone()).map(|state| Coupling { state });
         let is_same = self.problem.is_same(problem);
         let problem = &match &coupling {
@@ -39,7 +40,8 @@ impl Frame {
         let (mut state, mut time, mut balance) =
             (before.state(), before.time, MassBalance::default());
         if let Some(coupling) = &mut coupling {
-            coupling.prepare(problem, !is_same, (&state, time), &mut controller.storage)?;
+            let (start, storage) = ((&state, time), &mut controller.storage);
+            Box::pin(coupling.prepare(problem, !is_same, start, storage, cancelled)).await?;
         }
         // The step is one span, unless a flow that u drives needs shorter ones.
         let (mut pieces, mut span) = (0, (tick.dt, tick.arrival));
@@ -68,7 +70,8 @@ impl Frame {
             };
             if let Some(coupling) = &mut coupling {
                 let horizon = Controller::reach(task, &run.control);
-                coupling.advance(problem, (&state, time), horizon, &mut controller.storage)?;
+                let (start, storage) = ((&state, time), &mut controller.storage);
+                Box::pin(coupling.advance(problem, start, horizon, storage, cancelled)).await?;
                 bound = coupling.bound(&bound)?;
                 controller.storage.work.watch.lap(Phase::Flow);
             }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::stop::Stop;
+use super::stop::{Stop, Unfinished};
 use crate::adaptive::Storage;
 use crate::algorithm::{self, State, Workspace};
 use crate::fem::{Integrator, MeshMotion, SchemeSettings, SolveError, Step};
-use crate::flow::{Carried, Flow, FlowError, FlowState, Pace, Solution, Walls};
+use crate::flow::{Cancelled, Carried, Flow, FlowError, FlowState, Pace, Solution, Walls};
 use crate::mesh::Topology;
 use crate::problem::{CaseError, Problem};
 use crate::stopwatch::Phase;
@@ -20,10 +20,11 @@ const STEP_TOLERANCE: f64 = 3e-4;
 const ROUND_TOLERANCE: f64 = 1e-2;
 const FINAL_TOLERANCE: f64 = 1e-6;
 
-fn stop(problem: &Problem, error: FlowError) -> Stop {
+fn stop(problem: &Problem, error: FlowError) -> Unfinished {
     match error {
         FlowError::BadInput(key, cause) => problem.blame(&key, cause).into(),
-        FlowError::Unconverged => Stop::Diverged,
+        FlowError::Unconverged => Stop::Diverged.into(),
+        FlowError::Cancelled => Unfinished::Cancelled,
     }
 }
 
@@ -37,7 +38,11 @@ fn solution(state: &State, time: f64) -> Solution {
 }
 
 /// Calls `work` with how the flow of a `problem` is to step.
-fn with_pace<T>(problem: &Problem, work: impl FnOnce(Pace) -> T) -> T {
+async fn with_pace<T>(
+    problem: &Problem,
+    cancelled: Cancelled<'_>,
+    work: impl AsyncFnOnce(Pace) -> T,
+) -> T {
     let settings = &problem.settings;
     let places = |topology: &Topology, vertices: &[DVec2], time: f64| {
         problem
@@ -53,14 +58,16 @@ fn with_pace<T>(problem: &Problem, work: impl FnOnce(Pace) -> T) -> T {
             end: settings.end,
         }),
         smooth_until: &|from, to| problem.smooth_until(from, to),
+        cancelled,
     })
+    .await
 }
 
 fn bad_input(error: CaseError) -> FlowError {
     FlowError::BadInput(error.key.unwrap_or_default(), error.message)
 }
 
-/// The flow of a run, with what it needs to go on.
+/// The flow of a run, with what it needs to go on. Its futures are large, so callers box them.
 pub struct Coupling {
     pub state: FlowState,
 }
@@ -78,29 +85,32 @@ impl Coupling {
     }
 
     /// The flow at the start of a run in time, with u as in `start`.
-    pub fn begin(
+    pub async fn begin(
         &mut self,
         problem: &Problem,
         start: &State,
         time: f64,
         storage: &mut Storage,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Result<(), Stop> {
+        cancelled: Cancelled<'_>,
+    ) -> Result<(), Unfinished> {
         let start = solution(start, time);
-        let begun = with_pace(problem, |pace| self.state.begin(&start, pace, cancelled));
+        let begun = with_pace(problem, cancelled, async |pace| {
+            self.state.begin(&mut storage.flow, &start, pace).await
+        })
+        .await;
         storage.work.watch.lap(Phase::Flow);
         begun.map_err(|error| stop(problem, error))
     }
 
     /// The first steady flow. It returns a guess of u, if u drives the flow.
-    pub fn begin_steady(
+    pub async fn begin_steady(
         &mut self,
         problem: &Arc<Problem>,
         topology: &Arc<Topology>,
         vertices: &[DVec2],
         storage: &mut Storage,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Result<Option<Vec<f64>>, Stop> {
+        cancelled: Cancelled<'_>,
+    ) -> Result<Option<Vec<f64>>, Unfinished> {
         let is_driven = problem.drives_flow();
         let mut start = State {
             topology: topology.clone(),
@@ -117,18 +127,20 @@ impl Coupling {
                 }
             }
         }
-        let values = self.settle(problem, &start, true, storage, cancelled)?;
+        let values = self
+            .settle(problem, &start, true, storage, cancelled)
+            .await?;
         Ok(is_driven.then_some(values))
     }
 
-    fn settle(
+    async fn settle(
         &mut self,
         problem: &Arc<Problem>,
         start: &State,
         is_new: bool,
         storage: &mut Storage,
-        cancelled: &dyn Fn() -> bool,
-    ) -> Result<Vec<f64>, Stop> {
+        cancelled: Cancelled<'_>,
+    ) -> Result<Vec<f64>, Unfinished> {
         let mut solve = |flow: &Flow, values: &[f64], dt: Option<f64>| {
             storage.work.watch.lap(Phase::Flow);
             let bound = problem
@@ -145,29 +157,32 @@ impl Coupling {
             },
         };
         let carried = (problem.drives_flow() && problem.feels_flow()).then_some(&mut carried);
-        let found = (self.state).settle(
-            &mut storage.flow,
-            &solution(start, 0.0),
-            carried,
-            is_new,
-            cancelled,
-        );
+        let found = (self.state)
+            .settle(
+                &mut storage.flow,
+                &solution(start, 0.0),
+                carried,
+                is_new,
+                cancelled,
+            )
+            .await;
         storage.work.watch.lap(Phase::Flow);
         found.map_err(|error| stop(problem, error))
     }
 
     /// Makes ready for a step from `start` under a `problem`, which may have `changed`.
-    pub fn prepare(
+    pub async fn prepare(
         &mut self,
         problem: &Arc<Problem>,
         changed: bool,
         (start, time): (&State, f64),
         storage: &mut Storage,
-    ) -> Result<(), Stop> {
+        cancelled: Cancelled<'_>,
+    ) -> Result<(), Unfinished> {
         let differs = (problem.flow.as_ref()).is_some_and(|own| self.state.adopt(&own.equations));
         if !problem.settings.steady {
             if differs {
-                self.begin(problem, start, time, storage, &|| false)?;
+                self.begin(problem, start, time, storage, cancelled).await?;
             }
         } else if differs || problem.drives_flow() {
             let mut start = start.clone();
@@ -175,19 +190,21 @@ impl Coupling {
                 let values = transport(problem, &start, &start.values, None, &mut storage.work);
                 start.values = Arc::new(values.map_err(|error| stop(problem, error))?);
             }
-            self.settle(problem, &start, changed, storage, &|| false)?;
+            self.settle(problem, &start, changed, storage, cancelled)
+                .await?;
         }
         Ok(())
     }
 
     /// Steps the flow from the time of `start` to the `horizon`, if it changes with time.
-    pub fn advance(
+    pub async fn advance(
         &mut self,
         problem: &Problem,
         (start, time): (&State, f64),
         horizon: f64,
         storage: &mut Storage,
-    ) -> Result<(), Stop> {
+        cancelled: Cancelled<'_>,
+    ) -> Result<(), Unfinished> {
         if !problem
             .flow
             .as_ref()
@@ -196,9 +213,12 @@ impl Coupling {
             return Ok(());
         }
         let start = solution(start, time);
-        let advanced = with_pace(problem, |pace| {
-            self.state.advance(&mut storage.flow, &start, horizon, pace)
-        });
+        let advanced = with_pace(problem, cancelled, async |pace| {
+            self.state
+                .advance(&mut storage.flow, &start, horizon, pace)
+                .await
+        })
+        .await;
         advanced.map_err(|error| stop(problem, error))
     }
 }

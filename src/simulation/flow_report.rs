@@ -3,8 +3,10 @@
 use glam::DVec2;
 use serde::{Serialize, Serializer};
 
+use super::concerns;
 use super::frame::Frame;
-use crate::flow::Flow;
+use crate::flow::{Condition, Flow};
+use crate::problem::{Change, Domain, Problem};
 
 /// What the flow does at one part of the boundary.
 #[derive(Clone, Debug, PartialEq)]
@@ -45,6 +47,11 @@ impl Frame {
         Some(&self.problem.flow.as_ref()?.solved).filter(|flow| flow.is_known())
     }
 
+    /// What turns the velocity of a `problem` on this frame's domain into a computed flow.
+    pub fn change_to_computed_flow(&self, problem: &Problem) -> Change {
+        concerns::computed_instead(problem, &self.state())
+    }
+
     /// The same parts as in the balance, in its order. Empty if the flow is not computed.
     pub fn flow_parts(&self) -> Vec<FlowPart> {
         let (problem, topology) = (&self.problem, &self.topology);
@@ -61,6 +68,29 @@ impl Frame {
                 discharge,
             })
             .collect()
+    }
+
+    /// The places in [`Frame::flow_parts`] of the holes and the moving walls, or if there are none,
+    /// of all walls that the fluid sticks to. A channel's slip walls bear only round-off.
+    pub fn bodies(&self) -> Vec<usize> {
+        let (Some(flow), case) = (&self.problem.flow, self.problem.case()) else {
+            return Vec::new();
+        };
+        let holes = match case.domain() {
+            Domain::Outline(outline) => outline.holes,
+            _ => Vec::new(),
+        };
+        let (moving, mut bodies, mut walls) = (case.walls(), Vec::new(), Vec::new());
+        for (place, FlowPart { name, .. }) in self.flow_parts().into_iter().enumerate() {
+            let own = flow.equations.named.iter().find(|own| own.0 == name);
+            let is_body = moving.contains(&&*name) || holes.iter().any(|hole| hole.name == name);
+            match own.map_or(&flow.equations.default, |own| &own.1) {
+                Condition::Wall | Condition::Slip if is_body => bodies.push(place),
+                Condition::Wall => walls.push(place),
+                _ => {}
+            }
+        }
+        if bodies.is_empty() { walls } else { bodies }
     }
 
     pub fn flow_summary(&self, probes: &[DVec2]) -> Option<FlowSummary> {

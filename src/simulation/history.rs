@@ -21,6 +21,8 @@ const RECENT_FRAMES: usize = 32;
 const TOPOLOGY_BYTES_PER_TRIANGLE: usize = 96;
 /// Times closer than this share of a step are the same time.
 const SAME_TIME: f64 = 1e-6;
+/// A sudden start gives a blow that would flatten the rest of the forces' curves.
+const FIRST_FORCE_STEP: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MarkKind {
@@ -58,6 +60,10 @@ pub struct Curves {
     quantities: [Curve; Quantity::ALL.len()],
     /// What came in, by the part's name, in the order of [`Sample::inflows`].
     pub inflows: Vec<(String, Curve)>,
+    /// The x and y of a computed flow's force, in the same order.
+    pub forces: Vec<[Curve; 2]>,
+    /// The places in those of the parts whose forces are worth a plot.
+    pub bodies: Vec<usize>,
 }
 
 impl Curves {
@@ -74,9 +80,18 @@ impl Curves {
         for ((_, curve), &amount) in self.inflows.iter_mut().zip(&sample.inflows) {
             curve.push(sample.time, amount);
         }
+        self.forces
+            .resize_with(sample.forces.len(), Default::default);
+        if sample.step >= FIRST_FORCE_STEP {
+            for ([x, y], force) in self.forces.iter_mut().zip(&sample.forces) {
+                x.push(sample.time, force.x);
+                y.push(sample.time, force.y);
+            }
+        }
     }
 
     fn clear(&mut self) {
+        self.forces.clear();
         let inflows = self.inflows.iter_mut().map(|(_, curve)| curve);
         self.quantities
             .iter_mut()
@@ -117,7 +132,15 @@ impl History {
         self.note_marks(&frame);
         self.frame_bytes += bytes_of(&frame, self.frames.last());
         let first_tangle = frame.tangle.is_some() && self.lead_up.is_none();
+        let is_same = |last: &HistoryEntry| {
+            let problems = last.problem().zip(frame.problem());
+            problems.is_some_and(|(old, new)| old.is_same(new))
+        };
+        let has_changed = !self.last().is_some_and(is_same);
         self.frames.push(frame);
+        if has_changed {
+            self.find_bodies();
+        }
         if first_tangle {
             self.lead_up = Some(self.recent_steps());
         }
@@ -134,6 +157,7 @@ impl History {
         self.lead_up.take_if(|steps| *steps.end() > step);
         self.samples.retain(|sample| sample.step <= step);
         self.curves.clear();
+        self.find_bodies();
         for sample in &self.samples {
             self.curves.push(sample);
         }
@@ -197,6 +221,11 @@ impl History {
     /// An upper estimate of the memory in use.
     pub fn bytes(&self) -> usize {
         self.frame_bytes + self.sample_bytes()
+    }
+
+    fn find_bodies(&mut self) {
+        let frame = self.frames.last().and_then(HistoryEntry::frame);
+        self.curves.bodies = frame.map_or(Vec::new(), |frame| frame.bodies());
     }
 
     fn sample_bytes(&self) -> usize {

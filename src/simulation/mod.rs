@@ -24,7 +24,7 @@ mod verify;
 pub mod worker;
 
 pub use balance::Balance;
-pub use concerns::Concern;
+pub use concerns::{COMPUTE_FLOW, Concern, why_not_computed};
 pub use flow_report::FlowSummary;
 pub use frame::Frame;
 pub use readings::Measures;

@@ -43,14 +43,15 @@ pub fn run<E>(
     task::finish(run_in_turns(setup, cancelled, observe))
 }
 
-/// As [`run`], but it gives way to the window between steps.
+/// As [`run`], but it gives way to the window between steps, and within those of a flow.
 pub async fn run_in_turns<E>(
     setup: &Setup,
     cancelled: &(dyn Fn() -> bool + Sync),
     mut observe: impl FnMut(Event) -> Result<(), E>,
 ) -> Result<Outcome, E> {
     let started = Instant::now();
-    let (ending, simulation) = match rayon::scope(|_| Simulation::start_unless(setup, cancelled)) {
+    let start = async || Simulation::start_in_turns(setup, cancelled).await;
+    let (ending, simulation) = match task::in_pool(start).await {
         Ok(Some(mut simulation)) => (
             advance_to_end(&mut simulation, cancelled, &mut observe).await?,
             Some(simulation),
@@ -80,16 +81,17 @@ pub async fn run_in_turns<E>(
 
 async fn advance_to_end<E>(
     simulation: &mut Simulation,
-    cancelled: &dyn Fn() -> bool,
+    cancelled: &(dyn Fn() -> bool + Sync),
     observe: &mut impl FnMut(Event) -> Result<(), E>,
 ) -> Result<Ending, E> {
-    let mut latest = Ok(simulation.frame().clone());
+    let mut latest = Ok(Some(simulation.frame().clone()));
     loop {
         for warning in simulation.take_warnings() {
             observe(Event::Warning(warning))?;
         }
         match latest {
-            Ok(frame) => observe(Event::Frame(&frame))?,
+            Ok(Some(frame)) => observe(Event::Frame(&frame))?,
+            Ok(None) => return Ok(Ending::Interrupted),
             Err(stop) => return Ok(Ending::Stopped(stop)),
         }
         if simulation.is_finished() {
@@ -99,6 +101,6 @@ async fn advance_to_end<E>(
         if cancelled() {
             return Ok(Ending::Interrupted);
         }
-        latest = rayon::scope(|_| simulation.advance());
+        latest = task::in_pool(async || simulation.advance_in_turns(cancelled).await).await;
     }
 }

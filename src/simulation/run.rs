@@ -6,9 +6,10 @@ use std::time::Duration;
 use super::clock;
 use super::frame::Frame;
 use super::start::first_frame;
-use super::stop::Stop;
+use super::stop::{Stop, unless_cancelled};
 use crate::adaptive::{Controller, Tries};
 use crate::fem::Loads;
+use crate::platform::task;
 use crate::problem::{CaseError, Change, Problem, Setup};
 use crate::stopwatch::Phase;
 use crate::tensor::Sym2;
@@ -23,14 +24,19 @@ pub struct Simulation {
 impl Simulation {
     /// Adapts the mesh to the initial data, or solves a steady problem once. That is frame 0.
     pub fn start(setup: &Setup) -> Result<Self, Stop> {
-        Self::start_unless(setup, &|| false).map(|started| started.expect("it was not cancelled"))
+        let started = task::finish(Self::start_in_turns(setup, &|| false))?;
+        Ok(started.expect("it was not cancelled"))
     }
 
-    /// As [`Simulation::start`], but gives up with `None` once `cancelled`.
-    pub fn start_unless(setup: &Setup, cancelled: &dyn Fn() -> bool) -> Result<Option<Self>, Stop> {
+    /// As [`Simulation::start`], but it gives way to the window while it solves a flow. `None` once `cancelled`.
+    pub async fn start_in_turns(
+        setup: &Setup,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Option<Self>, Stop> {
         let mut controller = Controller::default();
         controller.storage.work.warnings = setup.problem.warnings().to_vec();
-        let Some((frame, loads)) = first_frame(&mut controller.storage, setup, cancelled)? else {
+        let first = first_frame(&mut controller.storage, setup, cancelled).await;
+        let Some((frame, loads)) = unless_cancelled(first)? else {
             return Ok(None);
         };
         let mut simulation = Self {
@@ -111,10 +117,29 @@ impl Simulation {
 
     /// One time step, or one round of a steady problem.
     pub fn advance(&mut self) -> Result<Arc<Frame>, Stop> {
+        let frame = task::finish(self.advance_in_turns(&|| false))?;
+        Ok(frame.expect("it was not cancelled"))
+    }
+
+    /// As [`Simulation::advance`], but it gives way to the window while it solves a flow. Once
+    /// `cancelled` it may return `None`, and then the run stands where it stood.
+    pub async fn advance_in_turns(
+        &mut self,
+        cancelled: &dyn Fn() -> bool,
+    ) -> Result<Option<Arc<Frame>>, Stop> {
         self.controller.storage.work.watch.resume();
-        let (frame, loads) = self.frame.next(&mut self.controller, &self.problem)?;
+        let next = self
+            .frame
+            .next(&mut self.controller, &self.problem, cancelled);
+        let Some((frame, loads)) = unless_cancelled(next.await)? else {
+            // The work space may be that of a mesh which no frame has.
+            let old = std::mem::take(&mut self.controller.storage).work;
+            let work = &mut self.controller.storage.work;
+            (work.watch, work.warnings) = (old.watch, old.warnings);
+            return Ok(None);
+        };
         self.accept(frame, Some(&loads))?;
-        Ok(self.frame.clone())
+        Ok(Some(self.frame.clone()))
     }
 
     fn has_changed(&self) -> bool {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::coupling::Coupling;
 use super::frame::{Continuation, Frame};
-use super::stop::Stop;
+use super::stop::{Stop, Unfinished};
 use crate::adaptive::Storage;
 use crate::algorithm::{self, State};
 use crate::fem::Loads;
@@ -12,12 +12,12 @@ use crate::mesh::Range;
 use crate::problem::Setup;
 use crate::snapshot::Snapshot;
 
-/// The frame, not yet judged, and the loads if the equation was solved. `None` once `cancelled`.
-pub fn first_frame(
+/// The frame, not yet judged, and the loads if the equation was solved.
+pub(super) async fn first_frame(
     storage: &mut Storage,
     Setup { problem, topology }: &Setup,
     cancelled: &dyn Fn() -> bool,
-) -> Result<Option<(Frame, Option<Loads>)>, Stop> {
+) -> Result<(Frame, Option<Loads>), Unfinished> {
     let vertices = algorithm::starting_vertices(problem, topology)?;
     let zeros = vec![0.0; vertices.len()];
     let mut mapped = Snapshot::new(topology.clone(), vertices.clone().into(), zeros.into());
@@ -32,11 +32,9 @@ pub fn first_frame(
     let (state, loads) = if problem.settings.steady {
         let mut driving = None;
         if let Some(own) = &mut coupling {
-            driving = own.begin_steady(&problem, topology, &vertices, storage, cancelled)?;
+            let search = own.begin_steady(&problem, topology, &vertices, storage, cancelled);
+            driving = Box::pin(search).await?;
             problem = own.bound(&problem)?;
-            if cancelled() {
-                return Ok(None);
-            }
         }
         let guess = || algorithm::steady_guess(&problem, topology, &vertices);
         let guess = State {
@@ -55,16 +53,13 @@ pub fn first_frame(
                 vertices: Arc::new(vertices.clone()),
                 values: Arc::default(),
             };
-            own.begin(&problem, &unknown, 0.0, storage, cancelled)?;
+            Box::pin(own.begin(&problem, &unknown, 0.0, storage, cancelled)).await?;
             problem = own.bound(&problem)?;
         }
-        let Some((state, control)) =
-            storage.initial_state(&problem, topology, vertices, cancelled)?
-        else {
-            return Ok(None);
-        };
+        let adapted = storage.initial_state(&problem, topology, vertices, cancelled)?;
+        let (state, control) = adapted.ok_or(Unfinished::Cancelled)?;
         if let Some(own) = coupling.as_mut().filter(|_| problem.drives_flow()) {
-            own.begin(&problem, &state, 0.0, storage, cancelled)?;
+            Box::pin(own.begin(&problem, &state, 0.0, storage, cancelled)).await?;
             problem = own.bound(&problem)?;
         }
         continuation.control = control;
@@ -75,5 +70,5 @@ pub fn first_frame(
     };
     continuation.flow = coupling.map(|own| own.state);
     let snapshot = Snapshot::new(state.topology, state.vertices, state.values);
-    Ok(Some((Frame::new(snapshot, &problem, continuation), loads)))
+    Ok((Frame::new(snapshot, &problem, continuation), loads))
 }

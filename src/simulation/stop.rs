@@ -25,6 +25,27 @@ pub enum Stop {
     BadInput(#[from] CaseError),
 }
 
+/// Why a frame was not made.
+pub(super) enum Unfinished {
+    Cancelled,
+    Stopped(Stop),
+}
+
+impl<E: Into<Stop>> From<E> for Unfinished {
+    fn from(cause: E) -> Self {
+        Self::Stopped(cause.into())
+    }
+}
+
+/// `None` if the work was cancelled.
+pub(super) fn unless_cancelled<T>(result: Result<T, Unfinished>) -> Result<Option<T>, Stop> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Unfinished::Cancelled) => Ok(None),
+        Err(Unfinished::Stopped(stop)) => Err(stop),
+    }
+}
+
 /// u runs away where its own source would multiply it by e this many times over the run.
 const RUNAWAY: f64 = 50.0;
 

@@ -50,7 +50,7 @@ impl Verification {
     }
 
     /// Runs the case of `frame`, which is `problem`'s, to the frame's time with a quarter of the
-    /// triangles and steps twice as long, and gives way to the window between steps. `None` once `cancelled`.
+    /// triangles and steps twice as long, and gives way to the window. `None` once `cancelled`.
     pub async fn in_turns(
         frame: &Frame,
         problem: &Problem,
@@ -65,17 +65,16 @@ impl Verification {
         }
         let problem = Arc::new(problem.coarser(&topology, frame.time)?);
         let Some(mut simulation) =
-            Simulation::start_unless(&Setup { problem, topology }, cancelled)?
+            Simulation::start_in_turns(&Setup { problem, topology }, cancelled).await?
         else {
             return Ok(None);
         };
         while !simulation.is_finished() && (frame.step > 0 || simulation.problem().settings.steady)
         {
             task::give_way().await;
-            if cancelled() {
+            if cancelled() || simulation.advance_in_turns(cancelled).await?.is_none() {
                 return Ok(None);
             }
-            simulation.advance()?;
         }
         let coarse = simulation.frame().clone();
         let locator = Locator::new(&coarse.topology, &coarse.vertices);

@@ -4,7 +4,8 @@
 //! quality stay off the solver's path. Both channels are bounded: a listener that falls behind
 //! slows the solver and never fills the memory.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
@@ -31,7 +32,8 @@ pub enum Command {
     Pace(Duration),
     /// No step starts at or after this physical time. It keeps compared runs together.
     Horizon(f64),
-    /// Goes on from a good frame with this problem. Events from before are never delivered after.
+    /// Goes on from a good frame with this problem. Events from before are never delivered after,
+    /// so a flow that is being solved is given up.
     GoOn(Arc<Frame>, Arc<Problem>),
 }
 
@@ -72,7 +74,7 @@ type Unmeasured = (Stamp, Event, Option<Arc<Vec<Sym2>>>);
 pub struct Worker {
     commands: Sender<Command>,
     events: Receiver<(Stamp, Event)>,
-    stamp: Stamp,
+    stamp: Arc<AtomicU64>,
     begun: Begun,
 }
 
@@ -84,35 +86,41 @@ impl Worker {
         let (commands, inbox) = unbounded();
         let (unmeasured, to_measure) = bounded(1);
         let (measured, events) = bounded(queue.clamp(1, MOST_QUEUED_EVENTS));
-        let solver = SolverLoop::new(simulation, inbox, unmeasured);
+        let stamp = Arc::default();
+        let solver = SolverLoop::new(simulation, inbox, unmeasured, Arc::downgrade(&stamp));
         let begun = Arc::clone(&solver.begun);
         task::spawn_with_pool(threads, async move || solver.run().await);
         task::spawn(async move || measure_frames(&to_measure, &measured, &wake).await);
         Worker {
             commands,
             events,
-            stamp: Stamp::default(),
+            stamp,
             begun,
         }
     }
 
     pub fn send(&mut self, command: Command) {
-        self.stamp += u64::from(matches!(command, Command::GoOn(..)));
+        let restarts = u64::from(matches!(command, Command::GoOn(..)));
         // The thread outlives this handle.
         let _ = self.commands.send(command);
+        self.stamp.fetch_add(restarts, Ordering::Release);
+    }
+
+    fn stamp(&self) -> Stamp {
+        self.stamp.load(Ordering::Relaxed)
     }
 
     /// Whether a later frame than that of `step` is on its way.
     pub fn is_past(&self, step: usize) -> bool {
         let (stamp, begun) = *self.begun.lock().unwrap_or_else(PoisonError::into_inner);
-        stamp == self.stamp && begun > step
+        stamp == self.stamp() && begun > step
     }
 
     /// The events that have arrived. Never waits.
     pub fn poll(&self) -> Vec<Event> {
         let arrived = self.events.try_iter().take(MOST_QUEUED_EVENTS);
         arrived
-            .filter(|(stamp, event)| *stamp == self.stamp || matches!(event, Event::Warning(_)))
+            .filter(|(stamp, event)| *stamp == self.stamp() || matches!(event, Event::Warning(_)))
             .map(|(_, event)| event)
             .collect()
     }
@@ -138,6 +146,8 @@ struct SolverLoop {
     inbox: Receiver<Command>,
     outbox: Sender<Unmeasured>,
     stamp: Stamp,
+    /// The handle's, which is ahead while a restart waits in the inbox.
+    latest_stamp: Weak<AtomicU64>,
     playing: bool,
     failed: bool,
     steps_asked: usize,
@@ -154,12 +164,14 @@ impl SolverLoop {
         simulation: Simulation,
         inbox: Receiver<Command>,
         outbox: Sender<Unmeasured>,
+        latest_stamp: Weak<AtomicU64>,
     ) -> SolverLoop {
         SolverLoop {
             simulation,
             inbox,
             outbox,
             stamp: Stamp::default(),
+            latest_stamp,
             playing: false,
             failed: false,
             steps_asked: 0,
@@ -251,8 +263,13 @@ impl SolverLoop {
         self.last_step = Instant::now();
         *self.begun.lock().unwrap_or_else(PoisonError::into_inner) =
             (self.stamp, self.simulation.frame().step + 1);
-        match self.simulation.advance() {
-            Ok(frame) => {
+        let is_outdated = || {
+            let latest = self.latest_stamp.upgrade();
+            latest.is_none_or(|latest| latest.load(Ordering::Acquire) > self.stamp)
+        };
+        match self.simulation.advance_in_turns(&is_outdated).await {
+            Ok(None) => Ok(()),
+            Ok(Some(frame)) => {
                 self.emit(Event::Frame(frame, None)).await?;
                 self.report().await
             }

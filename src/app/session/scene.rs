@@ -213,7 +213,7 @@ impl Scene {
                 .into());
             }
             task::give_way().await;
-            let started = Simulation::start_unless(&setup, &|| progress.is_cancelled())?;
+            let started = Simulation::start_in_turns(&setup, &|| progress.is_cancelled()).await?;
             let simulation = started.ok_or(LoadError::Cancelled)?;
             let measures = simulation.frame().measure();
             simulations.push((simulation, measures));

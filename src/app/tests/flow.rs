@@ -73,3 +73,25 @@ fn in_a_new_drawing_the_water_goes_round_a_hole_and_a_click_turns_a_side_into_an
             .states("boundary.bottom.value")
     );
 }
+
+#[test]
+fn a_button_turns_a_given_wind_into_a_flow_round_the_hole() {
+    let mut window = Window::open(
+        r#"
+        time = { end = 0.05, dt = 0.01 }
+        equation = { epsilon = 1e-2, velocity = [1, 0] }
+        boundary = { default = { flux = 0 }, inlet = 0, post = 1 }
+        [domain]
+        outline = [[0, 0], [2, 0], [2, 1], [0, 1]]
+        sides = ["bank", "outlet", "bank", "inlet"]
+        holes = [{ name = "post", center = [0.7, 0.5], radius = 0.1 }]
+        size = 0.08"#,
+    );
+    window.click("Computed flow");
+    window.click("Compute the flow");
+    window.finish_loading();
+    let frame = window.shown();
+    let flow_at = |point: [f64; 2]| velocity_at(&frame, frame.nearest_vertex(point.into())).x;
+    assert!(flow_at([0.6, 0.5]) < 0.3 && flow_at([0.7, 0.6]) > 1.6);
+    assert!(window.says("Flow at inlet"));
+}

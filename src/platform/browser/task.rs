@@ -10,21 +10,29 @@ use std::time::Duration;
 use crossbeam_channel::{
     Receiver, RecvTimeoutError, SendError, Sender, TryRecvError, TrySendError,
 };
-/// Only for the command line's sake: it cannot wait for the page.
-pub use pollster::block_on as finish;
 use wasm_bindgen_futures::{JsFuture, spawn_local};
 use web_time::Instant;
 
 use super::page;
 
-/// Half a frame of the screen. A step that takes longer is not cut short.
+/// Half a frame of the screen. Work goes on past it until it next gives way.
 const TURN: Duration = Duration::from_millis(8);
 
 thread_local! {
     /// `None` when it is the page's turn.
     static TURN_ENDS: Cell<Option<Instant>> = const { Cell::new(None) };
+    /// Whether the work is under [`finish`], which cannot wait for the page.
+    static IS_IN_ONE_PIECE: Cell<bool> = const { Cell::new(false) };
     /// The tasks that wait at a channel.
     static WAITING: RefCell<Vec<Waker>> = const { RefCell::new(Vec::new()) };
+}
+
+/// Runs a future to its end, with no turn for the page. It must not wait at a channel or a timer.
+pub fn finish<T>(work: impl Future<Output = T>) -> T {
+    let outer = IS_IN_ONE_PIECE.replace(true);
+    let result = pollster::block_on(work);
+    IS_IN_ONE_PIECE.set(outer);
+    result
 }
 
 pub fn spawn(work: impl AsyncFnOnce() + Send + 'static) {
@@ -40,12 +48,16 @@ pub fn spawn_with_pool(_threads: usize, work: impl AsyncFnOnce() + Send + 'stati
     spawn(work);
 }
 
+pub async fn in_pool<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> T {
+    work().await
+}
+
 pub async fn several(_count: usize, work: impl AsyncFn() + Sync) {
     work().await;
 }
 
 pub async fn give_way() {
-    if TURN_ENDS.get().is_none_or(|end| Instant::now() >= end) {
+    if !IS_IN_ONE_PIECE.get() && TURN_ENDS.get().is_none_or(|end| Instant::now() >= end) {
         next_turn().await;
     }
 }

@@ -23,6 +23,11 @@ pub fn spawn_with_pool(threads: usize, work: impl AsyncFnOnce() + Send + 'static
     });
 }
 
+/// Runs `work` inside the thread pool, where a parallel loop starts without waking a thread first.
+pub async fn in_pool<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> T {
+    rayon::scope(|_| finish(work()))
+}
+
 /// Runs up to `count` copies of `work` side by side, until all have ended.
 pub async fn several(count: usize, work: impl AsyncFn() + Sync) {
     thread::scope(|scope| {

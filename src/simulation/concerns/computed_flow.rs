@@ -19,7 +19,15 @@ fn finer(triangles: usize) -> Option<Cure> {
 /// What the flow itself shows.
 pub fn of_flow(problem: &Problem, state: &FlowState) -> Vec<Concern> {
     let mut concerns = Vec::new();
-    if state.roughness() > ROUGH {
+    if let Some(time) = state.stalled_at {
+        let finding = format!(
+            "the flow's {} triangles could not follow the walls past t = {}, as when they meet, so the flow is that of an earlier time",
+            state.triangles(),
+            rounded(time)
+        );
+        let cure = finer(state.triangles());
+        concerns.push(Concern::new(ConcernKind::Unresolved, finding, None, cure));
+    } else if state.roughness() > ROUGH {
         let finding = format!(
             "the flow varies too fast for its {} triangles, across which it is off by about {} of its speed",
             state.triangles(),

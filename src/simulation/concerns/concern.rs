@@ -100,6 +100,9 @@ impl Concern {
     ) -> Self {
         let near = place.map_or(String::new(), near);
         let advice = match (&cure, kind) {
+            (Some(_), ConcernKind::Obstacle) => {
+                "Compute the flow, with a [flow] table in place of equation.velocity. Or give the wall a total_flux, or state accept = [\"obstacle\"]"
+            }
             (Some(cure), _) => &cure.label,
             (None, ConcernKind::Source) => "Check the formula, widen it, or use more triangles",
             (None, ConcernKind::Obstacle) => {

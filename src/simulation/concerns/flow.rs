@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use super::concern::{Concern, Cure, percent};
+use super::detour::{COMPUTE_FLOW, computed_instead, why_not_computed};
 use crate::algorithm::State;
 use crate::fem::{Coefficients, Loads, Prescribed};
 use crate::mesh::Topology;
@@ -10,7 +11,7 @@ use crate::points::{Degree, EvaluationPoints};
 use crate::problem::{Change, ConcernKind, Condition, Domain, Problem};
 
 /// The chords of a curved wall let through less than this share of ∫‖b‖ along it.
-const GRAZING: f64 = 0.05;
+pub(super) const GRAZING: f64 = 0.05;
 
 /// An edge of the boundary that has a condition.
 struct Crossing<'a> {
@@ -63,13 +64,13 @@ fn crossings<'a>(
     crossings
 }
 
-fn part_name(topology: &Topology, edge: usize) -> &str {
+pub(super) fn part_name(topology: &Topology, edge: usize) -> &str {
     let part = topology.boundary[edge].parts.first();
     part.map_or("default", |&part| &topology.part_names[part as usize])
 }
 
 /// For each edge of the boundary, the first edge of the hole that it belongs to, if any.
-fn holes(problem: &Problem, state: &State) -> Vec<Option<usize>> {
+pub(super) fn holes(problem: &Problem, state: &State) -> Vec<Option<usize>> {
     let (topology, edges) = (&state.topology, &state.topology.boundary);
     let mut leaving = vec![usize::MAX; state.vertices.len()];
     for (index, edge) in edges.iter().enumerate() {
@@ -129,7 +130,11 @@ pub fn through_obstacle(
         (through > GRAZING * total(|own| own.speed)).then(|| {
             let name = part_name(&state.topology, worst.edge);
             let finding = format!("the flow passes straight through the wall of `{name}`");
-            Concern::new(ConcernKind::Obstacle, finding, Some(worst.middle), None)
+            let cure = why_not_computed(problem).is_none().then(|| Cure {
+                label: COMPUTE_FLOW.to_owned(),
+                change: computed_instead(problem, state),
+            });
+            Concern::new(ConcernKind::Obstacle, finding, Some(worst.middle), cure)
         })
     })
 }

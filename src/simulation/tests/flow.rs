@@ -1,11 +1,13 @@
 //! The computed flow against exact flows, published benchmarks and invariants.
 
+use std::cell::Cell;
 use std::f64::consts::PI;
 use std::sync::Arc;
 
 use glam::DVec2;
 
 use crate::files::case::{parse, prepare, to_toml};
+use crate::platform::task;
 use crate::problem::{Change, ConcernKind};
 use crate::simulation::{Frame, Simulation, Verification};
 use crate::testing::{assert_near, finish, setup, solve};
@@ -406,5 +408,165 @@ fn a_flow_that_makes_no_sense_is_refused_at_its_key() {
             Err(error) => error.to_string(),
         };
         assert!(words.iter().all(|word| message.contains(word)), "{message}");
+    }
+}
+
+const BUOYANT: &str =
+    "domain.cells = 10\nequation.epsilon = 1\nboundary.left = 1\nboundary.right = 0
+    flow = { model = 'navier-stokes', viscosity = 0.71, force = [0, '0.71e4*u'] }";
+
+/// Counts the turns of some work, and cancels it in the turn of this number.
+struct Turns {
+    count: Cell<usize>,
+    last: usize,
+}
+
+impl Turns {
+    fn until(last: usize) -> Self {
+        Self {
+            count: Cell::new(0),
+            last,
+        }
+    }
+
+    fn are_over(&self) -> bool {
+        self.count.set(self.count.get() + 1);
+        self.count.get() >= self.last
+    }
+}
+
+#[test]
+fn the_search_for_a_flow_takes_turns_and_ends_in_the_one_that_cancels_it() {
+    let heated = setup(&format!("{HEATED}{BUOYANT}"), &[]);
+    let starting = setup(
+        STIRRED,
+        &[
+            "flow.force=[0, 0]",
+            "domain.cells=24",
+            "scheme.method=fm-supg",
+        ],
+    );
+    // The test of stability alone takes 24 iterations, and an impulsive start is one factorisation.
+    for (setup, fewest) in [(heated, 40), (starting, 10)] {
+        let start = |last: usize| {
+            let turns = Turns::until(last);
+            let started = task::finish(Simulation::start_in_turns(&setup, &|| turns.are_over()));
+            (started.unwrap().is_some(), turns.count.get())
+        };
+        let (is_started, all) = start(usize::MAX);
+        assert!(is_started && all >= fewest, "{all}");
+        for last in [1, all / 4, all / 2, all - 2] {
+            assert_eq!(start(last), (false, last));
+        }
+    }
+}
+
+#[test]
+fn a_cancelled_round_or_step_leaves_no_trace() {
+    let steady = setup(&format!("{HEATED}{BUOYANT}"), &["mesh.rounds=3"]);
+    for setup in [steady, setup(STIRRED, &["time.end=0.03"])] {
+        let (mut run, mut cancelled) = (Simulation::start(&setup).unwrap(), 0);
+        while !run.is_finished() {
+            let (turns, before) = (Turns::until(2), run.frame().clone());
+            if task::finish(run.advance_in_turns(&|| turns.are_over()))
+                .unwrap()
+                .is_none()
+            {
+                assert!(Arc::ptr_eq(run.frame(), &before));
+                run.advance().unwrap();
+                cancelled += 1;
+            }
+        }
+        let plain = finish(Simulation::start(&setup).unwrap()).unwrap();
+        assert!(cancelled >= 2, "{cancelled}");
+        assert_eq!(run.frame().values, plain.values);
+        assert_eq!(run.frame().flow_parts(), plain.flow_parts());
+    }
+}
+
+/// The flow's mesh is not the transport's, so its kinks and jumps lie within the latter's triangles.
+const COARSE: &str =
+    "time.steady = true\nscheme.method = 'auto'\ndomain.cells = 9\nequation.epsilon = 0.003
+    boundary = { default.flux = 0, bottom = 'x < 0.5' }
+    [flow]
+    model = 'darcy'
+    permeability = 'exp(2*sin(2*pi*x)*cos(5*y))'
+    viscosity = 0.1
+    triangles = 300
+    force = ['sin(7*y)', 'cos(2*pi*x)']
+    boundary = { bottom.velocity = [0, '0.2*sin(pi*x)^2'], top.pressure = 0 }";
+
+#[test]
+fn a_steady_balance_closes_on_a_coarse_mesh() {
+    for variant in [
+        "flow.model=darcy",
+        "flow.model=stokes",
+        "domain.periodic=x",
+        "domain.geometry=axisymmetric",
+        "equation.diffusion=0.5 + u^2",
+        "equation.form=conservative",
+        "scheme.method=fm-supg",
+    ] {
+        let balance = solve(COARSE, &[variant]).balance().unwrap();
+        let largest = balance
+            .boundary
+            .iter()
+            .map(|own| own.1.abs())
+            .fold(0.0, f64::max);
+        assert!(
+            balance.left_over.abs() < 1e-7 * largest,
+            "{variant}: {balance:?}"
+        );
+    }
+}
+
+#[test]
+fn a_steady_u_that_comes_in_uniform_stays_so_in_the_conservative_form() {
+    let closed = [
+        "flow.boundary.bottom=",
+        "flow.boundary.top=",
+        "boundary.bottom=1",
+    ];
+    let keys = [
+        &closed[..],
+        &["equation.form=conservative", "scheme.method=fm-supg"],
+    ]
+    .concat();
+    let figures = solve(COARSE, &keys).diagnostics;
+    assert_near(figures.min, 1.0, 1e-7);
+    assert_near(figures.max, 1.0, 1e-7);
+}
+
+#[test]
+fn the_cure_of_an_obstacle_sends_a_wind_or_an_eddy_round_it() {
+    let text = "time.steady = true\nscheme.method = 'fm-supg'\nequation = { epsilon = 0.2, velocity = [1, 0] }
+        boundary = { default.flux = 0, inlet = 0, post = 1 }
+        [domain]
+        outline = [[-2, -2], [2, -2], [2, 2], [-2, 2]]
+        sides = ['bank', 'outlet', 'bank', 'inlet']
+        holes = [{ name = 'post', center = [0, 0], radius = 0.2 }]
+        size = 0.12";
+    let eddy = "equation.velocity=['cos(pi*x/4)*cos(pi*y/2)', '0.5*sin(pi*x/4)*sin(pi*y/2)']";
+    for overrides in [&[][..], &[eddy]] {
+        let given = solve(text, overrides);
+        let concern = given
+            .concerns()
+            .into_iter()
+            .find(|own| own.kind == ConcernKind::Obstacle);
+        let cured = given
+            .problem
+            .case()
+            .with(&concern.unwrap().cure.unwrap().change);
+        let last = finish(Simulation::start(&prepare(cured.unwrap()).unwrap()).unwrap()).unwrap();
+        assert!(!kinds(&last).contains(&ConcernKind::Obstacle));
+        assert_near(part(&last, "post").1, 0.0, 1e-7);
+        // A cylinder adds R²/r² of the speed at its side, and takes as much in front.
+        let beside = if overrides.is_empty() {
+            1.0
+        } else {
+            (0.2 * PI).cos()
+        };
+        assert_near(read(&last, 0.0, 0.4)[0], beside + 0.25, 0.05);
+        assert_near(read(&last, -0.4, 0.0)[0], 0.73, 0.06);
     }
 }

@@ -177,3 +177,18 @@ fn dropping_the_handle_ends_both_threads() {
     let ended = std::iter::repeat_with(|| woken.recv_timeout(PATIENCE)).find_map(Result::err);
     assert_eq!(ended, Some(RecvTimeoutError::Disconnected));
 }
+
+#[test]
+fn a_restart_gives_up_a_flow_that_is_being_solved() {
+    // The flow takes far longer than the test's patience to cover this one step.
+    let case = "domain.cells = 24\nequation.epsilon = 1\ntime = { end = 1e5, dt = 1e5 }\nscheme.method = 'fm-supg'
+        flow = { model = 'navier-stokes', viscosity = 0.01, boundary.top.velocity = ['sin(t)', 0] }";
+    let mut bench = Bench::new(case, [Command::Step]);
+    bench.until(|bench| bench.reports == 1);
+    while !bench.worker.is_past(0) {
+        std::thread::yield_now();
+    }
+    bench.go_on_from(Arc::clone(&bench.frames[0]));
+    bench.until(|bench| bench.reports == 2);
+    assert!(bench.frames.len() == 1 && bench.failure.is_none());
+}

@@ -12,7 +12,7 @@ use crate::app::drawing::{Opening, Side};
 use crate::app::{text, widgets};
 use crate::problem::{self, Change, Domain, Problem};
 use crate::render::{Extent, velocity_at};
-use crate::simulation::Frame;
+use crate::simulation::{COMPUTE_FLOW, Frame, why_not_computed};
 
 const MODEL: &str = "flow.model";
 const VISCOSITY: &str = "flow.viscosity";
@@ -63,6 +63,24 @@ impl Form<'_> {
             let number = format!("Reynolds number {}", text::number(reynolds.number, 3));
             ui.label(number).on_hover_text(reynolds.definition);
         }
+    }
+
+    /// For a case that gives its velocity.
+    pub fn flow_offer(&mut self, ui: &mut Ui) {
+        let refusal = why_not_computed(self.problem);
+        let note = "The velocity is now a formula, which knows nothing of holes and walls. A computed flow goes round them.";
+        widgets::note(ui, refusal.unwrap_or(note));
+        let shown = self.session.shown(self.session.focused());
+        let frame = shown
+            .and_then(|shown| shown.frame())
+            .filter(|_| refusal.is_none());
+        let button = ui.add_enabled(frame.is_some(), egui::Button::new(COMPUTE_FLOW));
+        let help = "Run again from the start, in the nearest flow that passes no wall.";
+        if let (true, Some(frame)) = (button.on_hover_text(help).clicked(), frame) {
+            let change = frame.change_to_computed_flow(self.problem);
+            self.actions.push(Action::RestartWith(change));
+        }
+        self.complaint(ui, MODEL);
     }
 
     pub fn flow(&mut self, ui: &mut Ui) {

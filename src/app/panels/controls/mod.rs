@@ -27,6 +27,7 @@ use crate::problem::{self, Key, Kind};
 
 const SCHEME_KEY: &str = "scheme.stabilization";
 const EQUATION_SECTION: &str = "Equation";
+const FLOW_SECTION: &str = "Computed flow";
 /// The sections that hold the keys of one table each.
 const SECTIONS: [(&str, &str); 4] = [
     ("Mesh motion", "mesh."),
@@ -167,10 +168,12 @@ impl Form<'_> {
             self.data_files(ui);
         });
         if self.problem.flow.is_some() {
-            widgets::section(ui, "Computed flow", open, |ui| {
+            widgets::section(ui, FLOW_SECTION, open, |ui| {
                 self.flow(ui);
                 self.forces(ui);
             });
+        } else if !self.problem.settings.is_line {
+            widgets::section(ui, FLOW_SECTION, open, |ui| self.flow_offer(ui));
         }
         widgets::section(ui, "Boundary", open, |ui| self.boundary(ui));
         let settings = &self.problem.settings;
