@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::equations::{Equations, Side};
+use super::equations::{Equations, MAX_TRIANGLES, Side};
 use crate::mesh::{Curve, Topology};
 use crate::motion::{self, Effort, Goal};
 use crate::tensor::Sym2;
@@ -48,14 +48,7 @@ pub fn graded(equations: &Equations, own: &Arc<Topology>) -> Arc<Topology> {
         return mesh;
     }
     if 10 * budget < 9 * count && 2 * budget > count + 1 {
-        // Reconnection collapses no edge that is only a little too short, so go down too far and refine.
-        let fewer = motion::reconnect(&mesh, &mesh.reference, &metric, goal(budget.div_ceil(2)));
-        return reconnected(
-            &fewer.topology,
-            &fewer.topology.reference,
-            &fewer.metric,
-            budget,
-        );
+        return refined_from_fewer(&mesh, &mesh.reference, &metric, budget);
     }
     reconnected(&mesh, &mesh.reference, &metric, budget)
 }
@@ -102,7 +95,23 @@ fn reconnected(
     metric: &[Sym2],
     budget: usize,
 ) -> Arc<Topology> {
-    Arc::new(motion::reconnect(topology, vertices, metric, goal(budget)).topology)
+    let mesh = motion::reconnect(topology, vertices, metric, goal(budget)).topology;
+    match mesh.triangles.len() > (budget + budget / 10).min(MAX_TRIANGLES) {
+        true => refined_from_fewer(topology, vertices, metric, budget),
+        false => Arc::new(mesh),
+    }
+}
+
+/// Reconnection collapses no edge that is only a little too short, so this goes down too far and refines.
+fn refined_from_fewer(
+    topology: &Topology,
+    vertices: &[DVec2],
+    metric: &[Sym2],
+    budget: usize,
+) -> Arc<Topology> {
+    let fewer = motion::reconnect(topology, vertices, metric, goal(budget.div_ceil(2)));
+    let (topology, vertices) = (&fewer.topology, &fewer.topology.reference);
+    Arc::new(motion::reconnect(topology, vertices, &fewer.metric, goal(budget)).topology)
 }
 
 fn goal(budget: usize) -> Goal {

@@ -41,6 +41,7 @@ viscosity = { value = 4e-3, min = 5e-4, max = 0.5 }
 [flow]
 model = "navier-stokes"
 viscosity = "viscosity"
+triangles = 1200
 
 [flow.boundary]
 left = { velocity = ["speed", 0] }

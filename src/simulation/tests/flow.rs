@@ -570,3 +570,14 @@ fn the_cure_of_an_obstacle_sends_a_wind_or_an_eddy_round_it() {
         assert_near(read(&last, -0.4, 0.0)[0], 0.73, 0.06);
     }
 }
+
+/// The limit on memory rests on this.
+#[test]
+fn the_flows_mesh_keeps_to_its_budget() {
+    let text = "time.steady = true\ndomain = { cells = 24, periodic = 'both' }\nboundary.default.flux = 0\nequation.reaction = 1\nflow = { model = 'stokes', viscosity = 1 }";
+    for budget in [100, 288, 400, 576, 800, 1100] {
+        let last = passive(text, &[&format!("flow.triangles={budget}")]);
+        let triangles = last.flow_summary(&[]).unwrap().triangles;
+        assert_near(triangles as f64 / f64::from(budget), 1.0, 0.1);
+    }
+}
