@@ -261,6 +261,9 @@ impl Description {
         table.entry(
             "time",
             match self.steps {
+                Some(_) if settings.tolerance.is_some() => {
+                    format!("automatic steps to t = {}", number(problem.final_end()))
+                }
                 Some(steps) => format!(
                     "{} of {} to t = {}",
                     counted(steps, "step"),
