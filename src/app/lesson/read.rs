@@ -297,8 +297,9 @@ impl Look {
                 let found = Tool::ALL
                     .into_iter()
                     .find(|tool| tool.name().eq_ignore_ascii_case(text));
-                self.tool = found
-                    .ok_or_else(|| unknown("tool", text, &["look", "paint", "pull", "draw"]))?;
+                self.tool = found.ok_or_else(|| {
+                    unknown("tool", text, &["look", "paint", "pull", "draw", "wall"])
+                })?;
             }
             "zoom" => {
                 let zoom = text

@@ -60,9 +60,11 @@ fn choice_rows(key: &Key) -> Vec<String> {
     let Kind::Choice(choices) = key.kind else {
         return Vec::new();
     };
+    // Only a key's first row names it.
+    let mut name = format!("`{}`", key.name);
     let rows = choices.iter().map(|choice| {
         row([
-            format!("`{}`", key.name),
+            std::mem::take(&mut name),
             format!("`{}`", choice.name),
             choice.help.to_owned(),
         ])
@@ -88,7 +90,7 @@ fn the_tables_hold_every_key_choice_and_method_and_no_other() {
     wanted.extend(keys().iter().flat_map(choice_rows));
     let found: Vec<_> = PAGE
         .lines()
-        .filter(|line| line.starts_with("| `"))
+        .filter(|line| line.starts_with("| `") || line.starts_with("|  | `"))
         .collect();
     let missing: Vec<_> = wanted
         .iter()

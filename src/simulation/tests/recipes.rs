@@ -44,10 +44,8 @@ fn every_recipe_has_a_test() {
 
 #[test]
 fn the_pipe_loses_what_its_resistances_in_series_allow() {
-    let resistance =
-        ((0.056_f64 / 0.05).ln() / 45.0 + (0.1_f64 / 0.056).ln() / 0.04) / (TAU * 0.02);
-    let loss =
-        |u: f64| TAU * 0.1 * 0.02 * (10.0 * (u - 290.0) + 5e-8 * (u.powi(4) - 290_f64.powi(4)));
+    let resistance = ((0.056_f64 / 0.05).ln() / 45.0 + (0.1_f64 / 0.056).ln() / 0.04) / TAU;
+    let loss = |u: f64| TAU * 0.1 * (10.0 * (u - 290.0) + 5e-8 * (u.powi(4) - 290_f64.powi(4)));
     let surface = root(290.0, 420.0, |u| loss(u) - (420.0 - u) / resistance);
     let last = cook("Heat through a pipe wall");
     assert_near(inflow(&last, "right") / loss(surface), -1.0, 2e-3);
@@ -93,7 +91,7 @@ fn the_wax_melts_as_neumann_found() {
         l * (l * l).exp() - stefan(30.0) / libm::erf(l) + stefan(10.0) / libm::erfc(l)
     });
     let reach = (std::f64::consts::PI * conductivity / capacity * time).sqrt();
-    let heat = 0.005 * 2.0 * conductivity * 30.0 * time / (reach * libm::erf(lambda));
+    let heat = 2.0 * conductivity * 30.0 * time / (reach * libm::erf(lambda));
     let last = cook("Melting and freezing");
     assert_near(inflow(&last, "left") / heat, 1.0, 0.01);
 }
