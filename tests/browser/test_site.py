@@ -23,6 +23,15 @@ SITE = Path(os.environ["MMSUPG_SITE_FOLDER"]).resolve()
 PROGRAM = Path(os.environ["MMSUPG_PROGRAM"]).resolve()
 UNPACED: dict[str, object] = {"speed": "unlimited"}
 SMALL = "#case=hump&set=domain.cells=8&set=time.end=0.003"
+CAVITY = """
+title = "{title}"
+domain.cells = {cells}
+time.steady = true
+scheme.method = "fm-supg"
+equation.epsilon = 0.01
+boundary = {{ default.flux = 0, left = 1, right = 0 }}
+flow = {{ model = "navier-stokes", viscosity = {viscosity}, boundary.top.velocity = [1, 0] }}
+"""
 
 # The canvas has no elements to find, so the File menu and its entries are known by their places.
 FILE_MENU = (24, 14)
@@ -151,6 +160,23 @@ class Site(unittest.TestCase):
                 for our, their in zip(ours, theirs):
                     for key in ("time", "min", "max", "integral"):
                         self.assertAlmostEqual(float(our[key]), float(their[key]), delta=1e-9, msg=(link, our["step"], key))
+
+    def test_it_takes_keys_and_another_link_during_the_search_for_a_steady_flow(self) -> None:
+        # This one has no steady flow, and the search for it takes many minutes.
+        endless = holding(CAVITY.format(title="Endless", cells=160, viscosity=1e-6).encode())
+        calm = holding(CAVITY.format(title="Calm", cells=12, viscosity=0.01).encode())
+        with visit(SITE, SMALL + "&set=title=Before", UNPACED) as page:
+            wait_for(page, "^Before, step 3,")
+            follow(page, endless)
+            for expected in (2, 1, 0):
+                # The keys must come when the search is under way, and not before it.
+                page.wait_for_timeout(3000)
+                page.keyboard.press("ArrowLeft")
+                wait_for(page, f"^Before, step {expected},")
+            self.assertNotIn("cannot be opened", status(page))
+            follow(page, calm)
+            wait_for(page, "^Calm, step 0,")
+            self.assertAlmostEqual(float(table(page)[-1]["integral"]), desktop("run", calm)["integral"], delta=1e-6)
 
     def test_a_copied_link_and_a_saved_case_hold_what_was_painted(self) -> None:
         with visit(SITE, "#set=domain.cells=12&set=time.end=0.02", UNPACED) as page, tempfile.TemporaryDirectory() as folder:
