@@ -4,10 +4,16 @@
 //!
 //! b is linear and p constant, and both follow from λ, the linear pressure on each edge. The global
 //! equations say that b·n is continuous, so the flow has no divergence and no wall leaks.
+//!
+//! In a body of revolution the unknown is 2πx b, which has no divergence in the plane and obeys the
+//! same law with 2πx K. With b itself, a constant p would leave an error of order 1 at the axis.
 
-use glam::{DMat3, DVec2, DVec3, DVec4};
+use glam::{DMat2, DMat3, DVec2, DVec3, DVec4};
 
 use super::element::{CHANGE, ENDS, Element, FIELDS, Matrix, NODES, POINTS, RULE};
+
+/// An edge is on the axis if its radius is under this share of its triangle's.
+const ON_AXIS: f64 = 1e-7;
 
 /// A linear vector field, or the moments of one: the x components at the corners, and the y.
 type Linear = [DVec3; 2];
@@ -36,8 +42,11 @@ pub fn is_reversed(from: DVec2, to: DVec2) -> bool {
 
 pub struct Porous {
     element: Element,
+    /// With the radial weight.
     permeability: [f64; POINTS],
     weights: [f64; POINTS],
+    /// The radial weight at the points.
+    radial: [f64; POINTS],
     /// The inverse of (φᵢ/K, φⱼ).
     mobility: DMat3,
     /// For each of the six λ, its row of the element, and ⟨λ's hat function, v·n⟩.
@@ -60,12 +69,10 @@ impl Porous {
         force: [DVec2; POINTS],
         values: [DVec4; 6],
     ) -> Self {
-        let depths = element
-            .triangle
-            .0
-            .map(|corner| element.space.radial_weight(corner));
-        let weights =
-            RULE.map(|(hats, weight)| weight * element.area * DVec3::from(hats).dot(depths.into()));
+        let radial =
+            RULE.map(|(hats, _)| element.space.radial_weight(element.triangle.point(hats)));
+        let permeability: [f64; POINTS] = std::array::from_fn(|k| permeability[k] * radial[k]);
+        let weights = RULE.map(|(_, weight)| weight * element.area);
         let (mut resistance, mut load) = (DMat3::ZERO, [DVec3::ZERO; 2]);
         // Scaled to 1, so that the determinant cannot overflow.
         let scale = permeability[0] / weights[0];
@@ -82,8 +89,7 @@ impl Porous {
             let (corner, end) = (index / 2, index % 2);
             let (own, other) = (ENDS[corner][end], ENDS[corner][1 - end]);
             let mut moments = DVec3::ZERO;
-            moments[own] = (3.0 * depths[own] + depths[other]) / 12.0;
-            moments[other] = (depths[own] + depths[other]) / 12.0;
+            (moments[own], moments[other]) = (1.0 / 3.0, 1.0 / 6.0);
             let trace = times(moments, -edges[corner].perp());
             let field = end ^ usize::from(reversed[corner]);
             outflow = plus(outflow, 1.0, trace);
@@ -94,6 +100,7 @@ impl Porous {
             element,
             permeability,
             weights,
+            radial,
             mobility,
             traces,
             outflow,
@@ -137,13 +144,14 @@ impl Porous {
             let velocity = self.response(self.load).0;
             for (index, &(loosening, lift)) in slopes.iter().enumerate() {
                 let (basis, permeability) = (self.element.at(index), self.permeability[index]);
-                let lift =
-                    lift + at(velocity, basis.hats) * (loosening / permeability / permeability);
+                let (radial, loosening) =
+                    (self.radial[index], loosening / permeability / permeability);
+                let lift = lift + at(velocity, basis.hats) * (loosening * radial);
                 for node in 0..6 {
                     let (row, hats) = (FIELDS * node + CHANGE, DVec3::from(basis.hats));
-                    let carried = times(hats, sensitivity[index][node]);
+                    let carried = times(hats, sensitivity[index][node] / radial);
                     rows[6 + node] = (row, plus(rows[6 + node].1, 1.0, carried));
-                    let weight = basis.weight * basis.shapes[node];
+                    let weight = self.weights[index] * basis.shapes[node];
                     columns[6 + node] = (row, plus(columns[6 + node].1, weight, times(hats, lift)));
                 }
             }
@@ -155,6 +163,41 @@ impl Porous {
                 matrix[row][column] += dot(test, velocity);
             }
         }
+    }
+
+    /// The linear b that passes what the `weighted` velocity 2πx b does, through each edge and
+    /// against each hat function there.
+    fn unweighted(&self, weighted: Linear) -> Linear {
+        let (
+            Element {
+                triangle,
+                gradients,
+                space,
+                ..
+            },
+            mut velocity,
+        ) = (self.element, [DVec3::ZERO; 2]);
+        if space.is_planar() {
+            return weighted;
+        }
+        let radial = triangle.0.map(|corner| space.radial_weight(corner));
+        let is_off_axis =
+            |[a, b]: [usize; 2]| radial[a] + radial[b] > ON_AXIS * radial.iter().sum::<f64>();
+        for (corner, ends) in ENDS
+            .into_iter()
+            .enumerate()
+            .filter(|own| is_off_axis(own.1))
+        {
+            let [p, q] = ends.map(|end| radial[end]);
+            let [a, b] = ends.map(|end| at(weighted, NODES[end]).dot(gradients[corner]));
+            let mass = DMat2::from_cols_array(&[3.0 * p + q, p + q, p + q, p + 3.0 * q]) / (p + q);
+            let across = mass.inverse() * DVec2::new(2.0 * a + b, a + 2.0 * b) * (2.0 / (p + q));
+            for (end, across) in ends.into_iter().zip(across.to_array()) {
+                let side = triangle.0[corner] - triangle.0[end];
+                velocity = plus(velocity, across, times(NODES[end].into(), side));
+            }
+        }
+        velocity
     }
 
     /// b and p at the nodes. p is the quadratic with the right mean whose gradient is force − b/K.
@@ -177,6 +220,7 @@ impl Porous {
             .zip(self.weights)
             .map(|((hats, _), weight)| weight * rise(*hats));
         let middle = self.level + pressure - rises.sum::<f64>() / volume;
+        let velocity = self.unweighted(velocity);
         NODES.map(|hats| at(velocity, hats).extend(middle + rise(hats)).extend(0.0))
     }
 }

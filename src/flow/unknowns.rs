@@ -128,7 +128,7 @@ fn porous_freedoms(mesh: &FlowMesh, sides: &[Side]) -> Vec<Freedom> {
     let mut freedoms = vec![Freedom::Free; mesh.node_count()];
     freedoms[..mesh.vertices().len()].fill(Freedom::Fixed);
     for (edge, side) in mesh.layout.edges.iter().zip(sides) {
-        if matches!(side, Side::Opening | Side::Axis) {
+        if *side == Side::Opening {
             freedoms[edge.nodes[2]] = Freedom::Fixed;
         }
     }
