@@ -12,6 +12,11 @@ pub struct Fields {
     is_finished: bool,
 }
 
+/// Whether the list of this name holds numbers, or lists of them.
+fn is_numbered(name: &str) -> bool {
+    matches!(name, "probes" | "probe_estimates") || name.starts_with("flow.")
+}
+
 impl Fields {
     pub fn of(row: &Trial) -> Self {
         let mut fields = Self {
@@ -28,7 +33,7 @@ impl Fields {
     fn add(&mut self, name: &str, value: Value) {
         match (name, value) {
             ("settings", _) | ("tangle" | "dmp", Value::Null) => {}
-            ("probes" | "probe_estimates", Value::Array(values)) => {
+            (_, Value::Array(values)) if is_numbered(name) => {
                 for (index, value) in values.into_iter().enumerate() {
                     self.add(&format!("{name}.{index}"), value);
                 }

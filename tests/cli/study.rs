@@ -236,3 +236,22 @@ fn a_method_at_the_start_does_not_reset_an_override() {
         Folder::with_case(BLOB).run("case.toml --method fm-fem")
     );
 }
+
+#[test]
+fn the_drag_of_a_computed_flow_is_swept_and_plotted() {
+    let folder = Folder::with_case(
+        "domain.cells = 4\ntime.steady = true\nequation.epsilon = 1\nscheme.method = 'fm-supg'
+        flow = { model = 'stokes', viscosity = 1, boundary = { left.pressure = 1, right.pressure = 0 } }",
+    );
+    let arguments =
+        "study case.toml --vary flow.boundary.left.pressure=2,4 --probe 0.5,0.5 --csv drag.csv";
+    folder.json(
+        &format!("{arguments} --plot flow.forces.top.0 --to drag.svg"),
+        0,
+    );
+    assert_holds(&folder.read("drag.svg"), &[">flow.forces.top.0<"]);
+    assert_holds(
+        &folder.read("drag.csv"),
+        &["flow.forces.top.1,", "flow.probes.0.2,"],
+    );
+}
