@@ -14,6 +14,14 @@ const IMBALANCE: f64 = 2e-3;
 /// A profile that may jump is integrated over this many pieces of each edge.
 const PIECES: usize = 128;
 
+#[derive(Default)]
+pub struct WallVelocities {
+    /// Of the ends of each edge of the boundary; empty if no wall moves.
+    pub edges: Vec<[DVec2; 2]>,
+    /// They are differences of places, and so are off by up to this speed.
+    pub round_off: f64,
+}
+
 /// What is given on an edge of the boundary.
 #[derive(Clone, Copy, Default)]
 pub struct OnEdge {
@@ -41,17 +49,22 @@ pub struct BoundaryValues {
 }
 
 impl BoundaryValues {
-    /// `walls` has the velocity of each edge's ends, or is empty if no wall moves.
     pub fn new(
         equations: &Equations,
         mesh: &FlowMesh,
         unknowns: &Unknowns,
-        walls: &[[DVec2; 2]],
+        walls: &WallVelocities,
         time: f64,
     ) -> Result<Self, FlowError> {
         let on_edge = |(index, side): (usize, &Side)| match side {
             Side::Axis | Side::Periodic => Ok(OnEdge::default()),
-            _ => on_edge(equations, mesh, index, walls.get(index).copied(), time),
+            _ => on_edge(
+                equations,
+                mesh,
+                index,
+                walls.edges.get(index).copied(),
+                time,
+            ),
         };
         let edges = unknowns.sides.iter().enumerate().map(on_edge);
         let mut values = Self {
@@ -60,7 +73,7 @@ impl BoundaryValues {
             tangents: Vec::new(),
         };
         for piece in (0..unknowns.is_open.len()).filter(|&piece| !unknowns.is_open[piece]) {
-            values.balance(equations, mesh, piece as u32, time)?;
+            values.balance(equations, mesh, piece as u32, walls.round_off, time)?;
         }
         if equations.model.is_viscous() {
             values.fill_nodes(mesh, unknowns);
@@ -74,12 +87,13 @@ impl BoundaryValues {
         equations: &Equations,
         mesh: &FlowMesh,
         piece: u32,
+        round_off: f64,
         time: f64,
     ) -> Result<(), FlowError> {
         let (layout, topology) = (&*mesh.layout, mesh.topology());
         let is_own = |index: &usize| layout.pieces[layout.edges[*index].triangle] == piece;
         let own: Vec<usize> = (0..self.edges.len()).filter(is_own).collect();
-        let (mut net, mut gross, mut tangential) = (0.0, 0.0, 0.0);
+        let (mut net, mut gross, mut tangential, mut noise) = (0.0, 0.0, 0.0, 0.0);
         for &index in &own {
             let [a, b] = [0, 1].map(|end| mesh.vertices()[layout.edges[index].nodes[end]]);
             let (edge, depth) = (
@@ -89,8 +103,9 @@ impl BoundaryValues {
             net += edge.outflow();
             gross += edge.outflow().abs();
             tangential += edge.velocities[2].length() * a.distance(b) * depth;
+            noise += round_off * a.distance(b) * depth;
         }
-        if net.abs() > IMBALANCE * (gross + IMBALANCE * tangential) {
+        if net.abs() > IMBALANCE * (gross + IMBALANCE * tangential) + noise {
             let share = |index: &usize| self.edges[*index].outflow() / net;
             let worst = own.iter().max_by(|a, b| share(a).total_cmp(&share(b)));
             let edge = &topology.boundary[*worst.expect("something flows")];

@@ -307,11 +307,17 @@ impl Flow {
 
     /// The root mean square of b less the `other` flow's.
     pub fn distance(&self, other: &Self, time: f64) -> f64 {
+        self.distance_through(other, &|point| point, time)
+    }
+
+    /// The same, where the `other` flow is read at the `image` of each point.
+    pub fn distance_through(&self, other: &Self, image: &dyn Fn(DVec2) -> DVec2, time: f64) -> f64 {
         let (points, weights) = self.quadrature(time);
+        let images: Vec<DVec2> = points.iter().map(|&point| image(point)).collect();
         let pairs = self
             .read(&points, time)
             .into_iter()
-            .zip(other.read(&points, time));
+            .zip(other.read(&images, time));
         let squares = pairs.map(|(a, b)| a.velocity.distance_squared(b.velocity));
         (squares
             .zip(weights)

@@ -43,6 +43,8 @@ pub struct Linearisation {
     pub values: Vec<DVec4>,
     pub how: Linearise,
     pub feedback: Option<Feedback>,
+    /// The length of the time step that it was made for, or else 0.
+    pub dt: f64,
 }
 
 /// What is dear to make and may serve again. No result depends on whether it was kept.
@@ -109,6 +111,8 @@ pub struct FlowState {
     pub(super) divergence: f64,
     /// How many time steps have been taken.
     pub(super) steps: usize,
+    /// How many of the last were too long, though as short as a step may be.
+    pub(super) strained_steps: usize,
     /// A speed that is too small to matter.
     pub(super) least_speed: f64,
 }
@@ -142,6 +146,7 @@ impl FlowState {
             stalled_at: None,
             divergence: 0.0,
             steps: 0,
+            strained_steps: 0,
             least_speed: 0.0,
         }
     }

@@ -1,4 +1,4 @@
-//! The steady flow that a run in time would reach: steps in a false time until Newton's method
+//! The steady flow that a run in time would reach: steps in pseudo-time until Newton's method
 //! takes hold, then a test of stability.
 
 use std::sync::Arc;
@@ -21,13 +21,13 @@ use crate::linear::Factors;
 use crate::mesh::{Location, Range};
 
 const MOST_FALSE_STEPS: usize = 150;
-/// The longest false step, over the first.
+/// The longest pseudo-time step, over the first.
 const LONGEST: f64 = 1e4;
 const MOST_NEWTON_STEPS: usize = 25;
-/// A false step aims to change b and u by these shares, and is rejected at twice as much.
+/// A pseudo-time step aims to change b and u by these shares, and is rejected at twice as much.
 const FLOW_CHANGE: f64 = 0.6;
 const SOLUTION_CHANGE: f64 = 0.14;
-/// Newton's method is first tried when a false step makes this share of the change that it aims at.
+/// Newton's method is first tried when a pseudo-time step makes this share of the change that it aims at.
 const CALM: f64 = 0.4;
 /// The Jacobian is kept until the flow has changed by this share.
 const STALE: f64 = 0.1;
@@ -347,6 +347,7 @@ impl Search<'_, '_> {
                 is_picard: false,
             },
             feedback,
+            dt: 0.0,
         }
     }
 
@@ -477,7 +478,7 @@ impl Search<'_, '_> {
         })
     }
 
-    /// Steps in a false time from a first step of `dt`. It returns the last guess, and whether that is steady.
+    /// Steps in pseudo-time from a first step of `dt`. It returns the last guess, and whether that is steady.
     async fn march(&mut self, mut guess: Guess, mut dt: f64) -> Result<(Guess, bool), FlowError> {
         let (mut calm, mut last_pace, mut rejections) = (CALM, None::<f64>, 0);
         let longest = LONGEST * dt;

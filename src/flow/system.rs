@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::{DVec2, DVec4};
 
 use super::anderson::{Anderson, dot};
-use super::boundary::BoundaryValues;
+use super::boundary::{BoundaryValues, WallVelocities};
 use super::element::{CHANGE, ENDS, FIELDS, Matrix, POINTS, ROWS, RULE, shapes, velocities};
 use super::equations::{Equations, FlowError, Model, Side, sample_pair};
 use super::feedback::Feedback;
@@ -32,8 +32,7 @@ pub struct Discretisation {
     pub equations: Arc<Equations>,
     pub mesh: Arc<FlowMesh>,
     pub unknowns: Arc<Unknowns>,
-    /// The velocity of the ends of each edge of the boundary; empty if no wall moves.
-    pub walls: Arc<[[DVec2; 2]]>,
+    pub walls: Arc<WallVelocities>,
 }
 
 impl Discretisation {

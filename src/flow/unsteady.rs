@@ -34,6 +34,13 @@ const MOST_TRIES: usize = 4;
 const MOST_ITERATIONS: usize = 5;
 /// It is renewed too if the step's length has changed by this factor.
 const STALE_RATE: f64 = 1.5;
+/// Without inertia nothing damps what an iteration leaves, and extrapolation amplifies it until it
+/// passes for an error in time. So it may leave only this share of the tolerance.
+const UNDAMPED_SHARE: f64 = 0.1;
+/// The run is refused after this many steps in a row that would have to be shorter than the shortest.
+const MOST_STRAINED_STEPS: usize = 200;
+/// The transport gets about this many levels for one of its steps at most, which bounds their memory.
+const MOST_LEVELS: f64 = 256.0;
 
 /// The divergence is measured on one step in this many.
 const CHECK_EVERY: usize = 16;
@@ -177,6 +184,11 @@ impl FlowState {
             let old = (self.flow.levels).partition_point(|own| own.time <= solution.time);
             let kept_from = old.saturating_sub(1);
             self.flow.levels.drain(..kept_from);
+            if let [.., before, _, last] = &self.flow.levels[..]
+                && last.time - before.time < 2.0 * span / MOST_LEVELS
+            {
+                self.flow.levels.remove(self.flow.levels.len() - 2);
+            }
         }
         self.earlier = self.on.equations.uses_solution().then(|| solution.clone());
         Ok(())
@@ -259,7 +271,12 @@ impl FlowState {
             };
             let mut system = System::new(&on, time, &Self::foreseen(&on, solutions, time))?;
             self.add_history(&mut system);
-            let allowed = (pace.tolerance, least_speed);
+            let share = if self.on.equations.accelerates {
+                1.0
+            } else {
+                UNDAMPED_SHARE
+            };
+            let allowed = (share * pace.tolerance, least_speed);
             let Some(values) = self.solve(work, &system, allowed, pace.cancelled).await? else {
                 if !self.on.equations.accelerates {
                     self.on = on;
@@ -290,6 +307,18 @@ impl FlowState {
                 true => (dt * factor).max(wanted.min(MOST_GROWTH * dt)),
                 false => dt * factor.max(0.6),
             };
+            self.strained_steps = if next < shortest && factor < 1.0 {
+                self.strained_steps + 1
+            } else {
+                0
+            };
+            if self.strained_steps > MOST_STRAINED_STEPS {
+                let cause = format!(
+                    "near t = {:?} the flow needs steps under {:?}, too many for so long a run; shorten it, or smooth the flow's data",
+                    time as f32, shortest as f32
+                );
+                return Err(FlowError::BadInput("time.end".to_owned(), cause));
+            }
             self.next_dt = next.min(dt / excess).max(shortest);
             self.push(&system, values);
             self.steps += 1;
@@ -342,7 +371,7 @@ impl FlowState {
         let pairs = last.field.values.iter().zip(before.field.values.iter());
         let history = pairs.map(|(a, b)| rate_of(a) * weights[0] + rate_of(b) * weights[1]);
         system.history = history.collect();
-        if !system.on.walls.is_empty() {
+        if !system.on.walls.edges.is_empty() {
             let (mesh, [old, older]) = (
                 &system.on.mesh,
                 [last, before].map(|own| &own.field.mesh.topology.reference),
@@ -374,9 +403,13 @@ impl FlowState {
         cancelled: Cancelled<'_>,
     ) -> Result<Option<Vec<DVec4>>, FlowError> {
         let guess = extrapolated(&self.past, system.time, |own| &own.values);
+        let dt = system.time - self.past[self.past.len() - 1].time;
         self.linearisation.take_if(|own| {
             let rates = [own.system.rate, system.rate];
-            rates[0].max(rates[1]) > STALE_RATE * rates[0].min(rates[1])
+            // Without inertia the matrix has no Δt, but shrinking steps may be its doing.
+            let has_shrunk =
+                !system.on.equations.accelerates && system.is_viscous() && STALE_RATE * dt < own.dt;
+            has_shrunk || rates[0].max(rates[1]) > STALE_RATE * rates[0].min(rates[1])
         });
         loop {
             let is_fresh = self.linearisation.is_none();
@@ -389,6 +422,7 @@ impl FlowState {
                     values,
                     how: Linearise::default(),
                     feedback: None,
+                    dt,
                 })
             });
             let mut values = guess.clone();

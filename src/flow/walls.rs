@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::{DMat2, DVec2};
 
+use super::boundary::WallVelocities;
 use super::equations::FlowError;
 use super::mesh::FlowMesh;
 use super::state::FlowWorkspace;
@@ -48,8 +49,15 @@ impl Walls<'_> {
             edge.vertices
                 .map(|end| velocity(end as usize) * f64::from(moves))
         });
+        let farthest = now
+            .iter()
+            .map(|own| own.abs().max_element())
+            .fold(0.0, f64::max);
         Ok(Discretisation {
-            walls: walls.collect(),
+            walls: Arc::new(WallVelocities {
+                edges: walls.collect(),
+                round_off: 16.0 * f64::EPSILON * farthest / step.abs(),
+            }),
             ..on.clone()
         })
     }

@@ -82,9 +82,8 @@ impl Frame {
         };
         let (moving, mut bodies, mut walls) = (case.walls(), Vec::new(), Vec::new());
         for (place, FlowPart { name, .. }) in self.flow_parts().into_iter().enumerate() {
-            let own = flow.equations.named.iter().find(|own| own.0 == name);
             let is_body = moving.contains(&&*name) || holes.iter().any(|hole| hole.name == name);
-            match own.map_or(&flow.equations.default, |own| &own.1) {
+            match flow.equations.condition_of(&name) {
                 Condition::Wall | Condition::Slip if is_body => bodies.push(place),
                 Condition::Wall => walls.push(place),
                 _ => {}

@@ -21,8 +21,10 @@ const RECENT_FRAMES: usize = 32;
 const TOPOLOGY_BYTES_PER_TRIANGLE: usize = 96;
 /// Times closer than this share of a step are the same time.
 const SAME_TIME: f64 = 1e-6;
-/// A sudden start gives a blow that would flatten the rest of the forces' curves.
+/// A sudden start gives a blow that would flatten the rest of the forces' curves, so they leave
+/// out these first steps, and this share of the run.
 const FIRST_FORCE_STEP: usize = 3;
+const FIRST_FORCE_TIME: f64 = 0.01;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MarkKind {
@@ -64,6 +66,8 @@ pub struct Curves {
     pub forces: Vec<[Curve; 2]>,
     /// The places in those of the parts whose forces are worth a plot.
     pub bodies: Vec<usize>,
+    /// The time at which the forces' curves start.
+    forces_from: f64,
 }
 
 impl Curves {
@@ -82,7 +86,7 @@ impl Curves {
         }
         self.forces
             .resize_with(sample.forces.len(), Default::default);
-        if sample.step >= FIRST_FORCE_STEP {
+        if sample.step >= FIRST_FORCE_STEP && sample.time >= self.forces_from {
             for ([x, y], force) in self.forces.iter_mut().zip(&sample.forces) {
                 x.push(sample.time, force.x);
                 y.push(sample.time, force.y);
@@ -126,6 +130,8 @@ impl History {
         if let Some(balance) = balance.filter(|_| self.curves.inflows.is_empty()) {
             let names = balance.boundary.into_iter().map(|(name, _)| name);
             self.curves.inflows = names.map(|name| (name, Curve::default())).collect();
+            let end = frame.problem().map_or(0.0, |own| own.settings.end);
+            self.curves.forces_from = FIRST_FORCE_TIME * end;
         }
         self.curves.push(&sample);
         self.samples.push(sample);

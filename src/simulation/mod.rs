@@ -15,6 +15,7 @@ mod judge;
 mod readings;
 mod rounds;
 mod run;
+mod shift;
 mod start;
 mod stop;
 #[cfg(test)]

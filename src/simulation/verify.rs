@@ -8,6 +8,7 @@ use super::balance::Balance;
 use super::concerns::{self, Concern};
 use super::frame::Frame;
 use super::run::Simulation;
+use super::shift::Shift;
 use super::stop::Stop;
 use crate::mesh::{Locator, Range, Topology, Triangle};
 use crate::motion::{self, Effort, Goal};
@@ -78,10 +79,12 @@ impl Verification {
         }
         let coarse = simulation.frame().clone();
         let locator = Locator::new(&coarse.topology, &coarse.vertices);
-        let gap = |point: DVec2, value: f64| {
+        let coarse_at = |point: DVec2| {
             let place = locator.nearest(&coarse.topology, &coarse.vertices, point);
-            (value - place.interpolate(&coarse.topology, &coarse.values)).abs()
+            place.interpolate(&coarse.topology, &coarse.values)
         };
+        let shift = Shift::matching(frame, coarse_at);
+        let gap = |point: DVec2, value: f64| (value - coarse_at(shift.of(point))).abs();
         let squares = parallel::sum(frame.topology.triangles.len(), |k| {
             let triangle = frame.topology.corners(&frame.vertices, k);
             let values = frame.topology.triangles[k].map(|vertex| frame.values[vertex as usize]);
@@ -109,7 +112,9 @@ impl Verification {
             gap(frame.vertices[vertex], frame.values[vertex]) / gap_over_error
         });
         let flows = frame.flow().zip(coarse.flow());
-        let flow_gap = flows.map(|(own, other)| own.distance(other, frame.formula_time()));
+        let flow_gap = flows.map(|(own, other)| {
+            own.distance_through(other, &|point| shift.of(point), frame.formula_time())
+        });
         Ok(Some(Self {
             flow_error: flow_gap.map(|gap| gap / smooth),
             error: squares.sqrt() / gap_over_error,

@@ -79,7 +79,7 @@ pub fn inaccurate_flow(state: &FlowState, error: f64) -> Option<Concern> {
     (error > LARGE_ERROR * speed).then(|| {
         let (error, share) = (rounded(error), percent((error / speed).min(10.0)));
         let finding =
-            format!("the error of the flow is about {error}, which is {share} of its speed");
+            format!("the error of the flow is about {error}, which is {share} of {}, the speed that it has reached or that its force could stir up", rounded(speed));
         Concern::new(
             ConcernKind::Inaccurate,
             finding,

@@ -581,3 +581,63 @@ fn the_flows_mesh_keeps_to_its_budget() {
         assert_near(triangles as f64 / f64::from(budget), 1.0, 0.1);
     }
 }
+
+#[test]
+fn a_porous_flow_in_a_body_of_revolution_is_right_up_to_the_axis() {
+    let text = "time.steady = true\ndomain.geometry = 'axisymmetric'\nflow.model = 'darcy'\n";
+    let column = passive(
+        text,
+        &[
+            "flow.boundary.bottom.pressure=1",
+            "flow.boundary.top.pressure=0",
+            "domain.cells=7",
+        ],
+    );
+    assert!(
+        errors(&column, |_, y| [0.0, 1.0, 1.0 - y])
+            .iter()
+            .all(|&own| own < 1e-7)
+    );
+    assert_near(read(&column, 0.0, 0.5)[1], 1.0, 1e-7);
+    assert_near(part(&column, "top").1, PI, 1e-7);
+    // The flow toward a stagnation point.
+    let text = format!("{text}flow.boundary.default.pressure = 'y^2 - x^2/2'");
+    let [velocity, pressure] = orders(&text, |x, y| [x, -2.0 * y, y * y - 0.5 * x * x]);
+    assert!(velocity > 1.2 && pressure > 1.9, "{velocity} {pressure}");
+    let on_axis = read(&passive(&text, &["domain.cells=40"]), 0.0, 0.51);
+    assert!(on_axis[0].hypot(on_axis[1] + 1.02) < 0.05, "{on_axis:?}");
+}
+
+#[test]
+fn a_body_in_a_closed_tank_may_come_to_rest() {
+    let text = ring(
+        "time = { end = 0.2, dt = 0.05 }\nwalls.body = ['x + 0.01*(1 - cos(5*pi*t))', 'y']\nflow.model = 'potential'",
+    );
+    assert!(solve(&text, &[]).flow().unwrap().rms_speed(0.2) < 1e-6);
+}
+
+/// Lubrication theory gives the mean discharge 3φ²/(2 + φ²) of the wave's speed times the mean gap.
+#[test]
+fn a_peristaltic_wave_pumps_as_lubrication_theory_says() {
+    let text = "scheme = { method = 'auto', verify = false }\nequation.epsilon = 0.01\nboundary.default.flux = 0
+        time = { end = 10, dt = 'auto' }
+        domain = { x = [0, 10], y = [0, 0.25], cells = [60, 6], periodic = 'x' }
+        walls.top = ['x', 'y*(1 + 0.4*min(t/2, 1)*sin(2*pi*(x - t)/10))']
+        flow = { model = 'stokes', viscosity = 1, boundary.bottom = 'slip' }";
+    let last = solve(text, &[]);
+    assert!(last.step < 200);
+    assert_near(read(&last, 0.0, 0.0)[0], 1.5 * 0.48 / 2.16, 5e-3);
+}
+
+#[test]
+fn rolls_between_periodic_sides_are_not_in_error_for_standing_elsewhere() {
+    let text = "domain = { x = [0, 2.016], cells = [32, 16], periodic = 'x' }
+        equation.epsilon = 1\nboundary.bottom = 1\nboundary.top = 0
+        flow = { model = 'navier-stokes', viscosity = 0.71, force = [0, '2500*0.71*u'] }";
+    let last = solve(&format!("{HEATED}{text}"), &[]);
+    let found = Verification::of(&last, &last.problem, &|| false)
+        .unwrap()
+        .unwrap();
+    let speed = last.flow().unwrap().rms_speed(0.0);
+    assert!(speed > 5.0 && found.flow_error.unwrap() < 0.03 * speed && found.error < 0.01);
+}
