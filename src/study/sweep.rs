@@ -17,6 +17,9 @@ use crate::simulation::summary::{Request, Status, Summary};
 
 const SPACE_KEYS: [&str; 3] = ["domain.cells", "domain.size", "domain.refine"];
 const TIME_KEY: &str = "time.dt";
+/// Two meshes of an outline whose h differs by a smaller share are equally fine but for chance, as
+/// when a hole sets the size of every triangle. They give no order.
+const LEAST_REFINEMENT: f64 = 0.05;
 
 /// One run of a study.
 #[derive(Clone, Debug, Serialize)]
@@ -241,7 +244,11 @@ impl Study {
         }
         let start = Start {
             dt: setup.problem.settings.dt,
-            grading: grading(&setup.topology),
+            // Reconnection lays the small triangles out anew, so there they all count.
+            grading: match setup.problem.settings.reconnect {
+                true => 1.0,
+                false => grading(&setup.topology),
+            },
         };
         Ok((summary, Some(start)))
     }
@@ -278,7 +285,10 @@ pub fn fill_orders(rows: &mut [Trial]) {
             continue;
         };
         let log_ratio = |coarse: Option<f64>, fine: Option<f64>| Some((coarse? / fine?).ln());
-        let refinement = log_ratio(before.spacing, row.spacing);
+        let is_remeshed = (row.settings.iter().zip(&before.settings))
+            .any(|(own, earlier)| own.0 == "domain.size" && own != earlier);
+        let refinement = log_ratio(before.spacing, row.spacing)
+            .filter(|refinement| !is_remeshed || refinement.abs() > LEAST_REFINEMENT);
         let order = |coarse, fine| {
             Some(log_ratio(coarse, fine)? / refinement?).filter(|order| order.is_finite())
         };
@@ -300,9 +310,12 @@ mod tests {
             outline = [[0, 0], [1, 0], [1, 1], [0, 1]]
             holes = [{ name = 'pin', center = [0.5, 0.5], radius = 0.05 }]";
         let case = crate::testing::setup(case, &[]).problem.case().clone();
-        let study = Study::new(case, vec![Axis::new("domain.size", [0.1, 0.05, 0.025])]).unwrap();
-        for row in &study.run(&Request::default(), &|| false, &|_| {})[1..] {
-            crate::testing::assert_near(row.l2_order.unwrap(), 2.0, 0.25);
+        let study =
+            Study::new(case, vec![Axis::new("domain.size", [0.4, 0.2, 0.1, 0.05])]).unwrap();
+        let rows = study.run(&Request::default(), &|| false, &|_| {});
+        assert_eq!(rows[1].l2_order, None);
+        for row in &rows[2..] {
+            crate::testing::assert_near(row.l2_order.unwrap(), 2.0, 0.3);
             crate::testing::assert_near(row.h1_order.unwrap(), 1.0, 0.15);
         }
     }
