@@ -8,21 +8,30 @@ impl Sets {
     }
 
     /// The least member of an index's set.
+    #[inline]
     pub fn find(&mut self, mut index: u32) -> u32 {
-        while self.0[index as usize] != index {
-            let grandparent = self.0[self.0[index as usize] as usize];
+        loop {
+            let parent = self.0[index as usize];
+            let grandparent = self.0[parent as usize];
+            if grandparent == parent {
+                return parent;
+            }
             self.0[index as usize] = grandparent;
             index = grandparent;
         }
-        index
     }
 
+    #[inline]
     pub fn unite(&mut self, members: impl IntoIterator<Item = u32>) {
-        members.into_iter().reduce(|one, other| {
-            let (one, other) = (self.find(one), self.find(other));
-            self.0[one.max(other) as usize] = one.min(other);
-            one.min(other)
-        });
+        let mut root = None;
+        for member in members {
+            let own = self.find(member);
+            let least = root.get_or_insert(own);
+            if own != *least {
+                self.0[own.max(*least) as usize] = own.min(*least);
+                *least = own.min(*least);
+            }
+        }
     }
 
     /// For each of `count` things, the first of those that `pairs` connect it to, and whether it

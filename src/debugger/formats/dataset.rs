@@ -123,7 +123,7 @@ pub struct Dataset {
     /// That of the numbers which the points were computed from, if they were.
     pub rounding: Option<Rounding>,
     kinds: Vec<u8>,
-    ends: Vec<usize>,
+    ends: Vec<u32>,
     nodes: Vec<u32>,
     /// For each cell, or empty: a number that tells its curve or surface from the others.
     pub entities: Vec<i64>,
@@ -153,6 +153,7 @@ pub struct Dataset {
 }
 
 impl Dataset {
+    #[inline]
     pub fn cell_count(&self) -> usize {
         self.kinds.len()
     }
@@ -161,7 +162,10 @@ impl Dataset {
     #[inline]
     pub fn cell(&self, cell: usize) -> (u8, &[u32]) {
         let start = cell.checked_sub(1).map_or(0, |before| self.ends[before]);
-        (self.kinds[cell], &self.nodes[start..self.ends[cell]])
+        (
+            self.kinds[cell],
+            &self.nodes[start as usize..self.ends[cell] as usize],
+        )
     }
 
     pub fn cells(&self) -> impl Iterator<Item = (u8, &[u32])> {
@@ -170,7 +174,7 @@ impl Dataset {
 
     pub fn nodes_mut(&mut self, cell: usize) -> &mut [u32] {
         let start = cell.checked_sub(1).map_or(0, |before| self.ends[before]);
-        &mut self.nodes[start..self.ends[cell]]
+        &mut self.nodes[start as usize..self.ends[cell] as usize]
     }
 
     /// The highest of its cells'.
@@ -194,6 +198,9 @@ impl Dataset {
             .iter()
             .find_map(|name| self.values(name, Centring::Cell));
         let point_flags = self.values(GHOST_FLAGS, Centring::Point);
+        if flags.or(levels).or(point_flags).is_none() {
+            return vec![false; self.cell_count()];
+        }
         let has = |flags: &[f64], index: usize, mask: u8| {
             flags.get(index).is_some_and(|&own| own as u8 & mask != 0)
         };
@@ -239,6 +246,7 @@ impl Dataset {
 
     /// `coordinates` has 2 or 3, the `width`, for each point.
     pub fn add_points(&mut self, coordinates: &[f64], width: usize) -> Result<(), Fault> {
+        self.points.reserve(coordinates.len() / width);
         let point = |v: &[f64]| DVec3::new(v[0], v[1], v.get(2).copied().unwrap_or(0.0));
         coordinates
             .chunks_exact(width)
@@ -256,8 +264,13 @@ impl Dataset {
             return Err(Fault::too_many("cells"));
         }
         self.kinds.push(kind);
-        self.ends.push(self.nodes.len());
+        self.ends.push(self.nodes.len() as u32);
         Ok(())
+    }
+
+    /// All cells at once. `ends` ascend to the number of `nodes`.
+    pub fn set_cells(&mut self, kinds: Vec<u8>, ends: Vec<u32>, nodes: Vec<u32>) {
+        (self.kinds, self.ends, self.nodes) = (kinds, ends, nodes);
     }
 
     /// With nodes as a file lists them, where the first point is number `base`.

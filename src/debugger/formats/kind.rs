@@ -51,8 +51,20 @@ pub const BEZIER_WEDGE: u8 = 80;
 pub const SERENDIPITY_TRIANGLE: u8 = 254;
 pub const SERENDIPITY_QUADRILATERAL: u8 = 255;
 
-#[inline]
+#[inline(always)]
 pub fn dimension(kind: u8) -> usize {
+    const TABLE: [u8; 256] = {
+        let (mut table, mut kind) = ([0; 256], 0);
+        while kind < table.len() {
+            table[kind] = dimension_of(kind as u8);
+            kind += 1;
+        }
+        table
+    };
+    TABLE[usize::from(kind)].into()
+}
+
+const fn dimension_of(kind: u8) -> u8 {
     match kind {
         0..=POLY_VERTEX => 0,
         LINE | POLY_LINE | QUADRATIC_LINE | 35 | LAGRANGE_LINE | 75 => 1,

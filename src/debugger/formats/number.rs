@@ -1,5 +1,7 @@
 //! Numbers as files hold them, in binary and as text.
 
+use crate::parallel;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Number {
     /// Of so many bytes.
@@ -34,20 +36,35 @@ impl Number {
     }
 
     pub fn values(self, bytes: &[u8], big_endian: bool) -> Vec<f64> {
-        fn each<const N: usize>(bytes: &[u8], value: impl Fn([u8; N]) -> f64) -> Vec<f64> {
-            bytes.as_chunks().0.iter().map(|&one| value(one)).collect()
+        self.converted(bytes, big_endian, |value| value)
+    }
+
+    /// `convert` of each of the [`Number::values`].
+    pub fn converted<T: Send>(
+        self,
+        bytes: &[u8],
+        big_endian: bool,
+        convert: impl Fn(f64) -> T + Sync,
+    ) -> Vec<T> {
+        fn each<const N: usize, T: Send>(
+            bytes: &[u8],
+            value: impl Fn([u8; N]) -> T + Sync + Send,
+        ) -> Vec<T> {
+            let all = bytes.as_chunks().0;
+            parallel::collect(all.len(), |k| value(all[k]))
         }
-        // The types of large arrays, in loops that the compiler can vectorise.
+        // The types of large arrays have loops of their own.
         match (self, big_endian) {
-            (Self::Double, false) => each(bytes, f64::from_le_bytes),
-            (Self::Double, true) => each(bytes, f64::from_be_bytes),
-            (Self::Signed(8), false) => each(bytes, |one| i64::from_le_bytes(one) as f64),
-            (Self::Signed(8), true) => each(bytes, |one| i64::from_be_bytes(one) as f64),
-            (Self::Signed(4), false) => each(bytes, |one| i32::from_le_bytes(one).into()),
-            (Self::Signed(4), true) => each(bytes, |one| i32::from_be_bytes(one).into()),
+            (Self::Double, false) => each(bytes, |one| convert(f64::from_le_bytes(one))),
+            (Self::Double, true) => each(bytes, |one| convert(f64::from_be_bytes(one))),
+            (Self::Signed(8), false) => each(bytes, |one| convert(i64::from_le_bytes(one) as f64)),
+            (Self::Signed(8), true) => each(bytes, |one| convert(i64::from_be_bytes(one) as f64)),
+            (Self::Signed(4), false) => each(bytes, |one| convert(i32::from_le_bytes(one).into())),
+            (Self::Signed(4), true) => each(bytes, |one| convert(i32::from_be_bytes(one).into())),
+            (Self::Unsigned(1), _) => each(bytes, |[one]| convert(one.into())),
             _ => bytes
                 .chunks_exact(self.width())
-                .map(|one| self.value(one, big_endian))
+                .map(|one| convert(self.value(one, big_endian)))
                 .collect(),
         }
     }

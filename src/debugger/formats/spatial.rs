@@ -21,19 +21,18 @@ pub struct Spatial {
 impl Spatial {
     /// It has no cells if the frame has none but faces, lines and points.
     pub fn of(dataset: &Dataset) -> Result<Self, Fault> {
-        let is_solid = |&cell: &usize| kind::dimension(dataset.cell(cell).0) == 3;
-        let mut numbers: Vec<u32> = (0..dataset.cell_count())
-            .filter(is_solid)
-            .map(|cell| cell as u32)
-            .collect();
-        if !numbers.is_empty() {
-            let ghosts = dataset.ghosts();
-            numbers.retain(|&cell| !ghosts[cell as usize]);
-        }
+        let (ghosts, mut numbers) = (dataset.ghosts(), Vec::new());
+        numbers.reserve_exact(dataset.cell_count());
+        numbers.extend((0..ghosts.len() as u32).filter(|&cell| {
+            kind::dimension(dataset.cell(cell as usize).0) == 3 && !ghosts[cell as usize]
+        }));
         let (mut cells, mut last) = (Solids::with_capacity(numbers.len()), None);
         for cell in numbers.iter().map(|&cell| cell as usize) {
             let (kind, nodes) = dataset.cell(cell);
             match kind {
+                kind::TETRAHEDRON if let &[a, b, c, d] = nodes => {
+                    cells.push(Solid::TETRAHEDRON, &[a, b, c, d])
+                }
                 kind::POLYHEDRON if nodes.len() <= MOST_NODES => {
                     cells.push_polyhedron(nodes.split(|&node| node == NONE).map(Into::into))
                 }

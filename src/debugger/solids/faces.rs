@@ -1,7 +1,10 @@
 //! Which volume cells share a face.
 
+use smallvec::SmallVec;
+
 use super::list::Solids;
 use super::shape::Solid;
+use crate::mesh::NONE;
 use crate::parallel;
 
 /// A face of a cell, by its place among those of the cell.
@@ -13,8 +16,10 @@ pub struct CellFace {
 
 #[derive(Default)]
 pub(super) struct Matching {
-    /// Two neighbours, and whether they see their face the same way round and so disagree.
+    /// Two neighbours, and whether they see their face the same way round and so disagree. They are
+    /// listed only on request.
     pub pairs: Vec<([u32; 2], bool)>,
+    pub has_disagreement: bool,
     pub open: Vec<CellFace>,
     /// Cells with the very vertices of an earlier one.
     pub repeats: Vec<u32>,
@@ -71,97 +76,160 @@ fn tetrahedron([a, b, c, d]: [u32; 4], cell: u32) -> [(u32, Entry); 4] {
     ]
 }
 
-/// Calls `visit` with each face whose lowest vertex is among `wanted`, and that vertex.
-fn for_each_entry(
-    cells: &Solids,
-    joined: &[u32],
-    is_judged: &[bool],
-    wanted: &std::ops::Range<u32>,
-    mut visit: impl FnMut(u32, Entry),
-) {
-    for cell in (0..cells.len()).filter(|&cell| is_judged[cell]) {
-        if let (Solid::TETRAHEDRON, &[a, b, c, d]) = (cells.elements()[cell], cells.listed(cell)) {
-            let vertex = |node: u32| joined[node as usize];
-            for (lowest, entry) in
-                tetrahedron([vertex(a), vertex(b), vertex(c), vertex(d)], cell as u32)
+/// Calls `visit` with each face of a `cell`, and its lowest vertex.
+#[inline(always)]
+fn for_each_entry(cells: &Solids, joined: &[u32], cell: u32, mut visit: impl FnMut(u32, Entry)) {
+    let vertex = |node: u32| joined[node as usize];
+    if let (Solid::TETRAHEDRON, &[a, b, c, d]) =
+        (cells.elements()[cell as usize], cells.listed(cell as usize))
+    {
+        for (lowest, entry) in tetrahedron([vertex(a), vertex(b), vertex(c), vertex(d)], cell) {
+            visit(lowest, entry);
+        }
+        return;
+    }
+    let mut face = 0;
+    cells.for_each_face(cell as usize, |corners| {
+        let (count, vertex) = (corners.len(), |k: usize| vertex(corners[k]));
+        let place = (0..count).min_by_key(|&k| vertex(k)).unwrap_or(0);
+        let before = vertex(if place == 0 { count - 1 } else { place - 1 });
+        let after = vertex(if place + 1 == count { 0 } else { place + 1 });
+        let entry = Entry {
+            beside: u64::from(before.min(after)) << 32 | u64::from(before.max(after)),
+            cell,
+            face,
+            corners: count as u8,
+            rises: after < before,
+        };
+        visit(vertex(place), entry);
+        face += 1;
+    });
+}
+
+/// For each vertex, the cells that have a face whose lowest vertex it is.
+struct Owners {
+    starts: Vec<u32>,
+    cells: Vec<u32>,
+}
+
+impl Owners {
+    fn of(cells: &Solids, joined: &[u32], is_judged: &[bool]) -> Self {
+        let parts = parallel::each(parallel::chunks(cells.len()), |range| {
+            let mut pairs: Vec<[u32; 2]> = Vec::with_capacity(2 * range.len());
+            for cell in range
+                .filter(|&cell| is_judged[cell])
+                .map(|cell| cell as u32)
             {
-                if wanted.contains(&lowest) {
-                    visit(lowest, entry);
-                }
+                let first = pairs.len();
+                for_each_entry(cells, joined, cell, |lowest, _| {
+                    if !pairs[first..].iter().any(|pair| pair[0] == lowest) {
+                        pairs.push([lowest, cell]);
+                    }
+                });
             }
-            continue;
-        }
-        if !cells
-            .nodes(cell)
-            .any(|node| wanted.contains(&joined[node as usize]))
-        {
-            continue;
-        }
-        let mut face = 0;
-        cells.for_each_face(cell, |corners| {
-            let (count, vertex) = (corners.len(), |k: usize| joined[corners[k] as usize]);
-            let (mut lowest, mut place) = (vertex(0), 0);
-            for k in 1..count {
-                if vertex(k) < lowest {
-                    (lowest, place) = (vertex(k), k);
-                }
-            }
-            if wanted.contains(&lowest) {
-                let before = vertex(if place == 0 { count - 1 } else { place - 1 });
-                let after = vertex(if place + 1 == count { 0 } else { place + 1 });
-                let beside = u64::from(before.min(after)) << 32 | u64::from(before.max(after));
-                visit(
-                    lowest,
-                    Entry {
-                        beside,
-                        cell: cell as u32,
-                        face,
-                        corners: count as u8,
-                        rises: after < before,
-                    },
-                );
-            }
-            face += 1;
+            pairs
         });
+        let pairs = || parts.iter().flatten();
+        let mut starts = vec![0_u32; joined.len() + 1];
+        pairs().for_each(|pair| starts[pair[0] as usize] += 1);
+        for vertex in 0..joined.len() {
+            starts[vertex + 1] += starts[vertex];
+        }
+        let mut cells = vec![0; starts[joined.len()] as usize];
+        for &[vertex, cell] in pairs().rev() {
+            starts[vertex as usize] -= 1;
+            cells[starts[vertex as usize] as usize] = cell;
+        }
+        Self { starts, cells }
+    }
+
+    fn at(&self, vertex: usize) -> &[u32] {
+        &self.cells[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]
     }
 }
 
-/// The faces are put into a bucket for each vertex, so the time is linear. Each thread takes a
-/// range of the vertices, and the result does not depend on their number.
-pub(super) fn matching(cells: &Solids, joined: &[u32], is_judged: &[bool]) -> Matching {
-    let share = joined
-        .len()
-        .div_ceil(rayon::current_num_threads())
-        .max(1 << 12);
-    let parts = parallel::each(parallel::ranges(joined.len(), share), |range| {
-        let wanted = range.start as u32..range.end as u32;
-        let mut ends = vec![0_u32; range.len()];
-        for_each_entry(cells, joined, is_judged, &wanted, |vertex, _| {
-            ends[(vertex - wanted.start) as usize] += 1
-        });
-        let mut total = 0;
-        for end in &mut ends {
-            (*end, total) = (total, total + *end);
-        }
-        let mut entries = vec![Entry::default(); total as usize];
-        for_each_entry(cells, joined, is_judged, &wanted, |vertex, entry| {
-            let end = &mut ends[(vertex - wanted.start) as usize];
-            entries[*end as usize] = entry;
-            *end += 1;
-        });
-        let (mut found, mut start) = (Matching::default(), 0);
-        found.pairs.reserve(entries.len() / 2);
-        for end in ends {
-            let bucket = &mut entries[std::mem::replace(&mut start, end as usize)..end as usize];
-            bucket.sort_by_key(|entry| (entry.beside, entry.corners));
-            for same in bucket.chunk_by(|a, b| (a.beside, a.corners) == (b.beside, b.corners)) {
-                found.add(same, cells, joined);
+/// The faces at one vertex, in a hash table with linear probing.
+#[derive(Default)]
+struct Faces {
+    entries: Vec<Entry>,
+    /// For each entry, the next listing of the same face.
+    later: Vec<u32>,
+    /// For each face, its first listing.
+    table: Vec<u32>,
+    same: Vec<Entry>,
+}
+
+impl Faces {
+    /// Calls `visit` with all the listings of each face, in the order of their cells.
+    #[inline(always)]
+    fn for_each(&mut self, mut visit: impl FnMut(&[Entry])) {
+        /// 2⁶⁴ over the golden ratio, as in Knuth's multiplicative hash.
+        const SCATTER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let Self {
+            entries,
+            later,
+            table,
+            same,
+        } = self;
+        let size = (4 * entries.len()).next_power_of_two().max(2);
+        table.clear();
+        table.resize(size, NONE);
+        later.resize(entries.len(), NONE);
+        let mut slots = SmallVec::<[u32; 64]>::new();
+        for (index, entry) in entries.iter().enumerate().rev() {
+            let is_other =
+                |other: &Entry| (other.beside, other.corners) != (entry.beside, entry.corners);
+            let mut slot = (entry.beside.wrapping_mul(SCATTER) >> (64 - size.ilog2())) as usize;
+            while entries.get(table[slot] as usize).is_some_and(is_other) {
+                slot = (slot + 1) & (size - 1);
             }
+            later[index] = std::mem::replace(&mut table[slot], index as u32);
+            if later[index] == NONE {
+                slots.push(slot as u32);
+            }
+        }
+        for &slot in &slots {
+            let first = table[slot as usize] as usize;
+            let second = later[first] as usize;
+            if later.get(second) == Some(&NONE) {
+                visit(&[entries[first], entries[second]]);
+                continue;
+            }
+            let next =
+                |&index: &usize| Some(later[index] as usize).filter(|&next| next < entries.len());
+            same.clear();
+            same.extend(std::iter::successors(Some(first), next).map(|index| entries[index]));
+            visit(same);
+        }
+    }
+}
+
+/// Faces meet at their lowest vertex, so the time is linear.
+pub(super) fn matching(
+    cells: &Solids,
+    joined: &[u32],
+    is_judged: &[bool],
+    lists_pairs: bool,
+) -> Matching {
+    let owners = Owners::of(cells, joined, is_judged);
+    let parts = parallel::each(parallel::chunks(joined.len()), |range| {
+        let (mut found, mut faces) = (Matching::default(), Faces::default());
+        for vertex in range {
+            faces.entries.clear();
+            for &cell in owners.at(vertex) {
+                for_each_entry(cells, joined, cell, |lowest, entry| {
+                    if lowest as usize == vertex {
+                        faces.entries.push(entry);
+                    }
+                });
+            }
+            faces.for_each(|same| found.add(same, cells, joined, lists_pairs));
         }
         found
     });
     let all = parts.into_iter().reduce(|mut all, part| {
         all.pairs.extend(part.pairs);
+        all.has_disagreement |= part.has_disagreement;
         all.open.extend(part.open);
         all.repeats.extend(part.repeats);
         all
@@ -171,15 +239,25 @@ pub(super) fn matching(cells: &Solids, joined: &[u32], is_judged: &[bool]) -> Ma
 
 impl Matching {
     /// `same` are all the listings of one face.
-    fn add(&mut self, same: &[Entry], cells: &Solids, joined: &[u32]) {
-        match same {
-            [one, other] => {
-                self.pairs
-                    .push(([one.cell, other.cell], one.rises == other.rises));
-                if one.rises != other.rises {
-                    return;
-                }
+    #[inline(always)]
+    fn add(&mut self, same: &[Entry], cells: &Solids, joined: &[u32], lists_pairs: bool) {
+        if let [one, other] = same {
+            let disagree = one.rises == other.rises;
+            if lists_pairs {
+                self.pairs.push(([one.cell, other.cell], disagree));
             }
+            if !disagree {
+                return;
+            }
+        }
+        self.add_unusual(same, cells, joined);
+    }
+
+    /// A face that is open, crowded, or seen the same way round from both sides.
+    #[cold]
+    fn add_unusual(&mut self, same: &[Entry], cells: &Solids, joined: &[u32]) {
+        match same {
+            [_, _] => self.has_disagreement = true,
             _ => self.open.extend(same.iter().map(|own| CellFace {
                 cell: own.cell,
                 face: own.face.into(),

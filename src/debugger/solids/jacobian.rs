@@ -101,7 +101,7 @@ impl SolidGeometry {
     }
 
     /// Of the cell between its corners.
-    #[inline]
+    #[inline(always)]
     pub fn volume(&self, cell: usize, at: impl Fn(u32) -> DVec3) -> f64 {
         match *self.cells.listed(cell) {
             [] => 0.0,
@@ -109,15 +109,20 @@ impl SolidGeometry {
                 triple([at(a), at(b), at(c), at(d)]) / 6.0
             }
             [first, ..] => {
-                let (origin, mut sum) = (at(first), 0.0);
-                self.cells.for_each_face(cell, |face| {
-                    let (area, middle) =
-                        polyhedron::area_and_middle(face, |node| at(node) - origin);
-                    sum += area.dot(middle);
-                });
-                sum / 3.0
+                let origin = at(first);
+                self.volume_by_faces(cell, |node| at(node) - origin)
             }
         }
+    }
+
+    /// By the divergence theorem.
+    fn volume_by_faces(&self, cell: usize, at: impl Fn(u32) -> DVec3) -> f64 {
+        let mut sum = 0.0;
+        self.cells.for_each_face(cell, |face| {
+            let (area, middle) = polyhedron::area_and_middle(face, &at);
+            sum += area.dot(middle);
+        });
+        sum / 3.0
     }
 
     /// The mean of the nodes that are finite.
@@ -175,11 +180,16 @@ impl SolidGeometry {
     }
 
     /// Whether the Jacobian times `sign` is positive throughout.
-    #[inline]
+    #[inline(always)]
     pub fn is_valid(&self, cell: usize, at: impl Fn(u32) -> DVec3, sign: f64) -> bool {
-        let is_positive = |value: f64| value > 0.0 && value.is_finite();
         match self.cells.elements()[cell] {
             Solid::TETRAHEDRON => is_positive(sign * self.volume(cell, at)),
+            _ => self.is_valid_throughout(cell, at, sign),
+        }
+    }
+
+    fn is_valid_throughout(&self, cell: usize, at: impl Fn(u32) -> DVec3, sign: f64) -> bool {
+        match self.cells.elements()[cell] {
             Solid::Mapped(element)
                 if element.degree() == 1
                     && self
@@ -238,8 +248,13 @@ impl SolidGeometry {
     }
 }
 
-/// Six times the signed volume of a tetrahedron.
 #[inline]
+fn is_positive(value: f64) -> bool {
+    value > 0.0 && value.is_finite()
+}
+
+/// Six times the signed volume of a tetrahedron.
+#[inline(always)]
 pub fn triple([a, b, c, d]: [DVec3; 4]) -> f64 {
     (b - a).cross(c - a).dot(d - a)
 }

@@ -22,6 +22,7 @@ impl Solids {
         }
     }
 
+    #[inline(always)]
     pub fn push(&mut self, element: Solid, nodes: &[u32]) {
         self.elements.push(element);
         self.nodes.extend_from_slice(nodes);

@@ -45,15 +45,17 @@ impl SolidMesh {
     ) -> Self {
         let (count, joined) = (cells.len(), joined(&cells, points, rounding));
         let mut is_judged = vec![true; count];
-        let mut matched = matching(&cells, &joined, &is_judged);
-        if !matched.repeats.is_empty() {
-            (matched.repeats.iter()).for_each(|&cell| is_judged[cell as usize] = false);
-            matched = matching(&cells, &joined, &is_judged);
-        }
         let geometry = SolidGeometry::new(cells);
-        let volumes = parallel::collect(count, |cell| geometry.volume(cell, positions(&reference)));
+        let volume = |cell: usize| geometry.volume(cell, positions(&reference));
+        let has_negative = parallel::largest(count, |cell| -volume(cell)) > 0.0;
+        let mut matched = matching(&geometry.cells, &joined, &is_judged, has_negative);
+        if !matched.repeats.is_empty() || (matched.has_disagreement && !has_negative) {
+            (matched.repeats.iter()).for_each(|&cell| is_judged[cell as usize] = false);
+            matched = matching(&geometry.cells, &joined, &is_judged, true);
+        }
         let mut is_reversed = vec![false; count];
-        if matched.pairs.iter().any(|pair| pair.1) || volumes.iter().any(|&volume| volume < 0.0) {
+        if matched.has_disagreement || has_negative {
+            let volumes = parallel::collect(count, volume);
             let (bodies, mut totals);
             (bodies, is_reversed) = Sets::oriented(count, matched.pairs.into_iter());
             totals = vec![0.0; count];
@@ -84,15 +86,18 @@ impl SolidMesh {
     }
 
     /// What a cell's Jacobian is multiplied by to be positive while the cell is sound.
+    #[inline]
     pub fn sign(&self, cell: usize) -> f64 {
         if self.is_reversed[cell] { -1.0 } else { 1.0 }
     }
 
     /// Of the cell between its corners; negative if it is turned inside out.
+    #[inline(always)]
     pub fn volume(&self, cell: usize, points: &[DVec3]) -> f64 {
         self.sign(cell) * self.geometry.volume(cell, positions(points))
     }
 
+    #[inline(always)]
     pub fn is_valid(&self, cell: usize, points: &[DVec3]) -> bool {
         self.geometry
             .is_valid(cell, positions(points), self.sign(cell))

@@ -13,6 +13,8 @@ use super::document::{Document, Element};
 use crate::debugger::formats::disk::{MAX_FILE_BYTES, excerpt};
 use crate::debugger::formats::error::Fault;
 use crate::debugger::formats::number::{self, Number};
+use crate::mesh::NONE;
+use crate::parallel;
 
 /// VTK's names for the types of numbers.
 pub(super) const NUMBERS: [(&str, Number); 10] = [
@@ -60,7 +62,7 @@ pub(super) struct Decoder<'a> {
     /// Where the appended arrays start, in order. Base64 text ends where the next array's starts.
     offsets: Vec<usize>,
     /// Bytes that may still be unpacked.
-    allowance: u64,
+    pub allowance: u64,
 }
 
 const SHORT: &str = "is cut off: it holds less than its header announces";
@@ -106,8 +108,25 @@ impl<'a> Decoder<'a> {
         Ok(values)
     }
 
-    /// Nothing is allocated for what a header merely announces.
     pub fn at_most(&mut self, array: &Element, count: usize) -> Result<Vec<f64>, Fault> {
+        self.converted(array, count, |value| value)
+    }
+
+    /// At most `count`, with [`NONE`] for each value that is no index.
+    pub fn indices(&mut self, array: &Element, count: usize) -> Result<Vec<u32>, Fault> {
+        self.converted(array, count, |value| match value as u32 {
+            index if f64::from(index) == value => index,
+            _ => NONE,
+        })
+    }
+
+    /// Nothing is allocated for what a header merely announces.
+    fn converted<T: Send>(
+        &mut self,
+        array: &Element,
+        count: usize,
+        convert: impl Fn(f64) -> T + Sync,
+    ) -> Result<Vec<T>, Fault> {
         let cost = (count as u64).saturating_mul(size_of::<f64>() as u64);
         self.allowance = self
             .allowance
@@ -123,19 +142,21 @@ impl<'a> Decoder<'a> {
                 ),
             )
         })?;
+        let from_binary = |bytes: &[u8]| {
+            let plain = self.unpack(bytes, number, count)?;
+            Ok(number.converted(&plain, self.big_endian, &convert))
+        };
         let values = match array
             .attribute("format")
             .map(|own| own.to_ascii_lowercase())
             .as_deref()
             .unwrap_or("ascii")
         {
-            "ascii" => from_text(&array.text, count),
-            "binary" => {
-                from_base64(&array.text).and_then(|bytes| self.unpack(&bytes, number, count))
-            }
+            "ascii" => from_text(&array.text, count, &convert),
+            "binary" => from_base64(&array.text).and_then(|bytes| from_binary(&bytes)),
             "appended" => self
                 .appended_at(array.number("offset")?)
-                .and_then(|bytes| self.unpack(&bytes, number, count)),
+                .and_then(|bytes| from_binary(&bytes)),
             other => Err(format!(
                 "has the unknown format `{}`",
                 excerpt(other.as_bytes())
@@ -235,7 +256,12 @@ impl<'a> Decoder<'a> {
         Ok(usize::try_from(number::bits(word, self.big_endian)).unwrap_or(usize::MAX))
     }
 
-    fn unpack(&self, mut bytes: &[u8], number: Number, count: usize) -> Result<Vec<f64>, String> {
+    fn unpack<'b>(
+        &self,
+        mut bytes: &'b [u8],
+        number: Number,
+        count: usize,
+    ) -> Result<Cow<'b, [u8]>, String> {
         let room = count * number.width();
         let plain = match self.compressor.as_deref() {
             None => {
@@ -247,66 +273,92 @@ impl<'a> Decoder<'a> {
         if plain.len() > room {
             return Err(too_many(count));
         }
-        Ok(number.values(&plain, self.big_endian))
+        Ok(plain)
     }
 
     /// The header is the number of blocks, their size, the size of the last, and each one's packed
-    /// size. Unpacking stops just past `room` bytes.
+    /// size.
     fn inflate(&self, compressor: &str, mut bytes: &[u8], room: usize) -> Result<Vec<u8>, String> {
-        /// LZ4 packs at most this many bytes into one.
-        const LZ4_RATIO: usize = 256;
-        /// In KiB: twice the dictionary of LZMA's highest level.
-        const LZMA_MEMORY: u32 = 1 << 17;
-        let blocks = self.header_word(&mut bytes)?;
+        /// Bytes that one thread unpacks in one go.
+        const SHARE: usize = 1 << 23;
+        let count = self.header_word(&mut bytes)?;
         let (block_size, _last_size) =
             (self.header_word(&mut bytes)?, self.header_word(&mut bytes)?);
         let mut sizes = bytes
-            .split_off(..blocks.saturating_mul(self.header_width))
+            .split_off(..count.saturating_mul(self.header_width))
             .ok_or(SHORT)?;
-        let mut plain = Vec::new();
-        let mut zlib = ZlibDecoder::new(&[][..]);
-        while !sizes.is_empty() && plain.len() <= room {
-            let packed = bytes
-                .split_off(..self.header_word(&mut sizes)?)
-                .ok_or(SHORT)?;
-            let (start, left) = (plain.len(), room + 1 - plain.len());
-            let unpacked = match compressor {
-                "vtkZLibDataCompressor" => {
-                    zlib.reset(packed);
-                    (&mut zlib).take(left as u64).read_to_end(&mut plain)
-                }
-                "vtkLZMADataCompressor" => {
-                    let xz = XzReader::new_mem_limit(packed, false, LZMA_MEMORY);
-                    xz.take(left as u64).read_to_end(&mut plain)
-                }
-                "vtkLZ4DataCompressor" => {
-                    let most = block_size
-                        .min(left)
-                        .min(packed.len().saturating_mul(LZ4_RATIO));
-                    plain.resize(start + most, 0);
-                    lz4_flex::block::decompress_into(packed, &mut plain[start..])
-                        .map_err(std::io::Error::other)
-                }
-                other => {
-                    return Err(format!(
-                        "is packed by the unknown `{}`",
-                        excerpt(other.as_bytes())
-                    ));
-                }
-            };
-            plain.truncate(
-                start + unpacked.map_err(|error| format!("cannot be unpacked: {error}"))?,
-            );
+        // Shares that are more than enough to overfill the room need not be unpacked.
+        let per_share = (SHARE / block_size.max(1)).max(1);
+        let share_size = (per_share * block_size.max(1)).min(room + 1);
+        let mut blocks = Vec::new();
+        while !sizes.is_empty() && blocks.len() / per_share <= room / share_size {
+            let size = self.header_word(&mut sizes)?;
+            blocks.push(bytes.split_off(..size).ok_or(SHORT)?);
         }
-        Ok(plain)
+        let mut shares = parallel::try_each(blocks.chunks(per_share), |blocks| {
+            inflate_blocks(compressor, blocks, block_size, share_size)
+        })?;
+        Ok(match shares.len() {
+            1 => shares.remove(0),
+            _ => shares.concat(),
+        })
     }
+}
+
+/// Refuses more than `room` bytes.
+fn inflate_blocks(
+    compressor: &str,
+    blocks: &[&[u8]],
+    block_size: usize,
+    room: usize,
+) -> Result<Vec<u8>, String> {
+    /// LZ4 packs at most this many bytes into one.
+    const LZ4_RATIO: usize = 256;
+    /// In KiB: twice the dictionary of LZMA's highest level.
+    const LZMA_MEMORY: u32 = 1 << 17;
+    const USUAL_RATIO: usize = 8;
+    let packed_size: usize = blocks.iter().map(|block| block.len()).sum();
+    let mut plain = Vec::with_capacity(room.min(packed_size.saturating_mul(USUAL_RATIO)));
+    let mut zlib = ZlibDecoder::new(&[][..]);
+    for &packed in blocks {
+        let (start, left) = (plain.len(), room + 1 - plain.len());
+        let unpacked = match compressor {
+            "vtkZLibDataCompressor" => {
+                zlib.reset(packed);
+                (&mut zlib).take(left as u64).read_to_end(&mut plain)
+            }
+            "vtkLZMADataCompressor" => {
+                let xz = XzReader::new_mem_limit(packed, false, LZMA_MEMORY);
+                xz.take(left as u64).read_to_end(&mut plain)
+            }
+            "vtkLZ4DataCompressor" => {
+                let most = block_size
+                    .min(left)
+                    .min(packed.len().saturating_mul(LZ4_RATIO));
+                plain.resize(start + most, 0);
+                lz4_flex::block::decompress_into(packed, &mut plain[start..])
+                    .map_err(std::io::Error::other)
+            }
+            other => {
+                return Err(format!(
+                    "is packed by the unknown `{}`",
+                    excerpt(other.as_bytes())
+                ));
+            }
+        };
+        plain.truncate(start + unpacked.map_err(|error| format!("cannot be unpacked: {error}"))?);
+        if plain.len() > room {
+            return Err("unpacks to more than its header or the mesh has room for".to_owned());
+        }
+    }
+    Ok(plain)
 }
 
 fn too_many(count: usize) -> String {
     format!("has more than the {count} values that the mesh has room for")
 }
 
-fn from_text(text: &[u8], count: usize) -> Result<Vec<f64>, String> {
+fn from_text<T>(text: &[u8], count: usize, convert: impl Fn(f64) -> T) -> Result<Vec<T>, String> {
     let mut values = Vec::new();
     for word in text
         .split(u8::is_ascii_whitespace)
@@ -315,7 +367,7 @@ fn from_text(text: &[u8], count: usize) -> Result<Vec<f64>, String> {
         if values.len() == count {
             return Err(too_many(count));
         }
-        let value = number::parse(word);
+        let value = number::parse(word).map(&convert);
         values.push(
             value.ok_or_else(|| format!("holds `{}`, which is not a number", excerpt(word)))?,
         );

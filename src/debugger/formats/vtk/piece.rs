@@ -14,6 +14,9 @@ use crate::debugger::formats::error::Fault;
 use crate::debugger::formats::kind;
 use crate::debugger::formats::number::{self, Number};
 
+/// VTK numbers its kinds of cell below this.
+const KINDS: usize = 100;
+
 pub(super) fn read_all(
     body: Node,
     decoder: &mut Decoder,
@@ -204,6 +207,11 @@ impl<'d, 'a> Piece<'d, 'a> {
         if count == 0 {
             return Ok(());
         }
+        let allowance = decoder.allowance;
+        if self.take_plain_cells(count, decoder, mesh).is_some() {
+            return Ok(());
+        }
+        decoder.allowance = allowance;
         let kinds = decoder.exactly(self.array("Cells", "types")?, count)?;
         let cells = self.lists("Cells", ["offsets", "connectivity"], count, decoder)?;
         let has_polyhedra = kinds.contains(&kind::POLYHEDRON.into());
@@ -213,7 +221,7 @@ impl<'d, 'a> Piece<'d, 'a> {
             Lists::default()
         };
         for (cell, code) in kinds.into_iter().enumerate() {
-            let kind = number::whole(code).filter(|&code| code < 100);
+            let kind = number::whole(code).filter(|&code| code < KINDS);
             let kind =
                 kind.ok_or_else(|| mesh.cell_fault(format!("has the unknown type {code}")))? as u8;
             let lists = if kind == kind::POLYHEDRON {
@@ -224,6 +232,28 @@ impl<'d, 'a> Piece<'d, 'a> {
             mesh.add_listed(kind, lists.get(cell, mesh)?, 0.0)?;
         }
         Ok(())
+    }
+
+    /// Takes the arrays as they are, unless they have a polyhedron or a fault. Then the cells must
+    /// be read one by one.
+    fn take_plain_cells(
+        self,
+        count: usize,
+        decoder: &mut Decoder,
+        mesh: &mut Dataset,
+    ) -> Option<()> {
+        let mut indices = |name: &str, count: usize| {
+            let found = decoder.indices(self.array("Cells", name).ok()?, count).ok();
+            found.filter(|found| found.len() == count)
+        };
+        let kinds: Vec<u8> = (indices("types", count)?.into_iter())
+            .map(|code| code.min(KINDS as u32) as u8)
+            .collect();
+        let is_plain = !kinds.contains(&(KINDS as u8)) && !kinds.contains(&kind::POLYHEDRON);
+        let ends = indices("offsets", count).filter(|ends| is_plain && ends.is_sorted())?;
+        let nodes = indices("connectivity", ends[count - 1] as usize)?;
+        let highest = nodes.iter().copied().fold(0, u32::max);
+        ((highest as usize) < mesh.points.len()).then(|| mesh.set_cells(kinds, ends, nodes))
     }
 
     /// Each cell's stream of faces. Since VTK 9.4, the faces are listed apart from the cells.
