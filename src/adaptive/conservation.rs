@@ -278,10 +278,9 @@ pub fn change_in_place(step: &Step, start: &[f64], end: &[f64]) -> Result<f64, B
         let mut change = end - start;
         if step.motion == MeshMotion::Ale {
             let gradient = triangle.gradient_of(start + change * step.theta());
-            change -=
-                DVec3::from(corners.map(|vertex| {
-                    gradient.dot(step.to[vertex as usize] - step.from[vertex as usize])
-                }));
+            let along =
+                |vertex: u32| gradient.dot(step.to[vertex as usize] - step.from[vertex as usize]);
+            change -= DVec3::new(along(corners[0]), along(corners[1]), along(corners[2]));
         }
         let weights = densities.as_ref().map_or(DVec3::ONE, |densities| {
             THREE_POINTS * DVec3::from(densities[k])

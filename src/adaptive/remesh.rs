@@ -7,7 +7,7 @@ use super::conservation::{Correction, restore_enthalpy, restore_mass};
 use super::state::ControllerState;
 use crate::algorithm::{State, Task, Workspace};
 use crate::fem::{self, BadValue, Enthalpy};
-use crate::mesh::{Edit, Locator, Lumped, Range};
+use crate::mesh::{Edit, Finder, Lumped, Range};
 use crate::motion::{self, Effort, Goal, Misfit, Projection, Reconnected};
 use crate::parallel;
 use crate::problem::{CaseError, Limiter, Problem};
@@ -43,6 +43,8 @@ pub struct Remeshed {
     pub(super) metric: Option<Arc<Vec<Sym2>>>,
     pub(super) fit: Option<Misfit>,
     pub correction: Correction,
+    /// For each vertex, a triangle near it in the mesh before any reconnection. Empty if there was none.
+    homes: Vec<u32>,
 }
 
 impl Remeshed {
@@ -53,6 +55,7 @@ impl Remeshed {
             metric: None,
             fit: None,
             correction: Correction::default(),
+            homes: Vec::new(),
         }
     }
 
@@ -112,11 +115,13 @@ impl Remeshed {
         let mut edited = motion::reconnect(&own.topology, &own.vertices, metric, goal);
         work.watch.lap(Phase::Mesh);
         let places = &edited.topology.reference;
-        if !Arc::ptr_eq(&own.topology, &before.topology) {
-            let (topology, vertices) = (&before.topology, &before.vertices);
-            let locator = Locator::new(topology, vertices);
+        if !self.homes.is_empty() {
+            let finder = Finder::new(&before.topology, &before.vertices);
             edited.homes = parallel::collect(places.len(), |k| {
-                locator.nearest(topology, vertices, places[k]).triangle as u32
+                let near = own.topology.triangles[edited.homes[k] as usize][0];
+                finder
+                    .find(self.homes[near as usize] as usize, places[k])
+                    .triangle as u32
             });
         }
         let (values, correction) = carried(task, &edited, state.range);
@@ -133,6 +138,7 @@ impl Remeshed {
             metric: Some(Arc::new(edited.metric)),
             fit: Some(fit),
             correction,
+            homes: edited.homes,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::data::element::Element;
 use super::data::samples::{BATCH, Batch, Samples};
 use super::form::tau::Stabilizer;
 use super::form::weak_form::Weights;
-use super::integration::quadrature::{THREE_POINTS, through_points};
+use super::integration::quadrature::{three_points, through_points};
 use super::settings::{Integrator, SchemeSettings};
 use crate::mesh::{Topology, Triangle};
 use crate::parallel;
@@ -160,12 +160,9 @@ impl Step<'_> {
                     let mut own =
                         corners.map(|vertex| (self.to[vertex] - self.from[vertex]) * per_time);
                     if let Some(more) = element.extension {
-                        let at_point = |q: usize| {
-                            (0..3)
-                                .map(|corner| own[corner] * THREE_POINTS.col(q)[corner])
-                                .sum::<DVec2>()
-                        };
-                        own = through_points([0, 1, 2].map(|q| at_point(q) * more.capacity[q]));
+                        let [a, b, c] = three_points(Triangle(own));
+                        let DVec3 { x, y, z } = more.capacity;
+                        own = through_points([a * x, b * y, c * z]);
                     }
                     for (velocity, own) in element.velocity.iter_mut().zip(own) {
                         *velocity -= own;

@@ -8,7 +8,7 @@ use glam::DVec2;
 use super::data::Input;
 use super::enclosure::Enclosure;
 use super::interval::Interval;
-use super::kernels::{self, LANES, Register};
+use super::kernels::{self, LANES, Recent, Register};
 use super::operation::select;
 use super::program::{Instruction, Operand, Program, T_SCALAR, Work, X_REGISTER, Y_REGISTER};
 use super::rewrite::MAX_TERMS;
@@ -42,6 +42,7 @@ struct Scratch {
     times: Vec<(f64, f64)>,
     registers: Vec<Register>,
     single_registers: Vec<f64>,
+    recent: Recent,
 }
 
 thread_local! {
@@ -314,6 +315,7 @@ impl Scratch {
             &program.scalars,
             &mut self.registers,
             points.positions.len(),
+            &mut self.recent,
         );
     }
 
@@ -327,6 +329,7 @@ impl Scratch {
                 scalars,
                 &mut self.registers,
                 out.len(),
+                &mut self.recent,
             );
             kernels::accumulate(weight, &self.registers[program.terms[0].1].0, out);
         }

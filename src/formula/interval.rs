@@ -96,13 +96,13 @@ impl Interval {
 
     pub(super) fn binary(self, operation: Binary, other: Self) -> Self {
         let at_corners = |operation: Binary, a: Self, b: Self| {
-            let corners = [
-                (a.low, b.low),
-                (a.low, b.high),
-                (a.high, b.low),
-                (a.high, b.high),
-            ];
-            Self::spanning(corners.map(|(a, b)| operation.apply(a, b)))
+            let at = |a: f64, b: f64| operation.apply(a, b);
+            Self::spanning([
+                at(a.low, b.low),
+                at(a.low, b.high),
+                at(a.high, b.low),
+                at(a.high, b.high),
+            ])
         };
         let overlap = self.low <= other.high && other.low <= self.high;
         match operation {

@@ -2,6 +2,8 @@
 //!
 //! Rust never fuses a product with a sum, so every width gives the same bits.
 
+use std::collections::VecDeque;
+
 use glam::DVec2;
 use multiversion::multiversion;
 
@@ -85,7 +87,7 @@ macro_rules! fill_if_served {
 }
 
 #[inline(always)]
-fn unary(operation: Unary, input: Input, out: &mut [f64]) {
+fn unary(operation: Unary, input: Input, out: &mut [f64], recent: &mut Recent) {
     use Unary::*;
     if let Input::Each(a) = input {
         let a = &a[..out.len()];
@@ -101,6 +103,7 @@ fn unary(operation: Unary, input: Input, out: &mut [f64]) {
             };
         }
         vectorised!(Atan, Tanh, Exp, Sqrt, Abs, Sign, Floor);
+        return recent.apply(operation, a, out);
     }
     lane_by_lane(out, &|i| operation.apply(input.at(i)));
 }
@@ -155,9 +158,48 @@ fn lane_by_lane(out: &mut [f64], value: &dyn Fn(usize) -> f64) {
     fill!(out, i => value(i));
 }
 
+/// The last results of functions that have no vector form. The components of a velocity, and its
+/// derivatives, are separate formulas, but often call the same functions on the same batch.
+#[derive(Default)]
+pub struct Recent(VecDeque<Call>);
+
+struct Call {
+    operation: Unary,
+    arguments: Vec<f64>,
+    results: Vec<f64>,
+}
+
+impl Recent {
+    const MOST_CALLS: usize = 4;
+
+    #[inline(never)]
+    fn apply(&mut self, operation: Unary, arguments: &[f64], out: &mut [f64]) {
+        let is_same = |call: &&Call| {
+            let (own, new) = (call.arguments.iter(), arguments.iter());
+            call.operation == operation && own.map(|a| a.to_bits()).eq(new.map(|a| a.to_bits()))
+        };
+        if let Some(call) = self.0.iter().find(is_same) {
+            return out.copy_from_slice(&call.results);
+        }
+        fill!(out, i => operation.apply(arguments[i]));
+        self.0.truncate(Self::MOST_CALLS - 1);
+        self.0.push_front(Call {
+            operation,
+            arguments: arguments.to_vec(),
+            results: out.to_vec(),
+        });
+    }
+}
+
 /// Runs a stage on the first `count` lanes.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub fn run(stage: &[Instruction], scalars: &[f64], registers: &mut [Register], count: usize) {
+pub fn run(
+    stage: &[Instruction],
+    scalars: &[f64],
+    registers: &mut [Register],
+    count: usize,
+    recent: &mut Recent,
+) {
     let padded = count.div_ceil(STRIDE).min(LANES / STRIDE) * STRIDE;
     for &Instruction { work, target } in stage {
         let (before, rest) = registers.split_at_mut(target);
@@ -173,7 +215,7 @@ pub fn run(stage: &[Instruction], scalars: &[f64], registers: &mut [Register], c
                 let a = input(a);
                 specialised!(a for out, fill!(out, i => a(i)));
             }
-            Work::Unary(operation, a) => unary(operation, input(a), out),
+            Work::Unary(operation, a) => unary(operation, input(a), out, recent),
             Work::Binary(operation, a, b) => binary(operation, input(a), input(b), out),
             Work::WithProduct(form, a, b, c) => {
                 with_product(form, [input(a), input(b), input(c)], out)

@@ -20,6 +20,10 @@ impl Goal {
         of_rhs: 1e-10,
         of_guess: 0.0,
     };
+    pub const ROUND_OFF: Self = Self {
+        of_rhs: 1e-13,
+        of_guess: 0.0,
+    };
     pub const OF_GUESS: Self = Self {
         of_rhs: 1e-13,
         of_guess: 1e-5,
@@ -58,7 +62,7 @@ impl Bicgstab {
         &self.residual
     }
 
-    /// Improves `x` in place, and tells whether it converged.
+    /// Improves `x` in place, and returns the number of iterations if it converged.
     pub fn solve(
         &mut self,
         graph: &Graph,
@@ -66,7 +70,7 @@ impl Bicgstab {
         rhs: &[f64],
         x: &mut [f64],
         goal: Goal,
-    ) -> bool {
+    ) -> Option<usize> {
         let Self {
             preconditioner,
             residual,
@@ -93,27 +97,27 @@ impl Bicgstab {
         let goal = (goal.of_rhs * goal.of_rhs * size).max(goal.of_guess * goal.of_guess * rho);
         // Outside this range the squares below overflow or lose their digits.
         if !(1e-250..1e250).contains(&size) {
-            return false;
+            return None;
         }
         if rho <= goal {
-            return true;
+            return Some(0);
         }
-        for _ in 0..MOST_ITERATIONS + graph.rows().isqrt() / 4 {
+        for count in 1..=MOST_ITERATIONS + graph.rows().isqrt() / 4 {
             preconditioner.apply(direction, correction);
             let alpha = rho / multiply(graph, values, correction, first_image, shadow)[0];
             if advance(alpha, correction, first_image, shadow, x, residual)[0] <= goal {
-                return true;
+                return Some(count);
             }
             preconditioner.apply(residual, correction);
             let [along, length] = multiply(graph, values, correction, second_image, residual);
             let omega = along / length;
             let [left, next_rho] = advance(omega, correction, second_image, shadow, x, residual);
             if left <= goal {
-                return true;
+                return Some(count);
             }
             let beta = next_rho / rho * alpha / omega;
             if !beta.is_finite() {
-                return false;
+                return None;
             }
             rho = next_rho;
             parallel::each(chunks_mut(direction), |(range, direction)| {
@@ -123,7 +127,7 @@ impl Bicgstab {
                 }
             });
         }
-        false
+        None
     }
 }
 

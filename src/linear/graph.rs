@@ -16,25 +16,35 @@ pub struct Graph {
 
 impl Graph {
     /// `list` appends the columns of a row, in any order and with repeats.
-    pub fn new(rows: usize, mut list: impl FnMut(usize, &mut Vec<u32>)) -> Self {
+    pub fn new(rows: usize, list: impl Fn(usize, &mut Vec<u32>) + Sync) -> Self {
+        // The columns of some rows, with each row's length and the place of its diagonal.
+        let parts = parallel::each(parallel::chunks(rows), |range| {
+            let (mut all, mut columns) = (Vec::with_capacity(8 * range.len()), Vec::new());
+            let mut add = |row: usize| {
+                columns.clear();
+                columns.push(row as u32);
+                list(row, &mut columns);
+                columns.sort_unstable();
+                columns.dedup();
+                all.extend_from_slice(&columns);
+                [columns.len(), rank(&columns, row as u32)].map(|count| count as u32)
+            };
+            let shapes: Vec<[u32; 2]> = range.map(&mut add).collect();
+            (all, shapes)
+        });
         let mut graph = Self {
             offsets: vec![0],
-            columns: Vec::new(),
+            columns: Vec::with_capacity(parts.iter().map(|part| part.0.len()).sum()),
             diagonals: Vec::with_capacity(rows),
         };
-        let mut columns = Vec::new();
-        for row in 0..rows {
-            columns.clear();
-            columns.push(row as u32);
-            list(row, &mut columns);
-            columns.sort_unstable();
-            columns.dedup();
-            let diagonal = columns.partition_point(|&column| column < row as u32);
-            graph
-                .diagonals
-                .push((graph.columns.len() + diagonal) as u32);
-            graph.columns.extend(&columns);
-            graph.offsets.push(graph.columns.len() as u32);
+        for (columns, shapes) in parts {
+            let mut start = graph.columns.len() as u32;
+            for [length, diagonal] in shapes {
+                graph.diagonals.push(start + diagonal);
+                start += length;
+                graph.offsets.push(start);
+            }
+            graph.columns.extend(columns);
         }
         graph
     }
@@ -65,8 +75,9 @@ impl Graph {
     }
 
     /// The place of `column` within `row`, which must hold it.
+    #[inline]
     pub fn place(&self, row: usize, column: u32) -> usize {
-        self.columns(row).partition_point(|&other| other < column)
+        rank(self.columns(row), column)
     }
 
     pub fn pattern(&self) -> SparsityPattern {
@@ -98,6 +109,12 @@ impl Graph {
             }
         })
     }
+}
+
+/// How many of some ascending `columns` are before this one.
+#[inline]
+fn rank(columns: &[u32], column: u32) -> usize {
+    columns.partition_point(|&other| other < column)
 }
 
 /// Consecutive rows of a matrix, each yielded with its index.

@@ -53,14 +53,11 @@ impl Prolongation {
     /// The sparsity of Pᵀ A P.
     pub fn coarse_graph(&self, fine: &Graph) -> Graph {
         let count = self.child_ends.len() - 1;
-        let mut seen_in = vec![UNSET; count];
         Graph::new(count, |row, columns| {
             for child in self.children(row) {
                 for &neighbour in fine.columns(child.node as usize) {
                     for parent in self.parents[neighbour as usize] {
-                        if std::mem::replace(&mut seen_in[parent.node as usize], row as u32)
-                            != row as u32
-                        {
+                        if !columns.contains(&parent.node) {
                             columns.push(parent.node);
                         }
                     }

@@ -25,6 +25,8 @@ pub enum Strategy {
     Conserving,
     /// As `Iterative`, but only to about two digits.
     Rough,
+    /// As `Iterative`, but restarted until the true residual is round-off, as that of LU is.
+    Exact,
     /// LU at once, for steady problems, which have no mass matrix to keep them well conditioned.
     Direct,
 }
@@ -35,7 +37,7 @@ pub struct System {
     matrix: CsrMatrix<f64>,
     row_scales: Vec<f64>,
     rhs: Vec<f64>,
-    krylov: Bicgstab,
+    krylov: Option<Bicgstab>,
     is_preconditioned: bool,
     direct: Direct,
 }
@@ -48,7 +50,7 @@ impl System {
             matrix: matrix.expect("one value for each entry"),
             row_scales: vec![0.0; graph.rows()],
             rhs: vec![0.0; graph.rows()],
-            krylov: Bicgstab::new(&graph),
+            krylov: None,
             is_preconditioned: false,
             direct: Direct::default(),
             graph,
@@ -82,20 +84,35 @@ impl System {
     ) -> Result<(), Unsolved> {
         parallel::fill(&mut self.rhs, |row| rhs(row) * self.row_scales[row]);
         if strategy != Strategy::Direct && !self.direct.is_factorised() {
+            let krylov = self
+                .krylov
+                .get_or_insert_with(|| Bicgstab::new(&self.graph));
             if !std::mem::replace(&mut self.is_preconditioned, true) {
-                self.krylov.preconditioner.factorise(self.matrix.values());
+                krylov.preconditioner.factorise(self.matrix.values());
             }
             let goal = match strategy {
                 Strategy::Inexact | Strategy::Conserving => Goal::OF_GUESS,
                 Strategy::Rough => Goal::ROUGH,
+                Strategy::Exact => Goal::ROUND_OFF,
                 Strategy::Iterative | Strategy::Direct => Goal::OF_RHS,
             };
             let guess = (strategy == Strategy::Conserving).then(|| x.to_vec());
             for _ in 0..MOST_RESTARTS {
                 let values = self.matrix.values();
-                if !self.krylov.solve(&self.graph, values, &self.rhs, x, goal) {
+                let Some(iterations) = krylov.solve(&self.graph, values, &self.rhs, x, goal) else {
                     break;
-                } else if guess.as_ref().is_none_or(|guess| self.conserves(guess, x)) {
+                };
+                let is_done = match &guess {
+                    Some(guess) => conserves(
+                        &self.graph,
+                        values,
+                        &self.row_scales,
+                        krylov.residual(),
+                        [guess, x],
+                    ),
+                    None => strategy != Strategy::Exact || iterations == 0,
+                };
+                if is_done {
                     return Ok(());
                 }
             }
@@ -106,26 +123,31 @@ impl System {
         }
         self.direct.solve(&self.matrix, &self.rhs, x)
     }
+}
 
-    /// Whether |Σ rᵢ| ≤ 10⁻³ Σ mᵢ|xᵢ − guessᵢ| but for round-off, where r is the residual and m the
-    /// rows' sums. In a time step, these are the mass defect and the mass that has moved.
-    fn conserves(&self, guess: &[f64], x: &[f64]) -> bool {
-        let (residual, values) = (self.krylov.residual(), self.matrix.values());
-        let parts = parallel::each(parallel::chunks(x.len()), |rows| {
-            let term = |row: usize| {
-                let sum: f64 = values[self.graph.slots(row)].iter().sum();
-                let allowed = 1e-3 * (sum * (x[row] - guess[row])).abs() + 1e-13 * x[row].abs();
-                // A row of the identity, as at a Dirichlet vertex, is no part of the mass balance.
-                let norm = if sum == 1.0 && self.row_scales[row] == 1.0 {
-                    0.0
-                } else {
-                    self.row_scales[row].recip()
-                };
-                DVec2::new(residual[row], allowed) * norm
+/// Whether |Σ rᵢ| ≤ 10⁻³ Σ mᵢ|xᵢ − guessᵢ| but for round-off, where r is the residual and m the
+/// rows' sums. In a time step, these are the mass defect and the mass that has moved.
+fn conserves(
+    graph: &Graph,
+    values: &[f64],
+    row_scales: &[f64],
+    residual: &[f64],
+    [guess, x]: [&[f64]; 2],
+) -> bool {
+    let parts = parallel::each(parallel::chunks(x.len()), |rows| {
+        let term = |row: usize| {
+            let sum: f64 = values[graph.slots(row)].iter().sum();
+            let allowed = 1e-3 * (sum * (x[row] - guess[row])).abs() + 1e-13 * x[row].abs();
+            // A row of the identity, as at a Dirichlet vertex, is no part of the mass balance.
+            let norm = if sum == 1.0 && row_scales[row] == 1.0 {
+                0.0
+            } else {
+                row_scales[row].recip()
             };
-            rows.map(term).sum::<DVec2>()
-        });
-        let total: DVec2 = parts.iter().sum();
-        total.x.abs() <= total.y
-    }
+            DVec2::new(residual[row], allowed) * norm
+        };
+        rows.map(term).sum::<DVec2>()
+    });
+    let total: DVec2 = parts.iter().sum();
+    total.x.abs() <= total.y
 }

@@ -17,6 +17,15 @@ pub(super) struct Lists<T> {
 }
 
 impl<T> Lists<T> {
+    pub fn collect<List: IntoIterator<Item = T>>(lists: impl Iterator<Item = List>) -> Self {
+        let (mut starts, mut items) = (vec![0], Vec::new());
+        for list in lists {
+            items.extend(list);
+            starts.push(items.len() as u32);
+        }
+        Self { starts, items }
+    }
+
     #[inline]
     pub fn of(&self, vertex: usize) -> &[T] {
         &self.items[self.starts[vertex] as usize..self.starts[vertex + 1] as usize]

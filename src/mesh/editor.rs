@@ -7,11 +7,13 @@ use glam::DVec2;
 use smallvec::SmallVec;
 
 use super::NONE;
+use super::adjacency::{Corner, Lists, opposite_edge};
 use super::draft::{Draft, Line};
-use super::renumber::renumbered;
+use super::renumber::renumbered_by;
 use super::segments::{Freedom, Segments};
 use super::topology::Topology;
 use super::triangle::Triangle;
+use crate::parallel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EditKind {
@@ -27,7 +29,14 @@ pub struct Edit {
     pub place: [f32; 2],
 }
 
-type Star = SmallVec<[u32; 8]>;
+/// A triangle at a vertex, with its far side, which runs counter-clockwise as seen from there.
+#[derive(Clone, Copy)]
+pub struct Sector {
+    pub triangle: u32,
+    pub side: [u32; 2],
+}
+
+type Star = SmallVec<[Sector; 8]>;
 
 /// A removed triangle.
 const GAP: [u32; 3] = [NONE; 3];
@@ -47,17 +56,21 @@ pub struct Editor {
 /// A triangle on one side of an edge, and its corner off that edge.
 #[derive(Clone, Copy)]
 pub struct Wing {
-    triangle: u32,
+    pub triangle: u32,
     pub apex: u32,
 }
 
 impl Editor {
     pub fn new(topology: &Topology, vertices: &[DVec2]) -> Self {
-        let star = |vertex| topology.star(vertex).iter().map(|at| at.triangle).collect();
+        let sector = |at: &Corner| Sector {
+            triangle: at.triangle,
+            side: opposite_edge(topology.triangles[at.triangle as usize], at.corner.into()),
+        };
+        let star = |vertex| topology.star(vertex).iter().map(sector).collect();
         Self {
             points: vertices.to_vec(),
             segments: Segments::new(topology, vertices),
-            stars: (0..vertices.len()).map(star).collect(),
+            stars: parallel::collect(vertices.len(), star),
             triangles: topology.triangles.clone(),
             zones: (0..topology.triangles.len())
                 .map(|k| topology.zones.get(k).copied().unwrap_or(0))
@@ -75,21 +88,20 @@ impl Editor {
         self.triangles.len() - self.gaps.len()
     }
 
-    /// The far side of each triangle around a vertex, counter-clockwise as seen from it.
-    #[inline]
-    pub fn fan(&self, vertex: u32) -> impl Iterator<Item = [u32; 2]> {
-        self.stars[vertex as usize]
-            .iter()
-            .map(move |&triangle| self.far_side(triangle, vertex))
+    /// No triangle's number is this high.
+    pub fn triangle_bound(&self) -> usize {
+        self.triangles.len()
     }
 
     #[inline]
-    fn far_side(&self, triangle: u32, vertex: u32) -> [u32; 2] {
-        match self.triangles[triangle as usize] {
-            [a, b, c] if a == vertex => [b, c],
-            [a, b, c] if b == vertex => [c, a],
-            [a, b, _] => [a, b],
-        }
+    pub fn star(&self, vertex: u32) -> &[Sector] {
+        &self.stars[vertex as usize]
+    }
+
+    /// The far side of each triangle around a vertex.
+    #[inline]
+    pub fn fan(&self, vertex: u32) -> impl Iterator<Item = [u32; 2]> {
+        self.star(vertex).iter().map(|sector| sector.side)
     }
 
     /// The vertices that share an edge with this one, each once.
@@ -109,23 +121,33 @@ impl Editor {
     /// What lies to the left and to the right of the edge from `a` to `b`.
     #[inline]
     pub fn wings(&self, a: u32, b: u32) -> [Option<Wing>; 2] {
-        let mut wings = [None; 2];
-        for &triangle in &self.stars[a as usize] {
-            match self.far_side(triangle, a) {
-                [first, apex] if first == b => wings[0] = Some(Wing { triangle, apex }),
-                [apex, second] if second == b => wings[1] = Some(Wing { triangle, apex }),
-                _ => {}
-            }
+        let (mut left, mut right) = ([NONE; 2], [NONE; 2]);
+        for &Sector { triangle, side } in self.star(a) {
+            left = if side[0] == b {
+                [triangle, side[1]]
+            } else {
+                left
+            };
+            right = if side[1] == b {
+                [triangle, side[0]]
+            } else {
+                right
+            };
         }
-        wings
+        let wing =
+            |[triangle, apex]: [u32; 2]| (triangle != NONE).then_some(Wing { triangle, apex });
+        [wing(left), wing(right)]
     }
 
     /// Replaces an edge by the one between its two opposite corners. It must lie on no segment.
-    pub fn flip(&mut self, a: u32, b: u32, [left, right]: [Wing; 2]) {
+    /// Returns the new triangles at `a` and at `b`.
+    pub fn flip(&mut self, a: u32, b: u32, [left, right]: [Wing; 2]) -> [u32; 2] {
         let zone = self.remove(left.triangle);
         self.remove(right.triangle);
-        self.add([a, right.apex, left.apex], zone);
-        self.add([b, left.apex, right.apex], zone);
+        [
+            self.add([a, right.apex, left.apex], zone),
+            self.add([b, left.apex, right.apex], zone),
+        ]
     }
 
     /// The vertex that must move with one that slides along a periodic side.
@@ -261,8 +283,11 @@ impl Editor {
 
     /// Merges `vertex` into its neighbour.
     pub fn collapse(&mut self, vertex: u32, onto: u32) {
-        while let Some(&triangle) = self.stars[vertex as usize].last() {
-            let [b, c] = self.far_side(triangle, vertex);
+        while let Some(&Sector {
+            triangle,
+            side: [b, c],
+        }) = self.star(vertex).last()
+        {
             let zone = self.remove(triangle);
             if b != onto && c != onto {
                 self.add([onto, b, c], zone);
@@ -273,13 +298,20 @@ impl Editor {
     /// Removes a triangle, and returns its zone.
     fn remove(&mut self, triangle: u32) -> u32 {
         for vertex in std::mem::replace(&mut self.triangles[triangle as usize], GAP) {
-            self.stars[vertex as usize].retain(|other| *other != triangle);
+            let star = &mut self.stars[vertex as usize];
+            // As `retain`, but with no branch to mispredict.
+            let (sectors, mut kept) = (&mut star[..], 0);
+            for k in 0..sectors.len() {
+                sectors[kept] = sectors[k];
+                kept += usize::from(sectors[k].triangle != triangle);
+            }
+            star.truncate(kept);
         }
         self.gaps.push(triangle);
         self.zones[triangle as usize]
     }
 
-    fn add(&mut self, corners: [u32; 3], zone: u32) {
+    fn add(&mut self, corners: [u32; 3], zone: u32) -> u32 {
         let triangle = self.gaps.pop().unwrap_or_else(|| {
             self.triangles.push(GAP);
             self.zones.push(0);
@@ -287,9 +319,11 @@ impl Editor {
         });
         self.triangles[triangle as usize] = corners;
         self.zones[triangle as usize] = zone;
-        for vertex in corners {
-            self.stars[vertex as usize].push(triangle);
+        let [a, b, c] = corners;
+        for (vertex, side) in [(a, [b, c]), (b, [c, a]), (c, [a, b])] {
+            self.stars[vertex as usize].push(Sector { triangle, side });
         }
+        triangle
     }
 
     /// The edited mesh, renumbered, and the editor's number for each of its vertices. `before` is
@@ -325,7 +359,8 @@ impl Editor {
         if before.regions.is_empty() && zones.iter().all(|&zone| zone == 0) {
             zones.clear();
         }
-        let (draft, numbers) = renumbered(Draft {
+        let rings = Lists::collect((0..self.points.len() as u32).map(|vertex| self.ring(vertex)));
+        let draft = Draft {
             vertices: self.points,
             triangles,
             zones,
@@ -334,7 +369,8 @@ impl Editor {
             lines,
             part_names: before.part_names.clone(),
             ..Draft::default()
-        });
+        };
+        let (draft, numbers) = renumbered_by(draft, &rings);
         let mut topology = Topology::from_oriented(draft).expect("sound edits leave a sound mesh");
         topology.inner_names.clone_from(&before.inner_names);
         topology.anchors.clone_from(&before.anchors);

@@ -33,7 +33,7 @@ pub use adjacency::Corner;
 pub use curves::{Curve, Role};
 pub use data::{DataMesh, FieldSeries, TimeLevel};
 pub use draft::{Draft, Line};
-pub use editor::{Edit, EditKind, Editor};
+pub use editor::{Edit, EditKind, Editor, Sector};
 pub use error::{MeshError, Place};
 pub use field::{Lumped, Range};
 pub use line::{line, line_origins, line_places, line_through, on_line, strip};

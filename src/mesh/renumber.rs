@@ -5,9 +5,15 @@ use super::{Draft, NONE};
 
 /// The same mesh without its unused vertices, with the triangles in the order of their vertices,
 /// and the old number of each vertex.
-pub(super) fn renumbered(mut draft: Draft) -> (Draft, Vec<u32>) {
+pub(super) fn renumbered(draft: Draft) -> (Draft, Vec<u32>) {
+    let rings = Adjacency::new(draft.vertices.len(), &draft.triangles).rings;
+    renumbered_by(draft, &rings)
+}
+
+/// The same, if each vertex's neighbours are known, in any order.
+pub(super) fn renumbered_by(mut draft: Draft, rings: &Lists<u32>) -> (Draft, Vec<u32>) {
     let count = draft.vertices.len();
-    let order = reverse_cuthill_mckee(&Adjacency::new(count, &draft.triangles).rings, count);
+    let order = reverse_cuthill_mckee(rings, count);
     let mut new_index = vec![NONE; count];
     for (new, &old) in (0..).zip(&order) {
         new_index[old as usize] = new;

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Topology;
+use super::adjacency::{Corner, opposite_edge};
 use crate::linear::Graph;
+use crate::parallel;
 
 /// One triangle's share of one row.
 #[derive(Clone, Copy)]
@@ -57,28 +59,29 @@ impl Stencil {
                 );
             }
         });
+        let stars = |row: usize| {
+            let own = members(row).into_iter();
+            own.flat_map(|member| topology.star(member as usize))
+        };
         let mut ends = vec![0];
-        let mut visits = Vec::with_capacity(3 * topology.triangles.len());
         for row in 0..rows {
-            let star = members(row)
-                .into_iter()
-                .flat_map(|member| topology.star(member as usize));
-            visits.extend(star.map(|at| {
-                let vertices = topology.triangles[at.triangle as usize];
-                let place = |turn: u8| {
-                    graph.place(
-                        row,
-                        seams.original(vertices[usize::from((at.corner + turn) % 3)]),
-                    ) as u32
-                };
-                Visit {
-                    packed: 4 * at.triangle + u32::from(at.corner),
-                    next: place(1),
-                    previous: place(2),
-                }
-            }));
-            ends.push(visits.len() as u32);
+            ends.push(ends[row] + stars(row).count() as u32);
         }
+        let visit = |row: usize, at: &Corner| {
+            let side = opposite_edge(topology.triangles[at.triangle as usize], at.corner.into());
+            let place = |vertex: u32| graph.place(row, seams.original(vertex)) as u32;
+            Visit {
+                packed: 4 * at.triangle + u32::from(at.corner),
+                next: place(side[0]),
+                previous: place(side[1]),
+            }
+        };
+        let parts = parallel::each(parallel::chunks(rows), |range| {
+            let mut visits = Vec::with_capacity((ends[range.end] - ends[range.start]) as usize);
+            range.for_each(|row| stars(row).for_each(|at| visits.push(visit(row, at))));
+            visits
+        });
+        let visits = parts.concat();
         Self {
             graph: Arc::new(graph),
             ends,

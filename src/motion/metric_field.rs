@@ -61,21 +61,19 @@ pub fn scale_for(
 }
 
 /// A triangle's area and mean squared edge in the `metric`.
-#[inline]
-fn measured(triangle: Triangle, metric: Sym2) -> (f64, f64) {
-    let squares: f64 = triangle
-        .edges()
-        .iter()
-        .map(|&edge| metric.form(edge, edge))
-        .sum();
+#[inline(always)]
+fn measured(Triangle([a, b, c]): Triangle, metric: Sym2) -> (f64, f64) {
+    let (first, second) = (b - a, c - a);
+    // The third edge is the difference of the other two.
+    let half_squares = metric.form(first - second, first) + metric.form(second, second);
     (
-        triangle.signed_area() * metric.det().sqrt() / UNIT_AREA,
-        squares / 3.0,
+        first.perp_dot(second) * metric.det().sqrt() * (0.5 / UNIT_AREA),
+        half_squares * (2.0 / 3.0),
     )
 }
 
 /// 1 for a triangle that is equilateral in the `metric`, 0 for a flat one, and less if inverted.
-#[inline]
+#[inline(always)]
 pub fn shape_quality(triangle: Triangle, metric: Sym2) -> f64 {
     let (area, square) = measured(triangle, metric);
     area / square

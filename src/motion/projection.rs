@@ -10,8 +10,13 @@ use crate::parallel;
 /// An overlap under this share of the new triangle is round-off.
 const SLIVER: f64 = 1e-13;
 
-/// A piece of a new triangle, by the barycentric coordinates of its corners.
-type Polygon = SmallVec<[DVec3; 8]>;
+/// A piece of a new triangle, by the barycentric coordinates of its corners. Three cuts leave at
+/// most six, but for round-off.
+#[derive(Default)]
+struct Polygon {
+    corners: [DVec3; 8],
+    count: usize,
+}
 
 /// The `values` at the old `vertices`, interpolated to the vertices of the new mesh.
 pub fn interpolate(
@@ -91,6 +96,7 @@ fn overlap(
     let (mut moments, mut range) = (DVec3::ZERO, Range::EMPTY);
     let mut open: SmallVec<[u32; 16]> = SmallVec::from_slice(&[first as u32]);
     let mut seen = open.clone();
+    let (first_piece, second_piece) = (&mut Polygon::default(), &mut Polygon::default());
     while let Some(k) = open.pop() {
         let under = topology.corners(old.vertices, k as usize);
         if triangle.0.iter().all(|corner| under.0.contains(corner)) {
@@ -102,14 +108,11 @@ fn overlap(
                     .fold(range, Range::including),
             );
         }
-        // Column i is the old triangle's hat function i, at the new triangle's corners.
-        let hats = DMat3::from_cols_array_2d(&triangle.0.map(|corner| under.barycentric(corner)))
-            .transpose();
-        let whole = Polygon::from_slice(&DVec3::AXES);
-        let piece = (0..3).fold(whole, |piece, side| clipped(piece, hats.col(side)));
+        let hats = hats_at(under, triangle);
+        let piece = clipped([&mut *first_piece, &mut *second_piece], hats);
         let old_values = hats
             * DVec3::from(topology.triangles[k as usize].map(|vertex| values[vertex as usize]));
-        let (share, piece_moments) = integrate(&piece, old_values - interpolant);
+        let (share, piece_moments) = integrate(piece, old_values - interpolant);
         if share <= SLIVER {
             continue;
         }
@@ -119,11 +122,8 @@ fn overlap(
             .map(|corner| corner.dot(old_values))
             .fold(range, Range::including);
         for (side, &next) in topology.neighbours[k as usize].iter().enumerate() {
-            if next != NONE
-                && hats.col(side).min_element() < 0.0
-                && let Err(place) = seen.binary_search(&next)
-            {
-                seen.insert(place, next);
+            if next != NONE && hats.col(side).min_element() < 0.0 && !seen.contains(&next) {
+                seen.push(next);
                 open.push(next);
             }
         }
@@ -131,27 +131,43 @@ fn overlap(
     (moments * triangle.signed_area(), range)
 }
 
-/// The part of a polygon where the linear function with these corner `levels` is not negative.
-fn clipped(polygon: Polygon, levels: DVec3) -> Polygon {
-    if levels.min_element() >= 0.0 {
-        return polygon;
-    }
-    let mut kept = Polygon::new();
-    for (index, &from) in polygon.iter().enumerate() {
-        let to = polygon[if index + 1 == polygon.len() {
-            0
-        } else {
-            index + 1
-        }];
-        let (start, end) = (from.dot(levels), to.dot(levels));
-        if start >= 0.0 {
-            kept.push(from);
+/// Column i is the hat function i of the `old` triangle, at the corners of the `new` one.
+#[inline]
+fn hats_at(Triangle([a, b, c]): Triangle, Triangle([p, q, r]): Triangle) -> DMat3 {
+    let scale = (b - a).perp_dot(c - a).recip();
+    let hat = |from: DVec2, to: DVec2| {
+        let at = |corner: DVec2| (from - corner).perp_dot(to - corner);
+        DVec3::new(at(p), at(q), at(r)) * scale
+    };
+    DMat3::from_cols(hat(b, c), hat(c, a), hat(a, b))
+}
+
+/// The part of the new triangle where none of the `hats` is negative.
+#[inline]
+fn clipped([mut polygon, mut kept]: [&mut Polygon; 2], hats: DMat3) -> &[DVec3] {
+    polygon.corners[..3].copy_from_slice(&DVec3::AXES);
+    polygon.count = 3;
+    for levels in [hats.x_axis, hats.y_axis, hats.z_axis] {
+        if levels.max_element() <= 0.0 || polygon.count == 0 {
+            return &[];
+        } else if levels.min_element() >= 0.0 {
+            continue;
         }
-        if (start >= 0.0) != (end >= 0.0) {
-            kept.push(from + (to - from) * (start / (start - end)));
+        let (mut from, mut count) = (polygon.corners[polygon.count - 1], 0);
+        let (mut start, last) = (from.dot(levels), kept.corners.len() - 1);
+        // Each corner is written, and then counted or not, which leaves no branch to mispredict.
+        for &to in &polygon.corners[..polygon.count] {
+            let end = to.dot(levels);
+            kept.corners[count.min(last)] = from + (to - from) * (start / (start - end));
+            count += usize::from((start >= 0.0) != (end >= 0.0));
+            kept.corners[count.min(last)] = to;
+            count += usize::from(end >= 0.0);
+            (from, start) = (to, end);
         }
+        kept.count = count.min(last);
+        std::mem::swap(&mut polygon, &mut kept);
     }
-    kept
+    &polygon.corners[..polygon.count]
 }
 
 /// A polygon's share of its triangle, and ∫vφᵢ over it for the linear v with these corner values,

@@ -5,7 +5,7 @@ use rayon::slice::ParallelSliceMut;
 
 use super::metric_field::{MetricField, scale_for, shape_quality};
 use super::outcomes::Reconnected;
-use crate::mesh::{Edit, EditKind, Editor, Freedom, Topology, Triangle};
+use crate::mesh::{Edit, EditKind, Editor, Freedom, Sector, Topology, Triangle};
 use crate::parallel;
 use crate::tensor::Sym2;
 
@@ -15,6 +15,8 @@ const FEW_EDITS: f64 = 0.01;
 const FAIR_SHAPE: f64 = 0.3;
 /// A triangle of this shape quality needs no improving.
 const GOOD_SHAPE: f64 = 0.65;
+/// Between triangles of this shape quality no flip gains: it is that of half a square.
+const FLIPLESS_SHAPE: f64 = 0.866;
 /// No edge longer than this is collapsed to make room for a split.
 const LONGEST_COLLAPSE: f64 = 0.9;
 
@@ -85,12 +87,16 @@ pub fn reconnect(
             .map(|vertex| topology.star(vertex)[0].triangle)
             .collect(),
         touched: vec![0; vertices.len()],
+        shapes: Vec::new(),
         metric,
         tolerance: goal.effort.tolerance(),
         alpha: goal.alpha,
         pass: 0,
         edits: Vec::new(),
     };
+    work.shapes = parallel::collect(topology.triangles.len(), |k| {
+        work.shape(topology.triangles[k])
+    });
     for _ in 0..MOST_PASSES {
         let resized = work.resize(goal.budget);
         work.reshape();
@@ -121,6 +127,8 @@ struct Reconnection<'a> {
     field: MetricField<'a>,
     metric: Vec<Sym2>,
     homes: Vec<u32>,
+    /// The shape quality of each triangle.
+    shapes: Vec<f64>,
     /// For each vertex, the last pass that must revisit it, because of an edit nearby.
     touched: Vec<usize>,
     pass: usize,
@@ -129,41 +137,58 @@ struct Reconnection<'a> {
     edits: Vec<Edit>,
 }
 
+/// Quicker than `f64::min`, which looks out for NaN.
+#[inline(always)]
+fn lesser(a: f64, b: f64) -> f64 {
+    if b < a { b } else { a }
+}
+
 /// An edge's length in the metric, and its ends.
 type Edge = (f64, u32, u32);
 
 impl Reconnection<'_> {
     /// The edge's length in the metric of each end.
-    #[inline]
+    #[inline(always)]
     fn lengths(&self, a: u32, b: u32) -> [f64; 2] {
         let edge = self.mesh.points[b as usize] - self.mesh.points[a as usize];
-        [a, b].map(|end| self.metric[end as usize].form(edge, edge).sqrt())
+        let at = |end: u32| self.metric[end as usize].form(edge, edge).sqrt();
+        [at(a), at(b)]
     }
 
     /// Simpson's rule, for a size that grades geometrically along the edge.
-    #[inline]
+    #[inline(always)]
     fn length(&self, a: u32, b: u32) -> f64 {
         let [first, second] = self.lengths(a, b);
         (first + second + 4.0 * (first * second).sqrt()) / 6.0
     }
 
     /// The shape quality in the metric; −1 for an inverted or degenerate triangle.
-    #[inline]
-    fn shape(&self, corners: [u32; 3]) -> f64 {
-        let triangle = Triangle::of(&self.mesh.points, corners);
-        let [a, b, c] = corners.map(|vertex| self.metric[vertex as usize]);
+    #[inline(always)]
+    fn shape(&self, [a, b, c]: [u32; 3]) -> f64 {
+        let triangle = Triangle::of(&self.mesh.points, [a, b, c]);
+        let metric = self.metric[a as usize] + self.metric[b as usize] + self.metric[c as usize];
         if triangle.is_sound() {
-            shape_quality(triangle, a + b + c)
+            shape_quality(triangle, metric)
         } else {
             -1.0
         }
     }
 
+    /// As the triangles were when they were last measured.
+    #[inline]
     fn worst_shape_around(&self, vertex: u32) -> f64 {
-        self.mesh
-            .fan(vertex)
-            .map(|[b, c]| self.shape([vertex, b, c]))
-            .fold(1.0, f64::min)
+        let star = self.mesh.star(vertex).iter();
+        star.fold(1.0, |worst, at| {
+            lesser(worst, self.shapes[at.triangle as usize])
+        })
+    }
+
+    /// Whether each triangle at a vertex, measured anew, has a shape quality over the `least`.
+    fn is_better_around(&self, vertex: u32, least: f64) -> bool {
+        let fan = self.mesh.fan(vertex);
+        fan.fold(1.0, |worst, [b, c]| {
+            lesser(worst, self.shape([vertex, b, c]))
+        }) > least
     }
 
     /// The edges whose length in the metric is `wanted`, shortest first.
@@ -171,14 +196,31 @@ impl Reconnection<'_> {
         let parts = parallel::each(parallel::chunks(self.mesh.points.len()), |range| {
             let mut edges = Vec::new();
             for a in range.map(|vertex| vertex as u32) {
-                let later = self.mesh.ring(a).into_iter().filter(|&b| a < b);
-                let measured = later.map(|b| (self.length(a, b), a, b));
-                edges.extend(measured.filter(|edge| wanted(edge.0)));
+                let mut measure = |b: u32| {
+                    let length = self.length(a, b);
+                    if wanted(length) {
+                        edges.push((length, a, b));
+                    }
+                };
+                if self.mesh.segments.freedoms[a as usize] == Freedom::Free {
+                    self.mesh
+                        .fan(a)
+                        .filter(|side| a < side[0])
+                        .for_each(|[b, _]| measure(b));
+                } else {
+                    self.mesh
+                        .ring(a)
+                        .into_iter()
+                        .filter(|&b| a < b)
+                        .for_each(measure);
+                }
             }
             edges
         });
         let mut edges = parts.concat();
-        edges.par_sort_by(|first, second| first.0.total_cmp(&second.0));
+        edges.par_sort_unstable_by_key(|&(length, a, b)| {
+            u128::from(length.to_bits()) << 64 | u128::from(a) << 32 | u128::from(b)
+        });
         edges
     }
 
@@ -194,10 +236,17 @@ impl Reconnection<'_> {
         });
     }
 
+    /// Measures the triangles at a vertex that is new or has changed, and has the next pass revisit them.
     fn touch_around(&mut self, vertex: u32) {
+        self.shapes.resize(self.mesh.triangle_bound(), 0.0);
         self.touched[vertex as usize] = self.pass + 1;
-        for other in self.mesh.ring(vertex) {
-            self.touched[other as usize] = self.pass + 1;
+        for &Sector {
+            triangle,
+            side: [b, c],
+        } in self.mesh.star(vertex)
+        {
+            self.shapes[triangle as usize] = self.shape([vertex, b, c]);
+            (self.touched[b as usize], self.touched[c as usize]) = (self.pass + 1, self.pass + 1);
         }
     }
 
@@ -258,8 +307,8 @@ impl Reconnection<'_> {
             self.record(EditKind::Split, a, b);
             self.metric.push(metric);
             self.homes.push(home);
-            self.touch_around(vertex);
         }
+        (first_new..self.mesh.points.len() as u32).for_each(|vertex| self.touch_around(vertex));
     }
 
     /// The worst shape that merging `vertex` into `onto` would leave, if that is allowed.
@@ -277,20 +326,25 @@ impl Reconnection<'_> {
         if !self.mesh.may_collapse(vertex, onto) {
             return None;
         }
-        let longest = self.tolerance.length;
-        let mut worst = 1.0_f64;
-        for [b, c] in self.mesh.fan(vertex).filter(|side| !side.contains(&onto)) {
-            worst = worst.min(self.shape([onto, b, c]));
-            let length = self.length(onto, b);
-            if worst <= 0.0
-                || (length > longest
-                    && length > (1.0 + LEAST_GAIN) * self.length(vertex, b)
-                    && !self.is_edge(onto, b))
-            {
+        let kept = || {
+            self.mesh
+                .fan(vertex)
+                .filter(|&[b, c]| b != onto && c != onto)
+        };
+        let (least, mut worst) = (lesser(FAIR_SHAPE, self.worst_shape_around(vertex)), 1.0);
+        for [b, c] in kept() {
+            worst = lesser(worst, self.shape([onto, b, c]));
+            if worst <= 0.0 || worst < least {
                 return None;
             }
         }
-        (worst >= FAIR_SHAPE || worst >= self.worst_shape_around(vertex)).then_some(worst)
+        let is_stretched = |[b, _]: [u32; 2]| {
+            let length = self.length(onto, b);
+            length > self.tolerance.length
+                && length > (1.0 + LEAST_GAIN) * self.length(vertex, b)
+                && !self.is_edge(onto, b)
+        };
+        (!kept().any(is_stretched)).then_some(worst)
     }
 
     fn collapse(&mut self, a: u32, b: u32) {
@@ -314,13 +368,15 @@ impl Reconnection<'_> {
 
     /// Flips edges and moves vertices wherever something has changed.
     fn reshape(&mut self) {
-        let count = self.mesh.points.len() as u32;
+        let (count, mut others) = (self.mesh.points.len() as u32, Vec::new());
         for vertex in 0..count {
-            if self.touched[vertex as usize] >= self.pass {
-                for other in self.mesh.ring(vertex) {
-                    if vertex < other {
-                        self.flip(vertex, other);
-                    }
+            if self.touched[vertex as usize] >= self.pass
+                && self.worst_shape_around(vertex) < FLIPLESS_SHAPE
+            {
+                others.clear();
+                others.extend(self.mesh.fan(vertex).map(|[first, _]| first));
+                for &other in others.iter().filter(|&&other| vertex < other) {
+                    self.flip(vertex, other);
                 }
             }
         }
@@ -337,11 +393,19 @@ impl Reconnection<'_> {
             return;
         };
         let (c, d) = (left.apex, right.apex);
-        let wanted = (1.0 + LEAST_GAIN) * self.shape([a, b, c]).min(self.shape([b, a, d])).max(0.0);
-        let is_better = self.shape([a, d, c]) > wanted && self.shape([b, c, d]) > wanted;
+        let worst = lesser(
+            self.shapes[left.triangle as usize],
+            self.shapes[right.triangle as usize],
+        );
+        let wanted = (1.0 + LEAST_GAIN) * worst.max(0.0);
+        let is_better = worst < FLIPLESS_SHAPE
+            && self.shape([a, d, c]) > wanted
+            && self.shape([b, c, d]) > wanted;
         if is_better && self.mesh.segments.under(a, b).is_none() {
             self.record(EditKind::Flip, a, b);
-            self.mesh.flip(a, b, [left, right]);
+            let [at_a, at_b] = self.mesh.flip(a, b, [left, right]);
+            self.shapes[at_a as usize] = self.shape([a, d, c]);
+            self.shapes[at_b as usize] = self.shape([b, c, d]);
             for vertex in [a, b, c, d] {
                 self.touched[vertex as usize] = self.pass + 1;
             }
@@ -359,7 +423,8 @@ impl Reconnection<'_> {
         let (mut apexes, mut count, mut centroids, mut volume) =
             (DVec2::ZERO, 0.0, DVec2::ZERO, 0.0);
         for side in self.mesh.fan(vertex) {
-            let [b, c] = side.map(|other| self.mesh.points[other as usize] - here);
+            let offset = |other: u32| self.mesh.points[other as usize] - here;
+            let (b, c) = (offset(side[0]), offset(side[1]));
             let metric = own + self.metric[side[0] as usize] + self.metric[side[1] as usize];
             let density = metric.det().sqrt();
             apexes += 0.5 * (b + c) + metric.apply(c - b).perp() * (HEIGHT / density);
@@ -380,23 +445,17 @@ impl Reconnection<'_> {
         if freedom == Freedom::Pinned || self.mesh.fan(vertex).next().is_none() {
             return;
         }
-        let movers = std::iter::once(vertex).chain(self.mesh.twin(vertex));
-        let worst_shape = |work: &Self| {
-            movers
-                .clone()
-                .map(|vertex| work.worst_shape_around(vertex))
-                .fold(1.0, f64::min)
-        };
-        let before = worst_shape(self);
+        let twin = self.mesh.twin(vertex);
+        let mut before = self.worst_shape_around(vertex);
+        if let Some(twin) = twin {
+            before = lesser(before, self.worst_shape_around(twin));
+        }
         if before >= self.tolerance.shape {
             return;
         }
         let (here, metric) = (self.mesh.points[index], self.metric[index]);
         let mut step = self.ideal_step(vertex);
-        let twin = self
-            .mesh
-            .twin(vertex)
-            .map(|twin| (twin as usize, self.mesh.points[twin as usize]));
+        let twin = twin.map(|twin| (twin as usize, self.mesh.points[twin as usize]));
         if let Some((twin, _)) = twin {
             step = step.midpoint(self.ideal_step(twin as u32));
         }
@@ -427,13 +486,16 @@ impl Reconnection<'_> {
             if let Some((twin, there)) = twin {
                 self.mesh.points[twin] = there + (self.mesh.points[index] - here);
             }
-            if worst_shape(self) > wanted.max(0.0) {
-                for vertex in movers {
-                    let index = vertex as usize;
+            let movers = std::iter::once(vertex).chain(twin.map(|(twin, _)| twin as u32));
+            if movers
+                .clone()
+                .all(|vertex| self.is_better_around(vertex, wanted.max(0.0)))
+            {
+                for index in movers.clone().map(|vertex| vertex as usize) {
                     (self.metric[index], self.homes[index]) =
                         self.field.at(self.mesh.points[index], self.homes[index]);
-                    self.touch_around(vertex);
                 }
+                movers.for_each(|vertex| self.touch_around(vertex));
                 return;
             }
         }

@@ -48,12 +48,14 @@ pub fn wanted_paths(
         });
     }
     let carried: Vec<DVec2> = paths.iter().map(|path| path.shift).collect();
-    for (path, &point) in paths.iter_mut().zip(from) {
-        path.shift += velocity.besides_flow(point + 0.5 * path.shift) * task.dt;
-        if task.problem.settings.has_walls {
-            *path = Path::straight(path.shift * share);
+    parallel::each(chunks_mut(&mut paths), |(own, paths)| {
+        for (path, &point) in paths.iter_mut().zip(&from[own]) {
+            path.shift += velocity.besides_flow(point + 0.5 * path.shift) * task.dt;
+            if task.problem.settings.has_walls {
+                *path = Path::straight(path.shift * share);
+            }
         }
-    }
+    });
     WantedPaths { paths, carried }
 }
 
@@ -170,7 +172,11 @@ fn even_out(lines: &Lines, stage: f64, paths: &mut [Path]) -> Vec<u32> {
     let (topology, from) = (lines.topology, lines.vertices);
     let corners = |k: u32| topology.triangles[k as usize].map(|vertex| vertex as usize);
     let is_squeezed = |paths: &[Path], k: u32| {
-        let at = |share: f64| Triangle(corners(k).map(|own| from[own] + paths[own].offset(share)));
+        let [a, b, c] = corners(k);
+        let at = |share: f64| {
+            let moved = |own: usize| from[own] + paths[own].offset(share);
+            Triangle([moved(a), moved(b), moved(c)])
+        };
         let shapes = [at(stage), at(1.0)];
         let is_sound = match topology.space.is_line() {
             true => !shapes[1].is_degenerate(),

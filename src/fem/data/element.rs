@@ -51,12 +51,13 @@ pub struct Extension {
 
 impl Extension {
     /// The speed of the characteristics: b, or ∂(bu)/∂u in the conservative form.
-    #[inline]
+    #[inline(always)]
     pub fn characteristics(&self) -> [DVec2; 3] {
         match self.form {
             Form::Advective => self.flow,
             Form::Conservative => {
-                [0, 1, 2].map(|q| self.flow[q] + self.jacobians[q].velocity * self.solution[q])
+                let at = |q: usize| self.flow[q] + self.jacobians[q].velocity * self.solution[q];
+                [at(0), at(1), at(2)]
             }
         }
     }

@@ -196,6 +196,7 @@ impl<'a> Samples<'a> {
     }
 
     /// What triangle `k` of the `batch` has beyond the paper's equation.
+    #[inline(always)]
     pub fn extension(&self, batch: Batch, k: usize) -> Option<Extension> {
         let (more, triangle) = (self.more.as_ref()?, batch.triangles[k]);
         let corners = batch.values.get(k).copied().unwrap_or_default();

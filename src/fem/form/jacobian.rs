@@ -104,8 +104,6 @@ fn spread_of_speeds(step: &Step, range: Range) -> f64 {
 }
 
 pub struct Linearised {
-    /// With the data taken at the element's u.
-    pub forms: Forms,
     /// ∫fφᵢ of the terms of f that use u.
     pub source: DVec3,
     /// What the derivatives of the data add to A in Newton's method. Those of the test function are left out.
@@ -113,10 +111,11 @@ pub struct Linearised {
 }
 
 impl Linearised {
-    #[inline]
+    /// Adds the viscosity of a shock to the `forms`, whose data are taken at the element's u.
+    #[inline(always)]
     pub fn of(
         element: &Element,
-        mut forms: Forms,
+        forms: &mut Forms,
         shocks: Option<ShockCapturing>,
         frozen: Option<&Frozen>,
     ) -> Self {
@@ -124,7 +123,9 @@ impl Linearised {
             .extension
             .expect("data that use u extend the element");
         let (weights, gradients) = (element.weights(), element.triangle.gradients());
-        forms.test = frozen.map_or(forms.test, |frozen| frozen.test);
+        if let Some(frozen) = frozen {
+            forms.test = frozen.test;
+        }
         let steepening = DVec3::from(
             more.jacobians
                 .map(|jacobians| jacobians.characteristic.dot(more.gradient)),
@@ -153,7 +154,6 @@ impl Linearised {
             jacobian += products(&across, &across) * (growth * weights.element_sum());
         }
         Self {
-            forms,
             source: THREE_POINTS * (weights * more.nonlinear_source),
             jacobian,
         }

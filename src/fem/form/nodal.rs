@@ -210,7 +210,7 @@ impl Nodal {
     pub fn flow(
         &self,
         step: &Step,
-        (element, forms): (&Element, &Forms),
+        (element, forms): (&Element, &mut Forms),
         shocks: Option<ShockCapturing>,
         frozen: Option<&Frozen>,
     ) -> Linearised {
@@ -250,7 +250,8 @@ impl Nodal {
         } else if !self.panels.fronts.is_empty() {
             own.mass = DMat3::from_diagonal(own.mass * DVec3::ONE);
         }
-        Linearised::of(&flow, own, shocks, frozen)
+        *forms = own;
+        Linearised::of(&flow, forms, shocks, frozen)
     }
 
     /// What the other terms add to the equations of triangle `k`, whose iterate has the data `end`,

@@ -72,7 +72,7 @@ impl Assembly {
     pub fn compute(
         &mut self,
         step: &Step,
-        local: impl Fn(usize, &Element, &Forms) -> (DMat3, DVec3) + Sync + Send,
+        local: impl Fn(usize, &Element, &mut Forms) -> (DMat3, DVec3) + Sync + Send,
     ) -> Result<(), BadValue> {
         let parts = chunks_mut(&mut self.matrices).zip(chunks_mut(&mut self.vectors));
         parallel::try_each(
@@ -83,7 +83,7 @@ impl Assembly {
                         *terms = Terms::of(element);
                     }
                     let (matrix, vector) =
-                        local(triangle, element, &Forms::of(element, step.settings));
+                        local(triangle, element, &mut Forms::of(element, step.settings));
                     matrices[triangle - range.start] = by_rows(matrix);
                     vectors[triangle - range.start] = vector.into();
                 })

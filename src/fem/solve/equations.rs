@@ -103,7 +103,11 @@ impl Equations<'_> {
             if !is_nonlinear {
                 uniqueness::require(step, self.conditions, self.assembly)?;
             }
-            Strategy::Direct
+            if step.settings.is_corrected {
+                Strategy::Exact
+            } else {
+                Strategy::Direct
+            }
         } else if is_nonlinear {
             Strategy::Inexact
         } else if step.settings.is_corrected {
@@ -141,18 +145,17 @@ impl Equations<'_> {
             forms.vector(weights, at_corners(start, triangles[k]), source[k])
         };
         let (crosswind, corrections) = (&self.crosswind, &self.velocity_correction);
-        let with_additions = |k: usize, element: &Element, mut forms: Forms| {
+        let add_to = |forms: &mut Forms, k: usize, element: &Element| {
             if let Some(&viscosity) = crosswind.get(k) {
                 forms.diffusion += crosswind_matrix(element, viscosity);
             }
             if let Some(&correction) = corrections.get(k) {
-                solenoidal::add_convection(&mut forms, element, correction);
+                solenoidal::add_convection(forms, element, correction);
             }
-            forms
         };
         if step.coefficients.physics().interior == Degree::Independent {
             return self.assembly.compute(step, |k, element, forms| {
-                let forms = &with_additions(k, element, *forms);
+                add_to(forms, k, element);
                 (forms.matrix(weights), vector(k, forms))
             });
         }
@@ -165,14 +168,13 @@ impl Equations<'_> {
         self.assembly.compute(step, |k, element, forms| {
             let frozen = linearisation.frozen.get(k);
             let Linearised {
-                forms,
                 source,
                 mut jacobian,
             } = match linearisation.nodal {
-                None => Linearised::of(element, *forms, shocks, frozen),
+                None => Linearised::of(element, forms, shocks, frozen),
                 Some(nodal) => nodal.flow(step, (element, forms), shocks, frozen),
             };
-            let forms = with_additions(k, element, forms);
+            add_to(forms, k, element);
             let about = at_corners(iterate, triangles[k]);
             let mut known = forms.test * source * weights.load + jacobian * about * share;
             jacobian *= share;
@@ -181,7 +183,7 @@ impl Equations<'_> {
                 known += tangent * about - residual;
                 jacobian += tangent;
             }
-            (forms.matrix(weights) + jacobian, vector(k, &forms) + known)
+            (forms.matrix(weights) + jacobian, vector(k, forms) + known)
         })
     }
 
