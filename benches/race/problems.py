@@ -34,6 +34,9 @@ def edge(place: str) -> str:
 RADIUS = "sqrt(x*x + y*y + 1e-20)"
 SPIN = f"(tanh({RADIUS})*(1 - tanh({RADIUS})^2)/(0.385*{RADIUS}))"
 ACROSS, UP = "exp(2000*(x - 1))", "exp(3000*(y - 1))"
+ALONG, ASIDE = "(x*cos(2*t) + y*sin(2*t) - 0.45)", "(y*cos(2*t) - x*sin(2*t))"
+# The roots of 0.001 r^2 - r - 0.001 pi^2.
+SLOW, FAST = (500 * (1 + sign * math.sqrt(1 + (0.002 * math.pi) ** 2)) for sign in (-1, 1))
 TRIANGLES = ((600,), (1500,), (4608,))
 
 PROBLEMS = (
@@ -91,4 +94,24 @@ PROBLEMS = (
         free_bottom=True,
     ),
     Problem("reaction", 1e-6, ("0", "0"), "exp(-1000*x) + exp(-1000*y)", ladder=TRIANGLES, reaction=1),
+    # No setting of `auto` was tuned on these three.
+    Problem(
+        "blade",
+        1e-12,
+        ("-2*y", "2*x"),
+        f"(1 + tanh(8*(1 - ({ALONG}/0.3)^4 - (({ASIDE} - {ALONG}^2)/0.12)^2)))/2",
+        ladder=((64, 1, 150), (96, 1, 200), (160, 1, 350)),
+        end=math.pi / 2,
+        span=(-1, 1),
+    ),
+    Problem(
+        "packet",
+        1e-12,
+        ("1", "0.5"),
+        "cos(40*(x - t - 0.25))*exp(-150*((x - t - 0.25)^2 + (y - 0.5*t - 0.35)^2))",
+        ladder=((10, 4, 125), (14, 4, 250), (18, 4, 500)),
+        end=0.5,
+    ),
+    # Eriksson and Johnson's outflow layer.
+    Problem("eriksson", 1e-3, ("1", "0"), f"sin(pi*y)*(exp({SLOW}*(x - 1)) - exp({FAST}*(x - 1)))", ladder=TRIANGLES),
 )

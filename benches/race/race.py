@@ -21,14 +21,14 @@ import with_freefem
 import with_ngsolve
 from problems import PROBLEMS, Problem, Result
 
-CELLS = (16, 20, 24, 32, 40, 48, 64)
+CELLS = (16, 20, 24, 32, 40, 48, 64, 96)
 
 
 def case_text(problem: Problem, cells: int) -> str:
     lines = [
         f"domain = {{ x = {list(problem.span)}, y = {list(problem.span)}, cells = {cells} }}",
         f'time = {{ end = {problem.end}, dt = "auto" }}' if problem.end else "time.steady = true",
-        'scheme.method = "auto"',
+        'scheme = { method = "auto", verify = false }',
         "boundary.bottom.flux = 0" if problem.free_bottom else "",
         "[equation]",
         f"epsilon = {problem.epsilon}",
@@ -56,16 +56,19 @@ def ours(program: str, problem: Problem, cells: int) -> Result:
 
 
 def main(program: str, plot: str | None) -> None:
-    figure, grid = plt.subplots(2, 4, figsize=(12, 5.6), layout="constrained")
+    figure, grid = plt.subplots(2, 5, figsize=(14, 5.6), layout="constrained")
     print("| problem | peer | L² error | seconds | `auto`: triangles | L² error | seconds | faster |")
     print("|---|---|---|---|---|---|---|---|")
     ratios = []
-    for problem, axes in zip(PROBLEMS, grid.flat, strict=False):
+    for problem, axes in zip(PROBLEMS, grid.flat, strict=True):
         peer, solver = ("NGSolve", with_ngsolve) if problem.end else ("FreeFEM", with_freefem)
         theirs = [solver.solve(problem, *settings) for settings in problem.ladder]
-        own = {cells: ours(program, problem, cells) for cells in CELLS}
-        goal = theirs[-1]
-        enough = [cells for cells in CELLS if own[cells].l2_error <= goal.l2_error]
+        goal, own, enough = theirs[-1], {}, list[int]()
+        for cells in CELLS:
+            own[cells] = ours(program, problem, cells)
+            enough += [cells] if own[cells].l2_error <= goal.l2_error else []
+            if len(enough) == 3:
+                break
         cells = min(enough, key=lambda cells: own[cells].seconds, default=CELLS[-1])
         ratios.append(goal.seconds / own[cells].seconds)
         print(
@@ -77,11 +80,10 @@ def main(program: str, plot: str | None) -> None:
         for label, results in ((peer, theirs), ("auto", list(own.values()))):
             seconds, errors = zip(*((result.seconds, result.l2_error) for result in results), strict=True)
             axes.loglog(seconds, errors, "o-", label=label)
-        axes.set(title=problem.name, xlabel="processor seconds", ylabel="L² error", xlim=(0.02, 20))
+        axes.set(title=problem.name, xlabel="processor seconds", ylabel="L² error", xlim=(0.01, 20))
         axes.tick_params(which="minor", labelleft=False, labelbottom=False)
         axes.legend()
     print(f"\nIn the geometric mean, {math.prod(ratios) ** (1 / len(ratios)):.1f} times faster.")
-    grid.flat[-1].set_visible(False)
     if plot:
         figure.savefig(plot, dpi=90)
 
