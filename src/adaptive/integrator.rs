@@ -11,7 +11,7 @@ use crate::fem::{
     self, Enthalpy, Integrator, Loads, MassBalance, MeshMotion, SchemeSettings, SolveError, Solved,
     Solver, Step,
 };
-use crate::mesh::{Path, Range};
+use crate::mesh::{Lumped, Path, Range};
 use crate::parallel;
 use crate::points::Degree;
 use crate::problem::Limiter;
@@ -279,80 +279,34 @@ fn settled(
     totals: &Totals,
     mut found: Integrated,
 ) -> Result<Integrated, SolveError> {
-    let (topology, start) = (step.topology, step.solution);
-    let (solution, loads, values) = (found.values.clone(), &found.loads, &mut found.values);
+    let (solution, loads) = (found.values.clone(), found.loads.clone());
     let end = &Step {
         solution: &solution,
         ..*step
     };
     let sources = (step.settings.is_corrected)
-        .then(|| SourceBounds::new(end, loads, &totals.forcing))
+        .then(|| SourceBounds::new(end, &loads, &totals.forcing))
         .transpose()?;
     if let Some(sources) = sources.as_ref().filter(|_| step.is_steady()) {
         let whole = sources.whole_range(Range::EMPTY, f64::INFINITY);
-        (values.iter_mut()).for_each(|value| *value = whole.nearest(*value));
+        (found.values.iter_mut()).for_each(|value| *value = whole.nearest(*value));
         return Ok(found);
     }
-    let mesh = fem::lumped_masses(
-        step.coefficients,
-        topology,
-        step.to,
-        values,
-        step.time_at(0.5),
-    )?;
+    let (topology, time) = (step.topology, step.time_at(0.5));
+    let mesh = fem::lumped_masses(step.coefficients, topology, step.to, &solution, time)?;
     let mut defect = match totals.change {
         Some(change) => {
-            conservation::defect(step, &mesh, values, change + totals.swept.total())?
+            conservation::defect(step, &mesh, &solution, change + totals.swept.total())?
                 + how.earlier_defect
         }
         None => 0.0,
     };
-    let is_dirichlet = |vertex: usize| loads.conditions.is_dirichlet(vertex);
     let mut tail = Vec::new();
     if let Some(sources) = &sources {
-        let limits = bounds::local(sources, start, how.range);
-        let bounded = parallel::collect(values.len(), |k| limits[k].nearest(values[k]));
-        let outlets = conservation::outlets(topology, &bounded, loads, &totals.closed);
-        // A step relaxes what the limiter did in the one before, however short it is. That is no error in time.
-        found.cut = root_mean_square(step, |k| bounded[k] - values[k]);
-        let size = how.range.union(Range::of(&bounded)).size();
-        if step.coefficients.physics().degree() == Degree::Nonlinear
-            && found.cut > size
-            && size > 0.0
-        {
-            // The iteration has found a root that is no continuation of the old solution.
-            return Err(SolveError::Unconverged);
-        }
-        found.error = (found.error - 2.0 * found.cut.min(how.earlier_cut)).max(0.0);
-        if step.coefficients.has_enthalpy() {
-            // An excess of u is no measure of an amount, so all of it is left to the conservation step.
-            for k in (0..values.len()).filter(|&k| !is_dirichlet(k)) {
-                values[k] = bounded[k];
-            }
-        }
-        let clipped = bounds::clip(&mesh, values, &limits, is_dirichlet, &outlets);
-        for (edge, amount) in clipped.drained {
-            found.balance.add_inflow(topology, edge, -amount);
-        }
-        let has_sink = step
-            .coefficients
-            .dependence(fem::Term::NonlinearSource)
-            .solution
-            == Degree::Nonlinear;
-        if has_sink && loads.reactions.is_some() {
-            // The extrapolation in a step overdraws a sink that stops within it.
-            found.balance.sources -= clipped.unplaced;
-        } else if sources.fastest_decay() * step.dt > 1.0 {
-            // With cΔt > 1 the reaction took u past its bound, so the clipped mass is credited to it.
-            found.balance.reaction -= clipped.unplaced;
-        } else {
-            defect += clipped.unplaced;
-        }
+        defect += found.limit(step, how, sources, &mesh, &totals.closed)?;
         if let Some(before) = how.before {
-            let (range, time) = (
-                || Range::of(&before.values).union(Range::of(values)),
-                step.time_at(0.5),
-            );
+            let values = &mut found.values;
+            let range = || Range::of(&before.values).union(Range::of(values));
             found.unstable = UnstableState::find(step.coefficients, &before.vertices, range, time);
             tail = found
                 .unstable
@@ -360,33 +314,106 @@ fn settled(
             defect += bounds::clamp(&mesh, values, &tail);
         }
     }
-    let is_fixed = |k: usize| is_dirichlet(k) || tail.get(k).is_some_and(Option::is_some);
-    let reached = || Range::of(start).union(Range::of(values));
-    let enthalpy = Enthalpy::new(step.coefficients, topology, reached, step.time_at(0.5));
-    found.correction = match enthalpy.filter(|_| totals.change.is_some()) {
-        Some(enthalpy) => {
-            let from = if step.motion == MeshMotion::Ale {
-                step.from
-            } else {
-                step.to
-            };
-            let target = enthalpy.integral(topology, from, start)?
-                + found.balance.total()
-                + how.earlier_defect;
-            let short = |values: &[f64]| Ok(target - enthalpy.integral(topology, step.to, values)?);
-            restore_enthalpy(&mesh, values, &enthalpy, short, is_fixed)?
-        }
-        None => restore_mass(&mesh, values, defect, is_fixed),
-    };
-    if step.coefficients.moves_boundary() {
-        found.correction = found.correction.completed(&mesh, values, start, is_fixed);
-    }
-    let range = how.range.union(Range::of(values));
-    let whole = range.width().max(1e-3 * range.size()) * mesh.masses.iter().sum::<f64>();
-    let earlier = totals.change.map_or(0.0, |_| how.earlier_defect);
-    found.has_overshot = found.correction.left.abs() > earlier.abs() + MASS_ROUND_OFF * whole;
-    found.correction.left -= earlier;
+    let is_fixed =
+        |k: usize| loads.conditions.is_dirichlet(k) || tail.get(k).is_some_and(Option::is_some);
+    found.conserve(
+        step,
+        how,
+        &mesh,
+        totals.change.map(|_| how.earlier_defect),
+        defect,
+        is_fixed,
+    )?;
     Ok(found)
+}
+
+impl Integrated {
+    /// Clips new extrema, and returns the mass that found no place.
+    fn limit(
+        &mut self,
+        step: &Step,
+        how: Integration,
+        sources: &SourceBounds,
+        mesh: &Lumped,
+        closed: &[usize],
+    ) -> Result<f64, SolveError> {
+        let (values, loads) = (&mut self.values, &self.loads);
+        let is_dirichlet = |vertex: usize| loads.conditions.is_dirichlet(vertex);
+        let limits = bounds::local(sources, step.solution, how.range);
+        let bounded = parallel::collect(values.len(), |k| limits[k].nearest(values[k]));
+        let outlets = conservation::outlets(step.topology, &bounded, loads, closed);
+        self.cut = root_mean_square(step, |k| bounded[k] - values[k]);
+        let size = how.range.union(Range::of(&bounded)).size();
+        if step.coefficients.physics().degree() == Degree::Nonlinear
+            && self.cut > size
+            && size > 0.0
+        {
+            // The iteration has found a root that is no continuation of the old solution.
+            return Err(SolveError::Unconverged);
+        }
+        // A step relaxes what the limiter did in the one before, however short it is. That is no error in time.
+        self.error = (self.error - 2.0 * self.cut.min(how.earlier_cut)).max(0.0);
+        if step.coefficients.has_enthalpy() {
+            // An excess of u is no measure of an amount, so all of it is left to the conservation step.
+            for k in (0..values.len()).filter(|&k| !is_dirichlet(k)) {
+                values[k] = bounded[k];
+            }
+        }
+        let clipped = bounds::clip(mesh, values, &limits, is_dirichlet, &outlets);
+        for (edge, amount) in clipped.drained {
+            self.balance.add_inflow(step.topology, edge, -amount);
+        }
+        let sink = step.coefficients.dependence(fem::Term::NonlinearSource);
+        if sink.solution == Degree::Nonlinear && loads.reactions.is_some() {
+            // The extrapolation in a step overdraws a sink that stops within it.
+            self.balance.sources -= clipped.unplaced;
+        } else if sources.fastest_decay() * step.dt > 1.0 {
+            // With cΔt > 1 the reaction took u past its bound, so the clipped mass is credited to it.
+            self.balance.reaction -= clipped.unplaced;
+        } else {
+            return Ok(clipped.unplaced);
+        }
+        Ok(0.0)
+    }
+
+    /// Removes the mass `defect`. If the step is held to its balance, `earlier` is the part of that
+    /// which earlier steps left.
+    fn conserve(
+        &mut self,
+        step: &Step,
+        how: Integration,
+        mesh: &Lumped,
+        earlier: Option<f64>,
+        defect: f64,
+        is_fixed: impl Fn(usize) -> bool + Copy + Sync + Send,
+    ) -> Result<(), SolveError> {
+        let (topology, start, values) = (step.topology, step.solution, &mut self.values);
+        let reached = || Range::of(start).union(Range::of(values));
+        let enthalpy = Enthalpy::new(step.coefficients, topology, reached, step.time_at(0.5));
+        self.correction = match enthalpy.zip(earlier) {
+            Some((enthalpy, earlier)) => {
+                let from = if step.motion == MeshMotion::Ale {
+                    step.from
+                } else {
+                    step.to
+                };
+                let target =
+                    enthalpy.integral(topology, from, start)? + self.balance.total() + earlier;
+                let short =
+                    |values: &[f64]| Ok(target - enthalpy.integral(topology, step.to, values)?);
+                restore_enthalpy(mesh, values, &enthalpy, short, is_fixed)?
+            }
+            None => restore_mass(mesh, values, defect, is_fixed),
+        };
+        if step.coefficients.moves_boundary() {
+            self.correction = self.correction.completed(mesh, values, start, is_fixed);
+        }
+        let (range, earlier) = (how.range.union(Range::of(values)), earlier.unwrap_or(0.0));
+        let whole = range.width().max(1e-3 * range.size()) * mesh.masses.iter().sum::<f64>();
+        self.has_overshot = self.correction.left.abs() > earlier.abs() + MASS_ROUND_OFF * whole;
+        self.correction.left -= earlier;
+        Ok(())
+    }
 }
 
 /// Over the domain, of a function given at the vertices.
