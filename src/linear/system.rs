@@ -25,9 +25,10 @@ pub enum Strategy {
     Conserving,
     /// As `Iterative`, but only to about two digits.
     Rough,
-    /// As `Iterative`, but restarted until the true residual is round-off, as that of LU is.
+    /// As `Iterative`, but restarted until the true residual is round-off, as that of LU is. A steady
+    /// problem needs that, having no mass matrix to keep it well conditioned.
     Exact,
-    /// LU at once, for steady problems, which have no mass matrix to keep them well conditioned.
+    /// LU at once.
     Direct,
 }
 

@@ -33,6 +33,8 @@ fn unsymmetric_systems_give_back_a_known_solution() {
     for (diagonal, strategy) in [
         (5.0, Strategy::Iterative),
         (1e-3, Strategy::Iterative),
+        (5.0, Strategy::Exact),
+        (1e-3, Strategy::Exact),
         (5.0, Strategy::Direct),
     ] {
         let entry = |row: usize, column: u32| match (column as usize).cmp(&row) {

@@ -217,13 +217,17 @@ impl Frame {
             (Some(lower), Some(upper)) if upper > lower => upper - lower,
             _ => high - low,
         };
-        let unsettled = continuation
-            .rounds
-            .unsettled()
-            .filter(|_| continuation.is_last);
         // A constant has no range but round-off.
         let width = width.max(1e-6 * range.size());
-        let mut concerns = continuation.evidence.concerns(problem, width, unsettled);
+        let mut concerns = continuation.evidence.concerns(problem, width);
+        if let Some(change) = continuation
+            .rounds
+            .unsettled()
+            .filter(|_| continuation.is_last)
+        {
+            let is_stuck = problem.settings.reconnect && continuation.rounds.are_stuck();
+            concerns.push(concerns::unsettled(problem, change, is_stuck));
+        }
         if concerns.iter().all(|own| own.kind != ConcernKind::Mass) {
             let (stored, balance) = (continuation.stored, &continuation.balance);
             let (state, time) = (self.state(), self.formula_time());

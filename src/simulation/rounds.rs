@@ -67,6 +67,11 @@ impl Rounds {
         !settings.moves() || round >= settings.rounds || self.is_at_rest
     }
 
+    /// Whether so many rounds have made no progress that more would not help.
+    pub fn are_stuck(self) -> bool {
+        self.stalled > 4 * MOST_STALLED
+    }
+
     /// The last round's change, if the answer has not settled.
     pub fn unsettled(self) -> Option<f64> {
         self.change.filter(|&change| change > SETTLED)

@@ -277,6 +277,9 @@ impl Series {
         let (cell, moves) =
             (before.meshes).first_inversion([&before.now, &pose.now], pose.rounding)?;
         let time = self.time_of(&pose);
+        // A line is stored as a strip, with two triangles to a cell.
+        let is_line = (self.case_mesh.as_ref()).is_some_and(|mesh| mesh.space.is_line());
+        let cell = if is_line { cell / 2 } else { cell };
         Some(Forecast {
             time: time + moves * (time - self.time_of(&before)),
             step: index + (moves.ceil() as usize).max(1),

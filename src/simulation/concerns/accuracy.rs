@@ -1,4 +1,5 @@
-//! The two checks that need no knowledge of a cause: the estimated error, and the mass balance.
+//! The checks that need no knowledge of a cause: the estimated error, the last round's change, and the
+//! mass balance.
 
 use glam::DVec2;
 
@@ -7,7 +8,7 @@ use super::evidence::{moments, weighted_size};
 use crate::algorithm::State;
 use crate::fem::MassBalance;
 use crate::mesh::Range;
-use crate::problem::{ConcernKind, Problem};
+use crate::problem::{Change, ConcernKind, Problem};
 
 /// An error is large past this share of how much u varies.
 const LARGE_ERROR: f64 = 0.1;
@@ -29,7 +30,7 @@ pub fn inaccurate(
     let least = (NEGLIGIBLE * widest.width()).max(ROUND_OFF * widest.size());
     let ([variation, volume], range) = (state.variation(), Range::of(&state.values));
     let (finding, place) = if norm.0 > (least * volume.sqrt()).max(LARGE_ERROR * variation) {
-        let share = percent((norm.0 / variation).min(10.0));
+        let share = share_of(norm.0, variation);
         let error = rounded(norm.0);
         (
             format!("the L² error is about {error}, which is {share} of how much u varies"),
@@ -40,7 +41,7 @@ pub fn inaccurate(
         if error <= least.max(LARGE_ERROR * range.width()) {
             return None;
         }
-        let (error, share) = (rounded(error), percent((error / range.width()).min(10.0)));
+        let (error, share) = (rounded(error), share_of(error, range.width()));
         (
             format!("the error at a probe is about {error}, which is {share} of the range of u"),
             place,
@@ -53,6 +54,32 @@ pub fn inaccurate(
         Some(place),
         Some(cure),
     ))
+}
+
+/// The `whole` may be 0.
+fn share_of(part: f64, whole: f64) -> String {
+    const MOST: f64 = 10.0;
+    match part <= MOST * whole {
+        true => percent(part / whole),
+        false => format!("over {}", percent(MOST)),
+    }
+}
+
+/// A steady problem's rounds ended with this `change`, as a share of the range of u.
+pub fn unsettled(problem: &Problem, change: f64, is_stuck: bool) -> Concern {
+    let rounds = 4 * problem.settings.rounds.min(1000) as i64;
+    let cure = Cure::auto(problem).unwrap_or_else(|| match is_stuck {
+        true => Cure::finer(problem),
+        false => Cure {
+            label: format!("Allow {rounds} rounds with mesh.rounds"),
+            change: Change::one("mesh.rounds", rounds),
+        },
+    });
+    let finding = format!(
+        "the rounds ended while each still changed u by {} of its range",
+        percent(change)
+    );
+    Concern::new(ConcernKind::Unsettled, finding, None, Some(cure))
 }
 
 /// ∫mu has grown by `stored`, where the equation has added the `balance`.

@@ -6,7 +6,7 @@ use super::concern::{Concern, Cure, percent, rounded};
 use crate::algorithm::State;
 use crate::fem::{self, Conditions, Loads, SourceQuadrature, Step};
 use crate::formula::Interval;
-use crate::mesh::{Lumped, Range, Triangle};
+use crate::mesh::{Corner, Lumped, Range, Triangle};
 use crate::points::EvaluationPoints;
 use crate::problem::{Coefficient, ConcernKind, Problem};
 
@@ -117,7 +117,7 @@ pub fn narrow_initial(problem: &Problem, state: &State) -> Option<Concern> {
     Some(concern(finding, Some(vertices[worst]), Cure::auto(problem)))
 }
 
-/// A coefficient with a peak or a trough that lies between the vertices, as a thin membrane does.
+/// A coefficient with a peak or a trough that is narrower than the triangles, as a thin membrane does.
 pub fn narrow_coefficient(problem: &Problem, state: &State, time: f64) -> Option<Concern> {
     let (topology, equation) = (&state.topology, &problem.equation);
     let level = Range::of(&state.values);
@@ -135,9 +135,19 @@ pub fn narrow_coefficient(problem: &Problem, state: &State, time: f64) -> Option
         let (all, mut enclosure) = (Range::of(&values), datum.during(Interval::point(time)));
         enclosure.solution = Interval::point(level[0]);
         let is_diffusion = equation.diffusion[0].key == datum.key;
+        // A barrier is seen only where a whole triangle lies in it, and not just a vertex.
+        let floor_at = |vertex: u32| {
+            let highest = |at: &Corner| {
+                fem::at_corners(&values, topology.triangles[at.triangle as usize]).max_element()
+            };
+            topology.star(vertex as usize).iter().map(highest).fold(f64::INFINITY, f64::min)
+        };
         let place = (0..topology.triangles.len()).find_map(|k| {
             let around = topology.triangles[k].map(|vertex| Range::around(topology, &values, vertex as usize));
-            let seen = around.into_iter().fold(Range::EMPTY, Range::union);
+            let mut seen = around.into_iter().fold(Range::EMPTY, Range::union);
+            if is_diffusion {
+                seen.low = DVec3::from(topology.triangles[k].map(floor_at)).min_element();
+            }
             // A barrier is a D that is small beside its neighbours, whatever D is elsewhere.
             let unit = seen.width() + 0.5 * if is_diffusion { seen.size() } else { all.size() };
             let excess = |found: Interval| (found.high - seen.high).max(seen.low - found.low) - unit;
@@ -162,7 +172,7 @@ pub fn narrow_coefficient(problem: &Problem, state: &State, time: f64) -> Option
             None
         })?;
         let finding = format!(
-            "{} has a peak or a trough between the vertices, which the mesh does not see. A thin layer of another material belongs in domain.regions",
+            "{} has a peak or a trough that is narrower than the triangles, and which the mesh misses. A thin layer of another material belongs in domain.regions",
             datum.key
         );
         Some(concern(finding, Some(place), None))

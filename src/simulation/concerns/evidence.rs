@@ -11,7 +11,7 @@ use crate::algorithm::{Pass, State, Task};
 use crate::fem::{self, Loads, MeshMotion, SourceQuadrature, Step};
 use crate::mesh::{Range, Topology};
 use crate::parallel;
-use crate::problem::{Change, ConcernKind, Problem};
+use crate::problem::{ConcernKind, Problem};
 
 /// The shares, of the range, of ∫|u| and of the variance, past which each is a concern.
 const EXCURSION: f64 = 0.05;
@@ -269,9 +269,8 @@ impl Evidence {
         }
     }
 
-    /// `width` is that of u's bounds or range. `unsettled` is the last round's change of a steady
-    /// problem that ended too soon.
-    pub fn concerns(&self, problem: &Problem, width: f64, unsettled: Option<f64>) -> Vec<Concern> {
+    /// `width` is that of u's bounds or range.
+    pub fn concerns(&self, problem: &Problem, width: f64) -> Vec<Concern> {
         let when = |worst: Worst| match problem.settings.steady {
             true => String::new(),
             false => format!(" at t = {}", rounded(worst.time)),
@@ -321,23 +320,6 @@ impl Evidence {
         concerns.extend(self.found.iter().cloned());
         // An unstable scheme is the cause of the others.
         concerns.sort_by_key(|concern| concern.kind != ConcernKind::Reaction);
-        if let Some(change) = unsettled {
-            let rounds = 4 * problem.settings.rounds.min(1000) as i64;
-            let more = Cure {
-                label: format!("Allow {rounds} rounds with mesh.rounds"),
-                change: Change::one("mesh.rounds", rounds),
-            };
-            let finding = format!(
-                "the rounds ended while each still changed u by {} of its range",
-                percent(change)
-            );
-            concerns.push(Concern::new(
-                ConcernKind::Unsettled,
-                finding,
-                None,
-                Cure::auto(problem).or(Some(more)),
-            ));
-        }
         concerns
     }
 }

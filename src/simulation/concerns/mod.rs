@@ -11,7 +11,7 @@ mod outflow;
 mod reaction;
 mod tail;
 
-pub use accuracy::{inaccurate, open_balance};
+pub use accuracy::{inaccurate, open_balance, unsettled};
 pub use computed_flow::{inaccurate_flow, of_flow};
 pub use concern::Concern;
 pub use detour::{COMPUTE_FLOW, computed_instead, why_not_computed};

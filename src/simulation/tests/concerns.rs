@@ -101,6 +101,7 @@ fn data_that_no_point_sees_are_a_concern() {
         "equation.source=x > 2",
         "boundary.left.value=abs(y - 0.53) < 0.001",
         "equation.diffusion=if(abs(x - 0.29) < 0.001, 0.01, 1)",
+        "equation.diffusion=if(abs(x - 0.5) < 0.001, 0.01, 1)",
         "equation.reaction=1e4*exp(-((x - 0.33)^2 + (y - 0.71)^2)/1e-6)",
     ] {
         let concerns = solve(STILL, &["mesh.motion=fixed", datum]).concerns();
@@ -111,6 +112,22 @@ fn data_that_no_point_sees_are_a_concern() {
             "{datum}"
         );
     }
+}
+
+#[test]
+fn rounds_that_have_stalled_are_cured_by_triangles_and_not_by_more_rounds() {
+    let cure = |overrides: &[&str]| {
+        let concerns = solve("hemker", overrides).concerns().into_iter();
+        let mut unsettled = concerns.filter(|own| own.kind == ConcernKind::Unsettled);
+        unsettled.next().unwrap().cure.unwrap().label
+    };
+    assert!(cure(&["scheme.method=auto", "mesh.rounds=2"]).contains("mesh.rounds"));
+    let coarse = [
+        "scheme.method=auto",
+        "domain.size=2",
+        "equation.epsilon=1e-7",
+    ];
+    assert!(cure(&coarse).contains("domain.size"));
 }
 
 #[test]

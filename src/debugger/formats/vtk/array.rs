@@ -298,6 +298,9 @@ impl<'a> Decoder<'a> {
         let mut shares = parallel::try_each(blocks.chunks(per_share), |blocks| {
             inflate_blocks(compressor, blocks, block_size, share_size)
         })?;
+        if share_size <= room && shares.iter().any(|share| share.len() > share_size) {
+            return Err("has blocks that are larger than its header announces".to_owned());
+        }
         Ok(match shares.len() {
             1 => shares.remove(0),
             _ => shares.concat(),
@@ -305,7 +308,7 @@ impl<'a> Decoder<'a> {
     }
 }
 
-/// Refuses more than `room` bytes.
+/// Unpacking stops just past `room` bytes.
 fn inflate_blocks(
     compressor: &str,
     blocks: &[&[u8]],
@@ -348,7 +351,7 @@ fn inflate_blocks(
         };
         plain.truncate(start + unpacked.map_err(|error| format!("cannot be unpacked: {error}"))?);
         if plain.len() > room {
-            return Err("unpacks to more than its header or the mesh has room for".to_owned());
+            break;
         }
     }
     Ok(plain)
