@@ -232,3 +232,13 @@ fn a_run_that_is_refused_at_any_step_leaves_the_earlier_recording() {
     folder.run("case.toml --out run --force");
     assert!(contents() == before);
 }
+
+#[test]
+fn a_lines_recording_is_inspected_as_a_line() {
+    let folder = Folder::new();
+    folder.run("line-layer --out run");
+    let found = folder.json("inspect run", 0);
+    let figures = ["dimension", "cells", "vertices"].map(|field| number(&found[field]));
+    assert_eq!(figures, [1.0, 10.0, 11.0]);
+    assert!(found["triangles"].is_null() && found["quality"].is_null());
+}
