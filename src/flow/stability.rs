@@ -12,6 +12,8 @@ use super::viscous::Linearise;
 
 /// The sizes of the Krylov space at which the search ends if nothing seems to grow.
 const SIZES: [usize; 4] = [24, 48, 96, 144];
+/// Its basis takes no more, so that the largest flow fits in 4 GB.
+const MOST_BYTES: usize = 700_000_000;
 /// A rate under this share of σ is too close to 0 to tell.
 const NEUTRAL: f64 = 1e-3;
 
@@ -82,7 +84,8 @@ pub async fn growing_mode(
     let mut next = apply(&apply(&apply(&noise)));
     let mut norm = dot(&next, &next).sqrt();
     let (mut basis, mut columns) = (Vec::<Vec<DVec4>>::new(), Vec::<Vec<f64>>::new());
-    for size in SIZES {
+    let fits = |size: &usize| *size <= MOST_BYTES / size_of_val(state);
+    for size in SIZES.into_iter().filter(fits) {
         while basis.len() < size {
             give_way(cancelled).await?;
             if !norm.is_normal() {
