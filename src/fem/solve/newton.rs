@@ -118,6 +118,100 @@ fn nodal_form(step: &Step, start: &[f64], range: Range) -> Result<Option<Nodal>,
         .transpose()
 }
 
+/// What is to become of an iteration.
+enum Verdict {
+    Converged,
+    Failed,
+    /// Take this share of the change.
+    GoOn(f64),
+}
+
+/// How an iteration has gone so far. Changes are in the maximum norm.
+struct Progress {
+    count: usize,
+    /// Over the range of u.
+    tolerance: f64,
+    dither: f64,
+    last_change: f64,
+    least_change: f64,
+    /// How many in a row have not halved the least change.
+    stalled: usize,
+    relaxation: f64,
+    was_small: bool,
+}
+
+impl Progress {
+    fn new(step: &Step) -> Self {
+        let cut = if step.is_steady() {
+            1.0
+        } else {
+            step.settings.usual_step / step.dt
+        };
+        Self {
+            count: 0,
+            tolerance: TOLERANCE[0],
+            dither: (DITHER[0] * cut * cut).clamp(DITHER[0], DITHER[1]),
+            last_change: f64::NAN,
+            least_change: f64::INFINITY,
+            stalled: 0,
+            relaxation: 1.0,
+            was_small: false,
+        }
+    }
+
+    /// Takes in a `change` of values that vary on a `scale`. `creeps` says whether it goes the way of the
+    /// one before.
+    fn judge(
+        &mut self,
+        step: &Step,
+        [change, scale]: [f64; 2],
+        is_nodal: bool,
+        creeps: impl FnOnce() -> bool,
+    ) -> Verdict {
+        self.count += 1;
+        if self.count == 1 && !step.is_steady() && scale > 0.0 {
+            self.tolerance = (REDUCTION * change / scale).clamp(TOLERANCE[0], TOLERANCE[1]);
+        }
+        // What a contraction at this rate has yet to do.
+        let rate = change / std::mem::replace(&mut self.last_change, change);
+        let left = if rate < 0.5 && self.relaxation == 1.0 && change < scale {
+            change * rate / (1.0 - rate)
+        } else {
+            change
+        };
+        if change < 0.5 * self.least_change {
+            (self.stalled, self.least_change) = (0, change);
+        } else {
+            self.stalled += 1;
+        }
+        let patience = if is_nodal { PATIENCE } else { 1 };
+        let is_last =
+            self.count >= patience * MOST_ITERATIONS || self.stalled >= patience * MOST_STALLED;
+        // An iteration that keeps going one way is no oscillation.
+        let may_dither = (is_last || self.stalled >= FREEZE_EVERY) && !(is_nodal && creeps());
+        let is_small = left
+            <= scale
+                * if may_dither {
+                    self.dither
+                } else {
+                    self.tolerance
+                };
+        // A tiny change may take a value off a steep ramp, and only the next one shows what follows.
+        let is_sure = !is_nodal || std::mem::replace(&mut self.was_small, is_small);
+        if change.is_finite() && is_small && is_sure {
+            return Verdict::Converged;
+        } else if !change.is_finite() || is_last {
+            return Verdict::Failed;
+        }
+        self.relaxation = if rate > 0.9 && (!is_nodal || self.stalled > MOST_STALLED) {
+            (0.5 * self.relaxation).max(LEAST_RELAXATION)
+        } else {
+            (2.0 * self.relaxation).min(1.0)
+        };
+        Verdict::GoOn(self.relaxation)
+    }
+}
+
 fn iterate(
     equations: &mut Equations,
     step: &Step,
@@ -125,45 +219,31 @@ fn iterate(
     guess: &[f64],
     has_jacobian: bool,
 ) -> Result<Option<Iterate>, SolveError> {
-    let mut tolerance = TOLERANCE[0];
-    let (mut iterate, mut last, mut least) = (guess.to_vec(), f64::NAN, f64::INFINITY);
-    let (mut stalled, mut relaxation) = (0, 1.0_f64);
-    let cut = if step.is_steady() {
-        1.0
-    } else {
-        step.settings.usual_step / step.dt
-    };
-    let dither = (DITHER[0] * cut * cut).clamp(DITHER[0], DITHER[1]);
-    // A solution that is 0 has no scale of its own.
-    let least_scale = TOLERANCE[0] * scale(guess);
-    let mut frozen = Vec::new();
-    let known = Range::of(step.solution).union(equations.conditions.range(guess));
+    let conditions = equations.conditions;
+    let known = Range::of(step.solution).union(conditions.range(guess));
     let Ok(mut nodal) = nodal_form(step, start, known) else {
         return Ok(None);
     };
+    let (is_nodal, mut iterate) = (nodal.is_some(), guess.to_vec());
+    let is_chopped = |nodal: &Option<Nodal>, from: &[f64], to: &mut [f64]| {
+        (nodal.as_ref()).is_none_or(|own| chop(step, &own.panels, conditions, from, to).is_ok())
+    };
+    // With the nodal form, Picard's method would differ only in the flow's terms.
     let steepens = step.coefficients.dependence(Term::Velocity).solution != Degree::Independent;
-    if nodal.is_some() && !has_jacobian && !steepens {
-        // Picard's method would differ only in the flow's terms.
-        return Ok(None);
-    } else if let Some(nodal) = &nodal
-        && chop(
-            step,
-            &nodal.panels,
-            equations.conditions,
-            step.solution,
-            &mut iterate,
-        )
-        .is_err()
+    if (is_nodal && !has_jacobian && !steepens) || !is_chopped(&nodal, step.solution, &mut iterate)
     {
         return Ok(None);
     }
-    let (mut was_small, mut earlier) = (false, Vec::new());
-    for count in 1.. {
-        let patience = if nodal.is_some() { PATIENCE } else { 1 };
-        if count > 1 && count % FREEZE_EVERY == 1 && last > DITHER[0] * scale(&iterate) {
-            match freeze(equations, step, start, &iterate, &frozen, nodal.is_some()) {
+    // A solution that is 0 has no scale of its own.
+    let least_scale = TOLERANCE[0] * scale(guess);
+    let (mut progress, mut frozen, mut earlier) = (Progress::new(step), Vec::new(), Vec::new());
+    loop {
+        if progress.count.is_multiple_of(FREEZE_EVERY)
+            && progress.last_change > DITHER[0] * scale(&iterate)
+        {
+            match freeze(equations, step, start, &iterate, &frozen, is_nodal) {
                 Ok(now) => frozen = now,
-                Err(_) => break,
+                Err(_) => return Ok(None),
             }
         }
         let linearisation = Linearisation {
@@ -173,72 +253,34 @@ fn iterate(
         };
         let Some(next) = attempt(equations.solve_about(step, start, &iterate, linearisation))?
         else {
-            break;
+            return Ok(None);
         };
-        let (change, scale) = (
+        let sizes = [
             distance(&next.values, &iterate),
             scale(&next.values).max(least_scale),
-        );
-        if count == 1 && !step.is_steady() && scale > 0.0 {
-            tolerance = (REDUCTION * change / scale).clamp(TOLERANCE[0], TOLERANCE[1]);
-        }
-        // What a contraction at this rate has yet to do.
-        let rate = change / last;
-        let left = if rate < 0.5 && relaxation == 1.0 && change < scale {
-            change * rate / (1.0 - rate)
-        } else {
-            change
+        ];
+        let share = match progress.judge(step, sizes, is_nodal, || {
+            creeps(&earlier, &iterate, &next.values)
+        }) {
+            Verdict::Converged => return Ok(Some(next)),
+            Verdict::Failed => return Ok(None),
+            Verdict::GoOn(share) => share,
         };
-        (stalled, least) = if change < 0.5 * least {
-            (0, change)
-        } else {
-            (stalled + 1, least)
-        };
-        let is_last = count >= patience * MOST_ITERATIONS || stalled >= patience * MOST_STALLED;
-        // An iteration that keeps going one way is no oscillation.
-        let may_dither = (is_last || stalled >= FREEZE_EVERY)
-            && (nodal.is_none() || !creeps(&earlier, &iterate, &next.values));
-        let is_small = left <= scale * if may_dither { dither } else { tolerance };
-        // A tiny change may take a value off a steep ramp, and only the next one shows what follows.
-        let is_sure = nodal.is_none() || std::mem::replace(&mut was_small, is_small);
-        if !change.is_finite() {
-            break;
-        } else if is_small && is_sure {
-            return Ok(Some(next));
-        } else if is_last {
-            break;
-        }
-        relaxation = if rate > 0.9 && (nodal.is_none() || stalled > MOST_STALLED) {
-            (0.5 * relaxation).max(LEAST_RELAXATION)
-        } else {
-            (2.0 * relaxation).min(1.0)
-        };
-        let towards = |k: usize| iterate[k] + relaxation * (next.values[k] - iterate[k]);
+        let towards = |k: usize| iterate[k] + share * (next.values[k] - iterate[k]);
         let mut moved = parallel::collect(iterate.len(), towards);
-        // Twice, since the values may have left the range that was searched for breaks.
-        for is_first in [true, false] {
-            let Some(own) = &nodal else { break };
-            if chop(
-                step,
-                &own.panels,
-                equations.conditions,
-                &iterate,
-                &mut moved,
-            )
-            .is_err()
-            {
+        if !is_chopped(&nodal, &iterate, &mut moved) {
+            return Ok(None);
+        }
+        // The values may have left the range that was searched for breaks.
+        let range = known.union(Range::of(&moved));
+        if nodal.as_ref().is_some_and(|own| !own.suits(range)) {
+            nodal = nodal_form(step, start, range).ok().flatten().or(nodal);
+            if !is_chopped(&nodal, &iterate, &mut moved) {
                 return Ok(None);
             }
-            let range = known.union(Range::of(&moved));
-            if !is_first || own.suits(range) {
-                break;
-            }
-            nodal = nodal_form(step, start, range).ok().flatten().or(nodal);
         }
         earlier = std::mem::replace(&mut iterate, moved);
-        last = change;
     }
-    Ok(None)
 }
 
 /// The test functions of the `earlier` call, or else of the `iterate`, and the greatest viscosity so far.
