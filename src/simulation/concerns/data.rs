@@ -5,8 +5,9 @@ use glam::{DVec2, DVec3};
 use super::concern::{Concern, Cure, percent, rounded};
 use crate::algorithm::State;
 use crate::fem::{self, Conditions, Loads, SourceQuadrature, Step};
-use crate::formula::Interval;
+use crate::formula::{Enclosure, Interval};
 use crate::mesh::{Corner, Lumped, Range, Triangle};
+use crate::parallel;
 use crate::points::EvaluationPoints;
 use crate::problem::{Coefficient, ConcernKind, Problem};
 
@@ -119,64 +120,87 @@ pub fn narrow_initial(problem: &Problem, state: &State) -> Option<Concern> {
 
 /// A coefficient with a peak or a trough that is narrower than the triangles, as a thin membrane does.
 pub fn narrow_coefficient(problem: &Problem, state: &State, time: f64) -> Option<Concern> {
-    let (topology, equation) = (&state.topology, &problem.equation);
-    let level = Range::of(&state.values);
-    let level = [level.low.midpoint(level.high)];
+    let equation = &problem.equation;
     let data = equation.operator().chain([&equation.nonlinear_source]);
     let mut data =
         data.filter(|datum| datum.uses_position() && !datum.uses_fields() && !datum.uses_regions());
     data.find_map(|datum| {
-        let at = |point: DVec2| {
-            let mut value = [0.0];
-            datum.sample(EvaluationPoints::at(&[point]).with_values(&level), time, &mut value);
-            value[0]
-        };
-        let values: Vec<f64> = state.vertices.iter().map(|&vertex| at(vertex)).collect();
-        let (all, mut enclosure) = (Range::of(&values), datum.during(Interval::point(time)));
-        enclosure.solution = Interval::point(level[0]);
         let is_diffusion = equation.diffusion[0].key == datum.key;
-        // A barrier is seen only where a whole triangle lies in it, and not just a vertex.
-        let floor_at = |vertex: u32| {
-            let highest = |at: &Corner| {
-                fem::at_corners(&values, topology.triangles[at.triangle as usize]).max_element()
-            };
-            topology.star(vertex as usize).iter().map(highest).fold(f64::INFINITY, f64::min)
-        };
-        let place = (0..topology.triangles.len()).find_map(|k| {
-            let around = topology.triangles[k].map(|vertex| Range::around(topology, &values, vertex as usize));
-            let mut seen = around.into_iter().fold(Range::EMPTY, Range::union);
-            if is_diffusion {
-                seen.low = DVec3::from(topology.triangles[k].map(floor_at)).min_element();
-            }
-            // A barrier is a D that is small beside its neighbours, whatever D is elsewhere.
-            let unit = seen.width() + 0.5 * if is_diffusion { seen.size() } else { all.size() };
-            let excess = |found: Interval| (found.high - seen.high).max(seen.low - found.low) - unit;
-            let mut bound = |Triangle(corners): Triangle| {
-                let [x, y] = [0, 1].map(|axis| Interval::spanning(corners.map(|corner| corner[axis])));
-                excess(enclosure.over(x, y))
-            };
-            let mut triangle = topology.corners(&state.vertices, k);
-            for _ in 0..MOST_HALVINGS {
-                let centre = triangle.centroid();
-                if bound(triangle) <= 0.0 {
-                    break;
-                } else if excess(Interval::point(at(centre))) > 0.0 {
-                    return Some(centre);
-                }
-                let [a, b, c] = triangle.0;
-                let [ab, bc, ca] = [a.midpoint(b), b.midpoint(c), c.midpoint(a)];
-                let quarters = [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]].map(Triangle);
-                let ranked = quarters.map(|quarter| (bound(quarter), quarter));
-                triangle = ranked.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?.1;
-            }
-            None
-        })?;
+        let place = hidden_extremum(datum, is_diffusion, state, time)?;
         let finding = format!(
             "{} has a peak or a trough that is narrower than the triangles, and which the mesh misses. A thin layer of another material belongs in domain.regions",
             datum.key
         );
         Some(concern(finding, Some(place), None))
     })
+}
+
+/// A place where the `datum` is far from its values at the vertices around. It is taken in the middle
+/// of the range of u.
+fn hidden_extremum(
+    datum: &Coefficient,
+    is_diffusion: bool,
+    state: &State,
+    time: f64,
+) -> Option<DVec2> {
+    let (topology, range) = (&state.topology, Range::of(&state.values));
+    let level = range.low.midpoint(range.high);
+    let sample = |points: &[DVec2], out: &mut [f64]| {
+        let levels = vec![level; points.len()];
+        datum.sample(EvaluationPoints::at(points).with_values(&levels), time, out);
+    };
+    let mut values = vec![0.0; state.vertices.len()];
+    sample(&state.vertices, &mut values);
+    let whole = Range::of(&values);
+    let around = parallel::collect(values.len(), |vertex| {
+        let mut seen = Range::around(topology, &values, vertex);
+        if is_diffusion {
+            // A barrier is seen only where a whole triangle lies in it, and not just a vertex.
+            let highest = |at: &Corner| {
+                fem::at_corners(&values, topology.triangles[at.triangle as usize]).max_element()
+            };
+            seen.low = topology
+                .star(vertex)
+                .iter()
+                .map(highest)
+                .fold(f64::INFINITY, f64::min);
+        }
+        seen
+    });
+    let search = |k: usize, enclosure: &mut Enclosure| {
+        let [a, b, c] = topology.triangles[k].map(|vertex| around[vertex as usize]);
+        let seen = a.union(b).union(c);
+        // A barrier is a D that is small beside its neighbours, whatever D is elsewhere.
+        let unit = seen.width() + 0.5 * if is_diffusion { seen } else { whole }.size();
+        let excess = |found: Interval| (found.high - seen.high).max(seen.low - found.low) - unit;
+        let mut bound = |Triangle(corners): Triangle| {
+            let [x, y] = [0, 1].map(|axis| Interval::spanning(corners.map(|corner| corner[axis])));
+            excess(enclosure.over(x, y))
+        };
+        let mut triangle = topology.corners(&state.vertices, k);
+        for _ in 0..MOST_HALVINGS {
+            if bound(triangle) <= 0.0 {
+                break;
+            }
+            let (centre, mut value) = (triangle.centroid(), [0.0]);
+            sample(&[centre], &mut value);
+            if excess(Interval::point(value[0])) > 0.0 {
+                return Some(centre);
+            }
+            let [a, b, c] = triangle.0;
+            let [ab, bc, ca] = [a.midpoint(b), b.midpoint(c), c.midpoint(a)];
+            let quarters = [[a, ab, ca], [ab, b, bc], [ca, bc, c], [ab, bc, ca]].map(Triangle);
+            let ranked = quarters.map(|quarter| (bound(quarter), quarter));
+            triangle = ranked.into_iter().max_by(|a, b| a.0.total_cmp(&b.0))?.1;
+        }
+        None
+    };
+    let found = parallel::each(parallel::chunks(topology.triangles.len()), |mut range| {
+        let mut enclosure = datum.during(Interval::point(time));
+        enclosure.solution = Interval::point(level);
+        range.find_map(|k| search(k, &mut enclosure))
+    });
+    found.into_iter().flatten().next()
 }
 
 /// A boundary value or flux with a peak between the points at which it is taken.
