@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::concern::{Concern, Cure, percent, rounded};
-use super::{data, flow, outflow, reaction, tail};
+use super::{data, flow, obstacle, outflow, reaction, tail};
 use crate::adaptive::Accepted;
 use crate::algorithm::{Pass, State, Task};
 use crate::fem::{self, Loads, MeshMotion, SourceQuadrature, Step};
@@ -235,7 +235,7 @@ impl Evidence {
                 data::narrow_coefficient(problem, state, time)
             });
             self.look_for(ConcernKind::Obstacle, || {
-                flow::through_obstacle(problem, loads, state, time)
+                obstacle::through_obstacle(problem, loads, state, time)
             });
             self.look_for(ConcernKind::Inflow, || {
                 flow::unstated_inflow(problem, loads, state)

@@ -3,9 +3,8 @@
 use glam::DVec2;
 
 use super::concern::{Concern, Cure, percent};
-use super::detour::{COMPUTE_FLOW, computed_instead, why_not_computed};
 use crate::algorithm::State;
-use crate::fem::{Coefficients, Loads, Prescribed};
+use crate::fem::{Coefficients, Loads};
 use crate::mesh::Topology;
 use crate::points::{Degree, EvaluationPoints};
 use crate::problem::{Change, ConcernKind, Condition, Domain, Problem};
@@ -14,17 +13,17 @@ use crate::problem::{Change, ConcernKind, Condition, Domain, Problem};
 pub(super) const GRAZING: f64 = 0.05;
 
 /// An edge of the boundary that has a condition.
-struct Crossing<'a> {
-    edge: usize,
-    middle: DVec2,
-    condition: &'a Condition,
+pub(super) struct Crossing<'a> {
+    pub edge: usize,
+    pub middle: DVec2,
+    pub condition: &'a Condition,
     /// ∫b·n, with n outward, and ∫‖b‖, where b is relative to the wall.
-    outflow: f64,
-    speed: f64,
+    pub outflow: f64,
+    pub speed: f64,
 }
 
 /// Those whose condition does not come from the exact solution, which makes sense of any flow.
-fn crossings<'a>(
+pub(super) fn crossings<'a>(
     problem: &'a Problem,
     loads: &Loads,
     state: &State,
@@ -102,41 +101,6 @@ pub(super) fn holes(problem: &Problem, state: &State) -> Vec<Option<usize>> {
         }
     }
     holes
-}
-
-/// A hole that the flow both enters and leaves, though its wall has no `total_flux`.
-pub fn through_obstacle(
-    problem: &Problem,
-    loads: &Loads,
-    state: &State,
-    time: f64,
-) -> Option<Concern> {
-    // A computed flow passes only where its own conditions say.
-    if problem.is_solenoidal() {
-        return None;
-    }
-    let holes = holes(problem, state);
-    holes.iter().find(|hole| hole.is_some())?;
-    let mut walls = crossings(problem, loads, state, time);
-    walls.retain(|own| {
-        holes[own.edge].is_some() && own.condition.prescribed() != Prescribed::TotalFlux
-    });
-    walls.sort_by_key(|own| holes[own.edge]);
-    let mut around_holes = walls.chunk_by(|a, b| holes[a.edge] == holes[b.edge]);
-    around_holes.find_map(|wall| {
-        let total = |of: fn(&Crossing) -> f64| wall.iter().map(of).sum::<f64>();
-        let through = total(|own| own.outflow.max(0.0)).min(total(|own| (-own.outflow).max(0.0)));
-        let worst = wall.iter().max_by(|a, b| a.outflow.total_cmp(&b.outflow))?;
-        (through > GRAZING * total(|own| own.speed)).then(|| {
-            let name = part_name(&state.topology, worst.edge);
-            let finding = format!("the flow passes straight through the wall of `{name}`");
-            let cure = why_not_computed(problem).is_none().then(|| Cure {
-                label: COMPUTE_FLOW.to_owned(),
-                change: computed_instead(problem, state),
-            });
-            Concern::new(ConcernKind::Obstacle, finding, Some(worst.middle), cure)
-        })
-    })
 }
 
 /// In a steady problem, an inlet whose condition gives only the diffusive flux.

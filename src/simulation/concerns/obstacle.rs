@@ -1,20 +1,56 @@
-//! Turns the velocity that a case gives into a computed flow, which goes round the holes.
+//! A given velocity that passes through a hole, and the computed flow that goes round it.
 
 use std::collections::BTreeMap;
 
 use glam::DVec2;
 
-use super::flow::{GRAZING, holes, part_name};
+use super::concern::{Concern, Cure};
+use super::flow::{Crossing, GRAZING, crossings, holes, part_name};
 use crate::algorithm::State;
-use crate::fem::{Coefficients, Term};
+use crate::fem::{Coefficients, Loads, Prescribed, Term};
 use crate::points::{Degree, EvaluationPoints};
-use crate::problem::{Change, Motion, Problem};
+use crate::problem::{Change, ConcernKind, Motion, Problem};
 
 /// For the button and the cure.
 pub const COMPUTE_FLOW: &str = "Compute the flow";
 const VELOCITY: &str = "equation.velocity";
 /// A velocity that changes is looked at so many times during the run.
 const TIMES: u32 = 7;
+
+/// A hole that the flow both enters and leaves, though its wall has no `total_flux`.
+pub fn through_obstacle(
+    problem: &Problem,
+    loads: &Loads,
+    state: &State,
+    time: f64,
+) -> Option<Concern> {
+    // A computed flow passes only where its own conditions say.
+    if problem.is_solenoidal() {
+        return None;
+    }
+    let holes = holes(problem, state);
+    holes.iter().find(|hole| hole.is_some())?;
+    let mut walls = crossings(problem, loads, state, time);
+    walls.retain(|own| {
+        holes[own.edge].is_some() && own.condition.prescribed() != Prescribed::TotalFlux
+    });
+    walls.sort_by_key(|own| holes[own.edge]);
+    let mut around_holes = walls.chunk_by(|a, b| holes[a.edge] == holes[b.edge]);
+    around_holes.find_map(|wall| {
+        let total = |of: fn(&Crossing) -> f64| wall.iter().map(of).sum::<f64>();
+        let through = total(|own| own.outflow.max(0.0)).min(total(|own| (-own.outflow).max(0.0)));
+        let worst = wall.iter().max_by(|a, b| a.outflow.total_cmp(&b.outflow))?;
+        (through > GRAZING * total(|own| own.speed)).then(|| {
+            let name = part_name(&state.topology, worst.edge);
+            let finding = format!("the flow passes straight through the wall of `{name}`");
+            let cure = why_not_computed(problem).is_none().then(|| Cure {
+                label: COMPUTE_FLOW.to_owned(),
+                change: computed_instead(problem, state),
+            });
+            Concern::new(ConcernKind::Obstacle, finding, Some(worst.middle), cure)
+        })
+    })
+}
 
 /// What the given velocity does at one part of the boundary.
 #[derive(Default)]
