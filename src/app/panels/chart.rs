@@ -299,3 +299,13 @@ impl LastPlot {
         self.0.get_or_insert_with(|| (inputs, make())).1.as_ref()
     }
 }
+
+/// A small button whose menu saves a plot. `name` is for a screen reader.
+pub fn save_menu(ui: &mut Ui, plot: PlotOf, name: &str) -> Option<Action> {
+    let mut actions = Vec::new();
+    let menu = ui.menu_button(RichText::new("Save…").small(), |ui| {
+        save_items(ui, plot, &mut actions)
+    });
+    menu.response.accessible_name(name);
+    actions.pop()
+}

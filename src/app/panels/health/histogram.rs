@@ -7,6 +7,7 @@ use egui_plot::{Bar, BarChart, VLine};
 
 use crate::app::action::Action;
 use crate::app::panels::axes::{self, Axis};
+use crate::app::panels::chart::save_menu;
 use crate::app::storage::PlotOf;
 use crate::app::text;
 use crate::figure::{Chart, ChartAxis, Curve, Ink, Scale, Style};
@@ -93,7 +94,7 @@ impl Histogram {
                 });
             menu.response.accessible_name("Measure in the histogram");
             self.bins.as_ref()?;
-            super::save_menu(ui, PlotOf::Histogram, "Save the histogram")
+            save_menu(ui, PlotOf::Histogram, "Save the histogram")
         });
         self.plot(ui, frame, thin);
         row.inner

@@ -15,10 +15,8 @@ use egui::{RichText, Ui};
 
 pub use self::frames::StoredFrames;
 pub use self::triangle::area_chart;
-use super::chart;
 use crate::app::action::Action;
 use crate::app::presentation::Presentation;
-use crate::app::storage::PlotOf;
 use crate::app::text::{self, sentence};
 use crate::app::widgets::heading;
 use crate::figure::Chart;
@@ -215,14 +213,4 @@ impl HealthPanel {
         ui.checkbox(pauses, format!("Pause when a {element} gets thin"))
             .on_hover_text("A run always stops at the first inversion.");
     }
-}
-
-/// A small button whose menu saves one of the panel's plots. `name` is for a screen reader.
-fn save_menu(ui: &mut Ui, plot: PlotOf, name: &str) -> Option<Action> {
-    let mut actions = Vec::new();
-    let menu = ui.menu_button(RichText::new("Save…").small(), |ui| {
-        chart::save_items(ui, plot, &mut actions)
-    });
-    menu.response.accessible_name(name);
-    actions.pop()
 }

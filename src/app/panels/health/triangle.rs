@@ -9,6 +9,7 @@ use super::frames::StoredFrames;
 use super::worst;
 use crate::app::action::Action;
 use crate::app::panels::axes::{self, Axis};
+use crate::app::panels::chart::save_menu;
 use crate::app::storage::PlotOf;
 use crate::app::text;
 use crate::app::widgets::heading;
@@ -51,7 +52,7 @@ pub fn show(ui: &mut Ui, view: &mut View, stored: &StoredFrames) -> Option<Actio
         if ui.link(RichText::new("Deselect").small()).clicked() {
             view.selected = None;
         }
-        super::save_menu(ui, PlotOf::Area, "Save the plot of its size")
+        save_menu(ui, PlotOf::Area, "Save the plot of its size")
     });
     let action = area_plot(ui, &recent, &chart).or(row.inner);
     if shown.topology.space.is_line() {
