@@ -36,7 +36,7 @@ enum Decision {
     Shorten(f64, Rejection),
     /// Try again up to this time, at which a change would otherwise never be made.
     Land(f64),
-    /// Try again on a mesh that suits the result as well as the start.
+    /// Try again on another mesh, which suits the result, if there is one, as well as the start.
     Remesh,
     /// Try again by backward Euler after an overshoot, or with half the motion after a squeeze.
     Damp,
@@ -74,6 +74,14 @@ fn decide(outcome: &Outcome, plan: &Plan, leeway: Leeway) -> Decision {
                 && !limits.is_hopeless(dt) =>
         {
             return Decision::Shorten(dt / (MOST_GROWTH * MOST_GROWTH), Rejection::Unconverged);
+        }
+        // The last round had a solution, so it is the new mesh that is at fault.
+        Outcome::Failed(Failure::Unconverged)
+            if settings.steady
+                && plan.start.metric.is_some()
+                && tries.rejected_for(Rejection::Unconverged) < MOST_REMESHES =>
+        {
+            return Decision::Remesh;
         }
         // After a shorter step, the mesh may reconnect before a wall runs over it.
         Outcome::Failed(Failure::Tangled { .. })
@@ -234,6 +242,15 @@ impl Controller {
                         ..Plan::new(plan.task, start, drags)
                     };
                     Rejection::Misfit
+                }
+                (Decision::Remesh, _) => {
+                    let metric = plan.start.metric.take().expect("it has been reconnected");
+                    let work = &mut self.storage.work;
+                    let start =
+                        plan.start
+                            .reconnected(work, task, state, &metric, Effort::Thorough);
+                    plan = Plan::new(plan.task, start, drags);
+                    Rejection::Unconverged
                 }
                 (Decision::Damp, Outcome::Solved(tried)) => {
                     plan.integrator = Integrator::Theta(1.0);

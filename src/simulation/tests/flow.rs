@@ -503,7 +503,7 @@ fn a_steady_balance_closes_on_a_coarse_mesh() {
         "flow.model=stokes",
         "domain.periodic=x",
         "domain.geometry=axisymmetric",
-        "equation.diffusion=1 + 0.3*u^2",
+        "equation.diffusion=0.5 + u^2",
         "equation.form=conservative",
         "scheme.method=fm-supg",
     ] {
