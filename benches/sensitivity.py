@@ -21,8 +21,8 @@ COPY = ROOT / "target" / "sensitivity"
 PROBLEMS = sorted((ROOT / "tests" / "problems").glob("*.toml"))
 FILES = ["adaptive/**/*.rs", "motion/reconnect.rs", "motion/metric_field.rs", "motion/intensity.rs", "mesh/field.rs", "problem/timeline.rs",
          "problem/panels.rs", "problem/singularities.rs"]
-# These are sizes of arrays, or say what round-off is.
-UNTUNED = re.compile(r"ROUND_OFF|PRECISION|GRID_|LANES|UNIT_AREA|HEIGHT|GAMMA")
+# These are sizes of arrays or facts of geometry, or say what round-off is.
+UNTUNED = re.compile(r"ROUND_OFF|PRECISION|GRID_|LANES|UNIT_AREA|HEIGHT|GAMMA|FLIPLESS")
 # The values at which a mechanism never acts.
 SWITCHED_OFF = {"controller:MOST_REMESHES": 0, "controller:MOST_TRIES": 1, "conservation:LAYER": 0, "conservation:MOST_SHARE": 0,
                 "tail:FRONT": 0, "boundary:STRAIN": 1e9, "attempt:SMALL_CHANGE": 0, "paths:MOST_SWEEPS": 0, "clip:MOST_RECEIVERS": 0}
