@@ -22,6 +22,9 @@ const GAMMA: f64 = 1.0 - std::f64::consts::FRAC_1_SQRT_2;
 /// Of the range of u times the domain's mass.
 const MASS_ROUND_OFF: f64 = 1e-9;
 
+/// Of the largest u so far. With Newton's tolerance, that leaves an error near round-off.
+const FADED: f64 = 1e-6;
+
 /// The share of a step at which an integrator first assembles.
 pub fn first_stage(integrator: Integrator) -> f64 {
     match integrator {
@@ -121,6 +124,11 @@ pub fn integrate(
     let settings = &SchemeSettings {
         integrator,
         is_corrected: is_repaired,
+        least_size: if step.is_steady() {
+            0.0
+        } else {
+            FADED * how.range.size().max(0.0)
+        },
         ..*step.settings
     }
     .for_step(step.coefficients, step.dt);

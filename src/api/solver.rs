@@ -136,6 +136,7 @@ impl<C: Coefficients> Solver<C> {
             usual_step: dt,
             is_corrected: false,
             extrapolation: 1.0,
+            least_size: 0.0,
             k_term: false,
             source_quadrature: SourceQuadrature::Adaptive,
         };

@@ -27,6 +27,8 @@ pub struct SchemeSettings {
     /// A stage of SDIRK starts from the old solution plus this many times the last stage's change.
     /// Otherwise 1.
     pub extrapolation: f64,
+    /// A solution that has faded below this is solved no more precisely than one of this size.
+    pub least_size: f64,
 }
 
 impl SchemeSettings {

@@ -99,6 +99,7 @@ impl Settings {
                 usual_step: given_dt.unwrap_or(0.2 * end * tolerance.unwrap_or(1.0).sqrt()),
                 is_corrected: false,
                 extrapolation: 1.0,
+                least_size: 0.0,
                 stabilization: formulas.choice("scheme.stabilization")?,
                 // On a line, the length along the flow is the cell's.
                 element_size: match is_line {

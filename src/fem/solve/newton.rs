@@ -108,7 +108,7 @@ fn nodal_form(step: &Step, start: &[f64], range: Range) -> Result<Option<Nodal>,
         coefficients,
         step.topology,
         step.to,
-        range,
+        range.including(range.low + step.settings.least_size),
         step.theta_time(),
     );
     let is_needed =
@@ -234,8 +234,11 @@ fn iterate(
     {
         return Ok(None);
     }
-    // A solution that is 0 has no scale of its own.
-    let least_scale = TOLERANCE[0] * scale(guess);
+    // A solution that is 0 has no scale of its own. H and Φ have the round-off of their lower limit.
+    let origin = nodal.as_ref().map_or(0.0, |own| own.panels.origin.abs());
+    let least_scale = (TOLERANCE[0] * scale(guess))
+        .max(step.settings.least_size)
+        .max(4.0 * f64::EPSILON * origin / TOLERANCE[0]);
     let (mut progress, mut frozen, mut earlier) = (Progress::new(step), Vec::new(), Vec::new());
     loop {
         if progress.count.is_multiple_of(FREEZE_EVERY)

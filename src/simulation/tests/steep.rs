@@ -212,3 +212,24 @@ fn a_steady_solution_that_is_zero_is_found_from_a_guess_that_is_not() {
     );
     assert_near(probe(&last, 0.8, 0.05), 0.0, 1e-12);
 }
+
+#[test]
+fn a_solution_may_fade_to_nothing() {
+    let case = "scheme.method = 'auto'
+        domain = { geometry = 'line', x = [0.2, 1], cells = 51 }
+        time = { end = 0.3, dt = 0.01 }
+        equation = { epsilon = 2e-3, velocity = 0.1, initial = 'x > 0.4' }";
+    let decay = [
+        "equation.reaction=300",
+        "equation.capacity=1 + u^2",
+        "equation.diffusion=1.1 + tanh(30*(u - 0.5))",
+    ];
+    let sink = [
+        "equation.source=-0.5*(u > 0)",
+        "equation.initial=1e-7*cos(x)",
+        "time.dt=auto",
+    ];
+    for keys in [decay, sink] {
+        assert!(solve(case, &keys).diagnostics.max < 1e-12, "{keys:?}");
+    }
+}
