@@ -388,24 +388,35 @@ impl Problem {
             case.start.set(&Change::one(flow::TRIANGLES, fewer));
         }
         let mut problem = Self::new(case.clone(), topology)?;
-        let longer = |settings: &Settings| {
+        let longer = |problem: &Self| {
+            let (settings, now) = (&problem.settings, problem.elapsed);
             let end = if end > 0.0 { end } else { settings.end };
             match settings.tolerance {
                 _ if settings.steady => Change::default(),
                 Some(tolerance) => {
                     Change::one("time.end", end).and("time.tolerance", (4.0 * tolerance).min(1.0))
                 }
-                None => Change::one("time.end", end).and("time.dt", 2.0 * settings.dt),
+                None => {
+                    // The next change must be made at the same time in both runs.
+                    let next = (problem.pending().first()).map(|next| now.until(next.at, settings));
+                    let dt = match next.filter(|next| next.steps > now.steps) {
+                        Some(next) => {
+                            (next.time - now.time) / (0.5 * (next.steps - now.steps)).ceil()
+                        }
+                        None => 2.0 * settings.dt,
+                    };
+                    Change::one("time.end", end).and("time.dt", dt)
+                }
             }
         };
-        case.start.set(&longer(&problem.settings));
+        case.start.set(&longer(&problem));
         for index in 0..case.schedule.len() {
             if index >= problem.applied {
                 problem = problem.after_next_changes()?;
             }
             Arc::make_mut(&mut case.schedule[index])
                 .change
-                .merge(longer(&problem.settings));
+                .merge(longer(&problem));
         }
         Self::new(case, topology)
     }

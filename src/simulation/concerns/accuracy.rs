@@ -13,7 +13,7 @@ use crate::problem::{Change, ConcernKind, Problem};
 /// An error is large past this share of how much u varies.
 const LARGE_ERROR: f64 = 0.1;
 /// It is negligible under this share of the widest range that u has had, or of its size.
-const NEGLIGIBLE: f64 = 1e-3;
+pub(super) const NEGLIGIBLE: f64 = 1e-3;
 const ROUND_OFF: f64 = 1e-7;
 /// A balance is open past this share of its largest term.
 const LEFT_OVER: f64 = 0.01;

@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
+use super::accuracy::NEGLIGIBLE;
 use super::concern::{Concern, Cure, percent, rounded};
 use crate::algorithm::State;
 use crate::fem::{self, Conditions, Loads, SourceQuadrature, Step};
@@ -9,7 +10,7 @@ use crate::formula::{Enclosure, Interval};
 use crate::mesh::{Corner, Lumped, Range, Triangle};
 use crate::parallel;
 use crate::points::EvaluationPoints;
-use crate::problem::{Coefficient, ConcernKind, Problem};
+use crate::problem::{Coefficient, ConcernKind, Condition, Problem};
 
 /// A datum is too narrow when the scheme has this share of it wrong.
 const MISSED_SOURCE: f64 = 0.1;
@@ -238,8 +239,14 @@ pub fn narrow_boundary(
                     Interval::spanning([a.y, b.y]),
                 ))
             };
-            let least =
-                0.5 * seen.width() + 1e-9 * seen.size().max(Range::of(&state.values).width());
+            // Only a value has the units of u, and can be judged negligible beside it.
+            let share = if matches!(condition, Condition::Value(_)) {
+                NEGLIGIBLE
+            } else {
+                1e-9
+            };
+            let noise = (1e-9 * seen.size()).max(share * Range::of(&state.values).width());
+            let least = 0.5 * seen.width() + noise;
             let peak = |mut edge: [DVec2; 2]| {
                 for _ in 0..MOST_HALVINGS {
                     let middle = edge[0].midpoint(edge[1]);

@@ -231,3 +231,11 @@ fn a_large_estimate_of_the_error_is_a_concern_whose_cure_works() {
     assert!(errors[0] > 0.05 && crate::testing::errors(&last).l2 < 0.05);
     assert!(judge(&solve(RIPPLES, &[r#"accept=["inaccurate"]"#])).is_none());
 }
+
+#[test]
+fn the_coarser_run_makes_each_change_at_the_same_time() {
+    let case = format!("changes = [{{ at = 0.5, add = 1 }}]\n{STILL}");
+    let last = solve(&case, &["scheme.method=auto", "time.end=0.6"]);
+    let found = Verification::of(&last, &last.problem, &|| false);
+    assert!(found.unwrap().unwrap().error < 1e-9);
+}
