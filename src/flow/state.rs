@@ -47,6 +47,16 @@ pub struct Linearisation {
     pub dt: f64,
 }
 
+impl Linearisation {
+    /// Whether ν or K has fallen so far in a `system` that a correction would be only a small part of
+    /// what is needed, and so pass for convergence.
+    pub(super) fn is_too_stiff_for(&self, system: &System) -> bool {
+        const MOST_FALL: f64 = 3.0;
+        let mut pairs = self.system.material.iter().zip(&system.material);
+        pairs.any(|(old, new)| *old > MOST_FALL * new)
+    }
+}
+
 /// What is dear to make and may serve again. No result depends on whether it was kept.
 #[derive(Default)]
 pub struct FlowWorkspace {
@@ -101,7 +111,7 @@ pub struct FlowState {
     pub(super) next_dt: f64,
     /// The largest mean speed so far.
     pub(super) speed: f64,
-    /// u at the start of the transport's last step.
+    /// u at the start of the transport's last step, or at the end of one that is taken again.
     pub(super) earlier: Option<Solution>,
     pub flow: Flow,
     pub steadiness: Steadiness,

@@ -367,7 +367,8 @@ impl Search<'_, '_> {
                 guess.solution = solution;
             }
             let system = self.system(&guess.solution)?;
-            self.linearisation.take_if(|_| moved > STALE || is_slow);
+            self.linearisation
+                .take_if(|own| moved > STALE || is_slow || own.is_too_stiff_for(&system));
             let linearisation = match self.linearisation.take() {
                 Some(known) => known,
                 None => {

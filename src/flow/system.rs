@@ -402,7 +402,10 @@ impl System {
         // The pressures of a porous flow are solved for closely, or it would leak between triangles.
         let (tolerance, floor) = match self.is_viscous() {
             true => (tolerance, tolerance * least_speed + self.noise()),
-            false => (tolerance.min(1e-8), 0.0),
+            false => (
+                tolerance.min(1e-8),
+                NOISE * self.largest_force() * self.on.mesh.width,
+            ),
         };
         let (mut anderson, mut first) = (Anderson::default(), None);
         for steps in 1..=most {

@@ -42,6 +42,11 @@ const MOST_STRAINED_STEPS: usize = 200;
 /// The transport gets about this many levels for one of its steps at most, which bounds their memory.
 const MOST_LEVELS: f64 = 256.0;
 
+/// A step is taken again if u was foreseen wrongly by this share of its range, in the mean square
+/// over about so many points.
+const SURPRISE: f64 = 0.03;
+const SURPRISE_POINTS: usize = 300;
+
 /// The divergence is measured on one step in this many.
 const CHECK_EVERY: usize = 16;
 
@@ -160,7 +165,7 @@ impl FlowState {
         pace: Pace<'_>,
     ) -> Result<(), FlowError> {
         let reached = |state: &Self| state.past.last().map_or(horizon, |own| own.time);
-        let earlier = self.earlier.take().filter(|own| own.time < solution.time);
+        let earlier = self.earlier.take().filter(|own| own.time != solution.time);
         let span = horizon - solution.time;
         // After a step of the transport that fell short, a sliver would be left.
         let goal = match pace.lands {
@@ -194,23 +199,58 @@ impl FlowState {
         Ok(())
     }
 
-    /// u at the quadrature points, extrapolated from the transport's last two steps.
+    /// Forgets how u was changing, after a change of the problem.
+    pub fn forget_trend(&mut self) {
+        self.earlier = None;
+    }
+
+    /// For a state that is about to advance from `now`: the one that will interpolate u toward the
+    /// `later` solution, unless that is nearly what it would foresee.
+    pub fn with_hindsight(self, now: &Solution, later: Solution) -> Option<Self> {
+        let all = self.on.mesh.points().positions;
+        let points: Vec<DVec2> = all
+            .iter()
+            .copied()
+            .step_by(all.len().div_ceil(SURPRISE_POINTS))
+            .collect();
+        let foreseen = Self::foreseen(&self.on, &points, (now, self.earlier.as_ref()), later.time);
+        let pairs = foreseen.iter().zip(later.sample(&points));
+        let squares: f64 = pairs
+            .map(|(foreseen, found)| (foreseen - found).powi(2))
+            .sum();
+        let range = Range::of(&now.values).union(Range::of(&later.values));
+        let allowed = SURPRISE * range.width().max(1e-6 * range.size());
+        (squares > allowed * allowed * points.len() as f64).then_some(Self {
+            earlier: Some(later),
+            ..self
+        })
+    }
+
+    /// u at some `points`, on the line through two of the transport's solutions. Empty unless it acts on the flow.
     fn foreseen(
         on: &Discretisation,
+        points: &[DVec2],
         (now, earlier): (&Solution, Option<&Solution>),
         time: f64,
     ) -> Vec<f64> {
-        let mut values = on.at_points(now);
+        if !on.equations.uses_solution() {
+            return Vec::new();
+        }
+        let mut values = now.sample(points);
         if let Some(earlier) = earlier {
-            let reach = ((time - now.time) / (now.time - earlier.time)).min(2.0 * MOST_GROWTH);
+            let most = 2.0 * MOST_GROWTH;
+            let reach = ((time - now.time) / (now.time - earlier.time)).clamp(-most, most);
             // No formula is asked about a value that u may never have.
-            let range = Range::of(&now.values);
+            let mut range = Range::of(&now.values);
+            if earlier.time > now.time {
+                range = range.union(Range::of(&earlier.values));
+            }
             let is_affine = |given: &Given| given.formula.degree() <= Degree::Affine;
             let equations = &on.equations;
             let is_safe =
                 equations.material.slope.is_none() && equations.force.iter().all(is_affine);
             let range = if is_safe { Range::ALL } else { range };
-            for (value, old) in values.iter_mut().zip(on.at_points(earlier)) {
+            for (value, old) in values.iter_mut().zip(earlier.sample(points)) {
                 *value = range.nearest(*value + reach * (*value - old));
             }
         }
@@ -269,7 +309,8 @@ impl FlowState {
                     continue;
                 }
             };
-            let mut system = System::new(&on, time, &Self::foreseen(&on, solutions, time))?;
+            let foreseen = Self::foreseen(&on, on.mesh.points().positions, solutions, time);
+            let mut system = System::new(&on, time, &foreseen)?;
             self.add_history(&mut system);
             let share = if self.on.equations.accelerates {
                 1.0
@@ -409,7 +450,9 @@ impl FlowState {
             // Without inertia the matrix has no Δt, but shrinking steps may be its doing.
             let has_shrunk =
                 !system.on.equations.accelerates && system.is_viscous() && STALE_RATE * dt < own.dt;
-            has_shrunk || rates[0].max(rates[1]) > STALE_RATE * rates[0].min(rates[1])
+            has_shrunk
+                || own.is_too_stiff_for(system)
+                || rates[0].max(rates[1]) > STALE_RATE * rates[0].min(rates[1])
         });
         loop {
             let is_fresh = self.linearisation.is_none();

@@ -45,7 +45,7 @@ impl Frame {
         }
         // The step is one span, unless a flow that u drives needs shorter ones.
         let (mut pieces, mut span) = (0, (tick.dt, tick.arrival));
-        let mut bound = problem.clone();
+        let (mut bound, mut is_repeated) = (problem.clone(), false);
         let (last, arrival) = loop {
             let longest = coupling.as_ref().and_then(|own| own.state.longest_step());
             match longest.filter(|_| !settings.steady) {
@@ -68,6 +68,8 @@ impl Frame {
                 arrival: span.1,
                 round: tick.clock.steps(),
             };
+            let may_repeat = problem.drives_flow() && !settings.steady && !is_repeated;
+            let unadvanced = coupling.as_ref().filter(|_| may_repeat).cloned();
             if let Some(coupling) = &mut coupling {
                 let horizon = Controller::reach(task, &run.control);
                 let (start, storage) = ((&state, time), &mut controller.storage);
@@ -82,6 +84,13 @@ impl Frame {
             let drags = if time == before.time { &drags[..] } else { &[] };
             let mut step = (controller.step(task, &run.control, drags, pieces))
                 .map_err(|failure| self.stopped(failure, task, &edits, !drags.is_empty()))?;
+            let end = (&step.pass.end, step.arrival);
+            let again = unadvanced.and_then(|own| own.with_hindsight((&state, time), end));
+            is_repeated = again.is_some();
+            if is_repeated {
+                coupling = again;
+                continue;
+            }
             edits.append(&mut step.edits);
             balance.add(1.0, &step.pass.balance);
             run.evidence.note_step(task, &step);

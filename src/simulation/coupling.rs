@@ -68,6 +68,7 @@ fn bad_input(error: CaseError) -> FlowError {
 }
 
 /// The flow of a run, with what it needs to go on. Its futures are large, so callers box them.
+#[derive(Clone)]
 pub struct Coupling {
     pub state: FlowState,
 }
@@ -181,6 +182,9 @@ impl Coupling {
     ) -> Result<(), Unfinished> {
         let differs = (problem.flow.as_ref()).is_some_and(|own| self.state.adopt(&own.equations));
         if !problem.settings.steady {
+            if changed {
+                self.state.forget_trend();
+            }
             if differs {
                 self.begin(problem, start, time, storage, cancelled).await?;
             }
@@ -194,6 +198,13 @@ impl Coupling {
                 .await?;
         }
         Ok(())
+    }
+
+    /// As [`FlowState::with_hindsight`], for a step from `start` to `end`.
+    pub fn with_hindsight(self, start: (&State, f64), end: (&State, f64)) -> Option<Self> {
+        let state =
+            (self.state).with_hindsight(&solution(start.0, start.1), solution(end.0, end.1))?;
+        Some(Self { state })
     }
 
     /// Steps the flow from the time of `start` to the `horizon`, if it changes with time.

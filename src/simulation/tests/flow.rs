@@ -641,3 +641,50 @@ fn rolls_between_periodic_sides_are_not_in_error_for_standing_elsewhere() {
     let speed = last.flow().unwrap().rms_speed(0.0);
     assert!(speed > 5.0 && found.flow_error.unwrap() < 0.03 * speed && found.error < 0.01);
 }
+
+const SLOT: &str = "domain = { cells = 10, periodic = 'y' }
+    scheme.method = 'auto'
+    time = { end = 0.6, dt = 0.05 }
+    equation.epsilon = 0.01
+    boundary.default.flux = 0
+    flow = { model = 'stokes', viscosity = 0.1, force = [0, 'u'] }";
+
+fn rising_speed(case: &str, keys: &[&str]) -> f64 {
+    let (last, mut speed) = (solve(case, keys), [DVec2::ZERO]);
+    (last.flow().unwrap()).velocity(&[DVec2::splat(0.5)], last.time, &mut speed);
+    speed[0].y
+}
+
+#[test]
+fn buoyancy_follows_u_through_a_pulse_and_a_stroke() {
+    // Poiseuille's flow has the speed f/(8ν) in the middle, and u ends at 1.
+    let pulse = "equation.source=1000*(0.5 < t < 0.501)";
+    for end in ["time.end=0.501", "time.end=0.502"] {
+        assert_near(
+            rising_speed(SLOT, &[pulse, end, "time.dt=auto"]),
+            1.25,
+            0.01,
+        );
+    }
+    let painted = format!("{SLOT}\nchanges = [{{ at = 0.5, add = 1 }}]");
+    assert_near(
+        rising_speed(&painted, &["time.end=0.51", "time.dt=auto"]),
+        1.25,
+        0.01,
+    );
+}
+
+#[test]
+fn a_solid_that_thaws_begins_to_flow() {
+    let keys = [
+        "equation.initial=1",
+        "flow.viscosity=if(x > 0.3 and t < 0.5, 1e6, 0.1)",
+    ];
+    assert_near(rising_speed(SLOT, &keys), 1.25, 1e-3);
+}
+
+#[test]
+fn a_porous_column_drains_under_its_weight_with_no_pressure() {
+    let keys = ["equation.initial=-2", "flow.model=darcy"];
+    assert_near(rising_speed(SLOT, &keys), -2.0, 1e-9);
+}
