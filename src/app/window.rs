@@ -56,9 +56,14 @@ impl App {
             ColourMap::from_key(&preferences.colour_map).unwrap_or_default();
         presentation.preferences = preferences;
         let mut state = State::new(presentation, Arc::new(move || ctx.request_repaint()));
+        // A software adapter draws on the solver's cores, and must come first if keys are to answer.
+        let render_state = context.wgpu_render_state.as_ref();
+        if render_state.is_some_and(Gpu::is_software) && !cfg!(test) {
+            crate::platform::task::demote_pools();
+        }
         // The mesh adapts while the shaders compile.
         open(&mut state);
-        let gpu = context.wgpu_render_state.as_ref().map(Gpu::new);
+        let gpu = render_state.map(Gpu::new);
         App {
             state,
             panels: Panels::new(gpu.clone()),

@@ -47,6 +47,7 @@ impl Span {
     }
 
     /// How far along the span a value lies.
+    #[inline]
     pub fn share(self, value: f64) -> f64 {
         (value - self.low) / self.length()
     }

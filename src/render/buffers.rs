@@ -116,6 +116,7 @@ fn drawn_size(snapshot: &Snapshot) -> [usize; 2] {
     }
 }
 
+#[inline]
 fn narrow(value: f64) -> f32 {
     if value.is_nan() {
         0.0
@@ -201,7 +202,7 @@ impl Buffers {
         if replaces(&mut self.sent.vertices, &snapshot.vertices) {
             let points = self.refined(&snapshot.vertices);
             self.positions
-                .write(gpu, points.iter().map(|&point| split(self.extent, point)));
+                .write(gpu, points.iter().copied().map(splitter(self.extent)));
         }
         let diagnostics = &snapshot.diagnostics;
         self.heights = Span::new(diagnostics.min, diagnostics.max).opened();
@@ -209,9 +210,10 @@ impl Buffers {
         let upper = diagnostics.upper.unwrap_or(f64::INFINITY);
         let per_size = solution_size(snapshot).recip();
         let values = self.refined(&snapshot.values);
-        let entries = values.iter().map(|&u| {
+        let heights = self.heights;
+        let entries = values.iter().map(move |&u| {
             [
-                narrow(self.heights.share(u)),
+                narrow(heights.share(u)),
                 narrow((lower - u) * per_size - ROUND_OFF),
                 narrow((u - upper) * per_size - ROUND_OFF),
                 0.0,
@@ -249,14 +251,15 @@ impl Buffers {
     }
 }
 
-/// A point relative to `extent`, as f32 coordinates and then what their rounding lost.
-pub(super) fn split(extent: Extent, point: DVec2) -> [f32; 4] {
-    let exact = (point - extent.centre()) / extent.longer_side();
-    let [x, y] = [narrow(exact.x), narrow(exact.y)];
-    [
-        x,
-        y,
-        narrow(exact.x - f64::from(x)),
-        narrow(exact.y - f64::from(y)),
-    ]
+/// Gives a point relative to `extent`, as f32 coordinates and then what their rounding lost.
+pub(super) fn splitter(extent: Extent) -> impl Fn(DVec2) -> [f32; 4] {
+    let (centre, scale) = (extent.centre(), extent.longer_side().recip());
+    move |point| {
+        let exact = (point - centre) * scale;
+        let within = DVec2::select(exact.is_nan_mask(), DVec2::ZERO, exact)
+            .clamp(DVec2::splat(-LARGEST), DVec2::splat(LARGEST));
+        let rounded = within.as_vec2();
+        let lost = (within - rounded.as_dvec2()).as_vec2();
+        [rounded.x, rounded.y, lost.x, lost.y]
+    }
 }

@@ -87,6 +87,11 @@ pub(super) struct Pipeline {
 }
 
 impl Gpu {
+    /// Whether it draws on the processor.
+    pub fn is_software(state: &RenderState) -> bool {
+        state.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+    }
+
     /// Draws with the device of a window.
     pub fn new(state: &RenderState) -> Self {
         let fault = listen_for_faults(&state.device);
@@ -98,7 +103,6 @@ impl Gpu {
                 .sample_count_supported(SAMPLES)
         });
         let samples = if multisampled { SAMPLES } else { 1 };
-        let is_software = state.adapter.get_info().device_type == wgpu::DeviceType::Cpu;
         let layout = bind_group_layout(&state.device);
         let pipeline_for = |samples| Pipeline {
             pipeline: pipeline(&state.device, &layout, samples),
@@ -109,7 +113,7 @@ impl Gpu {
             queue: state.queue.clone(),
             renderer: state.renderer.clone(),
             fine: pipeline_for(samples),
-            draft: (is_software && multisampled).then(|| pipeline_for(1)),
+            draft: (Self::is_software(state) && multisampled).then(|| pipeline_for(1)),
             layout,
             fault,
         }

@@ -6,7 +6,7 @@ use egui::emath::GuiRounding;
 use egui::{Color32, Rect, pos2, vec2};
 use glam::{DMat3, DVec2};
 
-use super::buffers::{Buffers, split};
+use super::buffers::{Buffers, splitter};
 use super::derived::{Derived, Needs};
 
 use super::highlights::Highlights;
@@ -251,7 +251,7 @@ fn uniforms(
         view_from_data: view_from_data
             .to_cols_array_2d()
             .map(|[x, y, z]| [x as f32, y as f32, z as f32, 0.0]),
-        origin: split(buffers.extent, projection.origin.truncate()),
+        origin: splitter(buffers.extent)(projection.origin.truncate()),
         under,
         over,
         marks: Highlights::COLOURS.map(|colour| colour.to_normalized_gamma_f32()),

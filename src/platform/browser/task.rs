@@ -52,6 +52,8 @@ pub async fn in_pool<T: Send>(work: impl AsyncFnOnce() -> T + Send) -> T {
     work().await
 }
 
+pub fn demote_pools() {}
+
 pub async fn several(_count: usize, work: impl AsyncFn() + Sync) {
     work().await;
 }
