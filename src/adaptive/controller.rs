@@ -36,8 +36,10 @@ enum Decision {
     Shorten(f64, Rejection),
     /// Try again up to this time, at which a change would otherwise never be made.
     Land(f64),
-    /// Try again on another mesh, which suits the result, if there is one, as well as the start.
+    /// Try again on a mesh that suits the result as well as the start.
     Remesh,
+    /// Try again on the mesh from before any reconnection.
+    GoBack,
     /// Try again by backward Euler after an overshoot, or with half the motion after a squeeze.
     Damp,
     Fail,
@@ -75,13 +77,9 @@ fn decide(outcome: &Outcome, plan: &Plan, leeway: Leeway) -> Decision {
         {
             return Decision::Shorten(dt / (MOST_GROWTH * MOST_GROWTH), Rejection::Unconverged);
         }
-        // The last round had a solution, so it is the new mesh that is at fault.
-        Outcome::Failed(Failure::Unconverged)
-            if settings.steady
-                && plan.start.metric.is_some()
-                && tries.rejected_for(Rejection::Unconverged) < MOST_REMESHES =>
-        {
-            return Decision::Remesh;
+        // The last round had a solution, so it may be the new mesh that is at fault.
+        Outcome::Failed(Failure::Unconverged) if settings.steady && plan.start.metric.is_some() => {
+            return Decision::GoBack;
         }
         // After a shorter step, the mesh may reconnect before a wall runs over it.
         Outcome::Failed(Failure::Tangled { .. })
@@ -243,13 +241,8 @@ impl Controller {
                     };
                     Rejection::Misfit
                 }
-                (Decision::Remesh, _) => {
-                    let metric = plan.start.metric.take().expect("it has been reconnected");
-                    let work = &mut self.storage.work;
-                    let start =
-                        plan.start
-                            .reconnected(work, task, state, &metric, Effort::Thorough);
-                    plan = Plan::new(plan.task, start, drags);
+                (Decision::GoBack, _) => {
+                    plan = Plan::new(plan.task, Remeshed::unchanged(task.before), drags);
                     Rejection::Unconverged
                 }
                 (Decision::Damp, Outcome::Solved(tried)) => {

@@ -116,7 +116,13 @@ impl Frame {
         run.clock = clock;
         run.balance.add(1.0, &balance);
         if settings.steady {
-            run.rounds = run.rounds.after(&last, settings, clock.steps());
+            let has_gone_back = settings.reconnect
+                && drags.is_empty()
+                && Arc::ptr_eq(&last.end.topology, &before.topology);
+            run.rounds = match has_gone_back {
+                true => run.rounds.given_up(),
+                false => run.rounds.after(&last, settings, clock.steps()),
+            };
         }
         let snapshot = self.snapshot_after(last.moved, last.end, edits, arrival, dt);
         let mut frame = Self::new(snapshot, problem, run);

@@ -49,7 +49,11 @@ impl Rounds {
         let has_progressed = self
             .least_change
             .is_none_or(|least| change < PROGRESS * least);
-        let stalled = if has_progressed { 0 } else { self.stalled + 1 };
+        let stalled = if has_progressed {
+            0
+        } else {
+            self.stalled.saturating_add(1)
+        };
         let is_at_rest = match settings.reconnect {
             true => change < 1e-9 || (stalled >= MOST_STALLED && change <= SETTLED),
             false => is_at_rest(pass),
@@ -59,6 +63,15 @@ impl Rounds {
             least_change: Some(self.least_change.map_or(change, |least| least.min(change))),
             stalled,
             is_at_rest,
+        }
+    }
+
+    /// After a round that found no solution on its new mesh. The change is still that of the one before.
+    pub fn given_up(self) -> Self {
+        Self {
+            stalled: usize::MAX,
+            is_at_rest: true,
+            ..self
         }
     }
 
