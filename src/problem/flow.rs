@@ -26,6 +26,8 @@ const FORCE: &str = "flow.force";
 
 /// A viscous flow has quadratic elements, so it takes half of the case's triangles, unless that is under this.
 const FEW_TRIANGLES: usize = 6000;
+/// The same in steady convection with a uniform ν, where most of the error is that of the linear u.
+const FEW_IN_CONVECTION: usize = 1000;
 
 /// A case's flow.
 #[derive(Clone, Debug)]
@@ -166,6 +168,16 @@ impl ComputedFlow {
         let is_steady = keys.get("flow.steady").and_then(|flag| flag.as_bool());
         let is_steady = is_steady.unwrap_or(model != Model::NavierStokes && initial.is_none());
         let (named, default) = conditions(formulas, names)?;
+        let is_convection = settings.steady
+            && !material.formula.depends_on_space()
+            && force
+                .iter()
+                .any(|own| own.formula.degree() != Degree::Independent);
+        let few = if is_convection {
+            FEW_IN_CONVECTION
+        } else {
+            FEW_TRIANGLES
+        };
         let equations = Equations {
             model,
             accelerates: model.is_viscous() && !is_steady && !settings.steady,
@@ -176,7 +188,7 @@ impl ComputedFlow {
             initial,
             named,
             default,
-            triangles: budget(formulas, model, triangles)?,
+            triangles: budget(formulas, model, triangles, few)?,
             text: text(keys),
         };
         check_uses(keys, &equations, equation)?;
@@ -221,12 +233,17 @@ fn check_uses(keys: &Entries, flow: &Equations, equation: &Equation) -> Result<(
     })
 }
 
-fn budget(formulas: &mut Formulas, model: Model, own: usize) -> Result<usize, CaseError> {
+fn budget(
+    formulas: &mut Formulas,
+    model: Model,
+    own: usize,
+    few: usize,
+) -> Result<usize, CaseError> {
     if let Some(given) = formulas.number_or_auto(TRIANGLES)? {
         return Ok(given as usize);
     }
     let wanted = match model.is_viscous() {
-        true => (own / 2).max(own.min(FEW_TRIANGLES)),
+        true => (own / 2).max(own.min(few)),
         false => own,
     };
     if wanted > MAX_TRIANGLES {
