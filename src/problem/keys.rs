@@ -226,7 +226,7 @@ const KEYS: &[Key] = {
     Key::new("flow.initial", "Initial flow", Kind::FormulaPair, Absent,
         "The velocity at t = 0. Without it, the fluid starts at rest. Of a steady flow, it is the first guess.").needs_restart().idle_when(idle::inviscid),
     Key::new("flow.triangles", "Triangles", NumberOrAuto(Limits { min: 8.0, max: MAX_TRIANGLES as f64, ..from_zero([200.0, 20_000.0]) }), Value("\"auto\""),
-        "How many triangles the flow's own mesh has. \"auto\" takes as many as the domain has, or for a viscous flow half as many, if that is over 6,000.").needs_restart().idle_when(idle::no_flow),
+        "How many triangles the flow's own mesh has. \"auto\" takes as many as the domain has, or for a viscous flow half as many, if that is over 6,000, or over 1,000 in steady convection with a uniform viscosity.").needs_restart().idle_when(idle::no_flow),
 
     Key::new("time.end", "End time", Number(positive([0.01, 100.0])), Required,
         "The time at which the run ends. The last step is shortened to land on it.").idle_when(idle::steady),
