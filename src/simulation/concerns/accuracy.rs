@@ -3,7 +3,7 @@
 
 use glam::DVec2;
 
-use super::concern::{Concern, Cure, percent, rounded};
+use super::concern::{Concern, Cure, NEGLIGIBLE, percent, rounded};
 use super::evidence::{moments, weighted_size};
 use crate::algorithm::State;
 use crate::fem::MassBalance;
@@ -12,8 +12,7 @@ use crate::problem::{Change, ConcernKind, Problem};
 
 /// An error is large past this share of how much u varies.
 const LARGE_ERROR: f64 = 0.1;
-/// It is negligible under this share of the widest range that u has had, or of its size.
-pub(super) const NEGLIGIBLE: f64 = 1e-3;
+/// It is round-off under this share of the size of u.
 const ROUND_OFF: f64 = 1e-7;
 /// A balance is open past this share of its largest term.
 const LEFT_OVER: f64 = 0.01;

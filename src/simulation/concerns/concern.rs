@@ -5,6 +5,9 @@ use serde::{Serialize, Serializer};
 
 use crate::problem::{Change, ConcernKind, Domain, Method, Problem};
 
+/// An error under this share of the widest range that u has had is no concern.
+pub(super) const NEGLIGIBLE: f64 = 1e-3;
+
 impl Serialize for ConcernKind {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(self.name())

@@ -2,8 +2,7 @@
 
 use glam::{DVec2, DVec3};
 
-use super::accuracy::NEGLIGIBLE;
-use super::concern::{Concern, Cure, percent, rounded};
+use super::concern::{Concern, Cure, NEGLIGIBLE, percent, rounded};
 use crate::algorithm::State;
 use crate::fem::{self, Conditions, Loads, SourceQuadrature, Step};
 use crate::formula::{Enclosure, Interval};
